@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint format up down migration schemas
+
+install: .venv/.installed
+
+.venv/bin/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Citygate needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | .venv/bin/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	@$(BIN)/python -m compileall -q services shared
+	@touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | .venv/bin/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@$(BIN)/python -m compileall -q services shared
+	@touch $@ .venv/.installed
+
+demo: install
+	$(BIN)/citygate demo
+
+test: .venv/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/.dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+up down: install
+	@$(BIN)/python -m local_cluster $@
+
+# make migration SERVICE=payments NAME="add deposits"
+migration: .venv/.dev
+	$(BIN)/python -m citygate_runtime.new_migration $(SERVICE) "$(NAME)"
+	$(BIN)/ruff format --quiet services/*/migrations shared/*/migrations
+
+schemas: .venv/.dev
+	$(BIN)/python -m tests.message_schemas

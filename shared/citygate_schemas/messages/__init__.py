@@ -1,0 +1,1 @@
+"""Messages between services, a module per publisher. Each topic carries one kind, which changes only by addition."""
