@@ -1,0 +1,3 @@
+terms:
+  source: The utility's website
+  due_days: 22

@@ -1,0 +1,62 @@
+schedule: GS
+name: General Service
+effective: 2024-09-01
+unit: dth
+month: {min_days: 25, max_days: 35, days: 30, source: "assumed: §8.02 is not in the excerpt"}
+seasons: {summer: 04-01, winter: 11-01}
+charges:
+  - kind: fixed
+    code: basic_service_fee
+    label: Basic Service Fee
+    source: §2.02
+    by: bsf_category
+    amounts: {1: 6.75, 2: 18.25, 3: 63.50, 4: 420.25}
+  - kind: volumetric
+    label: Distribution Non-Gas
+    source: §2.02
+    blocks: [45]
+    components:
+      - code: base_dng
+        label: Base DNG
+        rates: {summer: [2.65544, 1.38725], winter: [3.25401, 1.98582]}
+      - code: energy_assistance
+        label: Energy Assistance
+        rates: {summer: [0.01176, 0.01176], winter: [0.01176, 0.01176]}
+        monthly_cap: 50.00
+      - code: infrastructure
+        label: Infrastructure Rate Adjustment
+        rates: {summer: [0.03501, 0.01829], winter: [0.04290, 0.02618]}
+      - code: rural_expansion
+        label: Rural Expansion Rate Adjustment
+        rates: {summer: [0.02099, 0.01097], winter: [0.02572, 0.01570]}
+      - code: cet_amortization
+        label: CET Amortization
+        rates: {summer: [-0.18679, -0.09758], winter: [-0.22890, -0.13969]}
+      - code: dsm_amortization
+        label: DSM Amortization
+        rates: {summer: [0.15907, 0.15907], winter: [0.15907, 0.15907]}
+      - code: step
+        label: STEP Surcharge
+        rates: {summer: [-0.00393, -0.00205], winter: [-0.00482, -0.00294]}
+  - kind: volumetric
+    label: Supplier Non-Gas
+    source: §2.02
+    blocks: [45]
+    components:
+      - code: base_sng
+        label: Base SNG
+        rates: {summer: [0.39507, 0.39507], winter: [0.88741, 0.88741]}
+      - code: sng_amortization
+        label: SNG Amortization
+        rates: {summer: [-0.06398, -0.06398], winter: [-0.14370, -0.14370]}
+  - kind: volumetric
+    label: Commodity
+    source: §2.02
+    blocks: [45]
+    components:
+      - code: base_gas_cost
+        label: Base Gas Cost
+        rates: {summer: [4.59173, 4.59173], winter: [4.59173, 4.59173]}
+      - code: amortization_191
+        label: 191 Amortization
+        rates: {summer: [0.00000, 0.00000], winter: [0.00000, 0.00000]}

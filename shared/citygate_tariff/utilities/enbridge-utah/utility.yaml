@@ -1,0 +1,3 @@
+name: Enbridge Gas Utah
+time_zone: America/Denver
+billing_unit: dth

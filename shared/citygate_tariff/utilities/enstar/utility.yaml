@@ -1,0 +1,3 @@
+name: ENSTAR Natural Gas Company
+time_zone: America/Anchorage
+billing_unit: ccf

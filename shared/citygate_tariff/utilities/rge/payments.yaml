@@ -1,0 +1,3 @@
+terms:
+  source: "assumed: the excerpt has no payment terms"
+  due_days: 20

@@ -1,0 +1,3 @@
+name: Rochester Gas and Electric
+time_zone: America/New_York
+billing_unit: therm

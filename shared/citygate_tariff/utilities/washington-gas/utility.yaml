@@ -1,0 +1,3 @@
+name: Washington Gas
+time_zone: America/New_York
+billing_unit: therm
