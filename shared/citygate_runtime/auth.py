@@ -1,0 +1,57 @@
+"""Who is calling. The console vouches for a caller with a signed token, and each service checks it for itself."""
+
+import time
+from enum import StrEnum
+
+import jwt
+from pydantic import ValidationError
+
+from citygate_schemas.errors import Forbidden, Unauthenticated
+from citygate_schemas.fields import Record
+
+
+class Role(StrEnum):
+    OPERATOR = "operator"
+    ADMINISTRATOR = "administrator"
+    CLERK = "clerk"
+    ANALYST = "analyst"
+    READ_ONLY = "read_only"
+    INGEST = "ingest"
+    CUSTOMER = "customer"
+
+
+OPERATORS = frozenset({Role.OPERATOR})
+ADMINISTRATORS = OPERATORS | {Role.ADMINISTRATOR}
+CLERKS = ADMINISTRATORS | {Role.CLERK}
+ANALYSTS = ADMINISTRATORS | {Role.ANALYST}
+STAFF = CLERKS | ANALYSTS | {Role.READ_ONLY}
+HEAD_ENDS = CLERKS | {Role.INGEST}
+CUSTOMER = frozenset({Role.CUSTOMER})
+
+
+class Principal(Record):
+    """An operator belongs to no utility and may act in all. A customer is limited to `accounts`."""
+
+    subject: str
+    role: Role
+    utility: str | None = None
+    accounts: list[str] = []
+
+    def check(self, allowed: frozenset[Role], utility: str | None, account: str | None) -> None:
+        if self.role not in allowed:
+            raise Forbidden(f"the {self.role} role may not do this")
+        if self.role is not Role.OPERATOR and utility is not None and utility != self.utility:
+            raise Forbidden("these credentials are for another utility")
+        if self.role is Role.CUSTOMER and account not in self.accounts:
+            raise Forbidden("this account is not yours")
+
+
+def sign(principal: Principal, secret: str, seconds: int = 300) -> str:
+    return jwt.encode({**principal.model_dump(mode="json"), "exp": int(time.time()) + seconds}, secret, "HS256")
+
+
+def verify(token: str, secret: str) -> Principal:
+    try:
+        return Principal.model_validate(jwt.decode(token, secret, ["HS256"], options={"require": ["exp"]}))
+    except (jwt.InvalidTokenError, ValidationError, UnicodeError):
+        raise Unauthenticated("the credentials are not valid, or have expired") from None

@@ -1,0 +1,75 @@
+"""The loops that run beside a server: they wake on an event, poll as a fallback, and back off through an outage."""
+
+import random
+import threading
+import time
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+from citygate_runtime import store
+from citygate_runtime.logs import log
+from citygate_runtime.node import Node
+
+SWEEP_SECONDS = 5
+TIDY_SECONDS = 3600
+
+
+def back_off(failures: int) -> float:
+    return min(0.1 * 2.0 ** min(failures, 10), 5.0) * random.uniform(0.5, 1.0)
+
+
+class Loop(threading.Thread):
+    """Calls `step` until it returns False, then waits for `wake` or `poll_seconds`."""
+
+    def __init__(self, name: str, step: Callable[[], object], wake: threading.Event, poll_seconds: float) -> None:
+        super().__init__(name=name, daemon=True)
+        self._step, self._wake, self._poll_seconds = step, wake, poll_seconds
+        self._stopping = threading.Event()
+
+    def run(self) -> None:
+        failures = 0
+        while not self._stopping.is_set():
+            self._wake.clear()
+            try:
+                busy, failures = self._step(), 0
+            except Exception as error:
+                failures += 1
+                log.warning("retrying", loop=self.name, failures=failures, cause=repr(error)[:300])
+                self._stopping.wait(back_off(failures))
+            else:
+                if not busy:
+                    self._wake.wait(self._poll_seconds)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake.set()
+        self.join(20)
+
+
+class Sweeper:
+    """Finds work that no commit of this process announced: a crashed replica's, or a retry that has come due."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._next_sweep = 0.0
+        self._next_tidy = time.monotonic() + 60
+
+    def sweep(self) -> None:
+        node, now = self._node, time.monotonic()
+        if now >= self._next_sweep:
+            ready = sa.select(store.parked.c.utility).where(store.parked.c.state == "ready").distinct()
+            for database in node.stores.all():
+                with database.transaction(write=False) as connection:
+                    node.released.update(connection.scalars(ready))
+            if node.service.workers:
+                node.changed.update(node.stores.utilities())
+            self._next_sweep = now + SWEEP_SECONDS
+
+    def tidy(self) -> None:
+        node, now = self._node, time.monotonic()
+        if now >= self._next_tidy:
+            self._next_tidy = now + TIDY_SECONDS
+            with node.shared.lease(f"{node.service.name}/tidy") as held:
+                if held:
+                    node.tidy()

@@ -1,0 +1,253 @@
+"""The cluster's transport: one service's consumer group and outbox relay, on Kafka through FastStream."""
+
+import asyncio
+import ssl
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.errors import KafkaError
+from faststream import AckPolicy
+from faststream.kafka import KafkaBroker, KafkaPublishMessage
+from faststream.kafka.message import FAKE_CONSUMER, KafkaMessage
+from faststream.kafka.security import parse_security
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+
+from citygate_runtime.background import Loop, Sweeper, back_off
+from citygate_runtime.database import lane
+from citygate_runtime.delivery import Delivery, Envelope
+from citygate_runtime.logs import log
+from citygate_runtime.node import Node
+from citygate_runtime.outbox import relay
+from citygate_runtime.settings import Settings
+from citygate_runtime.transaction import MAX_MESSAGE_BYTES
+from citygate_schemas.errors import Unavailable
+
+_BATCH_BYTES = 2**19
+_SEND_SECONDS = 30
+_MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
+
+
+def security(settings: Settings) -> BaseSecurity:
+    context = ssl.create_default_context(cafile=settings.kafka_ca_file) if settings.kafka_tls else None
+    if settings.kafka_sasl is None:
+        return BaseSecurity(ssl_context=context, use_ssl=settings.kafka_tls)
+    password = settings.kafka_password.get_secret_value()
+    mechanism = _MECHANISMS[settings.kafka_sasl]
+    return mechanism(settings.kafka_username, password, ssl_context=context, use_ssl=settings.kafka_tls)
+
+
+def client_options(settings: Settings) -> dict[str, Any]:
+    """How any aiokafka client reaches this deployment's brokers."""
+    return {"bootstrap_servers": settings.kafka_servers.split(","), **parse_security(security(settings))}
+
+
+async def _unparsed(records: Any) -> KafkaMessage:
+    """FastStream's parser raises on a header that is not UTF-8, which would skip the whole batch."""
+    return KafkaMessage(raw_message=records, body=b"", consumer=FAKE_CONSUMER)
+
+
+async def _records(message: Any) -> Any:
+    return message.raw_message
+
+
+class KafkaTransport:
+    def __init__(self, node: Node, delivery: Delivery | None = None) -> None:
+        self.node = node
+        self.settings = node.settings
+        self.delivery = delivery or Delivery(node)
+        self.group = f"{self.settings.kafka_prefix}{node.service.name}"
+        self._consumed = [self.settings.kafka_prefix + topic for topic in self.delivery.subscriptions]
+        self._partitions: dict[str, int] = {}
+        self._broker: KafkaBroker | None = None
+        self._offsets: Any = None
+        self._admin: Any = None
+        self._coordinator: int | None = None
+        self._stopping = False
+        self._reconnect = asyncio.Event()
+        self._sweeper = Sweeper(node)
+        self._loops = [Loop("relay", self._relay, node.has_mail, 0.5), Loop("work", self._work, node.has_work, 1.0)]
+        node.progress = lambda: self._await(self._progress(), 5)
+        node.is_connected = lambda: self._broker is not None
+
+    async def start(self) -> None:
+        self._event_loop = asyncio.get_running_loop()
+        self._supervisor = asyncio.create_task(self._stay_connected())
+        for loop in self._loops:
+            loop.start()
+
+    async def stop(self) -> None:
+        """Finish the batch in hand, commit it, and leave the group."""
+        for loop in self._loops:
+            await asyncio.to_thread(loop.stop)
+        self._stopping = True
+        self._reconnect.set()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._supervisor, 20)
+
+    async def _stay_connected(self) -> None:
+        failures = 0
+        while not self._stopping:
+            self._reconnect.clear()
+            broker, self._admin = self._new_broker(), AIOKafkaAdminClient(**client_options(self.settings))
+            # The subscriber's own connection would answer only after its long poll.
+            self._offsets = AIOKafkaConsumer(**client_options(self.settings))
+            try:
+                await self._admin.start()
+                await self._offsets.start()
+                await self._create_topics()
+                await broker.start()
+                self._broker, failures = broker, 0
+                self.node.has_mail.set()
+                await self._reconnect.wait()
+            except Exception as error:
+                failures += 1
+                log.warning("cannot reach Kafka", service=self.node.service.name, cause=repr(error)[:300])
+            self._broker = None
+            for close in (broker.stop, self._admin.close, self._offsets.stop):
+                with suppress(Exception):
+                    await asyncio.wait_for(close(), 15)
+            if failures:
+                await asyncio.sleep(back_off(failures))
+
+    def _new_broker(self) -> KafkaBroker:
+        settings = self.settings
+        broker = KafkaBroker(
+            settings.kafka_servers.split(","),
+            security=security(settings),
+            client_id=self.group,
+            acks="all",
+            enable_idempotence=True,
+            compression_type="lz4",
+            max_batch_size=2 * _BATCH_BYTES,
+            max_request_size=2 * MAX_MESSAGE_BYTES,
+            request_timeout_ms=15_000,
+            graceful_timeout=10,
+            logger=None,
+            apply_types=False,
+        )
+        if self._consumed:
+            subscriber = broker.subscriber(
+                *self._consumed,
+                group_id=self.group,
+                batch=True,
+                max_records=settings.batch_size,
+                ack_policy=AckPolicy.MANUAL,
+                auto_offset_reset="earliest",
+                session_timeout_ms=settings.kafka_session_seconds * 1000,
+                heartbeat_interval_ms=settings.kafka_session_seconds * 200,
+                max_partition_fetch_bytes=_BATCH_BYTES // 4,
+                no_reply=True,
+                parser=_unparsed,
+                decoder=_records,
+            )
+
+            @subscriber
+            async def consume(records: Sequence[ConsumerRecord]) -> None:
+                await self._consume(subscriber, records)
+
+        return broker
+
+    async def _create_topics(self) -> None:
+        settings = self.settings
+        names = {*self._consumed, *(settings.kafka_prefix + message.topic for message in self.node.service.publishes)}
+        if new := names - set(await self._admin.list_topics()):
+            config = {"max.message.bytes": str(2 * MAX_MESSAGE_BYTES)}
+            shape = settings.kafka_partitions, settings.kafka_replicas
+            await self._admin.create_topics([NewTopic(name, *shape, topic_configs=config) for name in new])
+        described = await self._admin.describe_topics(list(names)) if names else []
+        self._partitions = {topic["topic"]: len(topic["partitions"]) for topic in described}
+        if not all(self._partitions.get(name) for name in names):
+            raise Unavailable("the topics are still being created")
+
+    async def _consume(self, subscriber: Any, records: Sequence[ConsumerRecord]) -> None:
+        """Never raises: FastStream would go on to the next batch, whose commit would pass over this one."""
+        skip = len(self.settings.kafka_prefix)
+        envelopes = [Envelope(r.topic[skip:], (r.key or b"").decode(errors="replace"), r.value or b"") for r in records]
+        envelopes.sort(key=lambda envelope: self._consumed.index(self.settings.kafka_prefix + envelope.topic))
+        failures = 0
+        while True:
+            try:
+                await asyncio.to_thread(self.delivery.deliver, envelopes)
+                break
+            except Exception as error:
+                failures += 1
+                log.warning("retrying", service=self.node.service.name, failures=failures, cause=repr(error)[:300])
+                await asyncio.sleep(back_off(failures))
+        try:
+            await subscriber.consumer.commit({TopicPartition(r.topic, r.partition): r.offset + 1 for r in records})
+        except Exception as error:
+            log.info("offsets not committed; the batch will come again", cause=repr(error)[:300])
+
+    def _relay(self) -> bool:
+        if self._broker is None:
+            return False
+        return sum(relay(database, self._send, self.settings.batch_size) for database in self.node.stores.all()) > 0
+
+    def _work(self) -> bool:
+        self._sweeper.sweep()
+        busy = self.delivery.resume() | self.node.work()
+        self._sweeper.tidy()
+        return busy
+
+    def _send(self, envelopes: list[Envelope]) -> None:
+        try:
+            self._await(self._publish(envelopes), _SEND_SECONDS)
+        except Unavailable:
+            # An idempotent producer does not recover from a fatal error, so start a new one.
+            self._event_loop.call_soon_threadsafe(self._reconnect.set)
+            raise
+
+    def _await(self, coroutine: Any, seconds: float) -> Any:
+        future = asyncio.run_coroutine_threadsafe(asyncio.wait_for(coroutine, seconds), self._event_loop)
+        try:
+            return future.result(seconds + 5)
+        except (KafkaError, TimeoutError, OSError) as error:
+            raise Unavailable(f"Kafka does not answer: {error!r}") from error
+
+    async def _publish(self, envelopes: list[Envelope]) -> None:
+        by_partition: dict[tuple[str, int], list[Envelope]] = defaultdict(list)
+        for envelope in envelopes:
+            topic = self.settings.kafka_prefix + envelope.topic
+            by_partition[topic, lane(envelope.key) % self._partitions[topic]].append(envelope)
+        await asyncio.gather(*(self._publish_in_order(*where, batch) for where, batch in by_partition.items()))
+
+    async def _publish_in_order(self, topic: str, partition: int, envelopes: list[Envelope]) -> None:
+        for batch in _batches(envelopes):
+            if self._broker is None:
+                raise Unavailable("not connected to Kafka")
+            messages = [KafkaPublishMessage(envelope.body, key=envelope.key.encode()) for envelope in batch]
+            await self._broker.publish_batch(*messages, topic=topic, partition=partition)
+
+    async def _progress(self) -> tuple[int, int]:
+        """The whole group's lag, and the sum of its topics' end offsets."""
+        if self._broker is None:
+            raise Unavailable("not connected to Kafka")
+        if not self._consumed:
+            return 0, self.node.commits
+        partitions = [TopicPartition(topic, n) for topic in self._consumed for n in range(self._partitions[topic])]
+        self._coordinator = self._coordinator or await self._admin.find_coordinator(self.group)
+        try:
+            committed = await self._admin.list_consumer_group_offsets(self.group, self._coordinator)
+        except KafkaError:
+            self._coordinator = None
+            raise
+        ends = await self._offsets.end_offsets(partitions)
+        lag = sum(end - max(committed[at].offset if at in committed else 0, 0) for at, end in ends.items())
+        return lag, sum(ends.values())
+
+
+def _batches(envelopes: list[Envelope]) -> Iterable[list[Envelope]]:
+    batch: list[Envelope] = []
+    size = 0
+    for envelope in envelopes:
+        weight = len(envelope.body) + len(envelope.key) + 150
+        if batch and size + weight > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+        batch.append(envelope)
+        size += weight
+    yield batch

@@ -1,0 +1,98 @@
+"""Keeps a service's own copy of utilities, the business date, accounts and rates.
+
+Each function stores what is new in a batch and returns it, so a service's handlers never see a stale message.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from citygate_runtime import store
+from citygate_runtime.service import Service
+from citygate_runtime.sql import THIS_UTILITY
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Missing
+from citygate_schemas.messages.accounts import AccountChanged, DayClosed, UtilityLoaded
+from citygate_schemas.messages.base import Message
+from citygate_schemas.messages.rating import RateBookPublished
+from citygate_schemas.periods import ONE_DAY
+
+Keeper = Callable[[Tx, list[Any]], list[Any]]
+
+_utilities = store.known_utilities
+_ACCOUNT_CHANGES = sa.select(_utilities.c.account_changes).where(_utilities.c.utility == THIS_UTILITY)
+
+
+def account_fact(account: str) -> str:
+    """The fact to name in `Missing` when a message is for an account that has not arrived."""
+    return f"account {account}"
+
+
+def account_changes(tx: Tx) -> int:
+    return int(tx.scalar(_ACCOUNT_CHANGES))
+
+
+def keep_utility(tx: Tx, messages: list[UtilityLoaded]) -> list[UtilityLoaded]:
+    (message,) = messages
+    if message.revision <= tx.document_revision("utility"):
+        return []
+    if not tx.is_loaded:
+        tx.open_day(message.business_date)
+    tx.keep_document("utility", message.revision, message.rules.model_dump_json())
+    return messages
+
+
+def keep_accounts(tx: Tx, messages: list[AccountChanged]) -> list[AccountChanged]:
+    table = store.known_accounts
+    seen = {
+        row.account: row.revision
+        for row in tx.fetch(table.c.account, (m.account for m in messages), only=["account", "revision"])
+    }
+    fresh = [m for m in messages if m.revision > seen.get(m.account, 0)]
+    tx.upsert(
+        table,
+        [{"account": m.account, "revision": m.revision, "premises": m.state.premises, "state": m.state} for m in fresh],
+    )
+    changes = sum(m.revision - seen.get(m.account, 0) for m in fresh)
+    tx.upsert(_utilities, [{"business_date": tx.today, "account_changes": changes}], add=["account_changes"])
+    tx.provide("accounts", *(account_fact(m.account) for m in fresh))
+    return fresh
+
+
+def keep_day(tx: Tx, messages: list[DayClosed]) -> list[DayClosed]:
+    (message,) = messages
+    if message.day < tx.today:
+        return []
+    tx.open_day(message.day + ONE_DAY)
+    return messages
+
+
+def keep_day_after_accounts(tx: Tx, messages: list[DayClosed]) -> list[DayClosed]:
+    """A day waits for the account changes made before it, unless one is parked: that must not hold up the rest."""
+    (message,) = messages
+    behind = account_changes(tx) < message.account_changes
+    if behind and not tx.count(store.parked, topic=AccountChanged.topic, state="parked"):
+        raise Missing("accounts", f"account changes made before the close of {message.day} are still on their way")
+    return keep_day(tx, messages)
+
+
+def keep_rate_book(tx: Tx, messages: list[RateBookPublished]) -> list[RateBookPublished]:
+    (message,) = messages
+    if message.revision <= tx.document_revision("rates"):
+        return []
+    tx.keep_document("rates", message.revision, orjson.dumps(message.rate_book).decode())
+    return messages
+
+
+def keepers(service: Service) -> dict[type[Message], Keeper]:
+    kept: dict[type[Message], Keeper] = {}
+    if service.follows_utilities:
+        kept[UtilityLoaded] = keep_utility
+        kept[DayClosed] = keep_day_after_accounts if service.keeps_accounts else keep_day
+    if service.keeps_accounts:
+        kept[AccountChanged] = keep_accounts
+    if service.keeps_rate_book:
+        kept[RateBookPublished] = keep_rate_book
+    return kept

@@ -1,0 +1,65 @@
+"""Deployment settings, read from CITYGATE_* environment variables."""
+
+import os
+import secrets
+from pathlib import Path
+from typing import Literal
+
+from filelock import FileLock
+from pydantic import Field, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from citygate_schemas.errors import Refusal
+
+MIN_SECRET_LENGTH = 32
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="CITYGATE_", frozen=True)
+
+    mode: Literal["embedded", "cluster"] = "embedded"
+    data_dir: Path = Path("citygate-data")
+    secret: SecretStr | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    batch_size: int = Field(default=2000, ge=1)
+    dedupe_days: int = Field(default=14, ge=1)
+
+    database_url: SecretStr = SecretStr("")
+    utility_databases: Path | None = None
+    redis_url: SecretStr = SecretStr("")
+    service_urls: dict[str, str] = {}
+
+    kafka_servers: str = ""
+    kafka_prefix: str = "citygate."
+    kafka_partitions: int = Field(default=6, ge=1)
+    kafka_replicas: int = Field(default=1, ge=1)
+    kafka_session_seconds: int = Field(default=10, ge=1)
+    kafka_tls: bool = False
+    kafka_ca_file: Path | None = None
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_username: str = ""
+    kafka_password: SecretStr = SecretStr("")
+
+    def require_cluster(self) -> None:
+        needed = ("database_url", "redis_url", "kafka_servers", "secret")
+        if missing := [f"CITYGATE_{name.upper()}" for name in needed if not getattr(self, name)]:
+            raise Refusal(f"the cluster needs these settings: {', '.join(missing)}")
+
+    def signing_secret(self) -> str:
+        """The deployment's secret. An embedded store makes its own, and keeps it in its folder."""
+        if self.secret is not None:
+            if len(self.secret) < MIN_SECRET_LENGTH:
+                raise Refusal(f"CITYGATE_SECRET must have at least {MIN_SECRET_LENGTH} characters")
+            return self.secret.get_secret_value()
+        if self.mode == "cluster":
+            raise Refusal("the cluster needs CITYGATE_SECRET")
+        path = self.data_dir / "secret"
+        with FileLock(self.data_dir / "locks" / "secret"):
+            if not path.exists():
+                draft = path.with_suffix(".new")
+                with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
+                    file.write(secrets.token_urlsafe(48))
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(path)
+        return path.read_text().strip()
