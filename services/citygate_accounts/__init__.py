@@ -1,0 +1,1 @@
+"""Utilities and their rules, customers, premises, service agreements, and the business date."""

@@ -1,0 +1,82 @@
+"""Accounts: finding them, and starting, changing, stopping and transferring service."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from citygate_accounts import importing, store
+from citygate_accounts.agreements import check_terms, folded, open_account, save
+from citygate_accounts.domain import agreements
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.table_options import TableFormat
+from citygate_runtime.http.uploads import Upload
+from citygate_runtime.tables import read_table
+from citygate_runtime.transaction import Tx
+from citygate_schemas.messages.accounts import Account
+
+routes = Routes("Accounts")
+
+
+@routes.get("/accounts", STAFF)
+def search_accounts(
+    tx: Tx,
+    paging: Paging,
+    q: Annotated[str, Query(max_length=200, description="Words of a number, name, address, e-mail or meter")] = "",
+    customer: str | None = None,
+) -> Page[Account]:
+    directory = store.directory
+    words = (directory.c.search_text.contains(word, autoescape=True) for word in folded(q).split()[:10])
+    query = tx.select(directory, *words, **({"customer": customer} if customer else {}))
+    page = paging.page(tx, query, [directory.c.account], lambda row: row.account)
+    found = tx.accounts(page.items)
+    return Page(items=[found[account] for account in page.items], next=page.next)
+
+
+@routes.post("/accounts", CLERKS, status_code=201)
+def start_service(tx: Tx, order: agreements.StartService) -> Account:
+    return open_account(tx, agreements.started(order, tx.rules.billing_unit))
+
+
+@routes.post("/account-imports", CLERKS)
+def import_accounts(tx: Tx, upload: Upload, options: TableFormat) -> importing.AccountsImported:
+    """Open the accounts of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
+    return importing.import_accounts(tx, read_table(upload.path, importing.COLUMNS, options, upload.name))
+
+
+@routes.get("/accounts/{account}", STAFF | CUSTOMER)
+def get_account(tx: Tx, account: str) -> Account:
+    return tx.account(account)
+
+
+@routes.post("/accounts/{account}/stop", CLERKS)
+def stop_service(tx: Tx, account: str, order: agreements.StopService) -> Account:
+    """The final bill is issued when that day closes."""
+    stopped = agreements.stopped(tx.account(account), order.end)
+    save(tx, [stopped])
+    return stopped
+
+
+@routes.post("/accounts/{account}/transfer", CLERKS, status_code=201)
+def transfer_service(tx: Tx, account: str, order: agreements.TransferService) -> Account:
+    """Move the customer to other premises. Answers with the new account."""
+    old, new = agreements.moved(tx.account(account), order, tx.rules.billing_unit)
+    save(tx, [old])
+    return open_account(tx, new)
+
+
+@routes.post("/accounts/{account}/terms", CLERKS)
+def change_terms(tx: Tx, account: str, change: agreements.ChangeTerms) -> Account:
+    """Change the schedule or terms from a date. A period that spans the date is split."""
+    changed = agreements.with_terms(tx.account(account), change)
+    check_terms(tx, changed.terms[-1])
+    save(tx, [changed])
+    return changed
+
+
+@routes.post("/accounts/{account}/contact", CLERKS | CUSTOMER)
+def change_contact(tx: Tx, account: str, change: agreements.ChangeContact) -> Account:
+    changed = tx.account(account).model_copy(update=change.model_dump(exclude_none=True))
+    save(tx, [changed])
+    return changed

@@ -1,0 +1,132 @@
+"""Starting, changing, stopping and moving a service agreement."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field, StringConstraints
+
+from citygate_schemas.errors import Conflict, Refusal
+from citygate_schemas.fields import Command, Day, Id, Name, Note
+from citygate_schemas.messages.accounts import Account, MeterSpec, ServiceClass, Terms
+from citygate_schemas.units import Unit
+
+TermValues = Annotated[
+    dict[Annotated[str, StringConstraints(max_length=60)], Annotated[str, StringConstraints(max_length=200)]],
+    Field(max_length=50),
+]
+Email = Annotated[str, StringConstraints(strip_whitespace=True, max_length=254, pattern=r"^$|^[^@\s]+@[^@\s]+$")]
+Label = Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
+
+
+class Location(Command):
+    """Where service is taken. `premises` defaults to the account's number."""
+
+    premises: Id | None = None
+    service_address: Note = ""
+    cycle: int | None = Field(default=None, ge=1, le=28)
+    zone: Label = ""
+    weather_station: Label = ""
+    jurisdiction: Label = ""
+    meter: Id | None = None
+    meter_unit: Unit | None = Field(default=None, description="The utility's billing unit, if left out")
+    dials: int | None = Field(default=None, ge=3, le=12)
+    multiplier: Decimal = Field(default=Decimal(1), gt=0, lt=10**6, decimal_places=6)
+
+
+class StartService(Location):
+    account: Id
+    customer: Id | None = Field(default=None, description="The account's number, if left out")
+    name: Name
+    email: Email = ""
+    mailing_address: Note = ""
+    service_class: ServiceClass = "residential"
+    start: Day
+    schedule: Id
+    terms: TermValues = {}
+
+
+class StopService(Command):
+    end: Day
+
+
+class TransferService(Location):
+    """The customer moves: service stops here on `end`, and starts under `new_account` on `start`."""
+
+    new_account: Id
+    end: Day
+    start: Day | None = Field(default=None, description="The same day as `end`, if left out")
+    schedule: Id | None = None
+    terms: TermValues | None = None
+
+
+class ChangeTerms(Command):
+    start: Day
+    schedule: Id | None = None
+    terms: TermValues = Field(default={}, description="Laid over the terms then in force; an empty value removes one")
+
+
+class ChangeContact(Command):
+    name: Name | None = None
+    email: Email | None = None
+    mailing_address: Note | None = None
+
+
+def started(order: StartService, billing_unit: Unit) -> Account:
+    meter = None
+    if order.meter:
+        unit = order.meter_unit or billing_unit
+        meter = MeterSpec(meter=order.meter, unit=unit, dials=order.dials, multiplier=order.multiplier)
+    return Account.model_validate(
+        {
+            **vars(order),
+            "customer": order.customer or order.account,
+            "premises": order.premises or order.account,
+            "meter": meter,
+            "terms": [Terms(start=order.start, schedule=order.schedule, values=order.terms)],
+        }
+    )
+
+
+def stopped(account: Account, end: date) -> Account:
+    if account.end is not None:
+        raise Conflict(f"service on account {account.account} already stops on {account.end}")
+    if end <= account.start:
+        raise Refusal(f"service must stop after it starts, which is {account.start}")
+    return account.model_copy(update={"end": end})
+
+
+def moved(account: Account, order: TransferService, billing_unit: Unit) -> tuple[Account, Account]:
+    """The old account, stopped, and the new one."""
+    terms = account.terms_on(order.end)
+    start = StartService(
+        **order.model_dump(include=set(Location.model_fields)),
+        **account.model_dump(include={"customer", "name", "email", "mailing_address", "service_class"}),
+        account=order.new_account,
+        start=order.start or order.end,
+        schedule=order.schedule or terms.schedule,
+        terms=terms.values if order.terms is None else order.terms,
+    )
+    inherited = {name: getattr(account, name) for name in ("cycle", "weather_station") if not getattr(order, name)}
+    new = started(start, billing_unit).model_copy(update={"moved_from": account.account, **inherited})
+    return stopped(account, order.end).model_copy(update={"moved_to": new.account}), new
+
+
+def with_terms(account: Account, change: ChangeTerms) -> Account:
+    latest = account.terms[-1]
+    if change.start < latest.start:
+        raise Refusal(f"terms can change from {latest.start}, when they last did, or later")
+    if account.end is not None and change.start >= account.end:
+        raise Conflict(f"service on account {account.account} stops on {account.end}")
+    values = {name: value for name, value in (latest.values | change.terms).items() if value}
+    terms = Terms(start=change.start, schedule=change.schedule or latest.schedule, values=values)
+    return account.model_copy(update={"terms": [*(t for t in account.terms if t.start < change.start), terms]})
+
+
+def clash(new: Account, other: Account) -> str | None:
+    """Two accounts may share a premises at one time only on meters of their own (ENSTAR §704)."""
+    if new.start >= (other.end or date.max) or other.start >= (new.end or date.max):
+        return None
+    if new.meter and other.meter and new.meter.meter != other.meter.meter:
+        return None
+    return f"premises {new.premises} is still served under account {other.account}; stop that service first"

@@ -1,0 +1,96 @@
+"""Imports accounts from a table: all of its rows, or none."""
+
+from itertools import islice
+
+from pydantic import ValidationError
+
+from citygate_accounts.agreements import Openings, save
+from citygate_accounts.domain.agreements import StartService, started
+from citygate_runtime.tables import ColumnSpec, Table, TableRow
+from citygate_runtime.tables.reader import MAX_PROBLEMS
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Refusal, TooLarge, validation_problems
+from citygate_schemas.fields import Record
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.units import parse_unit
+
+MAX_ROWS = 50_000
+_CHUNK = 2000
+
+COLUMNS = {
+    "account": ColumnSpec(aliases=["account number", "account id", "account no"], required=True),
+    "name": ColumnSpec(aliases=["customer name"], required=True),
+    "schedule": ColumnSpec(aliases=["rate schedule", "rate"], required=True),
+    "start": ColumnSpec("date", ["start date", "service start"], required=True),
+    "customer": ColumnSpec(aliases=["customer id", "customer number"]),
+    "email": ColumnSpec(aliases=["e-mail", "email address"]),
+    "mailing_address": ColumnSpec(),
+    "premises": ColumnSpec(aliases=["premises id", "premise", "location"]),
+    "service_address": ColumnSpec(aliases=["address"]),
+    "service_class": ColumnSpec(aliases=["class"]),
+    "cycle": ColumnSpec("number", ["read cycle"]),
+    "zone": ColumnSpec(),
+    "weather_station": ColumnSpec(),
+    "jurisdiction": ColumnSpec(),
+    "meter": ColumnSpec(aliases=["meter id", "meter number"]),
+    "meter_unit": ColumnSpec(),
+    "dials": ColumnSpec("number"),
+    "multiplier": ColumnSpec("number"),
+}
+
+
+class AccountsImported(Record):
+    added: int
+    unchanged: int
+
+
+def import_accounts(tx: Tx, table: Table) -> AccountsImported:
+    """A row that repeats an account as it was opened changes nothing, so a file can be imported twice."""
+    if next(islice(table, MAX_ROWS, None), None):
+        raise TooLarge(f"{table.name} has more than {MAX_ROWS:,} accounts; split it")
+    schedules = {schedule.casefold(): schedule for schedule in tx.rate_book.schedules}
+    added = unchanged = 0
+    problems: list[tuple[int, str]] = []
+    rows = iter(table)
+    while len(problems) < MAX_PROBLEMS and (chunk := list(islice(rows, _CHUNK))):
+        accounts: dict[int, Account] = {}
+        for row in chunk:
+            try:
+                accounts[row.line] = started(_order(row, schedules), tx.rules.billing_unit)
+            except ValidationError as error:
+                problems += [(row.line, cause) for cause in validation_problems(error)]
+            except Refusal as refusal:
+                problems.append((row.line, str(refusal)))
+        openings, new = Openings(tx, list(accounts.values())), []
+        for line, account in accounts.items():
+            if _same_opening(account, openings.existing.get(account.account)):
+                unchanged += 1
+                continue
+            try:
+                openings.admit(account)
+                new.append(account)
+            except Refusal as refusal:
+                problems.append((line, str(refusal)))
+        save(tx, new)
+        added += len(new)
+    if problems:
+        causes = [f"line {line}: {cause}" for line, cause in sorted(problems)[:MAX_PROBLEMS]]
+        raise Refusal(f"{table.name} has bad rows, so nothing was stored", causes)
+    return AccountsImported(added=added, unchanged=unchanged)
+
+
+def _order(row: TableRow, schedules: dict[str, str]) -> StartService:
+    """Columns that are not an account's own fields are its terms, such as bsf_category."""
+    fields: dict[str, object] = {**row.values(), "terms": row.others()}
+    fields["schedule"] = schedules.get(row.text("schedule").casefold(), row.text("schedule"))
+    if "service_class" in fields:
+        fields["service_class"] = row.text("service_class").lower()
+    if "meter_unit" in fields:
+        fields["meter_unit"] = parse_unit(row.text("meter_unit"))
+    return StartService.model_validate(fields)
+
+
+def _same_opening(account: Account, stored: Account | None) -> bool:
+    if stored is None:
+        return False
+    return account == stored.model_copy(update={"end": None, "moved_to": None, "terms": stored.terms[:1]})

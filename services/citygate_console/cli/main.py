@@ -1,0 +1,47 @@
+"""Gathers the `commands` of every module here, and turns a refusal into a message and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from citygate_console import cli
+from citygate_console.cli.output import printable
+from citygate_runtime.logs import configure_logs
+from citygate_schemas.errors import Refusal, validation_problems
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for module in iter_modules(cli.__path__):
+    if module.name != "main" and (
+        commands := getattr(import_module(f"{cli.__name__}.{module.name}"), "commands", None)
+    ):
+        app.add_typer(commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("citygate"))
+        raise typer.Exit
+
+
+@app.callback()
+def citygate(_: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True)] = False) -> None:
+    """Billing for natural-gas utilities. Start with `citygate demo`."""
+    configure_logs("error")
+
+
+def run(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="citygate")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (Refusal, OSError) as refusal:
+        sys.exit(f"citygate: {printable(str(refusal))}")
+    except ValidationError as error:
+        sys.exit(f"citygate: {Refusal(f'not valid for {error.title}', validation_problems(error))}")

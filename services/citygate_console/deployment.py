@@ -1,0 +1,30 @@
+"""What the console has to work with, in either run mode."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import httpx
+
+from citygate_console.bridge import Bridge
+from citygate_console.client import Api
+from citygate_console.switchboard import Switchboard
+from citygate_runtime.auth import Principal, Role, sign
+from citygate_runtime.node import Node
+
+
+@dataclass
+class Deployment:
+    """`node` is the console's own. `drain` is set when the services run in this process."""
+
+    node: Node
+    switchboard: Switchboard
+    drain: Callable[[], None] | None = None
+
+    def __post_init__(self) -> None:
+        self.http = httpx.Client(transport=Bridge(self.switchboard), base_url="http://citygate", trust_env=False)
+
+    def api_as(self, principal: Principal) -> Api:
+        return Api(self.http, lambda: sign(principal, self.node.secret), self.drain)
+
+    def operator(self, subject: str) -> Api:
+        return self.api_as(Principal(subject=subject, role=Role.OPERATOR))

@@ -1,0 +1,1 @@
+"""Wires services into a process. It is the only part of the console that imports them."""

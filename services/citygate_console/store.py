@@ -1,0 +1,5 @@
+"""The tables of `console`."""
+
+from sqlalchemy import MetaData
+
+metadata = MetaData()

@@ -1,0 +1,1 @@
+"""Meters, reads, validation, estimates, meter tests, read cycles and weather. It prices nothing."""

@@ -1,0 +1,1 @@
+"""The double-entry ledger, statements, auto-pay, pre-pay and collections."""

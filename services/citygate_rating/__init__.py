@@ -1,0 +1,1 @@
+"""Tariff versions, rated charges, cancel and rebill. It does not decide what falls due."""
