@@ -1,0 +1,1 @@
+"""Starts the cluster on one machine, for `make up`, the tests, the benchmarks and the fault runs."""

@@ -1,0 +1,62 @@
+import gc
+import json
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from local_cluster.backing import Backing, container_backing, local_backing
+from local_cluster.install import CannotStart, docker_answers
+from tests.harness import ClusterSystem, EmbeddedSystem, unavailable
+
+gc.set_threshold(50_000, 20, 20)
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "backing" in item.fixturenames:
+            item.add_marker(pytest.mark.cluster)
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = Path(os.environ.get("CITYGATE_SAMPLES", Path(__file__).parents[2] / "shared" / "samples"))
+    if not folder.is_dir():
+        unavailable("the public sample files are not here; name their folder in CITYGATE_SAMPLES")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def backing():
+    """Kafka, PostgreSQL and Redis. CITYGATE_TEST_BACKING may hold, as JSON, the addresses of running ones."""
+    if running := os.environ.get("CITYGATE_TEST_BACKING"):
+        yield Backing(**json.loads(running))
+        return
+    with ExitStack() as exits:
+        try:
+            started = exits.enter_context(container_backing() if docker_answers() else local_backing())
+        except CannotStart as error:
+            unavailable(f"Kafka, PostgreSQL and Redis could not be started: {error}")
+        yield started
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    with EmbeddedSystem(tmp_path_factory.mktemp("embedded")) as system:
+        yield system
+
+
+@pytest.fixture(scope="session")
+def cluster(backing, tmp_path_factory):
+    with ClusterSystem(backing, tmp_path_factory.mktemp("cluster")) as system:
+        yield system
+
+
+@pytest.fixture(params=["embedded", pytest.param("cluster", marks=pytest.mark.cluster)])
+def system(request):
+    """The running services, once in each mode. Tests share them, and keep apart by loading a utility each."""
+    return request.getfixturevalue(request.param)
