@@ -10,7 +10,7 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.money import ZERO, apportion, plain, round_half_up
 from citygate_schemas.units import convert
 from citygate_tariff.bill import BillingInput, PricedBill, PricedLine
-from citygate_tariff.rate_book import RateBook
+from citygate_tariff.rate_book import NoRate, RateBook
 from citygate_tariff.version import FactorCharge, FixedCharge, PercentCharge, Version, VolumetricCharge
 
 # Sharing by days leaves repeating decimals; this removes their last-digit noise before a half cent is judged.
@@ -60,7 +60,13 @@ def price(book: RateBook, period: BillingInput) -> PricedBill:
                         caps[charge.label, component.code] = component.monthly_cap * months
             elif isinstance(charge, FactorCharge):
                 on = period.rates_on or period.bill_date or period.end
-                factor = book.factor_on(charge.code, segment.version.schedule, segment.terms, on)
+                defaults = {name: term.default for name, term in segment.version.terms.items() if term.default}
+                try:
+                    factor = book.factor_on(charge.code, segment.version.schedule, defaults | segment.terms, on)
+                except NoRate:
+                    if charge.required:
+                        raise
+                    continue
                 volume = convert(period.usage, period.unit, factor.unit, heat_content)
                 exact[charge.label][charge.code] += factor.rate * volume * share
                 if factor.source.startswith("assumed"):

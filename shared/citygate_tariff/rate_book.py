@@ -1,6 +1,7 @@
 """All of a utility's tariff versions and filed factors."""
 
 from datetime import date
+from decimal import Decimal
 
 from citygate_schemas.errors import Missing
 from citygate_schemas.messages.gas_cost import Factor
@@ -42,4 +43,5 @@ class RateBook(Section):
         ]
         if not begun:
             raise NoRate(f"no rate was in force for {code} on {day}")
-        return max(reversed(begun), key=lambda factor: factor.effective)
+        factor = max(reversed(begun), key=lambda factor: (factor.effective, bool(factor.filing), len(factor.terms)))
+        return factor.model_copy(update={"rate": Decimal(0)}) if factor.until and factor.until <= day else factor

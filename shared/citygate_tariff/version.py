@@ -20,6 +20,12 @@ class MonthRule(Cited):
     days: int = Field(gt=0)
 
 
+class Term(Section):
+    label: str
+    choices: list[str] = []
+    default: str | None = None
+
+
 class Component(Section):
     code: str
     label: str
@@ -49,6 +55,8 @@ class FactorCharge(Cited):
     kind: Literal["factor"]
     code: str
     label: str
+    name: str = ""
+    required: bool = True
 
 
 class PercentCharge(Cited):
@@ -70,6 +78,7 @@ class Version(Section):
     unit: Unit
     month: MonthRule
     seasons: dict[str, str] = Field(default={ALL_YEAR: "01-01"}, description="Each season's first day, as MM-DD")
+    terms: dict[str, Term] = {}
     charges: list[Charge]
 
     @model_validator(mode="after")
