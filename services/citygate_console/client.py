@@ -124,22 +124,21 @@ class Api:
         if self.drain:
             self.drain()
             return
-        before: list[Any] = []
-        deadline, pause = time.monotonic() + _PATIENCE_SECONDS, 0.005
-        while time.monotonic() < deadline:
-            now = []
-            for service in SERVICES:
-                now.append(self.get(f"/services/{service}/status"))
-                if now[-1]["pending"]:
-                    time.sleep(pause := min(pause * 1.3, 0.5))
-                    break
-            else:
-                if now == before:
-                    return
-            if now != before:
-                deadline = time.monotonic() + _PATIENCE_SECONDS
-            before = now
-        raise errors.Unavailable(f"{SERVICES[len(before) - 1]} has made no progress in {_PATIENCE_SECONDS} seconds")
+        before = None
+        while (now := [self._idle_position(service) for service in SERVICES]) != before:
+            before = [(position, False) for position, _ in now]
+
+    def _idle_position(self, service: str) -> tuple[int, bool]:
+        """Wait until a service is idle. Returns its position, and whether there was any waiting."""
+        first = last = self.get(f"/services/{service}/status")
+        deadline, pause = time.monotonic() + _PATIENCE_SECONDS, 0.01
+        while last["pending"]:
+            if time.monotonic() > deadline:
+                raise errors.Unavailable(f"{service} has made no progress in {_PATIENCE_SECONDS} seconds")
+            time.sleep(pause := min(pause * 1.3, 0.3))
+            if (status := self.get(f"/services/{service}/status")) != last:
+                deadline, last = time.monotonic() + _PATIENCE_SECONDS, status
+        return last["position"], last is not first
 
 
 def refusal_in(response: httpx.Response) -> errors.Refusal:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import httpx
 
@@ -9,6 +10,7 @@ from citygate_console.bridge import Bridge
 from citygate_console.client import Api
 from citygate_console.switchboard import Switchboard
 from citygate_runtime.auth import Principal, Role, sign
+from citygate_runtime.http.calls import Call
 from citygate_runtime.node import Node
 
 
@@ -22,9 +24,15 @@ class Deployment:
 
     def __post_init__(self) -> None:
         self.http = httpx.Client(transport=Bridge(self.switchboard), base_url="http://citygate", trust_env=False)
+        self.node.host = self
 
     def api_as(self, principal: Principal) -> Api:
         return Api(self.http, lambda: sign(principal, self.node.secret), self.drain)
 
     def operator(self, subject: str) -> Api:
         return self.api_as(Principal(subject=subject, role=Role.OPERATOR))
+
+
+def peers(call: Call) -> Api:
+    """For a route of the console's own: the other services, as the same caller and in the same utility."""
+    return cast(Deployment, call.node.host).api_as(call.principal).of(call.utility)

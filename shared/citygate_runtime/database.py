@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+from collections import deque
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -12,6 +13,7 @@ import psycopg
 import sqlalchemy as sa
 
 LANES = 60
+_IDLE_CONNECTIONS = 4
 _POSTGRES_OPTIONS = "-c jit=off -c random_page_cost=1.1 -c idle_in_transaction_session_timeout=300s"
 _SQLITE_OUTAGES = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")
 
@@ -38,6 +40,7 @@ class Database:
         self.engine = engine
         self.postgres = engine.dialect.name == "postgresql"
         self.documents: dict[tuple[str, str], tuple[str, Any]] = {}
+        self._idle: deque[sa.Connection] = deque()
         self._one_writer = nullcontext() if self.postgres else threading.RLock()
 
     @classmethod
@@ -64,8 +67,8 @@ class Database:
                 sa.make_url(url).set(drivername="postgresql+psycopg"),
                 isolation_level="AUTOCOMMIT",
                 connect_args={"options": _POSTGRES_OPTIONS, "prepare_threshold": None, "connect_timeout": 5},
-                pool_size=6,
-                max_overflow=10,
+                pool_size=8,
+                max_overflow=8,
                 pool_pre_ping=True,
                 hide_parameters=True,
             )
@@ -78,20 +81,47 @@ class Database:
             begin = "BEGIN" if write else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         else:
             begin = "BEGIN IMMEDIATE" if write else "BEGIN"
-        with self._one_writer if write else nullcontext(), self.engine.connect() as connection:
+        with self._one_writer if write else nullcontext():
+            connection = self._begin(begin)
             driver: Any = connection.connection.driver_connection
             try:
-                driver.execute(begin)
                 yield connection
                 if self.postgres and driver.info.transaction_status == psycopg.pq.TransactionStatus.INERROR:
                     raise RuntimeError("a failed statement was ignored, so the transaction cannot commit")
                 driver.execute("COMMIT")
-            except BaseException as error:
-                if self.postgres and is_outage(error):
-                    connection.invalidate()
-                elif not connection.invalidated:
+            except BaseException:
+                try:
                     driver.rollback()
+                except (psycopg.Error, sqlite3.Error):
+                    connection.invalidate()
                 raise
+            finally:
+                if connection.invalidated or len(self._idle) >= _IDLE_CONNECTIONS:
+                    connection.close()
+                else:
+                    self._idle.append(connection)
+
+    def _begin(self, begin: str) -> sa.Connection:
+        """A few connections stay checked out, as the pool costs more than a small transaction. BEGIN tests them."""
+        while True:
+            try:
+                connection, was_idle = self._idle.pop(), True
+            except IndexError:
+                connection, was_idle = self.engine.connect(), False
+            try:
+                connection.connection.cursor().execute(begin)
+            except (psycopg.Error, sqlite3.Error):
+                connection.invalidate()
+                connection.close()
+                if not (was_idle and self.postgres):
+                    raise
+            else:
+                return connection
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+        self.engine.dispose()
 
     def lock(self, cursor: Any, utility: str, keys: Collection[str] | None) -> None:
         """Until the transaction ends, hold the whole utility, or with `keys` only their lanes."""

@@ -9,7 +9,6 @@ from hashlib import sha256
 from itertools import groupby
 from typing import Any, NamedTuple
 
-import sqlalchemy as sa
 from pydantic import ValidationError
 
 from citygate_runtime import store
@@ -19,7 +18,6 @@ from citygate_runtime.logs import log
 from citygate_runtime.metrics import MESSAGES_HANDLED
 from citygate_runtime.node import Node
 from citygate_runtime.service import Handler
-from citygate_runtime.sql import THIS_UTILITY
 from citygate_runtime.stores import UTILITY_ID
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Missing, Refusal, validation_problems
@@ -30,7 +28,7 @@ UNKNOWN_UTILITY = "unknown"
 _BEHIND = Refusal("an earlier message of this key is parked")
 _parked = store.parked
 _UNRESOLVED = _parked.c.state != "dismissed"
-_ANY_PARKED = sa.select(_parked.c.seq).where(_parked.c.utility == THIS_UTILITY, _UNRESOLVED).limit(1)
+_ANY_PARKED = "SELECT 1 FROM parked WHERE utility = ? AND state != 'dismissed' LIMIT 1"
 
 
 class Envelope(NamedTuple):
@@ -140,7 +138,7 @@ class Delivery:
         topic = subscription.message.topic
         with self.node.write(utility, keys if subscription.per_key else None) as tx:
             blocked: set[str] = set()
-            if tx.first(_ANY_PARKED):
+            if tx.value(_ANY_PARKED):
                 earlier = tx.fetch(_parked.c.key, keys, _parked.c.topic == topic, _UNRESOLVED, only=["key"])
                 blocked = {row.key for row in earlier}
             items = self.unseen(tx, subscription, items)

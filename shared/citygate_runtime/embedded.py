@@ -34,11 +34,11 @@ class EmbeddedTransport:
         moved = False
         for node in self.nodes:
             name, limit = node.service.name, node.settings.batch_size
-            commits = node.commits
-            if everywhere or self._seen.get(name) != commits:
+            mailings = node.mailings
+            if everywhere or self._seen.get(name) != mailings:
                 count = relay(node.stores.shared, self.send, limit)
                 moved |= count > 0
-                self._seen[name] = commits if count < limit else -1
+                self._seen[name] = mailings if count < limit else -1
         return moved
 
     def start(self) -> None:

@@ -7,11 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 import orjson
-import sqlalchemy as sa
 
 from citygate_runtime import store
 from citygate_runtime.service import Service
-from citygate_runtime.sql import THIS_UTILITY
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Missing
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed, UtilityLoaded
@@ -22,7 +20,6 @@ from citygate_schemas.periods import ONE_DAY
 Keeper = Callable[[Tx, list[Any]], list[Any]]
 
 _utilities = store.known_utilities
-_ACCOUNT_CHANGES = sa.select(_utilities.c.account_changes).where(_utilities.c.utility == THIS_UTILITY)
 
 
 def account_fact(account: str) -> str:
@@ -31,7 +28,7 @@ def account_fact(account: str) -> str:
 
 
 def account_changes(tx: Tx) -> int:
-    return int(tx.scalar(_ACCOUNT_CHANGES))
+    return int(tx.value("SELECT account_changes FROM known_utilities WHERE utility = ?"))
 
 
 def keep_utility(tx: Tx, messages: list[UtilityLoaded]) -> list[UtilityLoaded]:

@@ -23,7 +23,9 @@ class Node:
         self.shared = shared
         self.secret = settings.signing_secret()
         self.stores = Stores(service, settings, durable=durable)
+        self.host: object = None  # what the launcher built around this node, for routes that need it
         self.commits = 0
+        self.mailings = 0
         self.has_mail = threading.Event()
         self.has_work = threading.Event()
         self.changed: set[str] = set()
@@ -49,6 +51,7 @@ class Node:
             tx.insert(store.outbox, tx.outgoing)
         self.commits += 1
         if tx.outgoing:
+            self.mailings += 1
             self.has_mail.set()
         if tx.released:
             self.released.add(utility)

@@ -42,6 +42,13 @@ class Sql:
     def scalar(self, query: sa.Executable, **parameters: Any) -> Any:
         return self.execute(query, **parameters).scalar()
 
+    def value(self, sql: str, *parameters: Any) -> Any:
+        """One value by plain SQL, whose first `?` is the utility. For the few queries of every transaction."""
+        rows = self.cursor.execute(
+            sql.replace("?", "%s") if self.postgres else sql, (self.utility, *parameters)
+        ).fetchall()
+        return rows[0][0] if rows else None
+
     def count(self, table: sa.Table, *conditions: Condition, **equal: Any) -> int:
         return int(self.scalar(self.select(table, *conditions, **equal).with_only_columns(sa.func.count())))
 

@@ -52,7 +52,7 @@ class Stores:
 
     def close(self) -> None:
         for database in (self.shared, *self._own.values()):
-            database.engine.dispose()
+            database.close()
 
     def _connect(self, url: str) -> Database:
         return Database.postgresql(url.replace("{service}", self._service.name))

@@ -24,9 +24,7 @@ T = TypeVar("T")
 MAX_MESSAGE_BYTES = 4 * 2**20
 
 _documents = store.known_documents
-_DATE = sa.select(store.known_utilities.c.business_date).where(store.known_utilities.c.utility == THIS_UTILITY)
 _DOCUMENT = sa.select(_documents).where(_documents.c.utility == THIS_UTILITY, _documents.c.name == sa.bindparam("name"))
-_DIGEST = _DOCUMENT.with_only_columns(_documents.c.digest)
 
 
 class Tx(Sql):
@@ -66,20 +64,27 @@ class Tx(Sql):
         self._after_commit.append(action)
 
     @contextmanager
-    def savepoint(self) -> Iterator[None]:
-        """On an error, undo the writes and messages of the block, and keep the rest of the transaction."""
+    def savepoint(self, *, keep: bool = True) -> Iterator[None]:
+        """Undo the block's writes and messages on an error, or for a dry run. The rest of the transaction stands."""
         sent, actions = len(self.outgoing), len(self._after_commit)
+
+        def undo() -> None:
+            self.cursor.execute("ROLLBACK TO SAVEPOINT attempt")
+            self.cursor.execute("RELEASE SAVEPOINT attempt")
+            del self.outgoing[sent:], self._after_commit[actions:]
+            self._known.clear()
+
         self.cursor.execute("SAVEPOINT attempt")
         try:
             yield
         except Exception as error:
             if not is_outage(error):
-                self.cursor.execute("ROLLBACK TO SAVEPOINT attempt")
-                self.cursor.execute("RELEASE SAVEPOINT attempt")
-                del self.outgoing[sent:], self._after_commit[actions:]
-                self._known.clear()
+                undo()
             raise
-        self.cursor.execute("RELEASE SAVEPOINT attempt")
+        if keep:
+            self.cursor.execute("RELEASE SAVEPOINT attempt")
+        else:
+            undo()
 
     def committed(self) -> None:
         for action in self._after_commit:
@@ -89,7 +94,8 @@ class Tx(Sql):
     def is_loaded(self) -> bool:
         """Whether this service has heard of the utility."""
         if self._known.get("today") is None:
-            self._known["today"] = self.scalar(_DATE)
+            day = self.value("SELECT business_date FROM known_utilities WHERE utility = ?")
+            self._known["today"] = date.fromisoformat(day) if isinstance(day, str) else day
         return self._known["today"] is not None
 
     @property
@@ -115,7 +121,7 @@ class Tx(Sql):
     def document(self, name: str, parse: Callable[[str], T]) -> T:
         """A stored document, parsed once per change."""
         if name not in self._known:
-            digest = self.scalar(_DIGEST, name=name)
+            digest = self.value("SELECT digest FROM known_documents WHERE utility = ? AND name = ?", name)
             if digest is None:
                 raise Missing(name, f"the {name} document of {self.utility!r} has not arrived yet")
             cached = self._database.documents.get((self.utility, name))

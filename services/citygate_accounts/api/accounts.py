@@ -40,9 +40,10 @@ def start_service(tx: Tx, order: agreements.StartService) -> Account:
 
 
 @routes.post("/account-imports", CLERKS)
-def import_accounts(tx: Tx, upload: Upload, options: TableFormat) -> importing.AccountsImported:
-    """Open the accounts of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
-    return importing.import_accounts(tx, read_table(upload.path, importing.COLUMNS, options, upload.name))
+def import_accounts(tx: Tx, upload: Upload, options: TableFormat, dry_run: bool = False) -> importing.AccountsImported:
+    """Open the accounts of a CSV, TSV or xlsx file. One bad row refuses the whole file. `dry_run` stores nothing."""
+    with tx.savepoint(keep=not dry_run):
+        return importing.import_accounts(tx, read_table(upload.path, importing.COLUMNS, options, upload.name))
 
 
 @routes.get("/accounts/{account}", STAFF | CUSTOMER)

@@ -37,23 +37,26 @@ def demo(
 
     utilities = demo_utilities(only)
     finished = data_dir / _FINISHED
+    secrets: list[str] = []
     if finished.exists():
         say(f"{data_dir} already holds the demo, so it is not run again. Delete the folder to start afresh.")
     else:
         _claim(data_dir)
         with options.connect(data_dir, create=True, durable=False) as api, progress("Billing", DAYS) as step:
-            told = run_demo(api, utilities, accounts, step)
+            worlds = run_demo(api, utilities, accounts, step)
         for path in data_dir.glob("*.sqlite"):
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-        finished.write_text("\n".join(told) + "\n")
+        finished.write_text("".join(f"{line}\n" for world in worlds for line in world.told), "utf-8")
+        secrets = [line for world in worlds for line in world.secrets]
         (data_dir / _STARTED).unlink()
     with options.connect(data_dir) as api:
         say("Every customer, address and read in the demo is made up.\n")
         _print_a_bill(api.of(api.utilities()[0]))
         result = audit(api)
     print_audit(result)
-    say(finished.read_text())
+    say(finished.read_text("utf-8"))
+    say("".join(f"{line}\n" for line in secrets))
     require_ok(result)
     if sys.stdin.isatty() and sys.stdout.isatty() if serving is None else serving:
         serve(data_dir, port)

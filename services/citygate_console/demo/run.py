@@ -29,8 +29,7 @@ def demo_utilities(only: Sequence[str] | None = None) -> dict[str, Town]:
     return {name: Town.model_validate(towns[name]) for name in only or towns}
 
 
-def run_demo(api: Api, towns: dict[str, Town], accounts: int, step: Callable[[], object]) -> list[str]:
-    """Returns the stories' lines on what to look at."""
+def run_demo(api: Api, towns: dict[str, Town], accounts: int, step: Callable[[], object]) -> list[World]:
     worlds = [World(api.of(utility), town, accounts) for utility, town in towns.items()]
     for world in worlds:
         world.api.put("", {"files": utility_files(world.api.utility), "business_date": FIRST_DAY})
@@ -51,4 +50,4 @@ def run_demo(api: Api, towns: dict[str, Town], accounts: int, step: Callable[[],
     for story in stories:
         story.end()
         story.api.settle()
-    return [line for world in worlds for line in world.told]
+    return worlds

@@ -65,6 +65,7 @@ class World:
     town: Town
     size: int
     told: list[str] = field(default_factory=list)
+    secrets: list[str] = field(default_factory=list)  # printed once, and never stored
 
     def random(self, purpose: str) -> Random:
         """A stream of its own for each purpose, so that one story's draws never shift another's."""

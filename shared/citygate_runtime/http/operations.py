@@ -23,6 +23,10 @@ from citygate_schemas.fields import Command, Reason, Record
 
 Seq = Annotated[int, Path(ge=1, lt=2**63)]
 _parked = store.parked
+_UNFINISHED = (
+    "SELECT (SELECT count(*) FROM outbox WHERE utility = ?)"
+    " + (SELECT count(*) FROM parked WHERE utility = ? AND state = 'ready')"
+)
 
 
 class Status(Record):
@@ -92,9 +96,7 @@ def operations_routes(service: Service) -> list[Routes]:
         lag, position = call.node.progress()
         with call.read() as tx:
             due = sum(bool(worker.due(tx)) for worker in service.workers) if tx.is_loaded else 0
-            return Status(
-                pending=lag + due + tx.count(store.outbox) + tx.count(_parked, state="ready"), position=position
-            )
+            return Status(pending=lag + due + tx.value(_UNFINISHED, tx.utility), position=position)
 
     @routes.get("/parked", STAFF, operation_id=f"list_parked_in_{name}")
     def list_parked(tx: Tx, paging: Paging, dismissed: bool = False) -> Page[ParkedMessage]:

@@ -3,26 +3,31 @@
 import inspect
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, Header, Path, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from pydantic import SecretStr
+from pydantic import SecretStr, TypeAdapter
+from starlette.concurrency import run_in_threadpool
 
-from citygate_runtime.auth import Role, verify
+from citygate_runtime.auth import Principal, Role, verify
 from citygate_runtime.http.calls import Call, Replay, texts_in
 from citygate_runtime.http.problems import MEDIA_TYPE, Problem
 from citygate_runtime.http.uploads import Upload
 from citygate_runtime.stores import UTILITY_ID
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import NotFound, Refusal, Unauthenticated
+from citygate_schemas.errors import NotFound, Refusal, TooLarge, Unauthenticated
 from citygate_schemas.messages.base import new_id
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 API = "/api/v1"
+# Set by a caller in this process whose event loop serves it alone, so that a route may block it.
+LOOP_IS_PRIVATE = ContextVar("LOOP_IS_PRIVATE", default=False)
 _BEARER = HTTPBearer(auto_error=False, description="An API key, or a token signed with the deployment's secret")
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _PROBLEM = {"description": "A refusal", "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
@@ -64,6 +69,10 @@ class Routes:
     def delete(self, path: str, allow: frozenset[Role], **options: Any) -> Callable[[F], F]:
         return self._route("DELETE", path, allow, **options)
 
+    def signed(self, path: str, *, max_bytes: int) -> Callable[[F], F]:
+        """A POST that takes no key, such as a webhook. Its function of `(call, body, headers)` checks a signature."""
+        return self._route("POST", path, frozenset(), max_bytes=max_bytes)
+
     def _route(
         self, method: str, path: str, allow: frozenset[Role], *, per_account: bool = False, **options: Any
     ) -> Callable[[F], F]:
@@ -78,8 +87,33 @@ class Routes:
         """Built when first needed: FastAPI takes milliseconds a route, and a command uses few."""
         router = APIRouter(tags=[self._tag], responses={"4XX": _PROBLEM})
         for route in self.declared:
-            self._add(router, route)
+            (self._add if route.allow else self._add_signed)(router, route)
         return router
+
+    def _add_signed(self, router: APIRouter, route: Route) -> None:
+        name, limit = route.function.__name__, route.options["max_bytes"]
+
+        async def endpoint(utility: str, request: Request) -> Any:
+            _require_utility_id(utility)
+            body = bytearray()
+            async for chunk in request.stream():
+                body += chunk
+                if max(len(body), int(request.headers.get("content-length") or 0)) > limit:
+                    raise TooLarge(f"the body is over the limit of {limit:,} bytes")
+            sender = Principal(subject=name, role=Role.INGEST, utility=utility)
+            call = Call(request.app.state.node, sender, utility, name, request.scope["path"], new_id())
+            return await _off_the_loop(route.function, call, bytes(body), request.headers)
+
+        router.add_api_route(
+            route.path,
+            endpoint,
+            methods=["POST"],
+            name=name,
+            operation_id=name,
+            description=inspect.getdoc(route.function),
+            response_model=get_type_hints(route.function)["return"],
+            openapi_extra={"x-roles": [], "requestBody": _FILE_BODY},
+        )
 
     def _add(self, router: APIRouter, route: Route) -> None:
         method, allow, function, options = route.method, route.allow, route.function, route.options
@@ -87,20 +121,31 @@ class Routes:
         first, *rest = inspect.signature(function).parameters.values()
         takes_tx = hints[first.name] is Tx
 
-        def endpoint(_call: Call, **arguments: Any) -> Any:
-            _refuse_control_characters([_call.path, arguments])
-            _call.arguments = arguments
+        status = options.get("status_code", 200)
+        answer_shape = cache(lambda: TypeAdapter(hints["return"]))
+
+        def run(call: Call, arguments: dict[str, Any]) -> Any:
+            if not takes_tx:
+                return function(call, **arguments)
+            if method == "GET":
+                with call.read() as tx:
+                    return function(tx, **arguments)
+            keys = [f"{call.utility}/{arguments['account']}"] if route.per_account else None
+            return call.write(lambda tx: function(tx, **arguments), keys)
+
+        def answer(call: Call, arguments: dict[str, Any]) -> Response:
+            _refuse_control_characters([call.path, arguments])
+            call.arguments = arguments
             try:
-                if not takes_tx:
-                    return function(_call, **arguments)
-                if method == "GET":
-                    with _call.read() as tx:
-                        return function(tx, **arguments)
-                keys = [f"{_call.utility}/{arguments['account']}"] if route.per_account else None
-                return _call.write(lambda tx: function(tx, **arguments), keys)
+                result = run(call, arguments)
             except Replay as replay:
-                headers = {"Idempotent-Replayed": "true"}
-                return Response(replay.answer, options.get("status_code", 200), headers, "application/json")
+                return Response(replay.answer, status, {"Idempotent-Replayed": "true"}, "application/json")
+            if isinstance(result, Response):
+                return result
+            return Response(answer_shape().dump_json(result, by_alias=True), status, media_type="application/json")
+
+        async def endpoint(_call: Call, **arguments: Any) -> Response:
+            return await _off_the_loop(answer, _call, arguments)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         authorize = Depends(self._authorizer(function.__name__, allow, method, route.path))
@@ -136,8 +181,8 @@ class Routes:
             node = request.app.state.node
             principal = verify(bearer.credentials, node.secret)
             principal.check(allow, utility or None, request.path_params.get("account"))
-            if utility and not UTILITY_ID.fullmatch(utility):
-                raise NotFound("a utility's id has up to 40 small letters, digits and hyphens")
+            if utility:
+                _require_utility_id(utility)
             correlation = request.headers.get("x-correlation-id", "")[:100] or new_id()
             where = request.scope["path"]
             return Call(node, principal, utility, action, where, correlation, idempotency_key, self._needs_utility)
@@ -152,6 +197,15 @@ class Routes:
             ]
         )
         return authorize
+
+
+async def _off_the_loop(function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments) if LOOP_IS_PRIVATE.get() else await run_in_threadpool(function, *arguments)
+
+
+def _require_utility_id(utility: str) -> None:
+    if not UTILITY_ID.fullmatch(utility):
+        raise NotFound("a utility's id has up to 40 small letters, digits and hyphens")
 
 
 def _refuse_control_characters(arguments: object) -> None:
