@@ -3,11 +3,13 @@
 from pathlib import Path
 
 from citygate_console import store
+from citygate_console.access import api
 from citygate_runtime.service import Service
 
 service = Service(
     name="console",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
+    routes=[api.routes],
     follows_utilities=False,
 )

@@ -1,0 +1,41 @@
+"""Rate limits, counted in fixed windows."""
+
+import time
+from hashlib import sha256
+
+from citygate_runtime.coordination import Coordination, InProcess
+from citygate_runtime.node import Node
+from citygate_schemas.errors import Refusal, Unavailable
+
+_RETRY_SECONDS = 5
+
+
+class TooOften(Refusal):
+    def __init__(self, cause: str, seconds: int) -> None:
+        super().__init__(cause)
+        self.seconds = seconds
+
+
+class Limits:
+    """While Redis does not answer, each process counts for itself: limits still hold, and head-ends still deliver."""
+
+    def __init__(self, node: Node) -> None:
+        self._shared = node.shared
+        self._local: Coordination = InProcess(node.settings.data_dir / "locks")
+        self._local_until = 0.0
+
+    def spend(self, name: str, limit: int, seconds: int, cause: str) -> None:
+        if self._count(name, seconds, 1) > limit:
+            raise TooOften(cause, seconds)
+
+    def give_back(self, name: str, seconds: int) -> None:
+        self._count(name, seconds, -1)
+
+    def _count(self, name: str, seconds: int, by: int) -> int:
+        key = f"limit/{sha256(name.encode(errors='replace')).hexdigest()[:32]}"
+        if time.monotonic() >= self._local_until:
+            try:
+                return self._shared.increment(key, seconds, by)
+            except Unavailable:
+                self._local_until = time.monotonic() + _RETRY_SECONDS
+        return self._local.increment(key, seconds, by)

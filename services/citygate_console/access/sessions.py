@@ -1,0 +1,137 @@
+"""Signing in, and staying signed in. A session lives in Redis on the cluster; losing it only signs its holder out."""
+
+import re
+import secrets
+import time
+from datetime import UTC, datetime
+from hashlib import sha256
+from hmac import HMAC
+
+from citygate_console import store
+from citygate_console.access import logins, passwords
+from citygate_console.access.limits import Limits
+from citygate_console.access.logins import Login
+from citygate_runtime.http.calls import Call
+from citygate_runtime.node import Node
+from citygate_runtime.sql import Row
+from citygate_schemas.errors import Refusal, Unauthenticated
+from citygate_schemas.fields import Record
+from citygate_schemas.messages.base import new_id
+
+IDLE_SECONDS = 3600
+LONGEST_SECONDS = 12 * 3600
+PAGES_PER_MINUTE = 1200
+FAILURES_PER_USERNAME = 10
+FAILURES_PER_ADDRESS = 100
+LOCKOUT_SECONDS = 15 * 60
+
+_MOST_NAMESAKES = 5
+
+
+class WhichUtility(Refusal):
+    """The username alone does not say which login is meant."""
+
+
+class Session(Record):
+    utility: str
+    username: str
+    stamp: str
+    began: int
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(32)
+
+
+class Sessions:
+    def __init__(self, node: Node) -> None:
+        self._node, self._shared = node, node.shared
+        self._limits = Limits(node)
+
+    def sign_in(self, username: str, password: str, utility: str, address: str) -> str:
+        """Gives the new session's token. `utility` may be empty."""
+        row = self._verify(username.strip().lower(), password, utility.strip().lower(), address)
+        with self._node.write(row.utility, ()) as tx:
+            tx.update(store.logins, [{"username": row.username, "signed_in_at": datetime.now(UTC)}])
+        token = new_token()
+        session = Session(utility=row.utility, username=row.username, stamp=row.stamp, began=int(time.time()))
+        self._shared.set(_key(token), session.model_dump_json(), IDLE_SECONDS)
+        return token
+
+    def resume(self, token: str) -> Login:
+        """The login is read afresh, so a change of role or a disabling takes effect at once."""
+        if stored := self._shared.get(_key(token)):
+            session = Session.model_validate_json(stored)
+            with self._node.read(session.utility) as tx:
+                row = logins.find(tx, session.username)
+            is_current = row and row.stamp == session.stamp and time.time() - session.began < LONGEST_SECONDS
+            if is_current and not self.recall(token, "ended"):
+                name = f"pages/{session.utility}/{session.username}"
+                self._limits.spend(name, PAGES_PER_MINUTE, 60, "too many pages were asked for; wait a minute")
+                self._shared.set(_key(token), stored, IDLE_SECONDS)
+                return Login.model_validate(row)
+        raise Unauthenticated("sign in to go on")
+
+    def sign_out(self, token: str) -> None:
+        # A page that is being served may write the session back as it renews it.
+        self.remember(token, "ended", "yes", 2 * IDLE_SECONDS)
+        self._shared.delete(_key(token))
+
+    def change_password(self, login: Login, current: str, new: str, address: str) -> str:
+        """Ends every session of the login, and gives the token of a new one."""
+        try:
+            self._verify(login.username, current, login.utility, address)
+        except Unauthenticated:
+            raise Refusal("the password was not changed", ["current: this is not your current password"]) from None
+        password_hash = passwords.hashed(new, login.username)
+        call = Call(
+            node=self._node,
+            principal=login.principal(),
+            utility=login.utility,
+            action="change_own_password",
+            path="/password",
+            correlation=new_id(),
+            needs_utility=False,
+        )
+        call.write(lambda tx: logins.set_password(tx, login.username, password_hash))
+        return self.sign_in(login.username, new, login.utility, address)
+
+    def csrf_token(self, token: str) -> str:
+        return HMAC(self._node.secret.encode(), f"csrf/{token}".encode(), sha256).hexdigest()
+
+    def remember(self, token: str, name: str, value: str, seconds: int) -> None:
+        self._shared.set(f"{_key(token)}/{name}", value, seconds)
+
+    def recall(self, token: str, name: str) -> str | None:
+        return self._shared.get(f"{_key(token)}/{name}")
+
+    def forget(self, token: str, name: str) -> None:
+        self._shared.delete(f"{_key(token)}/{name}")
+
+    def _verify(self, username: str, password: str, utility: str, address: str) -> Row:
+        """An attempt counts as a failure until it succeeds, so guesses made side by side gain nothing."""
+        counters = {f"sign-in/from/{address}": FAILURES_PER_ADDRESS, f"sign-in/as/{username}": FAILURES_PER_USERNAME}
+        for name, limit in counters.items():
+            cause = f"too many sign-ins have failed; try again in {LOCKOUT_SECONDS // 60} minutes"
+            self._limits.spend(name, limit, LOCKOUT_SECONDS, cause)
+        namesakes = logins.named_anywhere(self._node, username) if re.fullmatch(logins.USERNAME, username) else []
+        candidates = [row for row in namesakes if utility in ("", row.utility)]
+        ambiguous = WhichUtility("this username is in use at several utilities; say which is yours")
+        if len(candidates) > _MOST_NAMESAKES:
+            raise ambiguous
+        if not candidates:
+            passwords.matches(password, None)
+        matching = [row for row in candidates if passwords.matches(password, row.password_hash)]
+        if not matching:
+            raise Unauthenticated("the username or the password is wrong")
+        if len(matching) > 1:
+            raise ambiguous
+        # Knowing one namesake's password must not buy free guesses at another's.
+        if len(candidates) == 1:
+            for name in counters:
+                self._limits.give_back(name, LOCKOUT_SECONDS)
+        return matching[0]
+
+
+def _key(token: str) -> str:
+    return f"session/{sha256(token.encode()).hexdigest()}"

@@ -1,0 +1,1 @@
+"""The pages: HTML drawn on the server, from answers of the REST API."""

@@ -1,0 +1,85 @@
+"""What all pages share: the sessions, and a line to the services that does not wait for ever."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import anyio
+import httpx
+from starlette.types import Message, Receive, Scope, Send
+
+from citygate_console.access.sessions import Sessions
+from citygate_console.bridge import Bridge
+from citygate_console.client import SERVICES, Api
+from citygate_console.deployment import Deployment
+from citygate_runtime.http.problems import problem
+from citygate_schemas.errors import Refusal, Unavailable
+
+PATIENCE_SECONDS = 5.0
+_CATCH_UP_SECONDS = 2.0
+
+
+class Site:
+    def __init__(self, deployment: Deployment) -> None:
+        self.deployment = deployment
+        self.sessions = Sessions(deployment.node)
+
+    def impatient(self, api: Api) -> Api:
+        """The same caller, to whom a service that hangs is a service that is down."""
+        return replace(api, http=self._impatient_http)
+
+    def on_own_behalf(self, utility: str) -> Api:
+        """For the little that a page needs and its visitor's role cannot read, such as the utility's name."""
+        return self.impatient(self.deployment.operator("console").of(utility))
+
+    def catch_up(self, utility: str) -> None:
+        """Give the services a moment to act on a change, so that the next page shows its effects."""
+        if self.deployment.drain:
+            self.deployment.drain()
+            return
+        api, before = self.on_own_behalf(utility), None
+        deadline = time.monotonic() + _CATCH_UP_SECONDS
+        with suppress(Unavailable):
+            while time.monotonic() < deadline:
+                now = [api.get(f"/services/{service}/status") for service in SERVICES]
+                if now == before and not any(status["pending"] for status in now):
+                    return
+                before = now
+                time.sleep(0.02)
+
+    def with_moves(self, utility: str, accounts: list[str]) -> list[str]:
+        """A customer's accounts, and those that their service was transferred to."""
+        api, found = self.on_own_behalf(utility), list(accounts)
+        for account in found:
+            try:
+                moved_to = api.get(f"/accounts/{account}")["moved_to"]
+            except Unavailable:
+                break
+            except Refusal:
+                continue
+            if moved_to and moved_to not in found:
+                found.append(moved_to)
+        return found
+
+    def close(self) -> None:
+        if "_impatient_http" in vars(self):
+            self._impatient_http.close()
+
+    @cached_property
+    def _impatient_http(self) -> httpx.Client:
+        async def within_patience(scope: Scope, receive: Receive, send: Send) -> None:
+            answer: list[Message] = []
+
+            async def keep(message: Message) -> None:
+                answer.append(message)
+
+            with anyio.move_on_after(PATIENCE_SECONDS):
+                await self.deployment.switchboard(scope, receive, keep)
+            if len(answer) < 2 or answer[-1].get("more_body"):
+                return await problem(503, "the service took too long to answer")(scope, receive, send)
+            for message in answer:
+                await send(message)
+            return None
+
+        return httpx.Client(transport=Bridge(within_patience), base_url="http://citygate", trust_env=False)

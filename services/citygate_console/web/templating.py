@@ -1,0 +1,47 @@
+"""The Jinja environment. It escapes everything, and a name that is not defined is an error."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from citygate_console.web import wording
+from citygate_runtime import auth
+from citygate_schemas.messages.base import new_id
+
+WEB = Path(__file__).parent
+
+
+class _Templates(Environment):
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        """An answer's `items` or `values` is its field, and not the method of a dict."""
+        if isinstance(obj, dict) and attribute in obj:
+            return obj[attribute]
+        return super().getattr(obj, attribute)
+
+
+templates = _Templates(
+    loader=FileSystemLoader([WEB / "templates", *sorted(WEB.glob("*/templates"))]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.filters.update(
+    money=wording.money,
+    number=wording.number,
+    unit=wording.unit,
+    day=wording.day,
+    month=wording.month,
+    moment=wording.moment,
+    words=wording.words,
+    sentence=wording.sentence,
+    counted=wording.counted,
+    decimal=Decimal,
+    segment=lambda text: quote(str(text), safe=""),
+)
+templates.tests["down"] = lambda value: hasattr(value, "service") and not value
+templates.globals.update(new_key=new_id, CLERKS=auth.CLERKS, ANALYSTS=auth.ANALYSTS, ADMINISTRATORS=auth.ADMINISTRATORS)

@@ -1,0 +1,63 @@
+"""How pages write money, quantities and dates. Each takes a value as the API gives it."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from citygate_schemas.money import plain
+from citygate_schemas.units import Unit
+
+NOTHING = "–"
+
+Number = str | int | Decimal | None
+
+
+def money(value: Number, signed: bool = False) -> str:
+    if value is None:
+        return NOTHING
+    amount = Decimal(value)
+    sign = "−" if amount < 0 else "+" if signed and amount > 0 else ""
+    return f"{sign}${abs(amount):,.2f}"
+
+
+def number(value: Number, places: int | None = None) -> str:
+    """With as many decimals as it has, or with `places`."""
+    if value is None:
+        return NOTHING
+    exact = Decimal(value)
+    return (f"{Decimal(plain(exact)):,f}" if places is None else f"{exact:,.{places}f}").replace("-", "−")
+
+
+def unit(value: str) -> str:
+    return Unit(value).label
+
+
+def day(value: str | date | None) -> str:
+    if not value:
+        return NOTHING
+    on = date.fromisoformat(str(value)[:10])
+    return f"{on:%b} {on.day}, {on.year}"
+
+
+def month(value: str | date | None) -> str:
+    return f"{date.fromisoformat(str(value)[:7] + '-01'):%b %Y}" if value else NOTHING
+
+
+def moment(value: str | None, time_zone: str = "UTC") -> str:
+    if not value:
+        return NOTHING
+    at = datetime.fromisoformat(value).astimezone(ZoneInfo(time_zone))
+    return f"{day(at.date())}, {at:%H:%M %Z}"
+
+
+def words(code: object) -> str:
+    """`read_only` as "Read only"."""
+    return sentence(str(code).replace("_", " "))
+
+
+def sentence(text: object) -> str:
+    return str(text)[:1].upper() + str(text)[1:]
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
