@@ -1,0 +1,111 @@
+"""The pieces that a column of the bill is built from, and how they flow from page to page."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from citygate_console.printing.sheet import INK, MUTED, Sheet, Style
+
+BODY = Style(9)
+STRONG = Style(9, "Semibold")
+SMALL = Style(8, color=MUTED)
+GAP = 11
+_FIGURE_GAP = 10
+
+
+@dataclass(frozen=True)
+class Block:
+    """`draw(sheet, top)`. A block is never split, and with `keep` it stays on the same page as the next."""
+
+    height: float
+    draw: Callable[[Sheet, float], None]
+    keep: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Column:
+    x: float
+    width: float
+    color: str
+
+    def heading(self, title: str) -> Block:
+        def draw(sheet: Sheet, top: float) -> None:
+            sheet.text(self.x, top + 10, title, Style(10.5, "Semibold", self.color))
+            sheet.rule(self.x, top + 14, self.width, self.color)
+
+        return Block(17, draw)
+
+    def row(self, label: str, figure: str, style: Style = BODY, *, total: bool = False) -> Block:
+        """A label, with its figure at the right of its last line."""
+        style = STRONG if total else style
+        lines = style.wrap(label, max(self.width / 4, self.width - style.width(figure) - _FIGURE_GAP))
+        leading, above = style.size + 3, 3 if total else 0
+
+        def draw(sheet: Sheet, top: float) -> None:
+            if total:
+                sheet.rule(self.x, top + 2, self.width)
+            for number, line in enumerate(lines):
+                sheet.text(self.x, top + above + style.size + number * leading, line, style)
+            sheet.right(self.x + self.width, top + above + style.size + (len(lines) - 1) * leading, figure, style)
+
+        return Block(above + len(lines) * leading, draw)
+
+    def paragraph(self, text: str, style: Style = BODY) -> list[Block]:
+        """A block a line, so that a long one may run on to the next page."""
+        lines = style.wrap(text, self.width)
+        return [self._line(line, style, last=number == len(lines)) for number, line in enumerate(lines, 1)]
+
+    def _line(self, line: str, style: Style, *, last: bool) -> Block:
+        return Block(
+            style.size + (5 if last else 2), lambda sheet, top: sheet.text(self.x, top + style.size, line, style)
+        )
+
+    def cells(self, texts: Sequence[str], shares: Sequence[float], style: Style = BODY, *, keep: bool = False) -> Block:
+        """A row of a table: the first cell to the left, and the rest to the right of their shares of the width."""
+
+        def draw(sheet: Sheet, top: float) -> None:
+            edge = self.x + shares[0] * self.width
+            sheet.fitted(self.x, top + 9, texts[0], style, edge - self.x)
+            for text, share in zip(texts[1:], shares[1:], strict=True):
+                edge += share * self.width
+                sheet.right(edge, top + 9, text, style.shrunk_to(text, share * self.width - 3, least=4))
+
+        return Block(12, draw, keep)
+
+    def banner(self, text: str) -> Block:
+        """Boxed, so that it stands out in black and white too."""
+        lines = STRONG.wrap(text, self.width - 12)
+        height = 11 * len(lines) + 6
+
+        def draw(sheet: Sheet, top: float) -> None:
+            sheet.outline(self.x, top + 2, self.width, height, INK)
+            for number, line in enumerate(lines):
+                sheet.text(self.x + 6, top + 13.5 + 11 * number, line, STRONG)
+
+        return Block(height + 6, draw, keep=True)
+
+    def flow(
+        self, sections: Sequence[Section], first: tuple[float, float], later: tuple[float, float]
+    ) -> list[list[tuple[float, Block]]]:
+        """Each page's blocks with their tops. `first` and `later` are the top and bottom of the column on a page."""
+        pages: list[list[tuple[float, Block]]] = [[]]
+        y, bottom = first
+        for section in sections:
+            heading: Block | None = self.heading(section.title)
+            for number, block in enumerate(section.blocks):
+                together = [heading, block, *(section.blocks[number + 1 : number + 2] if block.keep else ())]
+                if y + sum(part.height for part in together if part) > bottom:
+                    pages.append([])
+                    y, bottom = later
+                    heading = heading or self.heading(f"{section.title}, continued")
+                for part in filter(None, (heading, block)):
+                    pages[-1].append((y, part))
+                    y += part.height
+                heading = None
+            y += GAP if section.blocks else 0
+        return pages

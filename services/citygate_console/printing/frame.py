@@ -1,0 +1,164 @@
+"""The parts of the bill that have a fixed place: letterhead, address window, summary, stub and footer."""
+
+from collections.abc import Sequence
+
+from reportlab.lib.utils import ImageReader
+
+from citygate_console.printing import words
+from citygate_console.printing.blocks import BODY, SMALL, STRONG, Column
+from citygate_console.printing.model import Brand, PrintedStatement
+from citygate_console.printing.sheet import INK, MUTED, PAGE_WIDTH, PALE, Sheet, Style
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.money import ZERO, Money, dollars
+
+LEFT, RIGHT, SIDE = 40, 572, 372
+# What shows in a #10 envelope's standard window when the sheet is folded in three: left, top, width, height.
+WINDOW = (72, 160, 240, 62)
+PERFORATION = 594
+_SIDE_WIDTH = RIGHT - SIDE
+_FOOT = 768
+
+
+def letterhead(sheet: Sheet, brand: Brand, logo: ImageReader | None) -> None:
+    rules = brand.rules
+    indent = sheet.logo(LEFT, 32, logo, 90, 30) + 8 if logo else 0
+    sheet.fitted(LEFT + indent, 54, brand.name, Style(19, "Semibold", rules.color), SIDE - LEFT - indent - 16)
+    for number, line in enumerate(rules.return_address):
+        sheet.fitted(LEFT, 74 + 10.5 * number, line, SMALL, 140)
+    contacts = [
+        (rules.phone and f"Customer service {rules.phone}", SMALL),
+        (rules.emergency_phone and f"Gas emergency {rules.emergency_phone}", Style(8, "Semibold")),
+        (rules.website, SMALL),
+    ]
+    for number, (line, style) in enumerate(contact for contact in contacts if contact[0]):
+        sheet.fitted(LEFT + 150, 74 + 10.5 * number, line, style, 165)
+
+
+def identity(sheet: Sheet, statement: PrintedStatement) -> None:
+    account = statement.account
+    facts = [
+        ("Account", account.account, LEFT, 72),
+        ("Bill date", words.long_day(statement.bill_date), LEFT + 78, 66),
+        ("Service address", _one_line(account.service_address) or account.premises, LEFT + 150, 170),
+    ]
+    for label, text, x, width in facts:
+        sheet.text(x, 116, label, SMALL)
+        sheet.fitted(x, 127, text, STRONG, width)
+
+
+def address_window(sheet: Sheet, account: Account) -> None:
+    _address(sheet, *WINDOW, _addressee(account))
+
+
+def summary(sheet: Sheet, statement: PrintedStatement, color: str) -> None:
+    due, draft = statement.amount_due, statement.draft
+    sheet.fill(SIDE, 36, _SIDE_WIDTH, 86, PALE)
+    sheet.fill(SIDE, 36, _SIDE_WIDTH, 3, color)
+    x, width = SIDE + 12, _SIDE_WIDTH - 24
+    if due > 0:
+        title, amount = f"Amount due by {words.long_day(statement.due_date)}", due
+        advice = "Pay online, or mail the stub below."
+    elif statement.balance < 0:
+        title, amount, advice = "Credit balance", -statement.balance, "No payment is due."
+    else:
+        title, amount, advice = "Amount due", ZERO, "No payment is due."
+    if draft:
+        advice = f"Auto-pay will draft {dollars(draft.amount)} on {words.long_day(draft.day)}."
+    sheet.text(x, 57, title, Style(10, "Semibold"))
+    sheet.fitted(x, 88, dollars(amount), Style(28, "Semibold"), width)
+    sheet.fitted(x, 109, advice, BODY, width)
+
+    column = Column(SIDE, _SIDE_WIDTH, color)
+    rows = [
+        column.row("Previous balance", dollars(statement.previous_balance)),
+        column.row("Payments and other changes", dollars(statement.balance_forward - statement.previous_balance)),
+        column.row("Balance forward", dollars(statement.balance_forward), total=True),
+        column.row("New charges", dollars(statement.new_charges)),
+    ]
+    if later := max(statement.balance, ZERO) - max(due, ZERO):
+        rows.append(column.row("Not due yet" if later > 0 else "Brought due", dollars(-later)))
+    in_credit = due <= 0 and statement.balance < 0
+    label, total = ("Credit balance", statement.balance) if in_credit else ("Amount due", max(due, ZERO))
+    top = 132.0
+    for row in (*rows, column.row(label, dollars(total), total=True)):
+        row.draw(sheet, top)
+        top += row.height + 1
+
+
+def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
+    due, draft, top = max(statement.amount_due, ZERO), statement.draft, PERFORATION
+    sheet.rule(0, top, PAGE_WIDTH, MUTED, dashed=True)
+    sheet.fitted(LEFT, top + 28, brand.name, Style(13, "Semibold", brand.rules.color), 250)
+    advice = "Return this stub with your check, and write your account number on it."
+    if draft and draft.amount >= due:
+        advice = f"Do not pay. Auto-pay will draft {dollars(draft.amount)} on {words.long_day(draft.day)}."
+    elif draft:
+        advice = f"Auto-pay will draft {dollars(draft.amount)}. Please pay the other {dollars(due - draft.amount)}."
+    elif not due:
+        advice = "No payment is due."
+    sheet.fitted(LEFT, top + 41, advice, STRONG if draft or not due else SMALL, 270)
+
+    column = Column(SIDE - 40, _SIDE_WIDTH + 40, INK)
+    sheet.text(column.x, top + 25, "Account", BODY)
+    number = statement.account.account
+    sheet.right(RIGHT, top + 25, number, STRONG.shrunk_to(number, column.width - 40, least=3))
+    column.row("Due date", words.long_day(statement.due_date)).draw(sheet, top + 29)
+    column.row("Amount due", dollars(due), STRONG).draw(sheet, top + 42)
+    sheet.text(column.x, top + 73, "Amount enclosed", BODY)
+    sheet.outline(RIGHT - 110, top + 59, 110, 21, MUTED)
+    sheet.text(RIGHT - 105, top + 73, "$", BODY)
+
+    remit_to = brand.rules.remit_to or brand.rules.return_address
+    _address(sheet, WINDOW[0], top + 96, WINDOW[2], 56, _addressee(statement.account))
+    _address(sheet, column.x, top + 96, column.width, 56, [brand.name, *remit_to])
+    sheet.fitted(LEFT, _FOOT, scan_line(number, due), Style(11), RIGHT - LEFT)
+
+
+def running_head(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
+    sheet.fitted(LEFT, 50, brand.name, Style(13, "Semibold", brand.rules.color), 200)
+    facts = f"Account {statement.account.account}   Bill date {words.long_day(statement.bill_date)}"
+    sheet.right(RIGHT, 50, facts, BODY.shrunk_to(facts, 320, least=3))
+
+
+def footer(sheet: Sheet, statement: PrintedStatement, brand: Brand, page: int, pages: int) -> None:
+    baseline = PERFORATION - 8 if page == 1 else _FOOT
+    style = Style(7, color=MUTED)
+    number = f"Statement {statement.statement_id}   Page {page} of {pages}"
+    sheet.fitted(LEFT, baseline, brand.rules.footer, style, RIGHT - LEFT - style.width(number) - 10)
+    sheet.right(RIGHT, baseline, number, style)
+    if page < pages:
+        sheet.right(RIGHT, baseline - 10, "Continued on the next page", Style(7, "Semibold"))
+
+
+def scan_line(account: str, due: Money) -> str:
+    """For a lockbox: the account, the cents due, and a Luhn check digit over both, with A as 10 up to Z as 35."""
+    text = f"{account} {int(due * 100):010d}"
+    digits = "".join(str(int(mark, 36)) for mark in text if mark.isalnum())
+    doubled = (int(digit) * (2 - place % 2) for place, digit in enumerate(reversed(digits)))
+    return f"{text} {-sum(value // 10 + value % 10 for value in doubled) % 10}"
+
+
+def _one_line(address: str) -> str:
+    return ", ".join(filter(None, (line.strip(" ,") for line in address.splitlines())))
+
+
+def _addressee(account: Account) -> list[str]:
+    """An address typed on one line is broken after its street, at the comma before `Town, ST`."""
+    lines = [line.strip() for line in (account.mailing_address or account.service_address).splitlines() if line.strip()]
+    if len(lines) == 1 and lines[0].count(",") >= 2:
+        street, town, state = lines[0].rsplit(",", 2)
+        lines = [street, f"{town.strip()},{state}"]
+    return [" ".join(account.name.split()), *lines]
+
+
+def _address(sheet: Sheet, x: float, top: float, width: float, height: float, given: Sequence[str]) -> None:
+    """In the largest type that fits the box. If none does, middle lines give way, so the town always shows."""
+    for size in (10, 9, 8, 7):
+        style, room = Style(size), int(height // (size + 2))
+        lines = [line for text in given for line in style.wrap(text, width)]
+        if len(lines) <= room:
+            break
+    else:
+        lines = [style.clip(line, width) for line in (*given[:-1][: room - 1], given[-1])]
+    for number, line in enumerate(lines):
+        sheet.text(x, top + size + (size + 2) * number, line, style)

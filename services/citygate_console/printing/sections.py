@@ -1,0 +1,128 @@
+"""What the body of the bill says: charges and reads on the left; use, plan and payments on the right."""
+
+from collections.abc import Iterator
+
+from citygate_console.printing import words
+from citygate_console.printing.blocks import SMALL, STRONG, Block, Column, Section
+from citygate_console.printing.chart import months_of_use, usage_chart
+from citygate_console.printing.model import Brand, PastUse, PrintedStatement
+from citygate_schemas.messages.rating import RatedBill
+from citygate_schemas.money import ZERO, dollars
+
+_READ_SHARES = (0.22, 0.15, 0.15, 0.14, 0.14, 0.20)
+
+
+def left_sections(column: Column, statement: PrintedStatement, brand: Brand) -> list[Section]:
+    return [
+        Section("Charges", list(_charges(column, statement))),
+        Section("Meter reads", list(_reads(column, statement.bill)) if statement.bill else []),
+        Section("Notices", list(_notices(column, statement, brand))),
+    ]
+
+
+def right_sections(column: Column, statement: PrintedStatement) -> list[Section]:
+    activity = [
+        column.row(f"{words.short_day(change.day)}   {change.label}", dollars(change.amount))
+        for change in statement.activity
+    ]
+    unit = f" in {statement.bill.unit.label}" if statement.bill else ""
+    return [
+        Section(f"Your use{unit}", list(_use(column, statement))),
+        Section("Budget plan", list(_budget(column, statement))),
+        Section("Since your last bill", activity),
+    ]
+
+
+def _charges(column: Column, statement: PrintedStatement) -> Iterator[Block]:
+    bill = statement.bill
+    if statement.cancels:
+        yield column.banner("CORRECTED BILL. The earlier charges shown below are cancelled.")
+        if statement.reason:
+            yield from column.paragraph(f"Reason: {statement.reason}")
+    if bill:
+        yield from _period(column, bill)
+    net = bill.total if bill else ZERO
+    for cancelled in statement.cancels:
+        net -= cancelled.total
+        yield column.row(f"Cancelled: {words.period(cancelled.start, cancelled.end)}", dollars(-cancelled.total))
+    deferred = statement.budget.deferred if statement.budget else ZERO
+    if deferred:
+        label = "Put off by your budget plan" if deferred > 0 else "From your budget plan's deferred balance"
+        yield column.row(label, dollars(-deferred))
+    if other := statement.new_charges - (net - deferred):
+        yield column.row("Other charges and credits", dollars(other))
+    if statement.cancels or deferred or other:
+        yield column.row("New charges", dollars(statement.new_charges), total=True)
+
+
+def _period(column: Column, bill: RatedBill) -> Iterator[Block]:
+    if bill.estimated:
+        yield column.banner("ESTIMATED BILL. We will correct it after the next actual meter read.")
+    if bill.final:
+        yield column.banner(f"FINAL BILL. Service ended on {words.long_day(bill.end)}.")
+    length = words.days((bill.end - bill.start).days)
+    yield from column.paragraph(f"{words.period(bill.start, bill.end)} ({length}), schedule {bill.schedule}", SMALL)
+    charges = [line for line in bill.lines if line.kind != "tax"]
+    taxes = [line for line in bill.lines if line.kind == "tax"]
+    yield from (column.row(line.label, dollars(line.amount)) for line in charges)
+    if taxes:
+        yield column.row("Before taxes", dollars(sum((line.amount for line in charges), ZERO)), total=True)
+        yield from (column.row(line.label, dollars(line.amount)) for line in taxes)
+    yield column.row("Charges for this period", dollars(bill.total), total=True)
+
+
+def _reads(column: Column, bill: RatedBill) -> Iterator[Block]:
+    if bill.meters:
+        closing = "Estimate" if bill.estimated else "Present"
+        yield column.cells(
+            ["Meter", "Previous", closing, "Multiplier", "Pressure", "Use"], _READ_SHARES, SMALL, keep=True
+        )
+    for meter in bill.meters:
+        reads = ("–" if read is None else words.figure(read) for read in (meter.opening, meter.closing))
+        factors = (f"× {words.figure(factor, 6)}" for factor in (meter.multiplier, meter.pressure_factor))
+        use = f"{words.figure(meter.quantity)} {meter.unit.label}"
+        yield column.cells([meter.meter, *reads, *factors, use], _READ_SHARES)
+    label = "Estimated use" if bill.estimated else "Use billed"
+    if bill.heat_content:
+        label += f", at {words.figure(bill.heat_content)} Btu per cubic foot"
+    yield column.row(label, f"{words.figure(bill.usage, 6)} {bill.unit.label}", STRONG, total=bool(bill.meters))
+
+
+def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Iterator[Block]:
+    for notice in statement.notices:
+        yield from column.paragraph(notice)
+    for message in brand.rules.messages:
+        if message.applies(statement.bill_date, statement.account.service_class):
+            yield from column.paragraph(message.text)
+    if statement.bill and statement.bill.assumed:
+        yield from column.paragraph(f"This bill rests on assumed figures: {'; '.join(statement.bill.assumed)}", SMALL)
+
+
+def _use(column: Column, statement: PrintedStatement) -> Iterator[Block]:
+    if (bill := statement.bill) is None:
+        return
+    months = months_of_use(statement.history, PastUse(bill.start, bill.end, bill.usage, bill.estimated))
+    yield usage_chart(column, months)
+    for label, month in (("this period", months[-1]), ("a month ago", months[-2]), ("a year ago", months[0])):
+        if month.days:
+            yield column.row(f"Daily average, {label}", f"{month.usage / month.days:,.2f} {bill.unit.label}")
+    if weather := bill.weather:
+        normal = weather.normal_degree_days
+        label = "Heating degree days" + ("" if normal is None else f" (normal {words.figure(normal, 0)})")
+        yield column.row(label, words.figure(weather.degree_days, 0))
+
+
+def _budget(column: Column, statement: PrintedStatement) -> Iterator[Block]:
+    if (budget := statement.budget) is None:
+        return
+    if budget.budget_amount:
+        yield column.row("Monthly budget amount", dollars(budget.budget_amount))
+    if budget.transferred:
+        yield column.row("Moved between your addresses", dollars(budget.transferred))
+    yield column.row("Deferred balance", dollars(budget.deferred_balance), STRONG)
+    if budget.deferred_balance > 0:
+        yield from column.paragraph("Used but not yet billed. It is not due now.", SMALL)
+    elif budget.deferred_balance < 0:
+        yield from column.paragraph("Billed ahead of your use. It is in your favor.", SMALL)
+    if offer := budget.offer:
+        yield from column.paragraph(f"You may ask to pay {dollars(offer.amount)} over {offer.months} months.")

@@ -1,0 +1,28 @@
+"""Dates and quantities as a customer reads them."""
+
+from datetime import date
+from decimal import Decimal
+
+from citygate_schemas.money import plain, round_half_up
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def short_day(day: date) -> str:
+    return f"{MONTHS[day.month - 1]} {day.day}"
+
+
+def long_day(day: date) -> str:
+    return f"{short_day(day)}, {day.year}"
+
+
+def period(start: date, end: date) -> str:
+    return f"{short_day(start) if start.year == end.year else long_day(start)} to {long_day(end)}"
+
+
+def days(count: int) -> str:
+    return f"{count} {'day' if count == 1 else 'days'}"
+
+
+def figure(value: Decimal, places: int = 3) -> str:
+    return f"{plain(round_half_up(value, Decimal(10) ** -places)):,f}"

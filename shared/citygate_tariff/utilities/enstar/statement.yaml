@@ -1,0 +1,10 @@
+source: "assumed: the color, addresses and phone numbers are made up, and none is the utility's own"
+color: "#14508c"
+return_address: [1 Example Plaza, "Sample Inlet, AK 00000"]
+remit_to: [PO Box 200, "Sample Inlet, AK 00000"]
+phone: 202-555-0120
+emergency_phone: 202-555-0121
+website: billing.example.com
+footer: Sample bill, not issued by this utility. Its addresses and phone numbers are made up.
+messages:
+  - text: If you smell gas, leave the building at once, then call the emergency number or 911.
