@@ -2,20 +2,41 @@
 
 from pathlib import Path
 
-from citygate_payments import api, handlers, store
+from citygate_payments import checks, handlers, store
+from citygate_payments.api import balances, ledger, payments, refunds, statements
+from citygate_payments.messages import CloseContinues
 from citygate_runtime.service import Handler, Service
+from citygate_schemas.messages.accounts import AccountChanged, DayClosed
 from citygate_schemas.messages.budget import BillIssued
-from citygate_schemas.messages.payments import StatementIssued
+from citygate_schemas.messages.payments import (
+    NoticeRequested,
+    OtherChargeRequested,
+    PaymentSettled,
+    StandingChanged,
+    StatementIssued,
+)
 from citygate_schemas.tallies import Tally
 
 service = Service(
     name="payments",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routes=[api.routes],
-    handlers=[Handler(BillIssued, handlers.post_bills, per_key=True)],
-    publishes=[StatementIssued],
-    tallies={Tally.CHARGES: store.charges_by_account},
-    checks={"every ledger entry balances": store.unbalanced_entries},
+    routes=[module.routes for module in (ledger, balances, statements, payments, refunds)],
+    handlers=[
+        Handler(BillIssued, handlers.post_bills, per_key=True),
+        Handler(NoticeRequested, handlers.keep_notices, per_key=True),
+        Handler(OtherChargeRequested, handlers.post_other_charges, per_key=True),
+        Handler(AccountChanged, handlers.follow_accounts),
+        Handler(DayClosed, handlers.close_day),
+        Handler(CloseContinues, handlers.close_day),
+    ],
+    publishes=[StatementIssued, PaymentSettled, StandingChanged, CloseContinues],
+    tallies={Tally.CHARGES: checks.charges_by_account},
+    checks={
+        "every ledger entry balances": checks.unbalanced_entries,
+        "open items = the receivable": checks.books_that_differ_from_the_ledger,
+        "each payment is posted once": checks.payments_that_differ_from_the_ledger,
+    },
     keeps_accounts=True,
+    keeps_rate_book=True,
 )

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from citygate_schemas.messages.base import AccountMessage
-from citygate_schemas.money import Money
+from citygate_schemas.money import ZERO, Money
 
 
 class StatementIssued(AccountMessage):
@@ -43,6 +43,7 @@ class StandingChanged(AccountMessage):
     oldest_past_due_bill_date: date | None = None
     on_arrangement: bool = Field(default=False, description="It has a deferred payment arrangement")
     arrangement_current: bool = True
+    arrangement_balance: Money = Field(default=ZERO, description="Still unpaid under the arrangement")
 
 
 class NoticeRequested(AccountMessage):
@@ -54,3 +55,13 @@ class NoticeRequested(AccountMessage):
     kind: str
     subject: str
     text: str
+
+
+class OtherChargeRequested(AccountMessage):
+    """A miscellaneous charge from another service, such as for a meter test. It is due with the next bill."""
+
+    topic = "other-charges"
+
+    amount: Money = Field(description="Negative to credit one back")
+    description: str
+    reference: str = ""

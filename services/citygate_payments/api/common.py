@@ -1,0 +1,43 @@
+"""What several groups of routes share."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, TypeVar
+
+from pydantic import AfterValidator, Field
+
+from citygate_runtime.auth import Role
+from citygate_runtime.http.calls import Call
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Forbidden, Refusal
+from citygate_schemas.money import round_half_up
+
+T = TypeVar("T")
+
+# Under a hundred million: the most that a bank entry can carry.
+Dollars = Annotated[Decimal, Field(gt=0, lt=10**8, decimal_places=2), AfterValidator(round_half_up)]
+SignedDollars = Annotated[Decimal, Field(gt=-(10**8), lt=10**8, decimal_places=2), AfterValidator(round_half_up)]
+
+
+def write_account(call: Call, account: str, change: Callable[[Tx], T]) -> T:
+    return call.write(change, [f"{call.utility}/{account}"])
+
+
+def is_customer(call: Call) -> bool:
+    return call.principal.role is Role.CUSTOMER
+
+
+def staff_only(call: Call, **fields: object) -> None:
+    if is_customer(call) and (given := [name for name, value in fields.items() if value]):
+        raise Forbidden(f"only staff may give {', '.join(given)}")
+
+
+def not_in_the_future(tx: Tx, day: date | None) -> date:
+    if day and day > tx.today:
+        raise Refusal(f"{day} is after the business date, {tx.today}")
+    return day or tx.today
+
+
+def given(**filters: object) -> dict[str, object]:
+    return {name: value for name, value in filters.items() if value is not None}

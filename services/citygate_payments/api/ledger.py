@@ -1,0 +1,218 @@
+"""The ledger and its reports."""
+
+import datetime
+
+import sqlalchemy as sa
+from pydantic import Field
+
+from citygate_payments import store
+from citygate_payments.books import every_book, read_book
+from citygate_payments.domain import journal
+from citygate_payments.domain.aging import Aging, aging_of
+from citygate_payments.domain.book import UNMATCHED, Book
+from citygate_payments.domain.state import UNDECIDED
+from citygate_runtime.auth import CUSTOMER, STAFF
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.sql import Condition, Row
+from citygate_runtime.transaction import Tx
+from citygate_schemas.fields import Day, Record
+from citygate_schemas.money import ZERO, Money
+
+routes = Routes("Ledger")
+_postings, _books = store.postings, store.books
+
+
+class LedgerLine(Record):
+    account: str
+    entry_id: str
+    date: datetime.date
+    kind: str
+    gl_account: str
+    debit: Money
+    credit: Money
+    reference: str
+    memo: str
+
+
+class ActivityLine(Record):
+    entry_id: str
+    date: datetime.date
+    kind: str
+    description: str
+    reference: str
+    amount: Money = Field(description="Negative for a payment or credit")
+    balance: Money
+
+
+class GlBalance(Record):
+    gl_account: str
+    debit: Money
+    credit: Money
+
+
+class TrialBalance(Record):
+    through: datetime.date | None
+    lines: list[GlBalance]
+    debit: Money
+    credit: Money
+
+
+class GlLine(GlBalance):
+    date: datetime.date
+    code: str = Field(description="The utility's own code for the account")
+
+
+class AccountAging(Aging):
+    account: str
+
+
+class Delinquent(Record):
+    account: str
+    balance: Money
+    past_due: Money
+    oldest_past_due_bill_date: datetime.date | None
+    stage: str | None
+    discontinue_on: datetime.date | None
+    on_arrangement: bool
+
+
+class PaymentsSummary(Record):
+    as_of: datetime.date
+    receivable: Money
+    past_due: Money
+    accounts_past_due: int
+    received_today: Money
+    received_this_month: Money
+    pending: Money
+    suspense: Money
+    suspense_count: int
+    refunds_due: Money
+    refunds_due_count: int
+    refunds_overdue_count: int
+    review_count: int
+    delayed_jobs_count: int = Field(description="Charges, refunds and mail that wait for another try")
+
+
+def _sides(amount: Money) -> dict[str, Money]:
+    return {"debit": max(ZERO, amount), "credit": max(ZERO, -amount)}
+
+
+def _between(start: datetime.date | None, end: datetime.date | None) -> list[Condition]:
+    return [*([_postings.c.date >= start] if start else []), *([_postings.c.date <= end] if end else [])]
+
+
+@routes.get("/ledger", STAFF)
+def list_ledger(
+    tx: Tx, paging: Paging, account: str | None = None, since: Day | None = None, through: Day | None = None
+) -> Page[LedgerLine]:
+    """Every posting, by account and then in order."""
+
+    def line(row: Row) -> LedgerLine:
+        entry_id = journal.entry_id(row.account, row.entry)
+        return LedgerLine.model_validate({**row._mapping, **_sides(row.amount), "entry_id": entry_id})
+
+    query = tx.select(_postings, *_between(since, through), **({"account": account} if account else {}))
+    return paging.page(tx, query, [_postings.c.account, _postings.c.entry, _postings.c.gl_account], line)
+
+
+@routes.get("/accounts/{account}/activity", STAFF | CUSTOMER)
+def list_account_activity(tx: Tx, account: str, paging: Paging, newest_first: bool = False) -> Page[ActivityLine]:
+    """What moved the balance, in the order it was posted, with the balance after each."""
+    read_book(tx, account)
+    running = sa.func.sum(_postings.c.amount).over(order_by=_postings.c.entry).label("balance")
+    lines = tx.select(_postings, account=account, gl_account=journal.RECEIVABLE).add_columns(running).subquery()
+
+    def line(row: Row) -> ActivityLine:
+        named = {"entry_id": journal.entry_id(account, row.entry), "description": row.memo}
+        return ActivityLine.model_validate({**row._mapping, **named})
+
+    return paging.page(tx, sa.select(lines), [lines.c.entry], line, newest_first=newest_first)  # type: ignore[list-item]
+
+
+@routes.get("/trial-balance", STAFF)
+def get_trial_balance(tx: Tx, through: Day | None = None) -> TrialBalance:
+    totals = tx.totals(_postings.c.gl_account, _postings.c.amount, *_between(None, through))
+    lines = [GlBalance(gl_account=name, **_sides(amount)) for name, amount in sorted(totals.items())]
+    debit, credit = sum((line.debit for line in lines), ZERO), sum((line.credit for line in lines), ZERO)
+    return TrialBalance(through=through, lines=lines, debit=debit, credit=credit)
+
+
+@routes.get("/general-ledger", STAFF)
+def list_general_ledger(tx: Tx, paging: Paging, since: Day | None = None, through: Day | None = None) -> Page[GlLine]:
+    """A balanced journal for each day, to post in the utility's accounting system."""
+    amount, order, codes = _postings.c.amount, [_postings.c.date, _postings.c.gl_account], tx.rules.payments.gl_codes
+    debits = sa.func.sum(amount).filter(amount > ZERO).label("debits")
+    credits = sa.func.sum(amount).filter(amount < ZERO).label("credits")
+    query = tx.select(_postings, *_between(since, through)).with_only_columns(*order, debits, credits).group_by(*order)
+
+    def line(row: Row) -> GlLine:
+        number = row.gl_account.partition(" ")[0]
+        sides = {"debit": row.debits or ZERO, "credit": abs(row.credits or ZERO)}
+        return GlLine(date=row.date, gl_account=row.gl_account, code=codes.get(number, number), **sides)
+
+    return paging.page(tx, query, order, line)
+
+
+@routes.get("/aging", STAFF)
+def get_aging(tx: Tx) -> Aging:
+    """The whole receivable, by days past due."""
+    return aging_of(every_book(tx))
+
+
+@routes.get("/aging/accounts", STAFF)
+def list_aging_by_account(tx: Tx, paging: Paging) -> Page[AccountAging]:
+    """Each account that has a balance."""
+
+    def line(row: Row) -> AccountAging:
+        aging = aging_of([Book(row.account, row.state, tx.rules.payments, tx.today)])
+        return AccountAging(account=row.account, **aging.model_dump())
+
+    return paging.page(tx, tx.select(_books, _books.c.balance != ZERO), [_books.c.account], line)
+
+
+@routes.get("/past-due-accounts", STAFF)
+def list_past_due_accounts(tx: Tx, paging: Paging) -> Page[Delinquent]:
+    """The largest arrears first, each with the last notice sent."""
+
+    def line(row: Row) -> Delinquent:
+        standing, collecting = row.state.standing, row.state.collecting
+        return Delinquent(
+            account=row.account,
+            balance=row.balance,
+            past_due=row.past_due,
+            oldest_past_due_bill_date=standing.oldest_past_due_bill_date,
+            stage=collecting and collecting.stage,
+            discontinue_on=collecting and collecting.discontinue_on,
+            on_arrangement=standing.on_arrangement,
+        )
+
+    query = tx.select(_books, _books.c.past_due > ZERO)
+    return paging.page(tx, query, [_books.c.past_due, _books.c.account], line, newest_first=True)
+
+
+@routes.get("/payments-summary", STAFF)
+def get_payments_summary(tx: Tx) -> PaymentsSummary:
+    """Cash, arrears, and the length of each queue."""
+    payments, refunds = store.payments, store.refunds
+
+    def total(column: sa.Column[Money], *conditions: Condition) -> Money:
+        return tx.scalar(tx.select(column.table, *conditions).with_only_columns(sa.func.sum(column))) or ZERO
+
+    paid, unmatched, due = payments.c.state == "paid", payments.c.account == UNMATCHED, refunds.c.state == "due"
+    return PaymentsSummary(
+        as_of=tx.today,
+        receivable=total(_books.c.balance),
+        past_due=total(_books.c.past_due),
+        accounts_past_due=tx.count(_books, _books.c.past_due > ZERO),
+        received_today=total(payments.c.amount, paid, payments.c.paid_on == tx.today),
+        received_this_month=total(payments.c.amount, paid, payments.c.paid_on >= tx.today.replace(day=1)),
+        pending=total(payments.c.amount, payments.c.state.in_(UNDECIDED - {"awaiting_customer"})),
+        suspense=total(payments.c.amount, paid, unmatched),
+        suspense_count=tx.count(payments, paid, unmatched),
+        refunds_due=total(refunds.c.amount, due),
+        refunds_due_count=tx.count(refunds, due),
+        refunds_overdue_count=tx.count(refunds, due, refunds.c.due_by < tx.today),
+        review_count=tx.count(store.cases, state="open"),
+        delayed_jobs_count=tx.count(store.jobs, store.jobs.c.cause != ""),
+    )

@@ -1,0 +1,230 @@
+"""Payments that staff take, import and correct."""
+
+from datetime import date
+
+from pydantic import Field
+
+from citygate_payments import store
+from citygate_payments.api.common import Dollars, given, not_in_the_future
+from citygate_payments.books import Books, book_of
+from citygate_payments.domain import autopay, payments
+from citygate_payments.domain.book import UNMATCHED
+from citygate_payments.domain.state import Channel, Payment, PaymentState
+from citygate_payments.formats.remittance import Remitted, identities, read_remittance
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.http.calls import Call
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.table_options import TableFormat
+from citygate_runtime.http.uploads import Upload
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict, NotFound
+from citygate_schemas.fields import Command, Day, Id, Name, Reason, Record
+from citygate_schemas.messages.base import new_id
+from citygate_schemas.money import ZERO, Money
+from citygate_schemas.rules.payments import Tender
+
+routes = Routes("Payments")
+_payments = store.payments
+_ORDER = [_payments.c.paid_on, _payments.c.payment_id]
+_PREVIEW_ROWS = 100
+
+
+class PaymentView(Record):
+    payment_id: str
+    account: str = Field(description=f"`{UNMATCHED}` while it matches no account")
+    amount: Money
+    tender: Tender
+    channel: Channel
+    paid_on: date
+    state: PaymentState
+    reference: str
+    automatic: bool
+    cause: str = Field(description="Why it failed, came back or was cancelled")
+    fee: Money
+    refunded: Money
+    method_id: str | None
+    processor_id: str | None
+    url: str | None = Field(description="The processor's page, while the state is awaiting_customer")
+    return_code: str | None
+    presentment: int
+
+
+class NewPayment(Command):
+    account: Id | None = Field(description="Null puts the money in suspense")
+    amount: Dollars
+    tender: Tender = "check"
+    paid_on: Day | None = Field(default=None, description="By default, the business date")
+    reference: Name | None = Field(default=None, description="A check's number, or the payer's own reference")
+    approved: bool = Field(default=False, description="Accept a tender that a removal from auto-pay rules out")
+
+
+class Correction(Command):
+    reason: Reason
+
+
+class Assignment(Command):
+    account: Id
+    reason: Reason = "It was meant for another account"
+
+
+class RemittanceRow(Record):
+    line: int
+    account: str
+    amount: Money
+    paid_on: date
+    reference: str
+    outcome: str = Field(description="posted, suspense or duplicate")
+
+
+class Remittance(Record):
+    dry_run: bool
+    posted: int
+    posted_amount: Money
+    suspense: int
+    suspense_amount: Money
+    duplicates: int
+    rows: list[RemittanceRow] = Field(
+        description=f"Up to {_PREVIEW_ROWS}; those that were not simply posted come first"
+    )
+
+
+@routes.post("/payments", CLERKS, status_code=201)
+def take_payment(call: Call, new: NewPayment) -> PaymentView:
+    """Record money that has been received. Send an Idempotency-Key, so that a repeat records it once."""
+
+    def take(tx: Tx) -> PaymentView:
+        paid_on = not_in_the_future(tx, new.paid_on)
+        payment = Payment(f"C{new_id()}", new.account or UNMATCHED, new.amount, new.tender, "counter", paid_on)
+        payment.reference = new.reference or ""
+        if new.account is None:
+            with Books(tx) as books:
+                payments.receive(books[UNMATCHED], payment)
+        else:
+            with book_of(tx, new.account) as book:
+                if not new.approved:
+                    autopay.require_allowed(book, new.tender)
+                payment.payment_id = book.next_id("P")
+                payments.receive(book, payment)
+        return PaymentView.model_validate(payment)
+
+    return call.write(take, [f"{call.utility}/{new.account}"] if new.account else None)
+
+
+@routes.post("/remittances", CLERKS)
+def import_remittance(
+    call: Call,
+    file: Upload,
+    options: TableFormat,
+    dry_run: bool = False,
+    tender: Tender = "check",
+    total: Dollars | None = None,
+) -> Remittance:
+    """Post a CSV, TSV or xlsx file of payments, whole or not at all. A payment already posted is passed over."""
+    with call.read() as tx:
+        today = tx.today
+    rows = read_remittance(file.path, file.name, options, today, tender, total)
+    if dry_run:
+        with call.read() as tx:
+            return _remit(tx, rows, dry_run=True)
+    return call.write(lambda tx: _remit(tx, rows, dry_run=False))
+
+
+def _remit(tx: Tx, rows: list[Remitted], *, dry_run: bool) -> Remittance:
+    ids = identities(rows)
+    already = {row.payment_id for row in tx.fetch(_payments.c.payment_id, ids, only=["payment_id"])}
+    known = tx.accounts(name for row in rows for name in (row.account, row.account.upper()))
+    new, lines = [], []
+    for payment_id, row in zip(ids, rows, strict=True):
+        account = next((name for name in (row.account, row.account.upper()) if name in known), UNMATCHED)
+        payment = Payment(payment_id, account, row.amount, row.tender, "file", row.paid_on or tx.today)
+        payment.reference = row.reference
+        if account == UNMATCHED:
+            payment.reference = f"{row.reference} (account given: {row.account or 'none'})".strip()
+        outcome = "duplicate" if payment_id in already else "suspense" if account == UNMATCHED else "posted"
+        new += [payment] if outcome != "duplicate" else []
+        shown = {"account": row.account, "amount": row.amount, "paid_on": payment.paid_on, "reference": row.reference}
+        lines.append({"line": row.line, "outcome": outcome, **shown})
+    if not dry_run:
+        with Books(tx, (payment.account for payment in new)) as books:
+            for payment in new:
+                payments.receive(books[payment.account], payment)
+    posted = [payment.amount for payment in new if payment.account != UNMATCHED]
+    unmatched = [payment.amount for payment in new if payment.account == UNMATCHED]
+    lines.sort(key=lambda line: line["outcome"] == "posted")
+    return Remittance(
+        dry_run=dry_run,
+        posted=len(posted),
+        posted_amount=sum(posted, ZERO),
+        suspense=len(unmatched),
+        suspense_amount=sum(unmatched, ZERO),
+        duplicates=len(rows) - len(new),
+        rows=[RemittanceRow.model_validate(line) for line in lines[:_PREVIEW_ROWS]],
+    )
+
+
+@routes.get("/payments", STAFF)
+def list_payments(
+    tx: Tx,
+    paging: Paging,
+    state: PaymentState | None = None,
+    channel: Channel | None = None,
+    paid_on: Day | None = None,
+    newest_first: bool = False,
+) -> Page[PaymentView]:
+    query = tx.select(_payments, **given(state=state, channel=channel, paid_on=paid_on))
+    return paging.page(tx, query, _ORDER, PaymentView.model_validate, newest_first=newest_first)
+
+
+@routes.get("/suspense", STAFF)
+def list_suspense(tx: Tx, paging: Paging) -> Page[PaymentView]:
+    """Money that matches no account. Assign each payment, or reverse it if it is sent back."""
+    return paging.page(tx, tx.select(_payments, account=UNMATCHED, state="paid"), _ORDER, PaymentView.model_validate)
+
+
+@routes.get("/accounts/{account}/payments", STAFF | CUSTOMER)
+def list_account_payments(tx: Tx, account: str, paging: Paging, newest_first: bool = False) -> Page[PaymentView]:
+    query = tx.select(_payments, account=account)
+    return paging.page(tx, query, _ORDER, PaymentView.model_validate, newest_first=newest_first)
+
+
+@routes.get("/accounts/{account}/payments/{payment_id}", STAFF | CUSTOMER)
+def get_account_payment(tx: Tx, account: str, payment_id: str) -> PaymentView:
+    if row := tx.first(tx.select(_payments, payment_id=payment_id, account=account)):
+        return PaymentView.model_validate(row)
+    raise NotFound(f"account {account} has no payment {payment_id!r}")
+
+
+@routes.post("/payments/{payment_id}/assign", CLERKS)
+def assign_payment(tx: Tx, payment_id: str, assignment: Assignment) -> PaymentView:
+    """Move a payment out of suspense, or off the wrong account. It counts from the day it was made."""
+    tx.account(assignment.account)
+    with Books(tx) as books:
+        payment = books.payment(payment_id)
+        payments.move(books[payment.account], books[assignment.account], payment, assignment.reason)
+    return PaymentView.model_validate(payment)
+
+
+@routes.post("/payments/{payment_id}/return", CLERKS)
+def return_payment(tx: Tx, payment_id: str, correction: Correction) -> PaymentView:
+    """The bank returned it. The declined-payment fee is charged."""
+    with Books(tx) as books:
+        payment = _outside_the_processor(books.payment(payment_id))
+        payments.give_back(books[payment.account], payment, correction.reason)
+    return PaymentView.model_validate(payment)
+
+
+@routes.post("/payments/{payment_id}/reverse", CLERKS)
+def reverse_payment(tx: Tx, payment_id: str, correction: Correction) -> PaymentView:
+    """It was entered by mistake, or is a bank draft that has not gone into a file. There is no fee."""
+    with Books(tx) as books:
+        payment = _outside_the_processor(books.payment(payment_id))
+        undo = payments.cancel if payment.state == "queued" else payments.reverse
+        undo(books[payment.account], payment, correction.reason)
+    return PaymentView.model_validate(payment)
+
+
+def _outside_the_processor(payment: Payment) -> Payment:
+    if payment.channel in payments.PROCESSORS:
+        raise Conflict("this payment went through the processor, which reports what becomes of it; refund it instead")
+    return payment

@@ -1,0 +1,158 @@
+"""The Auto Pay Plan (ENSTAR §705d)."""
+
+from collections import defaultdict
+from datetime import date
+
+from citygate_payments.domain.book import Book
+from citygate_payments.domain.calendars import count_forward, is_business_day
+from citygate_payments.domain.state import Authorization, Channel, Payment, Removal
+from citygate_schemas.errors import Conflict
+from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.rules.payments import AutoPayRules, Tender
+
+
+def plan_of(book: Book) -> AutoPayRules:
+    if book.rules.auto_pay is None:
+        raise Conflict("this utility has no auto-pay plan")
+    return book.rules.auto_pay
+
+
+def first_due_date_affected(book: Book, received_on: date) -> date:
+    """A notice counts for a due date if it is received at least three business days before it (§705d(3))."""
+    calendar, days = book.rules.calendar, plan_of(book).notice_business_days
+    return count_forward(received_on - ONE_DAY, days, lambda day: is_business_day(day, calendar)) + ONE_DAY
+
+
+def is_enrolled(book: Book) -> bool:
+    authorization = book.state.auto_pay
+    return authorization is not None and (authorization.ends is None or authorization.ends > book.today)
+
+
+def enroll(book: Book, method_id: str, tender: Tender, channel: Channel, received_on: date) -> Authorization:
+    """Authorize drafts for this location (§705d(2)). For one that is enrolled, this changes the method."""
+    starts, before = first_due_date_affected(book, received_on), book.state.auto_pay
+    if again := may_return_on(book):
+        raise Conflict(f"this account was removed from auto-pay for failed payments, and may return on {again}")
+    if before and is_enrolled(book):
+        starts = before.starts
+    book.state.removal = None
+    book.state.auto_pay = Authorization(method_id, tender, channel, starts)
+    text = f"Bills due on or after {starts} will be paid automatically on their due dates.{_next_draft(book)}"
+    book.notify("auto_pay_started", "You are enrolled in auto-pay", text)
+    return book.state.auto_pay
+
+
+def cancel(book: Book, received_on: date) -> None:
+    """A notice that misses the cut-off leaves one more payment to be drafted (§705d(3))."""
+    authorization, ends = _authorization(book), first_due_date_affected(book, received_on)
+    authorization.ends = min(ends, authorization.ends or ends)
+    text = f"No bill due on or after {authorization.ends} will be paid automatically.{_next_draft(book)}"
+    book.notify("auto_pay_ended", "Your auto-pay is cancelled", text)
+
+
+def skip_final_bill(book: Book) -> None:
+    """The final bill is drafted unless the Company is told not to (§705d(5))."""
+    _authorization(book).drafts_final_bill = False
+
+
+def discontinue(book: Book, why: str) -> None:
+    """The Company may end the plan at any time (§705d(2)(c))."""
+    _authorization(book).ends = book.today
+    book.notify("auto_pay_ended", "Your auto-pay has ended", f"{why} Please pay your bills another way.")
+
+
+def covers(book: Book, due: date) -> bool:
+    authorization, final_due = book.state.auto_pay, book.state.final_due
+    if authorization is None or due < authorization.starts or (authorization.ends and due >= authorization.ends):
+        return False
+    return final_due is None or due < final_due or (due == final_due and authorization.drafts_final_bill)
+
+
+def coming_drafts(book: Book) -> dict[date, Money]:
+    """By due date: the charges that the statement showed, less what has been paid since (§705d(1))."""
+    drafts: dict[date, Money] = defaultdict(lambda: ZERO)
+    if book.state.auto_pay:
+        for item, unpaid in book.open_items(counting_pending=True):
+            if item.to_draft and covers(book, item.due):
+                drafts[item.due] += min(unpaid, item.to_draft)
+    return dict(drafts)
+
+
+def draft(book: Book) -> None:
+    """Store an attempt for each due date that has closed."""
+    how = book.state.auto_pay
+    for due, amount in coming_drafts(book).items():
+        if how and due < book.today:
+            payment = Payment(book.next_id("P"), book.account, amount, how.tender, how.channel, due)
+            payment.automatic, payment.method_id = True, how.method_id
+            book.state.pending[payment.payment_id] = amount
+            book.keep(payment)
+
+
+def count_failure(book: Book, payment: Payment) -> None:
+    """Two failed drafts in twelve months end the plan (§705d(6)). Each counts on its due date, whenever it fails."""
+    state, plan = book.state, book.rules.auto_pay
+    if state.removal:
+        state.removal.good_since = max(state.removal.good_since, book.today)
+    if plan is None or not payment.automatic:
+        return
+    state.failed_drafts[payment.payment_id] = payment.paid_on
+    if state.removal is None and _too_many_failures(book, plan):
+        state.removal, state.auto_pay = Removal(book.today, book.today, state.auto_pay), None
+        text = (
+            f"{plan.failures_to_remove} automatic payments failed within {plan.failure_window_months} months. "
+            f"Please pay by {_listed(plan.tenders_after_removal)}. You may enroll again after "
+            f"{plan.good_months_to_return} months in a row with no late or failed payment."
+        )
+        book.notify("auto_pay_removed", "You have been removed from auto-pay", text, must_print=True)
+
+
+def forget_failure(book: Book, payment: Payment) -> None:
+    """The payment turned out to be good, so a removal that rested on it is undone."""
+    state, plan = book.state, book.rules.auto_pay
+    counted = state.failed_drafts.pop(payment.payment_id, None)
+    if counted and plan and state.removal and not _too_many_failures(book, plan):
+        state.auto_pay, state.removal = state.removal.authorization, None
+        book.notify("auto_pay_restored", "Your removal from auto-pay is withdrawn", "Your payment went through.")
+
+
+def may_return_on(book: Book) -> date | None:
+    """The day on which twelve good months will be complete; none if nothing bars the account (§705d(6))."""
+    removal, plan = book.state.removal, book.rules.auto_pay
+    if removal is None or plan is None:
+        return None
+    since = book.today if book.state.standing.past_due else removal.good_since
+    day = add_months(since, plan.good_months_to_return)
+    return day if day > book.today else None
+
+
+def allowed_tenders(book: Book) -> list[Tender] | None:
+    """After a removal, only cash or what the Company approves (§705d(6)). None means any."""
+    return plan_of(book).tenders_after_removal if may_return_on(book) else None
+
+
+def require_allowed(book: Book, tender: Tender) -> None:
+    if (allowed := allowed_tenders(book)) and tender not in allowed:
+        raise Conflict(f"after its removal from auto-pay, this account must pay by {_listed(allowed)}")
+
+
+def _too_many_failures(book: Book, plan: AutoPayRules) -> bool:
+    days = sorted(book.state.failed_drafts.values())
+    return len(days) >= plan.failures_to_remove and days[-1] < add_months(
+        days[-plan.failures_to_remove], plan.failure_window_months
+    )
+
+
+def _authorization(book: Book) -> Authorization:
+    if book.state.auto_pay is None or not is_enrolled(book):
+        raise Conflict(f"account {book.account} is not on auto-pay")
+    return book.state.auto_pay
+
+
+def _next_draft(book: Book) -> str:
+    return "".join(f" {dollars(amount)} will be drafted on {due}." for due, amount in coming_drafts(book).items())
+
+
+def _listed(tenders: list[Tender]) -> str:
+    return " or ".join(tender.replace("_", " ") for tender in tenders)

@@ -1,0 +1,47 @@
+"""The utility's business days, and the banks'."""
+
+from collections.abc import Callable, Container
+from datetime import date
+from functools import cache
+
+from citygate_schemas.errors import Refusal
+from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.rules.payments import Calendar
+
+_MONDAY, _SATURDAY = 0, 5
+
+
+@cache
+def _holidays(country: str, subdivision: str | None, observed: bool = True) -> Container[date]:
+    import holidays
+
+    try:
+        return holidays.country_holidays(country, subdivision, observed=observed)
+    except NotImplementedError as error:
+        raise Refusal(f"the calendar in payments.yaml cannot be used: {error}") from None
+
+
+def is_business_day(day: date, calendar: Calendar) -> bool:
+    if day.weekday() >= _SATURDAY or day in calendar.closed:
+        return False
+    return day in calendar.open or day not in _holidays(calendar.country, calendar.subdivision)
+
+
+def is_banking_day(day: date) -> bool:
+    """The Federal Reserve closes on the Monday after a Sunday holiday, but not on the Friday before a Saturday one."""
+    federal = _holidays("US", None, observed=False)
+    return (
+        day.weekday() < _SATURDAY and day not in federal and (day.weekday() != _MONDAY or day - ONE_DAY not in federal)
+    )
+
+
+def count_forward(day: date, count: int, counts: Callable[[date], bool]) -> date:
+    """The `count`th day after `day` among those that count."""
+    while count:
+        day += ONE_DAY
+        count -= counts(day)
+    return day
+
+
+def banking_days_after(day: date, count: int) -> date:
+    return count_forward(day, count, is_banking_day)

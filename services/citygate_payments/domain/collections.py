@@ -1,0 +1,150 @@
+"""Past-due balances: standing, late fees, notices and arrangements (ENSTAR §705c(3) and §706)."""
+
+from datetime import date, timedelta
+
+from citygate_payments.domain.book import Book
+from citygate_payments.domain.journal import LATE_FEES
+from citygate_payments.domain.state import Collecting, Item, LateCharge, Standing
+from citygate_schemas.errors import Conflict, Refusal
+from citygate_schemas.money import ZERO, Money, apportion, dollars, round_half_up
+from citygate_schemas.periods import add_months
+from citygate_schemas.rules.payments import LateFee
+
+
+def past_due_items(book: Book) -> list[tuple[Item, Money]]:
+    """A bill is past due if it is not paid by its due date. A payment on its way counts until it fails."""
+    unpaid = book.open_items(counting_pending=True)
+    return [(item, amount) for item, amount in unpaid if item.billed and item.due < book.today]
+
+
+def installments(book: Book) -> list[tuple[Item, Money]]:
+    return [(item, amount) for item, amount in book.open_items() if item.kind == "installment"]
+
+
+def standing_of(book: Book) -> Standing:
+    overdue, arranged = past_due_items(book), installments(book)
+    return Standing(
+        past_due=sum((amount for _, amount in overdue), ZERO),
+        oldest_past_due_bill_date=min((item.day for item, _ in overdue), default=None),
+        on_arrangement=bool(arranged),
+        arrangement_current=not (arranged and overdue),
+        arrangement_balance=sum((amount for _, amount in arranged), ZERO),
+    )
+
+
+def late_fee(unpaid: Money, rules: LateFee | None) -> Money:
+    if rules is None or unpaid <= rules.above:
+        return ZERO
+    return round_half_up(rules.flat + unpaid * rules.percent / 100)
+
+
+def charge_late_fees(book: Book) -> None:
+    shortfall = ZERO
+    for item, unpaid in past_due_items(book):
+        shortfall += unpaid
+        if item.bears_late_fee and item.late is None:
+            fee, memo = late_fee(unpaid, book.rules.late_fee), f"Late fee on the bill of {item.day}"
+            entry = book.charge("fee", fee, LATE_FEES, memo, item.reference) if fee else ""
+            item.late = LateCharge(entry, fee, shortfall)
+
+
+def credit_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
+    """A payment made on time and seen late takes back the fees that it would have prevented."""
+    for item in book.state.items:
+        if item.late and paid_on <= item.due:
+            item.late.shortfall -= amount
+            fee = late_fee(min(item.amount, item.late.shortfall), book.rules.late_fee)
+            amount += lower_late_fee(book, item, fee, "the payment was made on time")
+
+
+def lower_late_fee(book: Book, item: Item, fee: Money, why: str) -> Money:
+    """Returns how much was taken back."""
+    if item.late is None or fee >= item.late.fee:
+        return ZERO
+    excess, entry = item.late.fee - fee, item.late.reference
+    book.credit("fee", excess, LATE_FEES, f"Late fee cancelled: {why}", entry, against=entry)
+    item.late.fee = fee
+    if not fee:
+        item.late = None
+    return excess
+
+
+def next_notice_day(book: Book) -> date | None:
+    """Each notice keeps its distance from the one before, however late that one went out."""
+    rules, taken, overdue = book.rules.collections, book.state.collecting, past_due_items(book)
+    number = taken.steps if taken else 0
+    if rules is None or number >= len(rules.steps) or sum(amount for _, amount in overdue) <= rules.above:
+        return None
+    step = rules.steps[number]
+    if step.discontinue_after_days is not None and book.is_closed:
+        return None
+    day = overdue[0][0].due + timedelta(days=step.days_past_due)
+    if taken:
+        return max(day, taken.day + timedelta(days=step.days_past_due - rules.steps[number - 1].days_past_due))
+    return day
+
+
+def send_collection_notice(book: Book) -> None:
+    """A notice of discontinuance is printed even for an e-bill customer (§705c(1)(a), §706)."""
+    day, taken = next_notice_day(book), book.state.collecting
+    if day is None or day > book.today or book.rules.collections is None:
+        return
+    number = taken.steps if taken else 0
+    step, cut_off = book.rules.collections.steps[number], None
+    text = f"{dollars(standing_of(book).past_due)} is past due on account {book.account}."
+    if step.discontinue_after_days is not None:
+        cut_off = book.today + timedelta(days=step.discontinue_after_days)
+        text += f" Your gas service may be discontinued on or after {cut_off}."
+    book.notify(step.kind, step.subject, f"{text} {step.text}", must_print=cut_off is not None)
+    book.state.collecting = Collecting(number + 1, step.kind, book.today, cut_off)
+
+
+def arrange(book: Book, months: int, amount: Money | None = None) -> None:
+    """Spread the oldest balance over the next bills: by default, all that is past due."""
+    if months > book.rules.arrangements.max_months:
+        raise Refusal(f"an arrangement may run for at most {book.rules.arrangements.max_months} months")
+    unpaid = list(book.open_items(counting_pending=True))
+    amount = amount or standing_of(book).past_due
+    if not amount:
+        raise Conflict("nothing is past due; give the amount to spread")
+    if amount > (owed := sum((part for _, part in unpaid), ZERO)):
+        raise Conflict(f"only {dollars(owed)} is owed")
+    _spread(book, unpaid, amount, months)
+
+
+def accept_offer(book: Book, months: int | None = None) -> None:
+    """Spread the part of a budget settlement that was offered (§705e(4)(b)(i))."""
+    offer = book.state.offer
+    if offer is None or offer.until < book.today:
+        raise Conflict("no arrangement is on offer for this account")
+    if (months := months or offer.months) > offer.months:
+        raise Refusal(f"the offer is for at most {offer.months} months")
+    unpaid = [pair for pair in book.open_items(counting_pending=True) if pair[0].reference == offer.bill_id]
+    if not unpaid:
+        raise Conflict("the bill that the offer was for has been paid")
+    _spread(book, unpaid, min(offer.amount, unpaid[0][1]), months)
+    book.state.offer = None
+
+
+def pay_off_arrangement(book: Book, amount: Money) -> None:
+    """A budget plan takes over what is left of the arrangement (§705e(2)(d))."""
+    for item, unpaid in installments(book):
+        taken = min(amount, unpaid)
+        item.amount -= taken
+        amount -= taken
+    book.lower("", amount)
+
+
+def _spread(book: Book, unpaid: list[tuple[Item, Money]], amount: Money, months: int) -> None:
+    left = amount
+    for item, part in unpaid:
+        taken = min(left, part)
+        item.amount -= taken
+        left -= taken
+    name, parts = book.next_id("A"), apportion(amount, [amount / months] * months)
+    for number, part in enumerate(parts, 1):
+        due = add_months(book.today, number)
+        book.add_item(Item(f"{name}/{number}", "installment", book.today, due, part, billed=book.is_closed))
+    when = f"each month from {add_months(book.today, 1)}" if book.is_closed else "with each of your next bills"
+    text = f"You will pay {dollars(amount)} in {months} installments of about {dollars(parts[0])}, one {when}."
+    book.notify("arrangement", "Your payment arrangement", text)

@@ -1,0 +1,30 @@
+"""The Electronic Billing Notification Service (ENSTAR §705c(1)(a))."""
+
+import re
+
+from citygate_payments.domain.book import Book
+from citygate_payments.domain.state import Paperless
+from citygate_schemas.errors import Refusal
+
+EMAIL = r"^[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+$"
+
+
+def elect(book: Book, email: str, *, follows_account: bool) -> None:
+    if not re.fullmatch(EMAIL, email):
+        raise Refusal("give an e-mail address such as name@example.com")
+    book.state.paperless = Paperless(email, follows_account)
+
+
+def bounce(book: Book, email: str) -> bool:
+    """Unless another address is given first, the next bill is on paper. False if the address is no longer in use."""
+    choice = book.state.paperless
+    if choice is None or choice.email.lower() != email.lower():
+        return False
+    if not choice.bounced:
+        choice.bounced = True
+        text = (
+            f"Our e-mail to {choice.email} came back. Your latest bill is online, and a paper copy is free on request. "
+            "Unless you give us a correct address, your next bills will come on paper."
+        )
+        book.notify("email_bounced", "We could not reach you by e-mail", text)
+    return True

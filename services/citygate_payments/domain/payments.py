@@ -1,0 +1,176 @@
+"""What becomes of a payment. Each step may be reported twice, or out of order, and ends in the same state."""
+
+from citygate_payments.domain import autopay, journal, prepay
+from citygate_payments.domain.book import UNMATCHED, Book, Outcome
+from citygate_payments.domain.collections import credit_timely_payment
+from citygate_payments.domain.refunds import recover_write_off
+from citygate_payments.domain.state import UNDECIDED, Dispute, Payment
+from citygate_schemas.errors import Conflict
+from citygate_schemas.money import ZERO, Money, dollars
+
+PROCESSORS = ("stripe", "sandbox")
+
+
+def held_in(payment: Payment) -> str:
+    return journal.AT_PROCESSOR if payment.channel in PROCESSORS else journal.CASH
+
+
+def begin(book: Book, payment: Payment) -> None:
+    """Store an attempt before it is sent."""
+    book.state.pending[payment.payment_id] = payment.amount
+    book.keep(payment)
+
+
+def mark_processing(book: Book, payment: Payment) -> None:
+    if payment.state in UNDECIDED:
+        payment.state = "processing"
+        begin(book, payment)
+
+
+def receive(book: Book, payment: Payment) -> None:
+    """Success is final: it overrides a failure that was reported for the same attempt."""
+    if payment.state in ("paid", "returned", "reversed"):
+        return
+    if payment.state == "failed":
+        _forgive(book, payment)
+    payment.state, payment.cause = "paid", ""
+    book.state.pending.pop(payment.payment_id, None)
+    if book.account == UNMATCHED:
+        lines = {held_in(payment): payment.amount, journal.SUSPENSE: -payment.amount}
+        book.post("suspense", lines, payment.payment_id, payment.reference, payment.paid_on)
+        book.keep(payment)
+    else:
+        _apply(book, payment, held_in(payment))
+
+
+def move(source: Book, target: Book, payment: Payment, reason: str) -> None:
+    """Give a payment to the account that it was meant for. It keeps its own date."""
+    if payment.state != "paid" or payment.refunded or payment.disputes:
+        raise Conflict(f"payment {payment.payment_id} is {payment.state}, refunded or disputed, so it cannot be moved")
+    if source is target:
+        raise Conflict(f"payment {payment.payment_id} is already on that account")
+    if source.account != UNMATCHED:
+        source.take_back("reversal", payment.amount, journal.SUSPENSE, f"Payment moved: {reason}", payment.payment_id)
+        prepay.payment_undone(source, payment, payment.amount)
+    payment.account = target.account
+    _apply(target, payment, journal.SUSPENSE)
+
+
+def fail(book: Book, payment: Payment, cause: str) -> None:
+    """The bank or the card's issuer declined it, at once or days later."""
+    if payment.state in UNDECIDED:
+        payment.state, payment.cause = "failed", cause
+        book.state.pending.pop(payment.payment_id, None)
+        book.outcomes.append(Outcome(payment.payment_id, payment.amount, "failed"))
+        _penalize(book, payment)
+
+
+def cancel(book: Book, payment: Payment, cause: str) -> None:
+    """It was never put to the bank, so there is no fee and no failure."""
+    if payment.state not in UNDECIDED:
+        return
+    payment.state, payment.cause = "cancelled", cause
+    book.keep(payment)
+    if book.state.pending.pop(payment.payment_id, None):
+        text = f"Your payment of {dollars(payment.amount)} could not be made, and nothing was taken: {cause}"
+        book.notify("payment_cancelled", "Your payment was not made", text)
+
+
+def give_back(book: Book, payment: Payment, cause: str) -> None:
+    """The bank returned it."""
+    _require_paid(payment)
+    payment.state, payment.cause = "returned", cause
+    _undo(book, payment, "return", payment.amount, f"Payment returned: {cause}")
+    if book.account != UNMATCHED:
+        book.outcomes.append(Outcome(payment.payment_id, payment.amount, "returned"))
+        _penalize(book, payment)
+
+
+def reverse(book: Book, payment: Payment, reason: str) -> None:
+    """It was entered by mistake, or sent back to whoever paid it. The customer is not at fault."""
+    _require_paid(payment)
+    payment.state, payment.cause = "reversed", reason
+    _undo(book, payment, "reversal", payment.amount, f"Payment reversed: {reason}")
+
+
+def note_refunds(book: Book, payment: Payment, total: Money) -> None:
+    """The processor gives a running total. What is not on our books was refunded from its dashboard."""
+    receive(book, payment)
+    if (unbooked := total - payment.refunded - payment.refunds_failed) > 0:
+        payment.refunded += unbooked
+        _undo(book, payment, "refund", unbooked, "Refund")
+        book.outcomes.append(Outcome(payment.payment_id, unbooked, "refunded"))
+
+
+def note_dispute(book: Book, payment: Payment, dispute_id: str, reported: Dispute, reason: str) -> None:
+    """The money is taken back when a dispute opens, and paid again if it is won."""
+    receive(book, payment)
+    if dispute_id not in payment.disputes:
+        payment.disputes[dispute_id] = Dispute(reported.amount)
+        payment.state, payment.cause = "returned", f"disputed ({reason})"
+        _undo(book, payment, "return", reported.amount, "Payment disputed")
+        book.outcomes.append(Outcome(payment.payment_id, reported.amount, "returned"))
+        _penalize(book, payment)
+    known = payment.disputes[dispute_id]
+    if (cost := reported.fee - known.fee) > 0:
+        known.fee = reported.fee
+        book.post(
+            "dispute_fee", {journal.PROCESSOR_FEES: cost, held_in(payment): -cost}, payment.payment_id, dispute_id
+        )
+    if reported.won and not known.won:
+        known.won = True
+        book.credit("payment", known.amount, held_in(payment), "Disputed payment upheld", payment.payment_id)
+        credit_timely_payment(book, known.amount, payment.paid_on)
+        book.outcomes.append(Outcome(payment.payment_id, known.amount, "paid"))
+        if all(dispute.won for dispute in payment.disputes.values()):
+            payment.state, payment.cause = "paid", ""
+            _forgive(book, payment)
+    book.keep(payment)
+
+
+def _apply(book: Book, payment: Payment, source: str) -> None:
+    how = "Auto-pay" if payment.automatic else f"Payment by {payment.tender.replace('_', ' ')}"
+    memo = f"{how} (sandbox: no money moved)" if payment.channel == "sandbox" else how
+    book.credit("payment", payment.amount, source, memo, payment.payment_id, payment.paid_on)
+    book.state.last_paid_on = max(payment.paid_on, book.state.last_paid_on or payment.paid_on)
+    credit_timely_payment(book, payment.amount, payment.paid_on)
+    recover_write_off(book)
+    book.outcomes.append(Outcome(payment.payment_id, payment.amount, "paid"))
+    book.keep(payment)
+
+
+def _undo(book: Book, payment: Payment, kind: str, amount: Money, memo: str) -> None:
+    if book.account == UNMATCHED:
+        book.post(kind, {journal.SUSPENSE: amount, held_in(payment): -amount}, payment.payment_id, memo)
+    else:
+        book.take_back(kind, amount, held_in(payment), memo, payment.payment_id)
+        prepay.payment_undone(book, payment, amount)
+    book.keep(payment)
+
+
+def _penalize(book: Book, payment: Payment) -> None:
+    """The Declined Payment Fee (§705c(4)). A draft that is presented again is still one payment."""
+    text = f"Your payment of {dollars(payment.amount)} on {payment.paid_on} did not go through: {payment.cause}."
+    fee = book.rules.declined_payment_fee
+    if fee and fee.amount and not payment.fee and payment.presentment == 1:
+        payment.fee = fee.amount
+        book.charge("fee", fee.amount, journal.SERVICE_REVENUE, "Declined payment fee", payment.payment_id)
+        text += f" A fee of {dollars(fee.amount)} has been added."
+    if payment.automatic:
+        text += " Please pay the whole amount, with any fee, by check or cash."
+    book.notify("payment_failed", "Your payment did not go through", text)
+    if payment.presentment == 1:
+        autopay.count_failure(book, payment)
+    book.keep(payment)
+
+
+def _forgive(book: Book, payment: Payment) -> None:
+    if payment.fee:
+        book.credit("fee", payment.fee, journal.SERVICE_REVENUE, "Declined payment fee cancelled", payment.payment_id)
+        payment.fee = ZERO
+    autopay.forget_failure(book, payment)
+
+
+def _require_paid(payment: Payment) -> None:
+    if payment.state != "paid":
+        raise Conflict(f"payment {payment.payment_id} is {payment.state.replace('_', ' ')}, not paid")

@@ -1,0 +1,96 @@
+"""The Full Year Pre-Pay Option (ENSTAR §705f)."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from citygate_payments.domain.book import Book
+from citygate_payments.domain.journal import PRE_PAY_CREDITS
+from citygate_payments.domain.refunds import cancel_refund, owe_refund
+from citygate_payments.domain.state import Payment, PrePay
+from citygate_schemas.errors import Conflict
+from citygate_schemas.messages.rating import RatedBill
+from citygate_schemas.money import Money, dollars
+from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.rules.payments import PrePayRules
+
+_READ_DATE_DRIFT = timedelta(days=7)  # read dates wander, so twelve bills seldom span a year to the day
+
+
+def program_of(book: Book) -> PrePayRules:
+    if book.rules.pre_pay is None:
+        raise Conflict("this utility has no pre-pay program")
+    return book.rules.pre_pay
+
+
+def preceding_year(bills: Iterable[RatedBill], months: int) -> list[RatedBill]:
+    """The location's bills for its latest twelve months of service; none if they do not cover that long."""
+    ordered = sorted(bills, key=lambda bill: bill.start)
+    if not ordered:
+        return []
+    start = add_months(ordered[-1].end, -months)
+    year = [bill for bill in ordered if bill.end > start + _READ_DATE_DRIFT]
+    covered = sum((bill.end - bill.start for bill in year), timedelta())
+    return year if covered >= ordered[-1].end - start - _READ_DATE_DRIFT else []
+
+
+def qualifying_amount(billed: Money | None, estimate: Money | None) -> Money | None:
+    """Either the preceding twelve months' bills or the Company's estimate will do."""
+    return min((amount for amount in (billed, estimate) if amount is not None and amount > 0), default=None)
+
+
+def elect(book: Book, required: Money) -> None:
+    program = program_of(book)
+    if book.is_closed:
+        raise Conflict("service has ended on this account")
+    if (current := book.state.pre_pay) and current.started_on:
+        raise Conflict(f"the account is pre-paid through {current.until}")
+    book.state.pre_pay = PrePay(book.today, required, book.today + timedelta(days=program.election_days))
+
+
+def start_if_paid(book: Book) -> None:
+    """The credit is given once the pre-payment has been received, over and above any outstanding balance."""
+    election, program = book.state.pre_pay, book.rules.pre_pay
+    if election is None or program is None or election.started_on or book.credit_balance < election.required:
+        return
+    election.started_on, election.until = book.today, add_months(book.today, program.months) - ONE_DAY
+    election.credit, election.margin = program.credit, book.credit_balance - election.required
+    book.credit("prepay_credit", program.credit, PRE_PAY_CREDITS, "Pre-pay credit")
+    if book.state.refund:
+        cancel_refund(book, book.state.refund, "The credit became a pre-payment")
+    text = f"We have added {dollars(program.credit)} to your pre-payment. Your year runs through {election.until}."
+    book.notify("pre_pay_started", "Your pre-payment was received", text)
+
+
+def payment_undone(book: Book, payment: Payment, amount: Money) -> None:
+    """If the money that earned the credit comes back, the credit goes with it."""
+    year = book.state.pre_pay
+    if year and year.started_on and payment.paid_on <= year.started_on:
+        year.margin -= amount
+        if year.margin < 0:
+            book.take_back("prepay_credit", year.credit, PRE_PAY_CREDITS, "Pre-pay credit reversed: payment undone")
+            book.state.pre_pay = None
+
+
+def leave(book: Book, ended_on: date) -> None:
+    """Leaving before the ninth bill reverses the credit. What is left is refunded (§705f(3))."""
+    year = book.state.pre_pay
+    if year is None:
+        raise Conflict(f"account {book.account} is not in the pre-pay program")
+    book.state.pre_pay = None
+    if year.started_on:
+        if book.rules.pre_pay and year.bills < book.rules.pre_pay.bills_to_keep_credit:
+            book.take_back("prepay_credit", year.credit, PRE_PAY_CREDITS, "Pre-pay credit reversed: left early")
+        owe_refund(book, "Left the pre-pay program", ended_on)
+
+
+def end_if_over(book: Book) -> None:
+    """What is left after twelve months goes to future bills, unless a refund is asked for (§705f(2))."""
+    year = book.state.pre_pay
+    if year and year.until < book.today:
+        book.state.pre_pay = None
+        if year.started_on:
+            left = (
+                f" {dollars(book.credit_balance)} is left. It will go toward your bills, unless you ask for a refund."
+            )
+            text = f"Your pre-paid year ended on {year.until}.{left if book.credit_balance else ''}"
+            book.notify("pre_pay_ended", "Your pre-paid year has ended", text)

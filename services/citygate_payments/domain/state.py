@@ -1,0 +1,205 @@
+"""What is kept for each account between one event and the next."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from citygate_schemas.money import ZERO, Money
+from citygate_schemas.rules.payments import Tender
+
+Channel = Literal["counter", "file", "nacha", "stripe", "sandbox"]
+ItemKind = Literal["bill", "fee", "charge", "installment"]
+
+
+@dataclass(slots=True)
+class LateCharge:
+    """A late fee, with all that was then unpaid up to and including its bill."""
+
+    reference: str
+    fee: Money
+    shortfall: Money
+
+
+@dataclass(slots=True)
+class Item:
+    """Something owed. Until it is `billed` on a statement, it cannot be past due."""
+
+    reference: str
+    kind: ItemKind
+    day: date
+    due: date
+    amount: Money
+    billed: bool = False
+    to_draft: Money | None = None  # what the statement showed, until the due date has closed
+    bears_late_fee: bool = False
+    late: LateCharge | None = None
+
+
+@dataclass(slots=True)
+class Activity:
+    """A line of a statement other than the bill. A payment or credit is negative."""
+
+    date: date
+    kind: str
+    description: str
+    amount: Money
+
+
+@dataclass(slots=True)
+class Standing:
+    past_due: Money = ZERO
+    oldest_past_due_bill_date: date | None = None
+    on_arrangement: bool = False
+    arrangement_current: bool = True
+    arrangement_balance: Money = ZERO
+
+
+@dataclass(slots=True)
+class Authorization:
+    """Covers due dates from `starts` up to, but not including, `ends`."""
+
+    method_id: str
+    tender: Tender
+    channel: Channel
+    starts: date
+    ends: date | None = None
+    drafts_final_bill: bool = True
+
+
+@dataclass(slots=True)
+class Removal:
+    """`good_since` is where the run of good months began."""
+
+    day: date
+    good_since: date
+    authorization: Authorization | None
+
+
+@dataclass(slots=True)
+class PrePay:
+    """`margin` is how much more than `required` was on the account when the credit was given."""
+
+    elected_on: date
+    required: Money
+    until: date
+    started_on: date | None = None
+    credit: Money = ZERO
+    margin: Money = ZERO
+    bills: int = 0
+
+
+@dataclass(slots=True)
+class Offer:
+    """The part of a budget settlement that the customer may spread."""
+
+    bill_id: str
+    amount: Money
+    months: int
+    until: date
+
+
+@dataclass(slots=True)
+class Refund:
+    refund_id: str
+    account: str
+    amount: Money
+    reason: str
+    requested_on: date
+    due_by: date
+    limit: Money | None = None
+    state: Literal["due", "sending", "paid", "cancelled"] = "due"
+    issued_on: date | None = None
+    payment_id: str | None = None
+    reference: str = ""
+
+
+@dataclass(slots=True)
+class Paperless:
+    email: str
+    follows_account: bool
+    bounced: bool = False
+
+
+@dataclass(slots=True)
+class Collecting:
+    """How many of the collection steps have been taken, and the last of them."""
+
+    steps: int
+    stage: str
+    day: date
+    discontinue_on: date | None
+
+
+@dataclass(slots=True)
+class AccountState:
+    """`credits` is all that has been paid or credited toward `items`, so the balance is their sum less this."""
+
+    balance: Money = ZERO
+    items: list[Item] = field(default_factory=list)
+    credits: Money = ZERO
+    pending: dict[str, Money] = field(default_factory=dict)
+    last_paid_on: date | None = None
+    deposit: Money = ZERO
+    written_off: Money = ZERO
+    final_due: date | None = None
+    wake_on: date | None = None
+
+    entries: int = 0
+    statements: int = 0
+    serial: int = 0
+    statement_balance: Money = ZERO
+    activity: list[Activity] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+
+    standing: Standing = field(default_factory=Standing)
+    standing_revision: int = 0
+    collecting: Collecting | None = None
+    offer: Offer | None = None
+    auto_pay: Authorization | None = None
+    failed_drafts: dict[str, date] = field(default_factory=dict)
+    removal: Removal | None = None
+    pre_pay: PrePay | None = None
+    refund: Refund | None = None
+    paperless: Paperless | None = None
+
+
+PaymentState = Literal[
+    "queued", "sent", "awaiting_customer", "processing", "paid", "failed", "returned", "reversed", "cancelled"
+]
+UNDECIDED: frozenset[PaymentState] = frozenset({"queued", "sent", "awaiting_customer", "processing"})
+
+
+@dataclass(slots=True)
+class Dispute:
+    amount: Money
+    fee: Money = ZERO
+    won: bool = False
+
+
+@dataclass(slots=True)
+class Payment:
+    """Money received, or one attempt to collect it."""
+
+    payment_id: str
+    account: str
+    amount: Money
+    tender: Tender
+    channel: Channel
+    paid_on: date
+    state: PaymentState = "queued"
+    reference: str = ""
+    automatic: bool = False
+    cause: str = ""
+    fee: Money = ZERO
+    refunded: Money = ZERO
+    refunds_failed: Money = ZERO
+    method_id: str | None = None
+    processor_id: str | None = None
+    charge_id: str | None = None
+    session_id: str | None = None
+    url: str | None = None
+    disputes: dict[str, Dispute] = field(default_factory=dict)
+    return_code: str | None = None
+    presentment: int = 1
+    first_settled_on: date | None = None
+    presented_again_as: str | None = None

@@ -1,0 +1,203 @@
+"""Posts a bill, and draws up its statement."""
+
+from datetime import date, timedelta
+from typing import Literal
+
+from pydantic import Field
+
+from citygate_payments.domain import autopay, journal, prepay
+from citygate_payments.domain.book import Book
+from citygate_payments.domain.collections import lower_late_fee, pay_off_arrangement
+from citygate_payments.domain.refunds import owe_refund, release_deposit
+from citygate_payments.domain.state import Activity, Item, Offer
+from citygate_schemas.fields import Record
+from citygate_schemas.messages.budget import BillIssued, BudgetPosting
+from citygate_schemas.messages.rating import RatedBill
+from citygate_schemas.money import ZERO, Money
+
+_PAYMENT_KINDS = frozenset({"payment", "return", "reversal"})
+
+
+class Statement(Record):
+    """All that a printed bill shows, as it stood when it was issued."""
+
+    statement_id: str
+    account: str
+    bill_date: date
+    due_date: date
+    previous_balance: Money
+    activity: list[Activity] = Field(description="Since the last statement; payments and credits are negative")
+    payments: Money = Field(description="Received since the last statement, less any that came back")
+    other_charges: Money = Field(description="The rest of the activity: fees, adjustments, credits and refunds")
+    balance_forward: Money = Field(description="previous_balance - payments + other_charges")
+    bill: RatedBill | None
+    cancels: list[RatedBill]
+    reason: str = Field(description="Why bills were cancelled")
+    budget: BudgetPosting | None = Field(description="On a budget plan: its amount and the deferred balance")
+    current_charges: Money = Field(description="The bill less the cancelled bills, or what the budget plan asks")
+    balance: Money = Field(description="balance_forward + current_charges")
+    not_yet_due: Money = Field(description="Later installments, and make-up bills that have longer to run")
+    amount_due: Money = Field(description="balance - not_yet_due; negative for a credit balance")
+    past_due: Money
+    draft_amount: Money | None = Field(description="What auto-pay will take")
+    draft_date: date | None
+    notices: list[str]
+    delivery: Literal["paper", "email"]
+
+
+def statement_id(account: str, number: int) -> str:
+    return f"{account}-S{number:04d}"
+
+
+def post_bill(book: Book, issued: BillIssued) -> Statement | None:
+    """Revenue and tax are booked at actual, and the receivable moves by what falls due."""
+    state, bill = book.state, issued.bill
+    for sign, signed in issued.signed_bills():
+        memo = f"Gas from {signed.start} to {signed.end}" + (" cancelled" if sign < 0 else "")
+        book.post("bill", journal.bill_postings(signed, sign), signed.bill_id, memo, issued.bill_date)
+    if issued.budget:
+        _post_deferral(book, issued, issued.budget)
+    state.messages += issued.notices
+    if bill is None and not issued.cancels:
+        _bring_due(book, issued)
+        return None
+
+    due = book.due_date(issued.bill_date)
+    if bill and bill.make_up_days:  # §705a(2)
+        due = max(due, issued.bill_date + timedelta(days=bill.make_up_days))
+    _freeze_paid_items(book, due)
+    _open_item(book, issued, due)
+    if bill and bill.final:
+        _end_service(book, bill, due)
+    elif bill and not issued.cancels and state.pre_pay and state.pre_pay.started_on:
+        state.pre_pay.bills += 1
+    if issued.budget and issued.budget.refund_credit:
+        owe_refund(book, "Budget plan credit", issued.bill_date)
+    if bill and issued.budget and (offer := issued.budget.offer):
+        state.offer = Offer(bill.bill_id, offer.amount, offer.months, due)
+    _bill_waiting_items(book, issued, due)
+    return _statement(book, issued, due)
+
+
+def _post_deferral(book: Book, issued: BillIssued, budget: BudgetPosting) -> None:
+    if budget.deferred or budget.transferred:
+        lines = {
+            journal.RECEIVABLE: -budget.deferred,
+            journal.DEFERRED: budget.deferred + budget.transferred,
+            journal.TRANSFERS: -budget.transferred,
+        }
+        reference = issued.bill.bill_id if issued.bill else ""
+        book.post("budget", lines, reference, f"Budget plan {budget.kind}", issued.bill_date)
+
+
+def _bring_due(book: Book, issued: BillIssued) -> None:
+    """A deferred balance goes on the account at once, and is due with the next bill (§705e(7)(d))."""
+    if amount := issued.amount_due:
+        book.state.activity.append(Activity(issued.bill_date, "budget", "Budget plan balance", amount))
+        if amount > 0:
+            book.owe(journal.entry_id(book.account, book.state.entries), "charge", amount)
+        elif issued.budget and issued.budget.kind == "transfer":
+            pay_off_arrangement(book, -amount)
+        else:
+            book.lower("", -amount)
+    if issued.budget and issued.budget.refund_credit:
+        owe_refund(book, "Budget plan credit", issued.bill_date)
+
+
+def _freeze_paid_items(book: Book, due: date) -> None:
+    """What was paid ahead of time stays paid: the new bill must not come before it."""
+    if any(item.due > due or not item.billed for item in book.state.items):
+        unpaid = {item.reference for item, _ in book.open_items()}
+        for item in book.state.items:
+            if item.reference not in unpaid:
+                item.billed, item.due = True, min(item.due, due)
+
+
+def _open_item(book: Book, issued: BillIssued, due: date) -> None:
+    """A cancelled bill is no longer owed, and neither is its late fee. On a budget plan, what was asked stands."""
+    amount, bill = issued.amount_due, issued.bill
+    if issued.budget is None:
+        for cancelled in issued.cancels:
+            if item := book.item(cancelled.bill_id):
+                lower_late_fee(book, item, ZERO, "the bill was cancelled")
+            if cancelled.total > 0:
+                book.lower(cancelled.bill_id, cancelled.total)
+                amount += cancelled.total
+    if amount > 0:
+        reference = bill.bill_id if bill else journal.entry_id(book.account, book.state.entries)
+        item = Item(reference, "bill", issued.bill_date, due, amount, billed=True, to_draft=amount)
+        item.bears_late_fee = bill is None or bill.make_up_days is None
+        book.add_item(item)
+    else:
+        book.lower("", -amount)
+
+
+def _end_service(book: Book, bill: RatedBill, due: date) -> None:
+    book.state.final_due = due
+    if book.state.pre_pay:
+        prepay.leave(book, bill.end)
+    if book.state.deposit:
+        release_deposit(book, book.state.deposit, "account", "Deposit applied to the final bill")
+    owe_refund(book, "Credit left after the final bill", bill.end)
+
+
+def _bill_waiting_items(book: Book, issued: BillIssued, due: date) -> None:
+    """Other charges fall due with this bill, and so does the next installment of each arrangement."""
+    arrangements: set[str] = set()
+    for item in book.state.items:
+        if item.billed:
+            continue
+        if item.kind == "installment":
+            arrangement = item.reference.rpartition("/")[0]
+            if issued.cancels or arrangement in arrangements:
+                if book.is_closed:
+                    item.billed, item.due = True, max(item.due, due)
+                continue
+            arrangements.add(arrangement)
+        item.billed, item.day, item.due, item.to_draft = True, issued.bill_date, due, item.amount
+    book.state.items.sort(key=lambda item: (not item.billed, item.due, item.kind == "bill" and item.due == due))
+
+
+def _statement(book: Book, issued: BillIssued, due: date) -> Statement:
+    state = book.state
+    later = past_due = ZERO
+    unpaid = {item.reference: amount for item, amount in book.open_items(counting_pending=True)}
+    for item in state.items:
+        amount = unpaid.get(item.reference, ZERO)
+        if not item.billed or item.due > due:
+            later += amount
+        elif item.due < issued.bill_date:
+            past_due += amount
+        elif item.due == due and item.to_draft:
+            item.to_draft = min(item.to_draft, amount)
+    draft = autopay.coming_drafts(book).get(due)
+    paid = ZERO - sum(line.amount for line in state.activity if line.kind in _PAYMENT_KINDS)
+    forward = state.balance - issued.amount_due
+    state.statements += 1
+    statement = Statement(
+        statement_id=statement_id(book.account, state.statements),
+        account=book.account,
+        bill_date=issued.bill_date,
+        due_date=due,
+        previous_balance=state.statement_balance,
+        activity=state.activity,
+        payments=paid,
+        other_charges=forward - state.statement_balance + paid,
+        balance_forward=forward,
+        bill=issued.bill,
+        cancels=issued.cancels,
+        reason=issued.reason,
+        budget=issued.budget,
+        current_charges=issued.amount_due,
+        balance=state.balance,
+        not_yet_due=later,
+        amount_due=state.balance - later,
+        past_due=past_due,
+        draft_amount=draft,
+        draft_date=due if draft else None,
+        notices=state.messages,
+        # After a bounce, bills are on paper until a good address is given (§705c(1)(a)).
+        delivery="email" if state.paperless and not state.paperless.bounced else "paper",
+    )
+    state.statement_balance, state.activity, state.messages = state.balance, [], []
+    return statement

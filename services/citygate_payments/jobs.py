@@ -1,0 +1,53 @@
+"""The queue of work that leaves the store. A job stays until it is done, so a crash only repeats it."""
+
+import time
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import sqlalchemy as sa
+
+from citygate_payments import store
+from citygate_runtime.sql import THIS_UTILITY, Row
+from citygate_runtime.transaction import Tx
+
+Queue = Literal["processor", "mail"]
+Kind = Literal["event", "charge", "refund", "method", "reconcile", "statement", "notice"]
+
+_LONGEST_WAIT_SECONDS = 3600
+_jobs = store.jobs
+_DUE = (
+    sa.select(_jobs)
+    .where(_jobs.c.utility == THIS_UTILITY, _jobs.c.queue == sa.bindparam("queue"))
+    .where(_jobs.c.not_before <= sa.bindparam("now"))
+    .order_by(_jobs.c.not_before)
+    .limit(sa.bindparam("most"))
+)
+
+
+def add(tx: Tx, kind: Kind, subjects: Iterable[str]) -> None:
+    """A job that is already waiting becomes due now."""
+    queue = "mail" if kind in ("statement", "notice") else "processor"
+    # Events come first: they cost no call, and may make one needless.
+    head = {"kind": kind, "queue": queue, "not_before": 0 if kind == "event" else 1, "tries": 0, "cause": ""}
+    tx.upsert(_jobs, [{**head, "subject": subject} for subject in dict.fromkeys(subjects)])
+
+
+def due(tx: Tx, queue: Queue, most: int = 1) -> Sequence[Row]:
+    return tx.rows(_DUE, queue=queue, now=int(time.time()), most=most)
+
+
+def finish(tx: Tx, kind: str, subjects: Sequence[str]) -> None:
+    if subjects:
+        tx.delete(_jobs, _jobs.c.subject.in_(subjects), kind=kind)
+
+
+def put_off(tx: Tx, job: Row, cause: str, seconds: int | None = None) -> None:
+    """By default, twice as long each time."""
+    wait = seconds or min(2 ** min(job.tries + 1, 20), _LONGEST_WAIT_SECONDS)
+    later = {"not_before": int(time.time()) + wait, "tries": job.tries + 1, "cause": cause[:500]}
+    tx.update(_jobs, [{"kind": job.kind, "subject": job.subject, **later}])
+
+
+def hurry(tx: Tx, queue: Queue) -> None:
+    waiting = (_jobs.c.utility == tx.utility, _jobs.c.queue == queue, _jobs.c.not_before > 1)
+    tx.execute(sa.update(_jobs).where(*waiting).values(not_before=1))
