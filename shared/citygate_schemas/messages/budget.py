@@ -8,6 +8,8 @@ from citygate_schemas.fields import Record
 from citygate_schemas.messages.rating import Charges
 from citygate_schemas.money import ZERO, Money
 
+PostingKind = Literal["level", "settlement", "rebill", "exit", "transfer"]
+
 
 class ArrangementOffer(Record):
     """Part of a settlement that the customer may spread over months."""
@@ -19,7 +21,7 @@ class ArrangementOffer(Record):
 class BudgetPosting(Record):
     """What a budget plan does to the amount that falls due."""
 
-    kind: Literal["level", "settlement", "rebill", "exit", "transfer"]
+    kind: PostingKind
     budget_amount: Money
     deferred: Money = Field(description="Put off (+) or brought due (-): what falls due is the net charges less this")
     transferred: Money = Field(default=ZERO, description="Deferred balance moved in (+) from, or out (-) to, a move")

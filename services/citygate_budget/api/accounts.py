@@ -1,0 +1,179 @@
+"""One account's plan: what a customer, or a clerk on their behalf, may see and do."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import Query
+
+from citygate_budget import enrolling, store
+from citygate_budget.api import shapes, views
+from citygate_budget.books import issued, open_books
+from citygate_budget.domain import billing, eligibility, notices
+from citygate_budget.domain.calendar import month_text
+from citygate_budget.domain.eligibility import Application
+from citygate_budget.domain.plan import Plan
+from citygate_budget.ending import end_plan
+from citygate_budget.locations import budget_rules, location_of, prices_of
+from citygate_budget.reviewing import review_plan
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.http.calls import Call
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
+from citygate_schemas.money import dollars, round_half_up
+
+routes = Routes("Budget plans")
+
+MidYear = Annotated[bool | None, Query(description="Join the plan year under way; by default, the date decides")]
+
+
+def _plan(tx: Tx, account: str) -> Plan:
+    if plan := store.plans_of(tx, [account]).get(account):
+        return plan
+    raise NotFound(f"account {tx.account(account).account} has never had a budget plan")
+
+
+def _open_plan(tx: Tx, account: str) -> Plan:
+    plan = _plan(tx, account)
+    if not plan.is_open:
+        raise Conflict(f"the budget plan of account {account} ended on {plan.ended_on}")
+    return plan
+
+
+@routes.get("/accounts/{account}/budget-eligibility", STAFF | CUSTOMER)
+def get_budget_eligibility(tx: Tx, account: str, mid_year: MidYear = None) -> shapes.BudgetEligibilityAnswer:
+    """Whether the account may enroll today, with every reason that it may not."""
+    state, rules = tx.account(account), tx.rules.budget
+    if rules is None:
+        return shapes.BudgetEligibilityAnswer(eligible=False, reasons=[eligibility.NOT_OFFERED])
+    applicant, application = enrolling.applicant_of(tx, state, rules), Application(tx.today, mid_year)
+    reasons = eligibility.obstacles(applicant, application, rules)
+    first = None if reasons else month_text(eligibility.first_month(applicant.location, application, rules))
+    return shapes.BudgetEligibilityAnswer(eligible=not reasons, reasons=reasons, first_month=first)
+
+
+@routes.get("/accounts/{account}/budget-quote", STAFF | CUSTOMER)
+def get_budget_quote(
+    tx: Tx, account: str, mid_year: MidYear = None, reviewed_transfer: bool = False
+) -> shapes.BudgetQuote:
+    """The amount that enrolling today would set, with its working. An account that is past due may still ask."""
+    state, rules = tx.account(account), budget_rules(tx)
+    applicant = enrolling.applicant_of(tx, state, rules)
+    application = Application(tx.today, mid_year, reviewed_transfer)
+    reasons = eligibility.obstacles(applicant, application, rules)
+    if any(reason.code in ("schedule", "history", "too_late") for reason in reasons):
+        raise Conflict(f"account {account} cannot be quoted a budget amount", [reason.text for reason in reasons])
+    return views.quoted(tx, enrolling.quote_for(tx, applicant, application, rules), reasons, rules)
+
+
+@routes.post("/accounts/{account}/budget-plan", CLERKS | CUSTOMER, status_code=201)
+def enroll_in_budget_plan(call: Call, account: str, election: shapes.BudgetElection) -> shapes.BudgetPlan:
+    """Record the customer's election. It renews each year until the plan is ended."""
+    if election.overrides and call.principal.role not in CLERKS:
+        raise Forbidden("only a clerk may approve a transfer or waive the wait")
+
+    def enroll(tx: Tx) -> shapes.BudgetPlan:
+        application = Application(tx.today, election.mid_year, election.reviewed_transfer, election.waive_wait)
+        with open_books(tx) as books:
+            plan = enrolling.enroll(
+                books,
+                tx.account(account),
+                application,
+                signed_by=election.signed_by,
+                credit_choice=election.credit_choice,
+                note=election.reason,
+            )
+        if election.quoted_amount not in (None, plan.amount):
+            raise Conflict(f"the budget amount is now {dollars(plan.amount)}; look at the new quote, then enroll")
+        return views.in_full(tx, plan)
+
+    return call.write(enroll, [f"{call.utility}/{account}"])
+
+
+@routes.get("/accounts/{account}/budget-plan", STAFF | CUSTOMER)
+def get_budget_plan(tx: Tx, account: str) -> shapes.BudgetPlan:
+    """The account's latest plan, and where it is heading at normal weather and the rates already filed."""
+    return views.in_full(tx, _plan(tx, account))
+
+
+@routes.post("/accounts/{account}/budget-plan/credit-choice", CLERKS | CUSTOMER, per_account=True)
+def choose_for_budget_credit(tx: Tx, account: str, choice: shapes.BudgetCreditChoice) -> shapes.BudgetPlan:
+    """Carry or refund a credit at settlement. A refund also reaches a credit that the latest entry left."""
+    before = _plan(tx, account)
+    plan = replace(before, credit_choice=choice.credit_choice)
+    latest = tx.first(tx.select(store.entries, account=account, number=plan.entries))
+    with open_books(tx) as books:
+        books.record(
+            books.keep(plan), "credit_choice", tx.today, f"The customer chose to {plan.credit_choice} a credit."
+        )
+        if plan.credit_choice == "refund" and latest and latest.kind in ("settlement", "exit") and latest.billed < 0:
+            request = billing.posted(plan, latest.kind, refund_credit=True).posting
+            tx.publish(issued(books.no_charges(plan, tx.today, "Refund of a budget plan credit"), request))
+    return views.in_full(tx, plan)
+
+
+@routes.post("/accounts/{account}/budget-plan/leave", CLERKS | CUSTOMER, per_account=True)
+def leave_budget_plan(tx: Tx, account: str, notice: shapes.BudgetWithdrawal) -> shapes.BudgetPlan:
+    """End the plan at the customer's request. The deferred balance goes onto the account at once."""
+    plan = _open_plan(tx, account)
+    plan = replace(plan, credit_choice=notice.credit_choice or plan.credit_choice)
+    with open_books(tx) as books:
+        plan = end_plan(books, plan, "request", tx.today, note=f"Written notice of {notice.signed_by}.")
+    return views.in_full(tx, plan)
+
+
+@routes.post("/accounts/{account}/budget-plan/removal", CLERKS, per_account=True)
+def remove_from_budget_plan(tx: Tx, account: str, removal: shapes.BudgetRemoval) -> shapes.BudgetPlan:
+    """End the plan on the utility's part. The customer can read the reason among the plan's events."""
+    with open_books(tx) as books:
+        plan = end_plan(books, _open_plan(tx, account), "removed", tx.today, note=removal.reason)
+    return views.in_full(tx, plan)
+
+
+@routes.post("/accounts/{account}/budget-plan/amount", CLERKS, per_account=True)
+def set_budget_amount(tx: Tx, account: str, change: shapes.BudgetAmountChange) -> shapes.BudgetPlan:
+    """Set the amount from the next bill on. The customer is told in writing."""
+    before, rules = _open_plan(tx, account), budget_rules(tx)
+    plan = replace(before.without_projection(), amount=round_half_up(change.amount), held=change.hold)
+    with open_books(tx) as books:
+        if plan.amount != before.amount:
+            books.announce(plan, "amount_changed", notices.amount_changed(plan, before.amount, change.reason), tx.today)
+        with suppress(Refusal):  # a plan that cannot be estimated is the one that most needs a clerk's amount
+            location = location_of(tx, tx.account(account), rules)
+            plan = review_plan(books, plan, location, "projection", tx.today, prices_of(tx), rules)
+        books.keep(plan)
+    return views.in_full(tx, plan)
+
+
+@routes.post("/accounts/{account}/budget-plan/review", CLERKS, per_account=True)
+def review_budget_plan(tx: Tx, account: str, order: shapes.BudgetReviewOrder | None = None) -> shapes.BudgetPlan:
+    """Review this one plan now, as a review of them all would."""
+    plan, rules = _open_plan(tx, account), budget_rules(tx)
+    location = location_of(tx, tx.account(account), rules)
+    with open_books(tx) as books:
+        plan = review_plan(books, plan, location, order.kind if order else "review", tx.today, prices_of(tx), rules)
+    return views.in_full(tx, plan)
+
+
+@routes.get("/accounts/{account}/budget-entries", STAFF | CUSTOMER)
+def list_account_budget_entries(tx: Tx, account: str, paging: Paging) -> Page[shapes.BudgetEntry]:
+    """Actual charges, amounts billed and the deferred balance, oldest first."""
+    query = tx.select(store.entries, account=tx.account(account).account)
+    return paging.page(tx, query, [store.entries.c.number], shapes.BudgetEntry.model_validate)
+
+
+@routes.get("/accounts/{account}/budget-events", STAFF | CUSTOMER)
+def list_account_budget_events(tx: Tx, account: str, paging: Paging) -> Page[shapes.BudgetEvent]:
+    """Elections, changes of amount, renewals and exits, oldest first."""
+    query = tx.select(store.events, account=tx.account(account).account)
+    return paging.page(tx, query, [store.events.c.event_id], shapes.BudgetEvent.model_validate)
+
+
+@routes.get("/accounts/{account}/usage-history", STAFF)
+def list_usage_history(tx: Tx, account: str, paging: Paging) -> Page[shapes.UsedAtPremises]:
+    """Usage at the account's premises, whoever lived there, oldest first."""
+    history = store.usage_history
+    query = tx.select(history, premises=tx.account(account).premises)
+    return paging.page(tx, query, [history.c.start, history.c.account], shapes.UsedAtPremises.model_validate)

@@ -1,0 +1,98 @@
+"""Builds the API's answers from plans, quotes and projections."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+from citygate_budget import store
+from citygate_budget.api import shapes
+from citygate_budget.domain import billing, exits, reviews
+from citygate_budget.domain.amounts import Quote
+from citygate_budget.domain.calendar import month_name, month_text
+from citygate_budget.domain.eligibility import Obstacle, may_return_on
+from citygate_budget.domain.location import MonthCost
+from citygate_budget.domain.plan import Plan
+from citygate_budget.locations import location_of, prices_of
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Refusal
+from citygate_schemas.money import dollars, round_half_up
+from citygate_schemas.rules.budget import BudgetRules
+
+
+def summary(tx: Tx, plan: Plan) -> shapes.BudgetPlanSummary:
+    rules = tx.rules.budget
+    worked_out = {
+        "status": plan.status,
+        "deferred_balance": plan.deferred,
+        "first_month": month_text(plan.first_month),
+        "last_month": month_text(plan.last_month(rules)) if rules else None,
+        "may_return_on": may_return_on(plan, rules) if rules else None,
+    }
+    return shapes.BudgetPlanSummary.model_validate(asdict(plan) | worked_out)
+
+
+def in_full(tx: Tx, plan: Plan) -> shapes.BudgetPlan:
+    pay_by, projection, problem = None, None, ""
+    if plan.is_open and (rules := tx.rules.budget):
+        pay_by = exits.last_day_to_pay(plan, store.standings_of(tx, [plan.account])[plan.account], rules)
+        try:
+            projection = _projection(tx, plan, rules)
+        except Refusal as refusal:
+            problem = refusal.cause
+    return shapes.BudgetPlan(
+        **vars(summary(tx, plan)), pay_by=pay_by, projection=projection, projection_problem=problem
+    )
+
+
+def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> shapes.BudgetProjection:
+    projection = reviews.project(plan, location_of(tx, tx.account(plan.account), rules), prices_of(tx), rules)
+    settlement, balance, months = projection.settlement(plan.amount), plan.deferred, []
+    for month in projection.months:
+        billed = settlement if month is projection.months[-1] else plan.amount
+        balance += month.cost - billed
+        months.append(shapes.ProjectedMonth(**_month(tx, month), billed=billed, deferred_balance=balance))
+    return shapes.BudgetProjection(
+        settlement=settlement,
+        miss=projection.miss(plan.amount, rules),
+        large=reviews.is_large(projection, plan.amount, rules),
+        offer_expected=billing.arrangement_offer(settlement, plan.amount, rules) is not None,
+        normal_weather=projection.normal_weather,
+        trend=round_half_up(projection.trend, Decimal("0.001")),
+        months=months,
+    )
+
+
+def _month(tx: Tx, month: MonthCost) -> dict[str, Any]:
+    return month._asdict() | {"month": month_text(month.month), "unit": tx.rules.billing_unit}
+
+
+def quoted(tx: Tx, quote: Quote, reasons: list[Obstacle], rules: BudgetRules) -> shapes.BudgetQuote:
+    return shapes.BudgetQuote(
+        amount=quote.amount,
+        estimate=quote.estimate,
+        transferred=quote.deferred,
+        payments=quote.payments,
+        first_month=month_text(quote.months[0].month),
+        last_month=month_text(quote.months[-1].month),
+        history_months=quote.history_months,
+        rates_on=tx.today,
+        months=[shapes.EstimatedMonth(**_month(tx, month)) for month in quote.months],
+        working=list(_working(tx, quote, rules)),
+        eligible=not reasons,
+        reasons=reasons,
+    )
+
+
+def _working(tx: Tx, quote: Quote, rules: BudgetRules) -> Iterator[str]:
+    first, last = month_name(quote.months[0].month), month_name(quote.months[-1].month)
+    total = quote.estimate + quote.deferred
+    yield f"Each month's use is its average over {quote.history_months} months of history at this location."
+    yield f"At the rates of {tx.today}, the bills of {first} to {last} come to {dollars(quote.estimate)}."
+    if quote.deferred:
+        yield f"With a transferred balance of {dollars(quote.deferred)}, that is {dollars(total)}."
+    yield (
+        f"{dollars(total)} / {quote.payments} = {dollars(round_half_up(total / quote.payments))}, "
+        f"rounded up to a multiple of {dollars(rules.amount.rounding_step)}: {dollars(quote.amount)} a month."
+    )
+    yield f"The bill of {last} settles the difference from actual charges."

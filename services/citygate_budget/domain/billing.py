@@ -1,0 +1,88 @@
+"""What a plan does to each bill: level payments, corrections and the settlement (ENSTAR §705e(4)(b) and (5)).
+
+Every posting comes from `posted`, so amounts billed plus the deferred balance always equal actual charges.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from citygate_budget.domain.calendar import billing_month
+from citygate_budget.domain.plan import Plan
+from citygate_schemas.messages.budget import ArrangementOffer, BudgetPosting, PostingKind
+from citygate_schemas.messages.rating import Charges, RatedBill
+from citygate_schemas.money import ZERO, Money
+from citygate_schemas.rules.budget import BudgetRules
+
+
+class Posted(NamedTuple):
+    """A posting, and the plan after it."""
+
+    plan: Plan
+    posting: BudgetPosting
+
+
+def posted(
+    plan: Plan,
+    kind: PostingKind,
+    *,
+    actual: Money = ZERO,
+    billed: Money = ZERO,
+    transferred: Money = ZERO,
+    offer: ArrangementOffer | None = None,
+    refund_credit: bool = False,
+) -> Posted:
+    balance = plan.deferred + actual - billed + transferred
+    posting = BudgetPosting(
+        kind=kind,
+        budget_amount=plan.amount,
+        deferred=actual - billed,
+        transferred=transferred,
+        deferred_balance=balance,
+        offer=offer,
+        refund_credit=refund_credit,
+    )
+    return Posted(replace(plan, deferred=balance), posting)
+
+
+def arrangement_offer(total: Money, budget_amount: Money, rules: BudgetRules) -> ArrangementOffer | None:
+    """Months to pay the part of a large settlement that is above the budget amount (§705e(4)(b)(i))."""
+    if rules.offer is None or total <= budget_amount * (1 + rules.offer.above_percent / 100):
+        return None
+    return ArrangementOffer(amount=total - budget_amount, months=rules.offer.months)
+
+
+def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules) -> Posted | None:
+    """None for charges from before a plan's first bill, which fall due as they are."""
+    bill, actual = charges.bill, charges.net
+    month = max((billing_month(each.end, plan.read_day) for _, each in charges.signed_bills()), default=0)
+    if month < plan.first_month:
+        if plan.first_billed_on is None and not plan.deferred:
+            return None
+        return posted(plan, "rebill" if charges.cancels else "settlement", actual=actual, billed=actual)
+    plan = replace(plan, first_billed_on=plan.first_billed_on or charges.bill_date)
+    new_months = billing_month(bill.end, plan.read_day) - plan.billed_month if bill else 0
+    if new_months <= 0:
+        # A make-up bill keeps the time to pay that the meter-test rule gives it.
+        billed = actual if bill and bill.make_up_days is not None else ZERO
+        return posted(plan, "rebill" if charges.cancels else "level", actual=actual, billed=billed)
+    plan = replace(plan, billed_month=plan.billed_month + new_months)
+    if plan.billed_month >= plan.last_month(rules):
+        return _settle(plan, actual, rules)
+    return posted(plan, "level", actual=actual, billed=plan.amount * new_months)
+
+
+def _settle(plan: Plan, actual: Money, rules: BudgetRules) -> Posted:
+    total = actual + plan.deferred
+    offer = arrangement_offer(total, plan.amount, rules)
+    refund = total < 0 and plan.credit_choice == "refund"
+    return posted(plan, "settlement", actual=actual, billed=total, offer=offer, refund_credit=refund)
+
+
+def year_is_over(plan: Plan, rules: BudgetRules) -> bool:
+    return plan.billed_month >= plan.last_month(rules)
+
+
+def leaves_the_schedules(plan: Plan, bill: RatedBill, rules: BudgetRules) -> bool:
+    """A new month is billed on a schedule that the plan is not offered on (§705e(2)(a))."""
+    is_new = billing_month(bill.end, plan.read_day) > plan.billed_month
+    return is_new and bill.schedule not in rules.eligibility.schedules

@@ -1,0 +1,49 @@
+"""Leaving a plan, and taking it to another location (ENSTAR §705e(6)(b) and (7))."""
+
+from dataclasses import replace
+from datetime import date
+
+from citygate_budget.domain.billing import Posted, posted
+from citygate_budget.domain.calendar import first_month_with_room
+from citygate_budget.domain.location import Location
+from citygate_budget.domain.plan import EndReason, Plan, Standing
+from citygate_schemas.money import ZERO, Money
+from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.rules.budget import BudgetRules
+
+
+def ended(plan: Plan, reason: EndReason, day: date) -> Plan:
+    return replace(plan.without_projection(), ended_on=day, end_reason=reason, check_on=None)
+
+
+def close_out(plan: Plan, reason: EndReason, day: date, actual: Money = ZERO) -> Posted:
+    """The whole deferred balance is billed, with `actual` if a bill ends the plan (§705e(7)(a), (c) and (d)).
+
+    A credit is refunded when service ends, or when a customer who leaves asks for that. Otherwise it pays later bills.
+    """
+    total = actual + plan.deferred
+    refund = reason in ("service_ended", "moved") or (reason == "request" and plan.credit_choice == "refund")
+    return posted(ended(plan, reason, day), "exit", actual=actual, billed=total, refund_credit=refund and total < 0)
+
+
+def last_day_to_pay(plan: Plan, standing: Standing, rules: BudgetRules) -> date | None:
+    """The last day of the cycle after the one in which a budget payment went past due (§705e(7)(a))."""
+    cycles, oldest = rules.termination.delinquent_cycles, standing.oldest_past_due_bill_date
+    if cycles is None or oldest is None or standing.past_due <= 0 or plan.first_billed_on is None:
+        return None
+    return add_months(max(oldest, plan.first_billed_on), cycles)
+
+
+def removal_day(plan: Plan, standing: Standing, rules: BudgetRules) -> date | None:
+    """A day later, so that word of a payment made on the last day has arrived."""
+    last_day = last_day_to_pay(plan, standing, rules)
+    return last_day + ONE_DAY if last_day else None
+
+
+def first_month_after_move(plan: Plan, new: Location, today: date, rules: BudgetRules) -> int:
+    return first_month_with_room(max(new.next_bill_month(today), plan.first_month), rules.year)
+
+
+def balance_may_follow(plan: Plan, first_month: int, rules: BudgetRules) -> bool:
+    """Only into level bills of the same plan year. Otherwise it is settled, and the election alone follows."""
+    return rules.year.first_month is None or first_month < plan.last_month(rules)

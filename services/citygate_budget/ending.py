@@ -1,0 +1,86 @@
+"""Ends plans, with a bill or without one, and sends on those of customers who move."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from citygate_budget import store
+from citygate_budget.books import Books, issued
+from citygate_budget.domain import billing, eligibility, exits, notices
+from citygate_budget.domain.eligibility import Obstacle
+from citygate_budget.domain.plan import EndReason, Plan
+from citygate_budget.locations import awaited_account, location_of
+from citygate_budget.messages import PlanMoved
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.messages.rating import Charges
+from citygate_schemas.money import ZERO
+from citygate_schemas.rules.budget import BudgetRules
+
+
+def end_plan(
+    books: Books,
+    plan: Plan,
+    reason: EndReason,
+    day: date,
+    charges: Charges | None = None,
+    *,
+    why: Sequence[Obstacle] = (),
+    note: str = "",
+) -> Plan:
+    """Bring the deferred balance onto the account: on the bill in `charges`, or at once."""
+    closed = exits.close_out(plan, reason, day, charges.net if charges else ZERO)
+    notice = notices.plan_ended(closed.plan, plan.deferred, closed.posting.refund_credit, books.tx.rules.budget, why)
+    ended = closed.plan
+    if plan.deferred or (charges and plan.first_billed_on):
+        ended = books.post(closed, charges or books.no_charges(plan, day, "Budget plan ended"), [notice.text])
+    elif charges:
+        books.tx.publish(issued(charges))
+    books.record(ended, "ended", day, f"{notice.text} {note}".strip())
+    books.notify(ended, notice, day)
+    return books.keep(ended)
+
+
+def end_with_service(books: Books, plan: Plan, account: Account, day: date, final: Charges | None = None) -> None:
+    """Settle on the final bill (ENSTAR §705e(7)(c)), unless the plan can follow a move (§705e(6)(b))."""
+    tx, rules = books.tx, books.tx.rules.budget
+    if account.moved_to is None or rules is None or not rules.enrollment.movers:
+        end_plan(books, plan, "service_ended", day, final)
+        return
+    new = location_of(tx, awaited_account(tx, account.moved_to), rules)
+    standing = store.standings_of(tx, [plan.account])[plan.account]
+    if why := [
+        *eligibility.account_obstacles(new, [], day, rules),
+        *eligibility.standing_obstacles(standing, reviewed_transfer=True, rules=rules),
+    ]:
+        end_plan(books, plan, "service_ended", day, final, why=why)
+        return
+    first_month, balance = exits.first_month_after_move(plan, new, day, rules), ZERO
+    if exits.balance_may_follow(plan, first_month, rules):
+        plan = _bill_as_usual(books, plan, final, account.moved_to, rules) if final else plan
+        if balance := plan.deferred:
+            sent = billing.posted(plan, "transfer", transferred=-balance)
+            plan = books.post_alone(sent, day, f"Deferred balance moved to account {account.moved_to}")
+        end_plan(books, plan, "moved", day)
+    else:
+        end_plan(books, plan, "moved", day, final)
+    tx.publish(
+        PlanMoved(
+            utility=tx.utility,
+            correlation=final.correlation if final else "",
+            account=account.moved_to,
+            from_account=plan.account,
+            day=day,
+            first_month=first_month,
+            balance=balance,
+            enrolled_on=plan.enrolled_on,
+            signed_by=plan.signed_by,
+            credit_choice=plan.credit_choice,
+        )
+    )
+
+
+def _bill_as_usual(books: Books, plan: Plan, final: Charges, moved_to: str, rules: BudgetRules) -> Plan:
+    posted = billing.apply_plan(plan, final, rules)
+    if posted is None:
+        books.tx.publish(issued(final))
+        return plan
+    return books.post(posted, final, [f"Your budget plan and its deferred balance move to account {moved_to}."])

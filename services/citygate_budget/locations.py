@@ -1,0 +1,68 @@
+"""Gathers what an estimate needs: accounts, the usage at their premises, and normal weather."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from citygate_budget import store
+from citygate_budget.domain.location import Location, Prices
+from citygate_budget.domain.usage import Normals, Used
+from citygate_runtime.known import account_fact
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict, Missing
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.periods import add_months
+from citygate_schemas.rules.budget import BudgetRules
+
+_COLUMNS = ("premises", "account", "unit", *Used._fields)
+
+
+def budget_rules(tx: Tx) -> BudgetRules:
+    if tx.rules.budget is None:
+        raise Conflict(f"{tx.rules.name} offers no budget plan")
+    return tx.rules.budget
+
+
+def prices_of(tx: Tx) -> Prices:
+    return Prices(tx.rate_book, tx.rules.billing_unit)
+
+
+def awaited_account(tx: Tx, account: str) -> Account:
+    """For a handler: its message waits until the account has arrived."""
+    if found := tx.accounts([account]).get(account):
+        return found
+    raise Missing(account_fact(account), f"account {account} has not arrived yet")
+
+
+def location_of(tx: Tx, account: Account, rules: BudgetRules) -> Location:
+    return locations_of(tx, [account], rules)[account.account]
+
+
+def locations_of(tx: Tx, accounts: Iterable[Account], rules: BudgetRules) -> dict[str, Location]:
+    accounts = list(accounts)
+    if not accounts:
+        return {}
+    since, unit = add_months(tx.today, -rules.amount.max_history_months), tx.rules.billing_unit.value
+    rows = tx.fetch(store.usage_history.c.premises, (account.premises for account in accounts), only=_COLUMNS)
+    at_premises: dict[str, list[tuple[Used, str]]] = defaultdict(list)
+    for premises, billed_to, given_unit, start, end, quantity, cold, normal in rows:
+        if end > since and given_unit == unit:
+            at_premises[premises].append((Used(start, end, quantity, cold, normal), billed_to))
+    stations = tx.fetch(store.normals.c.station, (account.weather_station for account in accounts))
+    normals = {row.station: Normals(row.degree_days) for row in stations}
+    return {
+        account.account: _location(account, at_premises[account.premises], normals.get(account.weather_station))
+        for account in accounts
+    }
+
+
+def _location(account: Account, periods: list[tuple[Used, str]], normals: Normals | None) -> Location:
+    """Another account's use since this one began is a neighbour's, on a meter of its own (ENSTAR §704)."""
+    history, billed_through, own = [], account.start, account.account
+    for used, billed_to in periods:
+        if billed_to == own:
+            billed_through = max(billed_through, used.end)
+        elif billed_to and used.start >= account.start:
+            continue
+        history.append(used)
+    history.sort(key=lambda used: used.start)
+    return Location(account, history, billed_through, normals)

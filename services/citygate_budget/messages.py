@@ -1,0 +1,38 @@
+"""Messages that `budget` sends to itself."""
+
+from datetime import date
+
+from citygate_budget.domain.plan import CreditChoice
+from citygate_schemas.messages.base import AccountMessage, Message
+from citygate_schemas.money import Money
+
+
+class PlanMoved(AccountMessage):
+    """A plan has closed at the customer's old account, and goes on at this one."""
+
+    topic = "budget-moves"
+
+    from_account: str
+    day: date
+    first_month: int
+    balance: Money
+    enrolled_on: date
+    signed_by: str
+    credit_choice: CreditChoice
+
+
+class PlanCheckDue(AccountMessage):
+    """The day has closed on which this account's plan may have to end."""
+
+    topic = "budget-checks"
+
+    day: date
+
+
+class ReviewContinues(Message):
+    """The next share of a review, small enough for one transaction: the plans after `after`."""
+
+    topic = "budget-reviews"
+
+    review_id: str
+    after: str = ""

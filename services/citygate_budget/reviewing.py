@@ -1,0 +1,45 @@
+"""Reviews, recalculates and projects plans (ENSTAR §705e(4)(c) and (d))."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Literal
+
+from citygate_budget import store
+from citygate_budget.books import Books
+from citygate_budget.domain import amounts, notices, reviews
+from citygate_budget.domain.location import Location, Prices
+from citygate_budget.domain.plan import Plan
+from citygate_budget.messages import ReviewContinues
+from citygate_runtime.transaction import Tx
+from citygate_schemas.messages.base import new_id
+from citygate_schemas.rules.budget import BudgetRules
+
+ReviewKind = Literal["review", "recalculation", "projection"]
+
+_RECALCULATED = "It was worked out again from your usage history and current rates."
+
+
+def start_review(tx: Tx, kind: ReviewKind) -> str:
+    review_id = new_id()
+    counts = {"plans": 0, "changed": 0, "failed": 0}
+    row = {"review_id": review_id, "kind": kind, "date": tx.today, "actor": tx.actor, "finished": False, **counts}
+    tx.insert(store.reviews, [row])
+    tx.publish(ReviewContinues(utility=tx.utility, review_id=review_id))
+    return review_id
+
+
+def review_plan(
+    books: Books, plan: Plan, location: Location, kind: ReviewKind, day: date, prices: Prices, rules: BudgetRules
+) -> Plan:
+    """Every kind stores a fresh projection. A refusal comes before anything is kept or sent."""
+    projection = reviews.project(plan, location, prices, rules)
+    was, why = plan.amount, _RECALCULATED
+    if kind == "review" and (amount := reviews.reviewed_amount(plan, projection, rules)) != was:
+        plan = replace(plan, amount=amount, changes=plan.changes + 1)
+        why = notices.heading_for(projection.miss(was, rules))
+    elif kind == "recalculation" and projection.level_bills and not plan.held:
+        plan = replace(plan, amount=amounts.requote(plan, location, day, prices, rules).amount)
+    plan = reviews.with_projection(plan, projection, day, rules)
+    if plan.amount == was:
+        return books.keep(plan)
+    return books.announce(plan, "amount_changed", notices.amount_changed(plan, was, why), day)
