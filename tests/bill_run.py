@@ -1,6 +1,10 @@
 """A cycle of many accounts, ready to bill: for the crash tests, the benchmarks and the fault runs."""
 
-from tests.harness import midnight
+from decimal import Decimal
+
+from pydantic_core import to_json
+
+from tests.harness import assert_audit_passes, midnight
 
 OPENED, READ = "2024-12-01", "2025-01-01"
 
@@ -13,7 +17,7 @@ def dth_of(number):
     return 5 + number % 90
 
 
-def prepare_cycle(api, count):
+def prepare_cycle(api, count, correlation=""):
     """Utah GS accounts, read on the first of the month, with both reads in."""
     opened, read = midnight(api, OPENED), midnight(api, READ)
     for first in range(0, count, 10_000):
@@ -26,7 +30,8 @@ def prepare_cycle(api, count):
         reads = [
             {"meter": f"M{n}", "reads": [{"at": opened, "value": 0}, {"at": read, "value": dth_of(n)}]} for n in numbers
         ]
-        api.post("/reads", reads)
+        headers = {"Content-Type": "application/json", "X-Correlation-Id": correlation}
+        api.request("POST", "/reads", content=to_json(reads), headers=headers)
     api.settle()
 
 
@@ -35,3 +40,11 @@ def expected_cents(number):
     dth = dth_of(number)
     distribution = min(dth, 45) * 325974 + max(dth - 45, 0) * 205590
     return 675 + sum((line + 500) // 1000 for line in (distribution, dth * 74371, dth * 459173))
+
+
+def assert_billed_once(api, count):
+    expected = [(account_of(n), expected_cents(n)) for n in range(count)]
+    assert [(bill["account"], Decimal(bill["total"]) * 100) for bill in api.items("/bills")] == expected
+    debits = [line for line in api.items("/ledger") if Decimal(line["debit"])]
+    assert [(line["account"], Decimal(line["debit"]) * 100) for line in debits] == expected
+    assert_audit_passes(api)

@@ -35,6 +35,7 @@ class Cluster:
         self.name = name or f"c{secrets.token_hex(4)}"
         self.secret = secret or secrets.token_urlsafe(32)
         self.ports = {service: free_port() for service in NAMES}
+        self.metrics_ports: dict[str, int] = {}
         self.url = self.url_of("console")
         self.token = sign(Principal(subject="operator token", role=Role.OPERATOR), self.secret, _TOKEN_SECONDS)
         self.api: Api = remote_api(self.url, self.token)
@@ -67,9 +68,11 @@ class Cluster:
         """The console sends requests to replica 0; the others share its Kafka partitions."""
         name = f"{service}.{replica}" if replica else service
         port = free_port() if replica else self.ports[service]
+        self.metrics_ports[name] = free_port()
+        environment = {**self.environment, "CITYGATE_METRICS_PORT": str(self.metrics_ports[name])}
         command = [*self.program, "run", service, "--port", str(port)]
         self.processes[name] = Process(
-            name, command, self.logs / f"{name}.log", port, lambda: _ready(port), self.environment
+            name, command, self.logs / f"{name}.log", port, lambda: _ready(port), environment
         )
         return self.processes[name].start()
 

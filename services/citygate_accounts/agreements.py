@@ -9,8 +9,9 @@ from citygate_accounts.domain.agreements import clash
 from citygate_runtime.known import keep_accounts
 from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import Conflict, Refusal
-from citygate_schemas.messages.accounts import Account, AccountChanged, Terms
+from citygate_schemas.errors import Conflict
+from citygate_schemas.messages.accounts import Account, AccountChanged
+from citygate_tariff import check_terms
 
 
 def folded(text: str) -> str:
@@ -45,12 +46,6 @@ def _directory_row(a: Account) -> dict[str, object]:
     return {"account": a.account, "customer": a.customer, "search_text": text, "start": a.start, "end": a.end}
 
 
-def check_terms(tx: Tx, terms: Terms) -> None:
-    schedules = tx.rate_book.schedules
-    if terms.schedule not in schedules:
-        raise Refusal(f"there is no schedule {terms.schedule!r}; the schedules are {', '.join(schedules)}")
-
-
 class Openings:
     """Checks new accounts against those stored and against one another."""
 
@@ -66,7 +61,7 @@ class Openings:
     def admit(self, account: Account) -> None:
         if account.account in self.existing:
             raise Conflict(f"account {account.account} already exists")
-        check_terms(self._tx, account.terms[0])
+        check_terms(self._tx.rate_book, account.terms[0])
         for other in self._at[account.premises]:
             if cause := clash(account, other):
                 raise Conflict(cause)

@@ -14,7 +14,7 @@ from citygate_schemas.fields import Record
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.units import parse_unit
 
-MAX_ROWS = 50_000
+MAX_ROWS = 250_000
 _CHUNK = 2000
 
 COLUMNS = {

@@ -87,7 +87,9 @@ class Api:
         query: Mapping[str, Any] | None = None,
         content: bytes | IO[bytes] | None = None,
         headers: Mapping[str, str] | None = None,
+        retries: int = 3,
     ) -> httpx.Response:
+        """A read that meets the rate limit waits as told, and is sent again."""
         url = f"/api/v1/utilities/{segment(self.utility)}{path}" if self.utility else f"/api/v1{path}"
         params = {name: value for name, value in (query or {}).items() if value is not None}
         sent = {"Authorization": f"Bearer {self.credential()}", **(headers or {})}
@@ -95,6 +97,10 @@ class Api:
             response = self.http.request(method, url, params=params, content=content, headers=sent)
         except httpx.TransportError as error:
             raise errors.Unavailable(f"{self.http.base_url} does not answer: {error}") from None
+        if response.status_code == 429 and method == "GET" and retries:
+            wait = response.headers.get("Retry-After", "")
+            time.sleep(min(int(wait), 60) if wait.isdigit() else 1)
+            return self.request(method, path, query=query, headers=headers, retries=retries - 1)
         if not response.is_success:
             raise refusal_in(response)
         return response

@@ -3,7 +3,7 @@
 import asyncio
 import ssl
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -66,6 +66,7 @@ class KafkaTransport:
         self._offsets: Any = None
         self._admin: Any = None
         self._coordinator: int | None = None
+        self._caught_up_at: int | None = None
         self._stopping = False
         self._reconnect = asyncio.Event()
         self._sweeper = Sweeper(node)
@@ -229,15 +230,24 @@ class KafkaTransport:
         if not self._consumed:
             return 0, self.node.commits
         partitions = [TopicPartition(topic, n) for topic in self._consumed for n in range(self._partitions[topic])]
-        self._coordinator = self._coordinator or await self._admin.find_coordinator(self.group)
+        ends = await self._offsets.end_offsets(partitions)
+        position = sum(ends.values())
+        if position == self._caught_up_at:
+            return 0, position
         try:
+            self._coordinator = self._coordinator or await self._admin.find_coordinator(self.group)
             committed = await self._admin.list_consumer_group_offsets(self.group, self._coordinator)
         except KafkaError:
             self._coordinator = None
             raise
-        ends = await self._offsets.end_offsets(partitions)
-        lag = sum(end - max(committed[at].offset if at in committed else 0, 0) for at, end in ends.items())
-        return lag, sum(ends.values())
+        behind = lag(ends, committed)
+        self._caught_up_at = None if behind else position
+        return behind, position
+
+
+def lag(ends: Mapping[TopicPartition, int], committed: Mapping[TopicPartition, Any]) -> int:
+    done = {partition: max(mark.offset, 0) for partition, mark in committed.items()}
+    return sum(max(end - done.get(partition, 0), 0) for partition, end in ends.items())
 
 
 def _batches(envelopes: list[Envelope]) -> Iterable[list[Envelope]]:

@@ -48,9 +48,9 @@ class Node:
             tx = Tx(connection, utility, database, self.settings)
             database.lock(tx.cursor, utility, keys)
             yield tx
-            tx.insert(store.outbox, tx.outgoing)
+            tx.flush()
         self.commits += 1
-        if tx.outgoing:
+        if tx.has_published:
             self.mailings += 1
             self.has_mail.set()
         if tx.released:

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from citygate_runtime.database import Database
 from citygate_runtime.delivery import Envelope
 
-_RELAY_LOCK = 0x0C17_6A7E
+RELAY_LOCK = 0x0C17_6A7E
 
 
 def relay(database: Database, send: Callable[[list[Envelope]], None], limit: int) -> int:
@@ -17,7 +17,7 @@ def relay(database: Database, send: Callable[[list[Envelope]], None], limit: int
         with database.transaction(write=True) as connection:
             cursor = connection.connection.cursor()
             # One relay at a time, or two replicas could swap the messages of a key.
-            if not connection.scalar(sa.text(f"SELECT pg_try_advisory_xact_lock({_RELAY_LOCK})")):
+            if not connection.scalar(sa.text(f"SELECT pg_try_advisory_xact_lock({RELAY_LOCK})")):
                 return 0
             cursor.execute(oldest)
             if rows := cursor.fetchall():

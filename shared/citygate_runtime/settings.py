@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     data_dir: Path = Path("citygate-data")
     secret: SecretStr | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    metrics_port: int | None = Field(default=None, ge=1, le=65535)
     batch_size: int = Field(default=2000, ge=1)
     dedupe_days: int = Field(default=14, ge=1)
 

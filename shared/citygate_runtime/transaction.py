@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from citygate_runtime import store
 from citygate_runtime.database import Database, is_outage
+from citygate_runtime.metrics import count_published
 from citygate_runtime.settings import Settings
 from citygate_runtime.sql import THIS_UTILITY, Sql
 from citygate_schemas.errors import Missing, NotFound, Refusal, TooLarge
@@ -22,6 +23,7 @@ from citygate_tariff import RateBook
 T = TypeVar("T")
 
 MAX_MESSAGE_BYTES = 4 * 2**20
+_OUTGOING_IN_MEMORY = 2500
 
 _documents = store.known_documents
 _DOCUMENT = sa.select(_documents).where(_documents.c.utility == THIS_UTILITY, _documents.c.name == sa.bindparam("name"))
@@ -33,7 +35,8 @@ class Tx(Sql):
         self.settings = settings
         self.actor = "system"
         self.correlation = ""
-        self.outgoing: list[dict[str, Any]] = []
+        self.has_published = False
+        self._outgoing: list[tuple[Message, str]] = []
         self.held: dict[int, Refusal] = {}
         self.released = False
         self._database = database
@@ -47,7 +50,18 @@ class Tx(Sql):
         body = message.model_dump_json()
         if len(body) > MAX_MESSAGE_BYTES // 4 and len(body.encode()) > MAX_MESSAGE_BYTES:
             raise TooLarge(f"a message for {message.topic} is over the limit of {MAX_MESSAGE_BYTES >> 20} MiB")
-        self.outgoing.append({"topic": message.topic, "key": message.key, "body": body, "written_at": int(time.time())})
+        self._outgoing.append((message, body))
+        if len(self._outgoing) >= _OUTGOING_IN_MEMORY:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the messages published so far to the outbox."""
+        if self._outgoing:
+            now = int(time.time())
+            rows = [{"topic": m.topic, "key": m.key, "body": body, "written_at": now} for m, body in self._outgoing]
+            self.insert(store.outbox, rows)
+            self.after_commit(count_published(self.utility, (message for message, _ in self._outgoing)))
+            self.has_published, self._outgoing = True, []
 
     def hold(self, message: Message, refusal: Refusal) -> None:
         """Park one message of a batch. The handler is then undone, and run again on the others."""
@@ -66,12 +80,13 @@ class Tx(Sql):
     @contextmanager
     def savepoint(self, *, keep: bool = True) -> Iterator[None]:
         """Undo the block's writes and messages on an error, or for a dry run. The rest of the transaction stands."""
-        sent, actions = len(self.outgoing), len(self._after_commit)
+        self.flush()
+        actions = len(self._after_commit)
 
         def undo() -> None:
             self.cursor.execute("ROLLBACK TO SAVEPOINT attempt")
             self.cursor.execute("RELEASE SAVEPOINT attempt")
-            del self.outgoing[sent:], self._after_commit[actions:]
+            del self._outgoing[:], self._after_commit[actions:]
             self._known.clear()
 
         self.cursor.execute("SAVEPOINT attempt")

@@ -5,23 +5,14 @@ import sqlite3
 import subprocess
 import time
 from contextlib import closing
-from decimal import Decimal
 
 import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
 from citygate_runtime.delivery import Envelope
-from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
-from tests.harness import CITYGATE, ClusterSystem, EmbeddedSystem, assert_audit_passes
-
-
-def assert_billed_once(api, count):
-    expected = [(account_of(n), expected_cents(n)) for n in range(count)]
-    assert [(bill["account"], Decimal(bill["total"]) * 100) for bill in api.items("/bills")] == expected
-    debits = [line for line in api.items("/ledger") if Decimal(line["debit"])]
-    assert [(line["account"], Decimal(line["debit"]) * 100) for line in debits] == expected
-    assert_audit_passes(api)
+from tests.bill_run import READ, assert_billed_once, prepare_cycle
+from tests.harness import CITYGATE, ClusterSystem, EmbeddedSystem
 
 
 def wait_until(happened):

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query
 
 from citygate_accounts import importing, store
-from citygate_accounts.agreements import check_terms, folded, open_account, save
+from citygate_accounts.agreements import folded, open_account, save
 from citygate_accounts.domain import agreements
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.paging import Page, Paging
@@ -15,6 +15,7 @@ from citygate_runtime.http.uploads import Upload
 from citygate_runtime.tables import read_table
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import Account
+from citygate_tariff import check_terms
 
 routes = Routes("Accounts")
 
@@ -25,13 +26,16 @@ def search_accounts(
     paging: Paging,
     q: Annotated[str, Query(max_length=200, description="Words of a number, name, address, e-mail or meter")] = "",
     customer: str | None = None,
+    account: Annotated[list[str] | None, Query(max_length=200, description="Only these accounts")] = None,
 ) -> Page[Account]:
     directory = store.directory
     words = (directory.c.search_text.contains(word, autoescape=True) for word in folded(q).split()[:10])
     query = tx.select(directory, *words, **({"customer": customer} if customer else {}))
+    if account:
+        query = query.where(directory.c.account.in_(account))
     page = paging.page(tx, query, [directory.c.account], lambda row: row.account)
     found = tx.accounts(page.items)
-    return Page(items=[found[account] for account in page.items], next=page.next)
+    return Page(items=[found[number] for number in page.items], next=page.next)
 
 
 @routes.post("/accounts", CLERKS, status_code=201)
@@ -71,7 +75,7 @@ def transfer_service(tx: Tx, account: str, order: agreements.TransferService) ->
 def change_terms(tx: Tx, account: str, change: agreements.ChangeTerms) -> Account:
     """Change the schedule or terms from a date. A period that spans the date is split."""
     changed = agreements.with_terms(tx.account(account), change)
-    check_terms(tx, changed.terms[-1])
+    check_terms(tx.rate_book, changed.terms[-1])
     save(tx, [changed])
     return changed
 

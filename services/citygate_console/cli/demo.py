@@ -56,7 +56,9 @@ def demo(
         result = audit(api)
     print_audit(result)
     say(finished.read_text("utf-8"))
-    say("".join(f"{line}\n" for line in secrets))
+    if secrets:
+        say("Logins, shown only once (`citygate user reset-password` makes a new password):")
+        say("".join(f"  {line}\n" for line in secrets))
     require_ok(result)
     if sys.stdin.isatty() and sys.stdout.isatty() if serving is None else serving:
         serve(data_dir, port)

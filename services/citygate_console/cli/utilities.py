@@ -1,8 +1,9 @@
 """`citygate utility` and `citygate day`."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -65,3 +66,14 @@ def close(
     with progress("Closing days", max((last - first).days + 1, 0)) as step:
         api.close_days(last, step)
     show(api.get(""), as_json)
+
+
+@day.command("catch-up")
+@options.connected
+def catch_up(api: Api, only: options.AnyUtility = None, as_json: options.AsJson = False) -> None:
+    """Close every day that is over in each utility's own time zone. Safe to run hourly, from many places."""
+    for loaded in api.items("/utilities"):
+        if only in (None, loaded["utility"]):
+            yesterday = datetime.now(ZoneInfo(loaded["time_zone"])).date() - timedelta(days=1)
+            api.of(loaded["utility"]).close_days(yesterday)
+    show_all(api.items("/utilities"), ["utility", "business_date"], as_json)

@@ -16,6 +16,7 @@ from citygate_console.launcher.catalog import NAMES, all_services, service_named
 from citygate_runtime.background import back_off
 from citygate_runtime.coordination import coordination_for
 from citygate_runtime.database import is_outage
+from citygate_runtime.gauges import serve_metrics
 from citygate_runtime.http.app import app_for, service_app
 from citygate_runtime.logs import log
 from citygate_runtime.node import Node
@@ -32,6 +33,7 @@ def serve_embedded(settings: Settings, host: str, port: int, announce: Callable[
 
     with _listen(host, port) as listener, open_embedded(settings, create=True) as embedded:
         embedded.transport.start()
+        serve_metrics(list(embedded.nodes.values()), host)
         app = front_door(embedded)
         announce(f"http://{host}:{listener.getsockname()[1]}")
         _serve(app, listener)
@@ -41,6 +43,7 @@ def run_service(name: str, settings: Settings, host: str, port: int) -> None:
     settings.require_cluster()
     node = _open_node(name, settings)
     with closing(node.stores), _listen(host, port) as listener:
+        serve_metrics([node], host)
         if name == "console":
             _run_console(node, listener)
         else:
@@ -52,7 +55,8 @@ def run_service(name: str, settings: Settings, host: str, port: int) -> None:
 def _run_console(node: Node, listener: socket.socket) -> None:
     from citygate_console.deployment import Deployment
     from citygate_console.gateway import front_door
-    from citygate_console.switchboard import Remote, Switchboard
+    from citygate_console.remote import Remote
+    from citygate_console.switchboard import Switchboard
 
     urls = node.settings.service_urls
     if missing := [name for name in NAMES if name not in (*urls, "console")]:

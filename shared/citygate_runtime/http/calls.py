@@ -97,7 +97,7 @@ class Call:
             "role": self.principal.role.value,
             "action": self.action,
             "path": self.path,
-            "account": self.arguments.get("account"),
+            "account": account if isinstance(account := self.arguments.get("account"), str) else None,
             "detail": self._arguments_json().decode()[:_MAX_DETAIL],
         }
 
