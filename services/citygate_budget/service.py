@@ -33,7 +33,7 @@ service = Service(
         Handler(ReviewContinues, reviews.continue_review),
     ],
     publishes=[BillIssued, NoticeRequested, PlanMoved, PlanCheckDue, ReviewContinues],
-    tallies={Tally.CHARGES: store.charges_by_account},
+    tallies={Tally.CHARGES: store.charges_by_account, Tally.DEFERRED: store.deferred_by_account},
     checks={"budget amounts billed + deferred = actual charges": store.plans_out_of_balance},
     keeps_accounts=True,
     keeps_rate_book=True,

@@ -31,7 +31,7 @@ service = Service(
         Handler(CloseContinues, handlers.close_day),
     ],
     publishes=[StatementIssued, PaymentSettled, StandingChanged, CloseContinues],
-    tallies={Tally.CHARGES: checks.charges_by_account},
+    tallies={Tally.CHARGES: checks.charges_by_account, Tally.DEFERRED: checks.deferred_by_account},
     checks={
         "every ledger entry balances": checks.unbalanced_entries,
         "open items = the receivable": checks.books_that_differ_from_the_ledger,

@@ -40,7 +40,7 @@ def follow_standings(tx: Tx, messages: list[StandingChanged]) -> None:
 
 
 def _standing(changed: StandingChanged) -> Standing:
-    return Standing(**{field.name: getattr(changed, field.name, field.default) for field in fields(Standing)})
+    return Standing(**{field.name: getattr(changed, field.name) for field in fields(Standing)})
 
 
 def follow_stops(tx: Tx, messages: list[AccountChanged]) -> None:
