@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from citygate_gas_cost import api, handlers, store
+from citygate_gas_cost import checks, handlers, store
+from citygate_gas_cost.api import filings, inputs, ledger
 from citygate_runtime.service import Handler, Service
+from citygate_schemas.messages.gas_cost import FactorsFiled
 from citygate_schemas.messages.rating import ChargesRated
 from citygate_schemas.tallies import Tally
 
@@ -11,9 +13,14 @@ service = Service(
     name="gas_cost",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routes=[api.routes],
+    routes=[inputs.routes, ledger.routes, filings.routes],
     handlers=[Handler(ChargesRated, handlers.count_revenue)],
-    tallies={Tally.CHARGES: store.charges_by_account},
-    checks={"revenue by component adds up to the bills": store.revenue_differences},
+    publishes=[FactorsFiled],
+    tallies={Tally.CHARGES: checks.charges_by_account},
+    checks={
+        "revenue by component adds up to the bills": checks.revenue_differences,
+        "deferral recoveries = billed components": checks.recovery_differences,
+        "deferral balances = their postings": checks.ledger_differences,
+    },
     keeps_rate_book=True,
 )

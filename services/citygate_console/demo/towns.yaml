@@ -19,3 +19,43 @@ enstar:
     - {schedule: G2, share: 5, load: 3}
     - {schedule: G3, share: 2, load: 12, service_class: commercial}
     - {schedule: G4, share: 1, load: 70, service_class: commercial}
+# In the towns below, the first accounts cover each class that a gas-cost mechanism tells apart.
+wa-rule19:
+  prefix: WA
+  town: Sample Sound, WA
+  mean: 53
+  swing: 13
+  kinds:
+    - {schedule: RS, share: 2, load: 1}
+    - {schedule: CS, share: 1, load: 6, service_class: commercial}
+    - {schedule: IS, share: 1, load: 40, service_class: industrial}
+    - {schedule: RS, share: 33, load: 1}
+    - {schedule: CS, share: 3, load: 6, service_class: commercial}
+rge:
+  prefix: NY
+  town: Sample Falls, NY
+  mean: 49
+  swing: 23
+  kinds:
+    - {schedule: SC1, share: 2, load: 1}
+    - {schedule: SC15, share: 1, load: 25, service_class: industrial}
+    - {schedule: SC3, share: 1, load: 20, service_class: commercial}
+    - {schedule: SC5, share: 1, load: 4, service_class: commercial}
+    - {schedule: SC7, share: 1, load: 15, service_class: industrial}
+    - {schedule: SC16, share: 1, load: 30, service_class: industrial}
+    - {schedule: SC1, share: 33, load: 1}
+washington-gas:
+  prefix: MD
+  town: Sample Heights, MD
+  mean: 58
+  swing: 21
+  kinds:
+    - {schedule: "1", share: 2, load: 1}
+    - {schedule: 1A, share: 1, load: 1}
+    - {schedule: "2", share: 1, load: 8, service_class: commercial}
+    - {schedule: "3", share: 1, load: 20, service_class: commercial}
+    - {schedule: 1A, share: 1, load: 1, terms: {company_capacity: "yes"}}
+    - {schedule: 2A, share: 1, load: 8, service_class: commercial}
+    - {schedule: 3A, share: 1, load: 20, service_class: commercial}
+    - {schedule: "1", share: 30, load: 1}
+    - {schedule: 1A, share: 2, load: 1}

@@ -1,0 +1,26 @@
+"""Shares an amount among classes."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from citygate_gas_cost.domain.inputs import Share, folded
+from citygate_schemas.errors import Conflict
+from citygate_schemas.money import Money, apportion
+
+
+def weights_in(shares: Sequence[Share], allocator: str, month: str, classes: Sequence[str]) -> dict[str, Decimal]:
+    """The allocator's latest weights as of a month."""
+    begun = [share for share in shares if folded(share.allocator) == folded(allocator) and share.month <= month]
+    latest = max((share.month for share in begun), default="")
+    weights = {share.customer_class: share.weight for share in begun if share.month == latest}
+    if not any(weights.values()):
+        raise Conflict(f"the allocator {allocator!r} has no weights for {month}; enter them, or name a class")
+    if strangers := sorted(weights.keys() - set(classes)):
+        raise Conflict(f"the allocator {allocator!r} has a weight for {', '.join(strangers)}, which does not pay this")
+    return {name: weights[name] for name in classes if name in weights}
+
+
+def allocate(amount: Money, weights: Mapping[str, Decimal]) -> dict[str, Money]:
+    """The parts add up to the amount."""
+    whole = sum(weights.values())
+    return dict(zip(weights, apportion(amount, [amount * weight / whole for weight in weights.values()]), strict=True))

@@ -1,0 +1,120 @@
+"""The steps that determinations share: forecast lines, balances, allocation and factors."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from citygate_gas_cost.domain.allocation import weights_in
+from citygate_gas_cost.domain.inputs import ForecastLine
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
+from citygate_gas_cost.domain.months import last_day
+from citygate_gas_cost.domain.paper import Cells, Figure, Paper, figure, rounded, total
+from citygate_schemas.errors import Conflict
+from citygate_schemas.messages.gas_cost import Factor
+from citygate_schemas.money import ZERO, dollars
+from citygate_schemas.periods import month_of
+
+FORECAST, LEDGER = "Forecast", "Deferral ledger"
+_MAX_FACTOR = 1000
+
+
+class Computation:
+    """One determination while it is being written."""
+
+    def __init__(self, mechanism: AnyMechanism, case: Case) -> None:
+        self.mechanism, self.rules = mechanism, mechanism.rules
+        self.case, self.basis = case, case.basis
+        self.paper = Paper()
+        self.result = Determination(self.paper)
+
+    def forecast(self, *items: str, of: str | None = None) -> list[ForecastLine]:
+        """The lines of these items; with `of`, only those of that class, or with "" of none."""
+        return [line for line in self.basis.forecast if line.item in items and of in (None, line.customer_class)]
+
+    def cost_line(self, line: ForecastLine, number: str = "") -> Cells:
+        item = self.mechanism.items[line.item]
+        label = item.label + (f": {line.name}" if line.name else "")
+        if line.volume is not None and line.unit_cost is not None:
+            return self.paper.priced(
+                label, line.volume, line.unit_cost, number=number, credit=item.credit, source=FORECAST
+            )
+        amount = figure(line.amount or ZERO)
+        volume = None if line.volume is None else figure(line.volume)
+        return self.paper.line(
+            label, number=number, volume=volume, amount=-amount if item.credit else amount, source=FORECAST
+        )
+
+    def costs(self, *items: str, of: str | None = None) -> list[Figure]:
+        return [self.cost_line(line).amount for line in self.forecast(*items, of=of)]
+
+    def volume(self, item: str, of: str | None = None, number: str = "") -> Figure:
+        label = self.mechanism.items[item].label + (f", {of}" if of else "")
+        volume = sum((line.volume or 0 for line in self.forecast(item, of=of)), Decimal(0))
+        return self.paper.line(label, number=number, volume=figure(volume), source=FORECAST).volume
+
+    def need_volume(self, volume: Figure) -> None:
+        if not volume.value:
+            raise Conflict(
+                f"the forecast for {self.basis.forecast_period} has zero sales, so no factor can be computed"
+            )
+
+    def balance(self, subaccount: str, number: str = "") -> Figure:
+        through = self.basis.through
+        label = f"Balance of {subaccount} " + (f"at {last_day(through)}" if through else "(no month is closed)")
+        return self.paper.line(
+            label, number=number, amount=figure(self.basis.balance(subaccount)), source=LEDGER
+        ).amount
+
+    def shares(self, amount: Figure, clause: str) -> dict[str, Figure]:
+        """Lines that share an amount among the classes by the mechanism's allocator."""
+        if not amount.value:
+            return {}
+        name, classes = self.mechanism.allocator, self.mechanism.classes
+        weights = weights_in(self.basis.allocators, name, month_of(self.case.effective), classes)
+        cells = {
+            each: self.paper.line(
+                f"Weight of {each} in the {name} allocator", rate=figure(weight), source="Allocator"
+            ).rate
+            for each, weight in weights.items()
+        }
+        whole = self.paper.line("Total weight", rate=total(cells.values())).rate
+        return {
+            each: self.paper.line(f"Allocated to {each}", amount=rounded(amount * weight / whole), source=clause).amount
+            for each, weight in cells.items()
+        }
+
+    def per_unit(self, label: str, amount: Figure, volume: Figure, clause: str = "", number: str = "") -> Figure:
+        """A class with no sales and nothing to collect gets a factor of zero."""
+        if not volume.value and amount.value:
+            raise Conflict(f"{label}: there is {dollars(amount.value)} to spread, but the forecast volume is zero")
+        rate = rounded(amount / volume if volume.value else figure(0), self.rules.places)
+        return self.paper.line(label, number=number, rate=rate, source=clause).rate
+
+    def file(
+        self,
+        code: str,
+        rate: Figure,
+        schedules: Sequence[str],
+        until: date | None = None,
+        terms: Mapping[str, str] | None = None,
+    ) -> None:
+        if abs(rate.value) >= _MAX_FACTOR:
+            raise Conflict(
+                f"{code} comes to {dollars(rate.value)} a unit; check that volumes are in {self.rules.unit.label}"
+            )
+        self.result.factors.append(
+            Factor(
+                code=code,
+                schedules=list(schedules),
+                terms=dict(terms or {}),
+                rate=rate.value,
+                unit=self.rules.unit,
+                effective=self.case.effective,
+                until=until,
+                source=f"{self.rules.name}, as filed",
+            )
+        )
+
+    @property
+    def all_schedules(self) -> list[str]:
+        return [schedule for schedules in self.rules.classes.values() for schedule in schedules]

@@ -1,0 +1,41 @@
+"""Supply contracts, and the notice that some need (ENSTAR §708f)."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from citygate_gas_cost.domain.inputs import Contract, folded
+from citygate_schemas.errors import Conflict, Refusal
+from citygate_schemas.periods import ONE_DAY, add_months
+
+
+def in_force(contracts: Iterable[Contract], day: date) -> dict[str, Contract]:
+    """The latest revision of each contract that runs on a day, by its folded name."""
+    begun = {folded(c.contract): c for c in sorted(contracts, key=lambda c: c.start) if c.start <= day}
+    return {name: contract for name, contract in begun.items() if day <= contract.end}
+
+
+def average_cost(contracts: Iterable[Contract]) -> Decimal:
+    listed = list(contracts)
+    return sum(c.annual_volume * c.unit_cost for c in listed) / sum((c.annual_volume for c in listed), Decimal(0))
+
+
+def check_notice(contract: Contract, others: Sequence[Contract], notice_days: int) -> None:
+    """A base contract of over 12 months that raises the average cost of base supply is filed ahead (§708f(1))."""
+    name = folded(contract.contract)
+    began = min(c.start for c in (contract, *others) if folded(c.contract) == name)
+    a_year_on = add_months(began, 12)
+    if contract.supply == "short_term":
+        if contract.end + ONE_DAY >= a_year_on:
+            raise Refusal(f"{contract.contract} runs a year or more, so it is no short-term contract (§708f(2))")
+        return
+    base = in_force((c for c in others if c.supply == "base"), contract.start - ONE_DAY)
+    if not base or contract.end < a_year_on:
+        return
+    before, after = average_cost(base.values()), average_cost((base | {name: contract}).values())
+    latest = contract.start - timedelta(days=notice_days)
+    if after > before and (contract.filed_on is None or contract.filed_on > latest):
+        raise Conflict(
+            f"{contract.contract} raises the average cost of base supply from ${before:.4f} to ${after:.4f}, so it "
+            f"needs {notice_days} days' notice: to start on {contract.start}, filed_on must be {latest} or earlier"
+        )

@@ -1,0 +1,204 @@
+"""The Gas Cost Adjustment (ENSTAR §708). The tariff prescribes no interest."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from citygate_gas_cost.domain import contracts, storage
+from citygate_gas_cost.domain.computing import FORECAST, Computation
+from citygate_gas_cost.domain.filings import DraftFiling, FilingSummary
+from citygate_gas_cost.domain.inputs import ForecastLine, folded
+from citygate_gas_cost.domain.ledger import Posting
+from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
+from citygate_gas_cost.domain.months import latest_ended, quarter_start, shift
+from citygate_gas_cost.domain.paper import Cells, Figure, figure, rounded, total
+from citygate_schemas.errors import Conflict
+from citygate_schemas.money import ZERO, dollars, plain, round_half_up
+from citygate_schemas.periods import add_months
+from citygate_schemas.rules.gas_cost import GcaRules
+
+ACCOUNT = "191"
+INTERRUPTION = "interruption"
+
+
+class Gca(Mechanism[GcaRules]):
+    id = "gca"
+    recovery_clause = "§708c(2)"
+    report_months = 3
+    kinds = {
+        "opening_balance": Kind("Balance brought forward", "§708c", ACCOUNT, opening=True),
+        "purchase": Kind("Gas purchased for system supply", "§708c(1)(a)", ACCOUNT, needs=("amount", "volume")),
+        "transport": Kind("Transportation of system supply", "§708c(1)(b)(i)", ACCOUNT),
+        "transport_from_storage": Kind("Transportation from storage", "§708c(1)(b)(ii)", ACCOUNT),
+        "fss": Kind("Firm storage service", "§708c(1)(c)(i)", ACCOUNT),
+        "iss": Kind("Interruptible storage service", "§708c(1)(c)(ii)", ACCOUNT),
+        "refund": Kind("Supplier refund", "§708c(1), §708c(4)", ACCOUNT, credit=True),
+        INTERRUPTION: Kind("Interruption cost sharing", "§708c(3)", ACCOUNT, needs=("amount", "note")),
+        storage.WITHDRAWAL: Kind("Gas withdrawn from storage", "§708c(1)(d)", ACCOUNT, needs=("volume",)),
+        storage.OPENING: Kind(
+            "Inventory brought forward", "§708c(1)(d)", storage.ACCOUNT, opening=True, needs=("amount", "volume")
+        ),
+        storage.INJECTION: Kind(
+            "Gas purchased and injected", "§708c(1)(d)(i)", storage.ACCOUNT, needs=("amount", "volume")
+        ),
+        "transport_to_storage": Kind("Transportation to storage", "§708c(1)(d)(ii)", storage.ACCOUNT),
+        "storage_fuel": Kind("Storage fuel reimbursement", "§708c(1)(d)(iv)", storage.ACCOUNT),
+    }
+    items = {
+        "base_supply": Item("Base supply contract", "gas"),
+        "short_term_supply": Item("Short Term Supply Contracts", "gas"),
+        "undetermined_supply": Item("Undetermined Supply", "gas"),
+        "withdrawal": Item("Gas Withdrawn From Storage", "gas"),
+        "fss": Item("FSS Storage Fees"),
+        "iss": Item("ISS Storage Fees"),
+        "transport": Item("Transportation Fees"),
+        "other_adjustment": Item("Other Adjustments"),
+        "sales": Item("Sales", "volume", "optional"),
+    }
+
+    @property
+    def recoveries(self) -> Mapping[str, str]:
+        return {self.rules.component: ACCOUNT}
+
+    def entry_postings(self, facts: MonthFacts) -> Iterator[Posting]:
+        """A withdrawal moves its cost from Gas Stored to the balance account (§708c(1)(d))."""
+        yield from super().entry_postings(
+            replace(facts, entries=[e for e in facts.entries if e.kind != storage.WITHDRAWAL])
+        )
+        withdrawals = [entry for entry in facts.entries if entry.kind == storage.WITHDRAWAL]
+        if facts.storage and withdrawals:
+            for entry, cost in zip(withdrawals, storage.withdrawal_costs(facts.storage, withdrawals), strict=True):
+                yield self.posting(facts, entry, ACCOUNT, cost, entry.volume)
+                yield self.posting(facts, entry, storage.ACCOUNT, -cost, entry.volume)
+
+    def fixed_month(self, request: DraftFiling, effective: date) -> str | None:
+        """March for the annual revision (§708d(1)); any other uses the latest month-end (§708d(2))."""
+        if request.through:
+            raise Conflict("the tariff sets the month-end of a determination (§708d), so `through` cannot be chosen")
+        return latest_ended(self.rules.balance_month, effective) if request.kind == "annual" else None
+
+    def report_month(self, last_closed: str) -> str:
+        """Reports cover calendar quarters (§708g)."""
+        return shift(quarter_start(shift(last_closed, 1)), -1)
+
+    def check_timing(self, request: DraftFiling, effective: date, standing: Sequence[FilingSummary]) -> None:
+        """Revisions may not occur more often than quarterly (§708d(2)). The one annual filing is owed regardless."""
+        apart = self.rules.months_between_revisions
+        for other in standing:
+            if other.effective is None:
+                continue
+            if request.kind == "annual":
+                if other.kind == "annual" and self.fixed_month(request, effective) == other.through:
+                    raise Conflict(
+                        f"{other.filing} is already this year's annual filing; draft a revision, or supersede it"
+                    )
+            elif add_months(other.effective, -apart) < effective < add_months(other.effective, apart):
+                raise Conflict(
+                    f"the adjustment may be revised at most once a quarter (§708d(2)): after {other.filing}, "
+                    f"effective {other.effective}, the next can take effect on {add_months(other.effective, apart)}"
+                )
+
+    def determine(self, case: Case) -> Determination:
+        """The thirteen lines of §708e."""
+        work = Computation(self, case)
+        paper, places = work.paper, self.rules.places
+
+        paper.heading("Current Cost of System Base Gas Supply", "§708e(1)")
+        base = _sum_of(work, "System Base Gas Supply", "1d", _base_contracts(work))
+        work.per_unit("Current Average Cost of System Base Gas Supply", base.amount, base.volume, number="1e")
+
+        paper.heading("Additional Gas Supply", "§708e(2)")
+        short_term, undetermined = _item(work, "short_term_supply", "2a"), _item(work, "undetermined_supply", "2b")
+        additional = _sum_of(work, "Total Additional Gas Supply", "2c", [short_term, undetermined])
+
+        paper.heading("Storage and Transportation", "§708e(3) to (6)")
+        gas = [base, additional, _item(work, "withdrawal", "3")]
+        fees = [_item(work, "fss", "4"), _item(work, "iss", "5"), _item(work, "transport", "6")]
+
+        paper.heading("Weighted Average Unit Cost of Gas", "§708e(7) to (13)")
+        supply = paper.line(
+            "Total Current Cost of System Gas Supply",
+            number="7",
+            volume=total(line.volume for line in gas),
+            amount=total(line.amount for line in (*gas, *fees)),
+        )
+        if not supply.volume.value:
+            raise Conflict(f"the forecast for {case.basis.forecast_period} has zero gas supply")
+        paper.line(
+            "Current Average Cost of System Gas Supply", number="8", rate=rounded(supply.amount / supply.volume, places)
+        )
+        balance = _balance(work)
+        other = _item(work, "other_adjustment", "10")
+        to_recover = paper.line("Total (7, 9 and 10)", number="11", amount=supply.amount + balance + other.amount)
+        sales = work.volume("sales", number="12")
+        work.need_volume(sales)
+        label = "Weighted Average Unit Cost of Gas and Gas Cost Adjustment"
+        work.file(self.rules.component, work.per_unit(label, to_recover.amount, sales, "§708b", "13"), [])
+        work.result.annual_cost = round_half_up(supply.amount.value * 12 / case.request.months)
+        return work.result
+
+
+def _sum_of(work: Computation, label: str, number: str, lines: Sequence[Cells]) -> Cells:
+    volume = total(line.volume for line in lines)
+    return work.paper.line(
+        label, number=number, volume=volume if volume.formula else None, amount=total(line.amount for line in lines)
+    )
+
+
+def _item(work: Computation, item: str, number: str) -> Cells:
+    """One line of the form. Several forecast lines are listed under it and added up."""
+    lines, label = [_with_price(work, line) for line in work.forecast(item)], work.mechanism.items[item].label
+    if not lines:
+        return work.paper.line(label, number=number, amount=figure(ZERO), source=FORECAST)
+    if len(lines) == 1:
+        return work.cost_line(lines[0], number)
+    return _sum_of(work, label, number, [work.cost_line(line, f"{number}-{n}") for n, line in enumerate(lines, 1)])
+
+
+def _base_contracts(work: Computation) -> list[Cells]:
+    """The forecast's base supply; or where it has none, the base contracts in force."""
+    running = contracts.in_force((c for c in work.basis.contracts if c.supply == "base"), work.case.effective)
+    lines = work.forecast("base_supply") or [
+        ForecastLine.model_construct(
+            item="base_supply",
+            name=contract.contract,
+            volume=plain(round_half_up(contract.annual_volume * work.case.request.months / 12, Decimal("0.001"))),
+        )
+        for contract in running.values()
+    ]
+    on_record = {folded(contract.contract) for contract in work.basis.contracts if contract.supply == "base"}
+    if unknown := [line.name or "(unnamed)" for line in lines if folded(line.name) not in on_record]:
+        work.paper.notes.append(f"Not on record as base supply contracts (§708f(1)): {', '.join(unknown)}.")
+    # The form has room for three contracts, and 1d is their total.
+    numbers = ["1a", "1b", "1c", *(f"1c-{n}" for n in range(2, len(lines)))]
+    return [work.cost_line(_with_price(work, line), number) for line, number in zip(lines, numbers, strict=False)]
+
+
+def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:
+    """A line with no price takes its contract's, or for a withdrawal the average cost in storage."""
+    if line.amount is not None or line.unit_cost is not None:
+        return line
+    if line.item == "withdrawal":
+        price = work.basis.storage[-1].average_cost if work.basis.storage else None
+    else:
+        contract = contracts.in_force(work.basis.contracts, work.case.effective).get(folded(line.name))
+        price = contract.unit_cost if contract else None
+    if price is None:
+        raise Conflict(f"the forecast's {line.item} {line.name} needs a unit_cost: no contract or inventory gives one")
+    return line.model_copy(update={"unit_cost": price})
+
+
+def _balance(work: Computation) -> Figure:
+    """Line 9. An interruption payment is left out until it has been reported long enough (§708c(3))."""
+    withheld = sum((entry.amount or 0 for entry in work.basis.entries), ZERO)
+    if not withheld:
+        return work.balance(ACCOUNT, "9")
+    days = work.rules.interruption_notice_days
+    work.paper.notes.append(
+        f"{dollars(withheld)} of interruption payments is left out until {days} days after it is reported."
+    )
+    booked = work.balance(ACCOUNT, "9-1")
+    label = f"Less interruption payments not reported {days} days before"
+    less = work.paper.line(label, number="9-2", amount=figure(-withheld), source="§708c(3)").amount
+    return work.paper.line("Balance of Gas Cost Balance Account", number="9", amount=booked + less).amount

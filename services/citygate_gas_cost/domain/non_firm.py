@@ -1,0 +1,71 @@
+"""The Non-Firm Revenue Adjustment (RG&E, P.S.C. No. 16, General Information 20)."""
+
+from collections.abc import Mapping
+
+from citygate_gas_cost.domain.computing import LEDGER, Computation
+from citygate_gas_cost.domain.ledger import Posting, net
+from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
+from citygate_gas_cost.domain.paper import figure, total
+from citygate_schemas.errors import Conflict
+from citygate_schemas.money import ZERO
+from citygate_schemas.periods import add_months
+from citygate_schemas.rules.gas_cost import NonFirmRules
+
+ACCOUNT = "firm"
+EMBEDDED = "embedded_revenue"
+
+
+class NonFirm(Mechanism[NonFirmRules]):
+    id = "non_firm"
+    recovery_clause = "GI 20.4"
+    kinds = {
+        EMBEDDED: Kind("Non-firm revenue embedded in delivery rates", "GI 20.3.a", ACCOUNT),
+        "opening_balance": Kind("Balance brought forward", "GI 20.3.a", ACCOUNT, opening=True),
+    }
+    items = {
+        "sales": Item("Firm sales and transportation", "volume", "required"),
+        "balance_adjustment": Item("Expected change in the balance"),
+    }
+
+    @property
+    def recoveries(self) -> Mapping[str, str]:
+        return {self.rules.component: ACCOUNT}
+
+    def postings(self, facts: MonthFacts) -> list[Posting]:
+        """The level in rates is a debit and interruptible delivery revenue a credit, so a shortfall is owed (20.2)."""
+        if not any(entry.kind == EMBEDDED and not entry.is_prior_period for entry in facts.entries):
+            raise Conflict(f"{facts.month} has no {EMBEDDED} entry; enter the level in rates, even if it is zero")
+        actual = [
+            self.credit_bills(revenue, ACCOUNT, "costs", "GI 20.2")
+            for revenue in facts.revenue
+            if revenue.schedule in self.rules.interruptible_schedules
+            and revenue.component in self.rules.revenue_components
+        ]
+        return [*super().postings(facts), *actual]
+
+    def determine(self, case: Case) -> Determination:
+        """The cumulative difference, with its interest, over the volume of every firm class (20.3)."""
+        work = Computation(self, case)
+        paper, rows, billed = work.paper, case.basis.deferrals, case.basis.collections
+        paper.heading(f"Reconciliation through {case.basis.through or 'no closed month'}", "GI 20.3")
+        interest = sum((row.interest for row in rows), ZERO)
+        collected = net(posting for posting in billed if posting.component == self.rules.component)
+        embedded = sum((row.closing - row.opening for row in rows), ZERO) - interest - net(billed)
+        booked = {
+            "Balance brought forward": rows[0].opening if rows else ZERO,
+            "Non-firm revenue embedded in delivery rates": embedded,
+            "Less actual billed non-firm revenue": net(billed) - collected,
+            "Less collected from firm customers": collected,
+            "Interest at the customer deposit rate": interest,
+        }
+        parts = [paper.line(label, amount=figure(amount), source=LEDGER).amount for label, amount in booked.items()]
+        owed = paper.line(
+            "To recover, or if negative to return", amount=total([*parts, *work.costs("balance_adjustment")])
+        )
+
+        paper.heading("Adjustment", "GI 20.1")
+        firm = paper.line("Total firm volume", volume=total([work.volume("sales", name) for name in self.classes]))
+        work.need_volume(firm.volume)
+        rate = work.per_unit(self.rules.name, owed.amount, firm.volume, "GI 20.3.a")
+        work.file(self.rules.component, rate, work.all_schedules, add_months(case.effective, case.request.months))
+        return work.result

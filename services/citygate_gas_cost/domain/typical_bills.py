@@ -1,0 +1,65 @@
+"""What a filing does to a typical month's bill, priced by the engine that prices real ones."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+from decimal import Decimal
+
+from citygate_gas_cost.domain.filings import BillEffect
+from citygate_schemas.errors import Refusal
+from citygate_schemas.messages.accounts import Terms
+from citygate_schemas.messages.gas_cost import Factor
+from citygate_schemas.money import Money, round_half_up
+from citygate_schemas.periods import add_months
+from citygate_schemas.rules.gas_cost import MechanismRules, TypicalBill
+from citygate_tariff import BillingInput, NoRate, RateBook, price
+
+
+def bill_effects(
+    book: RateBook, rules: MechanismRules, factors: Sequence[Factor], effective: date, withdrawn: Collection[str]
+) -> tuple[list[BillEffect], list[str]]:
+    """The effects, and a note for each bill that cannot be priced.
+
+    Both sides use the base rates of the effective date. "Before" has the factors of the day before it.
+    """
+    codes = {factor.code for factor in factors}
+    kept = [factor for factor in book.factors if factor.filing not in withdrawn]
+    running = [
+        factor.model_copy(update={"until": None}) if factor.code in codes and factor.until == effective else factor
+        for factor in kept
+        if factor.code not in codes or factor.effective < effective
+    ]
+    before_book, after_book = _with_factors(book, running), _with_factors(book, [*kept, *factors])
+    effects, notes = [], []
+    for typical in rules.typical_bills:
+        try:
+            after = _total(after_book, rules, typical, effective)
+        except Refusal as refusal:
+            notes.append(f"The typical bill {typical.label!r} cannot be priced: {refusal}.")
+            continue
+        try:
+            before = _total(before_book, rules, typical, effective)
+        except NoRate:
+            before = None
+        effects.append(
+            BillEffect(
+                label=typical.label,
+                schedule=typical.schedule,
+                usage=typical.usage,
+                unit=rules.unit,
+                before=before,
+                after=after,
+                change=None if before is None else after - before,
+                percent=round_half_up((after - before) / before * 100, Decimal("0.01")) if before else None,
+            )
+        )
+    return effects, notes
+
+
+def _with_factors(book: RateBook, factors: Sequence[Factor]) -> RateBook:
+    return RateBook(**{name: getattr(book, name) for name in RateBook.model_fields} | {"factors": list(factors)})
+
+
+def _total(book: RateBook, rules: MechanismRules, typical: TypicalBill, on: date) -> Money:
+    terms = [Terms(start=on, schedule=typical.schedule, values=typical.terms)]
+    period = BillingInput(on, add_months(on, 1), typical.usage, rules.unit, terms, bill_date=on, rates_on=on)
+    return price(book, period).total

@@ -1,0 +1,172 @@
+"""Gathers a filing's inputs from the books, and computes it."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from citygate_gas_cost import books, store
+from citygate_gas_cost.domain import gca
+from citygate_gas_cost.domain.catalog import mechanism_named
+from citygate_gas_cost.domain.filings import Basis, DraftFiling, Filing, FilingSummary, check_notice
+from citygate_gas_cost.domain.inputs import Entry, folded
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
+from citygate_gas_cost.domain.months import shift
+from citygate_gas_cost.domain.reports import report
+from citygate_gas_cost.domain.typical_bills import bill_effects
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict, NotFound, Refusal
+from citygate_schemas.periods import month_of
+from citygate_schemas.rules.gas_cost import GcaRules
+
+
+def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSummary | None]:
+    """The filing as it would be made today, and the filing that it would withdraw. Nothing is stored."""
+    mechanism = mechanism_named(tx.rules.gas_cost, request.mechanism)
+    filing_id = f"{mechanism.id}-{number:04d}"
+    standing = [filing for filing in books.filings(tx, mechanism.id) if filing.stands]
+    replaced = _replaced(request, standing)
+    withdrawn = replaced if replaced and replaced.status == "filed" else None
+    others = [filing for filing in standing if filing is not withdrawn]
+    effects, unpriced = [], []
+    if request.kind == "report":
+        basis = _report_basis(tx, mechanism, request, others)
+        result = report(mechanism, basis)
+        title = f"{mechanism.rules.name}: report for {basis.deferrals[0].month} to {basis.through}"
+    else:
+        effective = _effective(tx, mechanism, request, others)
+        basis = _determination_basis(tx, mechanism, request, effective, others)
+        result = mechanism.determine(Case(request, effective, basis))
+        result.factors = [factor.model_copy(update={"filing": filing_id}) for factor in result.factors]
+        what = "annual filing" if request.kind == "annual" else "revision"
+        title = f"{mechanism.rules.name}: {what}, effective {effective}"
+        gone = [withdrawn.filing] if withdrawn else []
+        effects, unpriced = bill_effects(tx.rate_book, mechanism.rules, result.factors, effective, gone)
+    filing = Filing(
+        filing=filing_id,
+        mechanism=mechanism.id,
+        kind=request.kind,
+        title=title,
+        status="draft",
+        prepared_on=tx.today,
+        prepared_by=tx.actor,
+        effective=request.effective,
+        through=basis.through,
+        factors=result.factors,
+        annual_cost=result.annual_cost,
+        to_collect=result.to_collect,
+        request=request,
+        unit=mechanism.rules.unit,
+        lines=result.paper.lines,
+        notes=[*result.paper.notes, *unpriced, *_caveats(tx, mechanism, request, basis)],
+        typical_bills=effects,
+        inputs=basis,
+    )
+    return filing, withdrawn
+
+
+def _replaced(request: DraftFiling, standing: Sequence[FilingSummary]) -> FilingSummary | None:
+    if request.supersedes is None:
+        return None
+    replaced = next((filing for filing in standing if filing.filing == request.supersedes), None)
+    if replaced is None or replaced.status not in ("filed", "in_force"):
+        raise NotFound(f"this mechanism has no filing {request.supersedes} that is filed or in force")
+    if (replaced.kind == "report") != (request.kind == "report"):
+        raise Refusal("a report can supersede only a report, and be superseded only by one")
+    return replaced
+
+
+def _effective(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others: Sequence[FilingSummary]) -> date:
+    if request.effective is None:
+        raise Refusal("give the date on which the factors are to take effect")
+    if request.amortization_months and (mechanism.id, request.kind) != ("pga", "annual"):
+        raise Refusal("only an annual PGA filing has an amortization period")
+    check_notice(request.effective, tx.today, mechanism.rules.notice_days)
+    for other in others:
+        if other.effective == request.effective and other.filing != request.supersedes:
+            raise Conflict(f"{other.filing} already takes effect on {other.effective}; name it in `supersedes`")
+    mechanism.check_timing(request, request.effective, others)
+    return request.effective
+
+
+def _ledger_basis(tx: Tx, mechanism: AnyMechanism, through: str | None, months: int) -> Basis:
+    if through is None:
+        return Basis(through=None)
+    first = shift(through, 1 - months)
+    deferrals = books.deferrals(tx, store.deferrals.c.month.between(first, through), mechanism=mechanism.id)
+    if not any(row.month == through for row in deferrals):
+        began = books.first_month(tx)
+        cause = f"the books begin in {began}" if began and through < began else "that month is not closed"
+        raise Conflict(f"this filing needs the balance at the end of {through}, and {cause}")
+    postings = store.postings
+    billed = (postings.c.month.between(first, through), postings.c.source.in_(["bills", "tax"]))
+    return Basis(
+        through=through,
+        deferrals=deferrals,
+        collections=books.postings(tx, *billed, mechanism=mechanism.id),
+        storage=books.storage(tx, first, through) if isinstance(mechanism.rules, GcaRules) else [],
+    )
+
+
+def _determination_basis(
+    tx: Tx, mechanism: AnyMechanism, request: DraftFiling, effective: date, others: Sequence[FilingSummary]
+) -> Basis:
+    period = request.forecast or month_of(effective)
+    rows = tx.rows(tx.select(store.forecasts, mechanism=mechanism.id, period=period).order_by("line"))
+    if not rows:
+        raise Conflict(f"there is no {mechanism.id} forecast for the period beginning {period}; enter one")
+    through = mechanism.fixed_month(request, effective) or request.through or books.last_closed(tx)
+    rules = mechanism.rules
+    inputs = {
+        "forecast_period": period,
+        "forecast": [row.forecast for row in rows],
+        "allocators": [each for each in books.allocators(tx) if folded(each.allocator) == folded(mechanism.allocator)],
+        "interest_percent": rules.interest and books.interest_percent(tx, rules.interest, month_of(effective)),
+    }
+    if isinstance(rules, GcaRules):
+        inputs["contracts"] = [contract for contract in books.contracts(tx) if contract.end >= effective]
+        inputs["entries"] = _unreported_interruptions(tx, rules, through, others)
+    year_before = [f for f in others if f.to_collect and through and f.through == shift(through, -12)]
+    inputs["being_collected"] = year_before[-1].to_collect if year_before else {}
+    return _ledger_basis(tx, mechanism, through, 12).model_copy(update=inputs)
+
+
+def _unreported_interruptions(
+    tx: Tx, rules: GcaRules, through: str | None, standing: Sequence[FilingSummary]
+) -> list[Entry]:
+    """Those in the balance that no quarterly report showed at least 30 days ago (§708c(3))."""
+    latest = tx.today - timedelta(days=rules.interruption_notice_days)
+    reported = {
+        shift(filing.through, -back)
+        for filing in standing
+        if filing.kind == "report" and filing.through and filing.filed_on and filing.filed_on <= latest
+        for back in range(gca.Gca.report_months)
+    }
+    payments = books.entries(tx, store.entries.c.month <= (through or ""), kind=gca.INTERRUPTION)
+    return [entry for entry in payments if entry.month not in reported]
+
+
+def _report_basis(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others: Sequence[FilingSummary]) -> Basis:
+    if request.effective or request.forecast or request.amortization_months:
+        raise Refusal("a report sets no factor, so it takes no effective date, forecast or amortization period")
+    if (closed := books.last_closed(tx)) is None:
+        raise Conflict("no month is closed yet, so there is nothing to report")
+    through = request.through or mechanism.report_month(closed)
+    if mechanism.report_month(through) != through:
+        raise Refusal(
+            f"a report cannot end with {through}; the last that ends by then is {mechanism.report_month(through)}"
+        )
+    if made := [filing for filing in others if filing.kind == "report" and filing.through == through]:
+        raise Conflict(f"{made[0].filing} already reports through {through}; name it in `supersedes`")
+    first = shift(through, 1 - mechanism.report_months)
+    entries = books.entries(tx, store.entries.c.month.between(first, through), mechanism=mechanism.id)
+    return _ledger_basis(tx, mechanism, through, mechanism.report_months).model_copy(update={"entries": entries})
+
+
+def _caveats(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, basis: Basis) -> list[str]:
+    notes = []
+    if basis.through is None:
+        notes.append("No month is closed yet, so every balance is taken as zero.")
+    elif request.kind != "report" and basis.through == books.last_closed(tx) < shift(month_of(tx.today), -2):
+        notes.append(f"The books are closed only through {basis.through}.")
+    for group in filter(None, [mechanism.rules, mechanism.rules.interest]):
+        notes += [f"Assumed, {name.replace('_', ' ')}: {why}." for name, why in group.assumed.items()]
+    return notes

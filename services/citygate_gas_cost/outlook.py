@@ -1,0 +1,58 @@
+"""What is due, and what needs attention."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Literal
+
+from citygate_gas_cost import books
+from citygate_gas_cost.domain import calendar
+from citygate_gas_cost.domain.catalog import mechanisms_in
+from citygate_gas_cost.domain.inputs import MechanismId
+from citygate_gas_cost.domain.months import first_day, shift
+from citygate_runtime.transaction import Tx
+from citygate_schemas.fields import Record
+from citygate_schemas.periods import month_of
+
+
+class Alert(Record):
+    code: Literal["trigger", "overdue", "unclosed", "interest_rate"]
+    mechanism: MechanismId | None
+    text: str
+
+
+def obligations(tx: Tx, end: date) -> list[calendar.Obligation]:
+    began = min(first_day(books.first_month(tx) or month_of(tx.today)), tx.today)
+    found: list[calendar.Obligation] = []
+    for mechanism in mechanisms_in(tx.rules.gas_cost):
+        standing = [filing for filing in books.filings(tx, mechanism.id) if filing.stands]
+        found += calendar.obligations(
+            mechanism, standing, books.deferrals(tx, mechanism=mechanism.id), began, end, tx.today
+        )
+    return sorted(found, key=lambda obligation: (obligation.due, obligation.what))
+
+
+def balance_alerts(tx: Tx) -> Iterator[Alert]:
+    """The last month-end's balance is past the trigger, and no factor has been filed since."""
+    if (rules := tx.rules.gas_cost.gca) and (rows := books.deferrals(tx, mechanism="gca")):
+        standing = [filing for filing in books.filings(tx, "gca") if filing.stands]
+        cause = calendar.trigger(rules, rows[-1], rows, standing)
+        if cause and not calendar.filed_since(rows[-1].month, standing):
+            yield Alert(
+                code="trigger", mechanism="gca", text=f"A revision is due within {rules.trigger_days} days: {cause}"
+            )
+
+
+def alerts(tx: Tx) -> Iterator[Alert]:
+    yield from balance_alerts(tx)
+    for owed in obligations(tx, tx.today):
+        if owed.status == "overdue":
+            yield Alert(code="overdue", mechanism=owed.mechanism, text=f"Overdue since {owed.due}: {owed.what}")
+    mechanisms, first_open = mechanisms_in(tx.rules.gas_cost), books.first_open(tx)
+    if not mechanisms or not first_open:
+        return
+    if first_open < shift(month_of(tx.today), -1):
+        yield Alert(code="unclosed", mechanism=None, text=f"{first_open} ended over a month ago and is not closed")
+    for mechanism in mechanisms:
+        if (interest := mechanism.rules.interest) and books.interest_percent(tx, interest, first_open) is None:
+            text = f"There is no {interest.series} interest rate for {first_open}"
+            yield Alert(code="interest_rate", mechanism=mechanism.id, text=text)

@@ -1,0 +1,1 @@
+"""A filing as a workbook and as a PDF. Both show the same sheets."""
