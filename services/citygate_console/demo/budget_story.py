@@ -36,7 +36,7 @@ class BudgetStory(Story):
             self._enroll()
         elif day == ORDERS_THE_MOVE_ON and MOVES in self.homes:
             self._order_the_move(self.homes[MOVES])
-        elif day == LEAVES_ON and LEAVES in self.homes:
+        elif day == LEAVES_ON and self._open_plan(LEAVES):
             self.api.post(self._path(LEAVES, "budget-plan/leave"), {"signed_by": self.homes[LEAVES].name})
         elif day == ANSWERS_THE_OFFER_ON and PAYS_TOO_LITTLE in self.homes:
             if self.api.get(self._path(PAYS_TOO_LITTLE, "balance"))["arrangement_offer"]:
@@ -50,6 +50,10 @@ class BudgetStory(Story):
 
     def _path(self, number: int, rest: str) -> str:
         return f"/accounts/{self.homes[number].account}/{rest}"
+
+    def _open_plan(self, number: int) -> dict[str, Any] | None:
+        plan = self.api.get(self._path(number, "budget-plan")) if number in self.homes else None
+        return plan if plan and plan["status"] != "ended" else None
 
     def _enroll(self) -> None:
         households = self.world.households
@@ -66,7 +70,7 @@ class BudgetStory(Story):
 
     def _ask_for(self, number: int, share: Decimal) -> None:
         """The customer asks a clerk for another amount than the estimate's."""
-        if number in self.homes and (plan := self.api.get(self._path(number, "budget-plan")))["status"] != "ended":
+        if plan := self._open_plan(number):
             change = {"amount": round(Decimal(plan["amount"]) * share), "reason": "You asked for this amount."}
             self.api.post(self._path(number, "budget-plan/amount"), change)
 
