@@ -9,6 +9,7 @@ charges:
     label: Basic Charge
     source: "assumed: the excerpt gives no rates"
     amount: 9.50
+    whole_month: true  # WAC 480-90-178
   - kind: volumetric
     label: Delivery Charge
     source: "assumed: the excerpt gives no rates"

@@ -10,10 +10,12 @@ charges:
     code: customer_charge
     label: System Charge
     source: "assumed: the excerpt gives no rates"
+    applies_by: read_date
     amount: 11.85
   - kind: volumetric
     label: Distribution Charge
     source: "assumed: the excerpt gives no rates"
+    applies_by: read_date
     components:
       - {code: delivery, label: Distribution, rates: {all: [0.4600]}}
   - kind: factor

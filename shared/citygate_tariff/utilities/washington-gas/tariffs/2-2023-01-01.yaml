@@ -10,10 +10,12 @@ charges:
     code: customer_charge
     label: System Charge
     source: "assumed: the excerpt gives no rates"
+    applies_by: read_date
     amount: 21.50
   - kind: volumetric
     label: Distribution Charge
     source: "assumed: the excerpt gives no rates"
+    applies_by: read_date
     components:
       - {code: delivery, label: Distribution, rates: {all: [0.3900]}}
   - kind: factor
@@ -31,5 +33,6 @@ charges:
   - kind: volumetric
     label: Purchased Gas Charge
     source: "assumed: General Service Provision 16 is not in the excerpt"
+    applies_by: read_date
     components:
       - {code: purchased_gas, label: Purchased gas, rates: {all: [0.5500]}}

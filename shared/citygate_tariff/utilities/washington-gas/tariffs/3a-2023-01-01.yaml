@@ -10,10 +10,12 @@ charges:
     code: customer_charge
     label: System Charge
     source: "assumed: the excerpt gives no rates"
+    applies_by: read_date
     amount: 50.00
   - kind: volumetric
     label: Distribution Charge
     source: "assumed: the excerpt gives no rates"
+    applies_by: read_date
     components:
       - {code: delivery, label: Distribution, rates: {all: [0.3400]}}
   - kind: factor

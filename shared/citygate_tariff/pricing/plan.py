@@ -1,0 +1,158 @@
+"""All that a period's price needs but its usage, compiled once.
+
+Between two block limits every component is `base + slope x volume`, so a bill costs one multiplication a component.
+"""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from citygate_schemas.money import ZERO
+from citygate_tariff.bill import BillingInput
+from citygate_tariff.charges import MonthlyMinimum, assumptions
+from citygate_tariff.pricing.bands import NO_LIMIT, Band, Bands, Measure
+from citygate_tariff.pricing.levies import levies_of
+from citygate_tariff.pricing.segments import Entry, Segment, split
+from citygate_tariff.rate_book import RateBook
+
+
+class Curve(NamedTuple):
+    """For each stretch of volume between `knots`, the base and slope of every slot."""
+
+    measure: Measure
+    knots: list[Decimal]
+    rows: list[list[tuple[Decimal, Decimal]]]
+
+
+class Line(NamedTuple):
+    label: str
+    codes: tuple[str, ...]
+    slots: slice
+    only_if_due: bool
+
+
+@dataclass(slots=True)
+class Limit:
+    """A monthly cap or minimum, tested once on the whole period. The slot `probe` sums the bands that count."""
+
+    entry: Entry
+    amount: Decimal = ZERO
+    bands: list[Band] = field(default_factory=list)
+    slots: list[int] = field(default_factory=list)
+    probe: int = 0
+
+
+class Plan:
+    """A slot is one component of one line. After those come the probes of the caps and minimums."""
+
+    def __init__(self, book: RateBook, period: BillingInput) -> None:
+        segments = split(book, period)
+        month = segments[-1].version.month
+        self.months = month.months_in((period.end - period.start).days)
+        bands = Bands(book, period, segments, self.months)
+        self.bands = bands.all
+        self.caps = self._caps()
+        self.minimums = self._minimums(segments)
+        self._lay_out()
+        self.measures: set[Measure] = {"metered", *(band.measure for band in self.bands)}
+        self.curves = [self._curve(measure) for measure in sorted(self.measures)]
+        self.levies = levies_of(book, period, segments)
+        self.weather = next((s.version.weather for s in reversed(segments) if s.version.weather), None)
+        self.has_daily_rules = any(segment.version.has_daily_rules for segment in segments)
+        self.is_plain = len(self.measures) == 1 and not self.has_daily_rules
+        stating = [*(s.version for s in segments), *(band.entry.version for band in self.bands)]
+        self.versions = tuple(dict.fromkeys(version.title for version in stating))
+        assumed = [*bands.assumed, *(line for levy in self.levies for line in assumptions(levy.label, levy.cited))]
+        for minimum in self.minimums:
+            assumed += assumptions(minimum.entry.charge.label, minimum.entry.charge)
+        if self.months != 1 or len(segments) > 1:
+            assumed += assumptions("Proration", month)
+        self.assumed = sorted(set(assumed))
+
+    def amounts(self, volumes: Mapping[Measure, Decimal]) -> list[Decimal]:
+        """Every slot's exact amount, after caps and minimums."""
+        exact: list[Decimal] = []
+        for measure, knots, rows in self.curves:
+            volume = volumes[measure]
+            amounts = [base + slope * volume for base, slope in rows[bisect_right(knots, volume)]]
+            exact = [a + b for a, b in zip(exact, amounts, strict=True)] if exact else amounts
+        for cap in self.caps:
+            if exact[cap.probe] > cap.amount:
+                excess = exact[cap.probe] - cap.amount
+                for slot in reversed(cap.slots):
+                    taken = min(excess, exact[slot])
+                    exact[slot] -= taken
+                    excess -= taken
+        for minimum in self.minimums:
+            exact[minimum.slots[0]] += max(minimum.amount - exact[minimum.probe], ZERO)
+        return exact
+
+    def _caps(self) -> list[Limit]:
+        caps: dict[str, Limit] = {}
+        counted = set()
+        for band in self.bands:
+            component = band.entry.component
+            if component and component.monthly_cap is not None:
+                cap = caps.setdefault(band.code, Limit(band.entry))
+                cap.bands.append(band)
+                if (band.code, band.segment.start) not in counted:
+                    counted.add((band.code, band.segment.start))
+                    cap.amount += component.monthly_cap * self.months * band.segment.share
+        return list(caps.values())
+
+    def _minimums(self, segments: Sequence[Segment]) -> list[Limit]:
+        minimums: dict[str, Limit] = {}
+        for segment in segments:
+            for entry in segment.entries:
+                if isinstance(charge := entry.charge, MonthlyMinimum):
+                    minimum = minimums.setdefault(charge.code, Limit(entry))
+                    monthly = charge.amounts[entry.version.season_on(segment.start)]
+                    minimum.amount += monthly * self.months * segment.share
+                    minimum.bands += [b for b in self.bands if b.segment is segment and b.code in charge.against]
+        return list(minimums.values())
+
+    def _lay_out(self) -> None:
+        codes: dict[str, dict[str, None]] = {}
+        for band in self.bands:
+            codes.setdefault(band.line, {})[band.code] = None
+        for minimum in self.minimums:
+            codes.setdefault(minimum.entry.charge.label, {})[minimum.entry.code] = None
+        always = {band.line for band in self.bands if band.measure != "interruptible"}
+        self.slots: dict[tuple[str, str], int] = {}
+        self.lines: list[Line] = []
+        for label, names in codes.items():
+            first = len(self.slots)
+            self.slots.update({(label, code): first + place for place, code in enumerate(names)})
+            self.lines.append(Line(label, tuple(names), slice(first, len(self.slots)), label not in always))
+        for cap in self.caps:
+            cap.slots = sorted({self.slots[band.line, band.code] for band in cap.bands})
+        for minimum in self.minimums:
+            minimum.slots = [self.slots[minimum.entry.charge.label, minimum.entry.code]]
+        for probe, limit in enumerate((*self.caps, *self.minimums), len(self.slots)):
+            limit.probe = probe
+
+    def _curve(self, measure: Measure) -> Curve:
+        limits = (*self.caps, *self.minimums)
+        feeds = [(self.slots[band.line, band.code], band) for band in self.bands]
+        feeds += [(limit.probe, band) for limit in limits for band in limit.bands]
+        feeds = [(slot, band) for slot, band in feeds if band.measure == measure]
+        knots = sorted({band.low / band.scale for _, band in feeds if band.low})
+        width = len(self.slots) + len(limits)
+        return Curve(measure, knots, [_row(feeds, width, volume) for volume in (ZERO, *knots)])
+
+
+def _row(feeds: Sequence[tuple[int, Band]], width: int, volume: Decimal) -> list[tuple[Decimal, Decimal]]:
+    """Each slot's base and slope from `volume` up to the next knot."""
+    bases, slopes = [ZERO] * width, [ZERO] * width
+    for slot, band in feeds:
+        weight = band.rate * band.segment.share
+        if band.set_quantity is not None:
+            bases[slot] += weight * band.set_quantity
+        elif band.high is not NO_LIMIT and volume >= band.high / band.scale:
+            bases[slot] += weight * (band.high - band.low)
+        elif volume >= band.low / band.scale:
+            bases[slot] -= weight * band.low
+            slopes[slot] += weight * band.scale
+    return list(zip(bases, slopes, strict=True))

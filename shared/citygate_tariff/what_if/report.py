@@ -1,0 +1,72 @@
+"""What a study finds."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pydantic import Field
+
+from citygate_schemas.fields import Record
+from citygate_schemas.money import Money, round_half_up
+from citygate_schemas.units import Unit
+
+
+class Change(Record):
+    current: Money
+    proposed: Money
+    change: Money
+    percent: Decimal | None = Field(description="None when the current amount is zero")
+
+
+class ClassChange(Change):
+    schedule: str
+    service_class: str
+    bills: int
+
+
+class ComponentChange(Change):
+    schedule: str
+    component: str
+
+
+class BillChange(Change):
+    account: str
+    schedule: str
+    start: date
+    end: date
+    usage: Decimal
+
+
+class TypicalBill(Change):
+    schedule: str
+    season: str
+    usage: Decimal
+    unit: Unit
+    terms: str
+
+
+class Bracket(Record):
+    impact: str
+    bills: int
+    percent_of_bills: Decimal
+    change: Money
+
+
+class Report(Change):
+    proposal: str
+    rates_on: date | None = Field(description="Both sides are priced at this date's rates; else at each period's own")
+    bills: int
+    skipped: int = Field(description="Bills that one side could not price. They are in no total")
+    problems: list[str] = Field(description="Why, for the first few")
+    notes: list[str]
+    classes: list[ClassChange]
+    components: list[ComponentChange]
+    spread: list[Bracket]
+    typical_bills: list[TypicalBill]
+    largest_increases: list[BillChange]
+
+
+def changed(current: Money, proposed: Money) -> dict[str, Any]:
+    """The fields of a `Change`."""
+    percent = round_half_up((proposed - current) * 100 / abs(current)) if current else None
+    return {"current": current, "proposed": proposed, "change": proposed - current, "percent": percent}
