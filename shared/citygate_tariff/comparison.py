@@ -1,4 +1,4 @@
-"""Why one bill differs from another: the earlier is changed into the later a step at a time, and each step is priced."""
+"""Why one bill differs from another: the earlier becomes the later a step at a time, and each step is priced."""
 
 from dataclasses import replace
 from decimal import Decimal
