@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import attrgetter
 
 from citygate_budget import store
 from citygate_budget.domain.location import Location, Prices
@@ -60,9 +61,10 @@ def _location(account: Account, periods: list[tuple[Used, str]], normals: Normal
     history, billed_through, own = [], account.start, account.account
     for used, billed_to in periods:
         if billed_to == own:
-            billed_through = max(billed_through, used.end)
+            if used.end > billed_through:
+                billed_through = used.end
         elif billed_to and used.start >= account.start:
             continue
         history.append(used)
-    history.sort(key=lambda used: used.start)
+    history.sort(key=attrgetter("start"))
     return Location(account, history, billed_through, normals)

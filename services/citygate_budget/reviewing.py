@@ -31,15 +31,23 @@ def start_review(tx: Tx, kind: ReviewKind) -> str:
 def review_plan(
     books: Books, plan: Plan, location: Location, kind: ReviewKind, day: date, prices: Prices, rules: BudgetRules
 ) -> Plan:
-    """Every kind stores a fresh projection. A refusal comes before anything is kept or sent."""
-    projection = reviews.project(plan, location, prices, rules)
-    was, why = plan.amount, _RECALCULATED
-    if kind == "review" and (amount := reviews.reviewed_amount(plan, projection, rules)) != was:
-        plan = replace(plan, amount=amount, changes=plan.changes + 1)
-        why = notices.heading_for(projection.miss(was, rules))
-    elif kind == "recalculation" and projection.level_bills and not plan.held:
-        plan = replace(plan, amount=amounts.requote(plan, location, day, prices, rules).amount)
-    plan = reviews.with_projection(plan, projection, day, rules)
-    if plan.amount == was:
-        return books.keep(plan)
+    """A refusal comes before anything is kept or sent."""
+    if kind == "recalculation":
+        return _recalculate(books, plan, location, day, prices, rules)
+    projection, was = reviews.project(plan, location, prices, rules), plan.amount
+    amount = reviews.reviewed_amount(plan, projection, rules) if kind == "review" else was
+    if amount == was:
+        return books.keep(reviews.with_projection(plan, projection, day, rules))
+    plan = reviews.with_projection(replace(plan, amount=amount, changes=plan.changes + 1), projection, day, rules)
+    why = notices.heading_for(projection.miss(was, rules))
     return books.announce(plan, "amount_changed", notices.amount_changed(plan, was, why), day)
+
+
+def _recalculate(books: Books, plan: Plan, location: Location, day: date, prices: Prices, rules: BudgetRules) -> Plan:
+    if plan.held or plan.billed_month + 1 >= plan.last_month(rules):
+        return plan
+    was, amount = plan.amount, amounts.requote(plan, location, day, prices, rules).amount
+    if amount == was:
+        return plan
+    plan = replace(plan, amount=amount)
+    return books.announce(plan, "amount_changed", notices.amount_changed(plan, was, _RECALCULATED), day)

@@ -84,7 +84,8 @@ def run(backing, scale=1.0):
                 raise TimeoutError(f"the recalculation stopped at {review['plans']} plans")
             time.sleep(0.2)
         seconds = time.perf_counter() - began
-        api.settle()
+        api.settle()  # the projection that follows a recalculation, and the notices
+        with_projections = time.perf_counter() - began
         assert (review["plans"], review["changed"], review["failed"]) == (count, count, 0)
 
         sample = range(0, count, max(count // ONE_AT_A_TIME, 1))
@@ -96,6 +97,7 @@ def run(backing, scale=1.0):
         singly = (time.perf_counter() - began) / len(sample)
     return {
         "budget_recalc_100k_s": seconds * PLANS / count,
+        "budget_recalc_project_and_notify_100k_s": with_projections * PLANS / count,
         "budget_recalc_plans_per_s": count / seconds,
         "budget_recalc_one_at_a_time_plans_per_s": 1 / singly,
         "budget_recalc_speedup": singly * count / seconds,

@@ -1,6 +1,5 @@
 """One account's plan: what a customer, or a clerk on their behalf, may see and do."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -8,7 +7,7 @@ from fastapi import Query
 
 from citygate_budget import enrolling, store
 from citygate_budget.api import shapes, views
-from citygate_budget.books import issued, open_books
+from citygate_budget.books import Books, issued, open_books
 from citygate_budget.domain import billing, eligibility, notices
 from citygate_budget.domain.calendar import month_text
 from citygate_budget.domain.eligibility import Application
@@ -23,6 +22,7 @@ from citygate_runtime.http.routes import Routes
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.money import dollars, round_half_up
+from citygate_schemas.rules.budget import BudgetRules
 
 routes = Routes("Budget plans")
 
@@ -40,6 +40,16 @@ def _open_plan(tx: Tx, account: str) -> Plan:
     if not plan.is_open:
         raise Conflict(f"the budget plan of account {account} ended on {plan.ended_on}")
     return plan
+
+
+def _projected(books: Books, plan: Plan, rules: BudgetRules) -> Plan:
+    """Keep a plan with a fresh projection; or with none, as one that cannot be estimated still needs an amount."""
+    tx = books.tx
+    try:
+        location = location_of(tx, tx.account(plan.account), rules)
+        return review_plan(books, plan, location, "projection", tx.today, prices_of(tx), rules)
+    except Refusal:
+        return books.keep(plan.without_projection())
 
 
 @routes.get("/accounts/{account}/budget-eligibility", STAFF | CUSTOMER)
@@ -136,14 +146,11 @@ def remove_from_budget_plan(tx: Tx, account: str, removal: shapes.BudgetRemoval)
 def set_budget_amount(tx: Tx, account: str, change: shapes.BudgetAmountChange) -> shapes.BudgetPlan:
     """Set the amount from the next bill on. The customer is told in writing."""
     before, rules = _open_plan(tx, account), budget_rules(tx)
-    plan = replace(before.without_projection(), amount=round_half_up(change.amount), held=change.hold)
+    plan = replace(before, amount=round_half_up(change.amount), held=change.hold)
     with open_books(tx) as books:
         if plan.amount != before.amount:
             books.announce(plan, "amount_changed", notices.amount_changed(plan, before.amount, change.reason), tx.today)
-        with suppress(Refusal):  # a plan that cannot be estimated is the one that most needs a clerk's amount
-            location = location_of(tx, tx.account(account), rules)
-            plan = review_plan(books, plan, location, "projection", tx.today, prices_of(tx), rules)
-        books.keep(plan)
+        plan = _projected(books, plan, rules)
     return views.in_full(tx, plan)
 
 
@@ -154,6 +161,7 @@ def review_budget_plan(tx: Tx, account: str, order: shapes.BudgetReviewOrder | N
     location = location_of(tx, tx.account(account), rules)
     with open_books(tx) as books:
         plan = review_plan(books, plan, location, order.kind if order else "review", tx.today, prices_of(tx), rules)
+        plan = _projected(books, plan, rules)
     return views.in_full(tx, plan)
 
 

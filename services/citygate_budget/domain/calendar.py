@@ -13,6 +13,7 @@ def month_number(day: date) -> int:
     return day.year * 12 + day.month - 1
 
 
+@lru_cache(maxsize=1024)
 def parse_month(text: str) -> int:
     return month_number(date.fromisoformat(f"{text}-01"))
 
@@ -21,6 +22,7 @@ def month_text(month: int) -> str:
     return f"{month // 12:04d}-{month % 12 + 1:02d}"
 
 
+@lru_cache(maxsize=1024)
 def month_name(month: int) -> str:
     return f"{read_date(month, 1):%B %Y}"
 

@@ -62,6 +62,8 @@ def continue_review(tx: Tx, messages: list[ReviewContinues]) -> None:
     tx.update(store.reviews, [{"review_id": review.review_id, "finished": finished, **counts}])
     if finished:
         _prices_in_use.pop(tx.utility, None)
+        if review.kind == "recalculation" and counts["changed"]:
+            start_review(tx, "projection")
     else:
         tx.publish(ReviewContinues(utility=tx.utility, review_id=review.review_id, after=plans[-1].account))
 
