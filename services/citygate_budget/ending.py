@@ -71,6 +71,7 @@ def end_with_service(books: Books, plan: Plan, account: Account, day: date, fina
             day=day,
             first_month=first_month,
             balance=balance,
+            amount=plan.amount,
             enrolled_on=plan.enrolled_on,
             signed_by=plan.signed_by,
             credit_choice=plan.credit_choice,

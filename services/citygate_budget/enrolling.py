@@ -13,10 +13,11 @@ from citygate_budget.domain.location import Location
 from citygate_budget.domain.plan import CreditChoice, Plan
 from citygate_budget.locations import awaited_account, budget_rules, location_of, prices_of
 from citygate_budget.messages import PlanMoved
+from citygate_budget.reviewing import fresh_amount
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.accounts import Account
-from citygate_schemas.money import ZERO
+from citygate_schemas.money import ZERO, Money
 from citygate_schemas.rules.budget import BudgetRules
 
 
@@ -49,7 +50,7 @@ def enroll(
     if found := eligibility.obstacles(applicant, application, rules):
         raise Conflict(f"account {account.account} may not enroll in the budget plan", [each.text for each in found])
     quote = quote_for(tx, applicant, application, rules)
-    plan = _new_plan(tx, applicant.location, quote, today, signed_by, credit_choice)
+    plan = _new_plan(tx, applicant.location, quote.months[0].month, quote.amount, today, signed_by, credit_choice)
     if quote.deferred:
         taken_over = posted(plan, "transfer", billed=-quote.deferred)
         plan = books.post_alone(taken_over, today, "Payment arrangement transferred to the budget plan")
@@ -66,11 +67,10 @@ def move_in(books: Books, move: PlanMoved) -> None:
     location = location_of(tx, awaited_account(tx, move.account), rules)
     plan = store.open_plans_of(tx, [move.account]).get(move.account)
     if plan is None:
-        first = max(move.first_month, location.next_bill_month(move.day))
-        first = calendar.first_month_with_room(first, rules.year)
-        last = calendar.settlement_month(first, rules.year)
-        quote = amounts.quote(location, first, last, move.balance, move.day, prices_of(tx), rules)
-        plan = _new_plan(tx, location, quote, move.enrolled_on, move.signed_by, move.credit_choice)
+        first = calendar.first_month_with_room(max(move.first_month, location.next_bill_month(move.day)), rules.year)
+        plan = _new_plan(tx, location, first, move.amount, move.enrolled_on, move.signed_by, move.credit_choice)
+    with_balance = replace(plan, deferred=plan.deferred + move.balance)
+    plan = replace(plan, amount=fresh_amount(books, with_balance, location, move.day, prices_of(tx), rules))
     if move.balance:
         arrived = posted(plan, "transfer", transferred=move.balance)
         plan = books.post_alone(arrived, move.day, f"Deferred balance moved from account {move.from_account}")
@@ -80,18 +80,18 @@ def move_in(books: Books, move: PlanMoved) -> None:
 
 
 def _new_plan(
-    tx: Tx, location: Location, quote: Quote, enrolled_on: date, signed_by: str, credit_choice: CreditChoice
+    tx: Tx, location: Location, first: int, amount: Money, enrolled_on: date, signed_by: str, choice: CreditChoice
 ) -> Plan:
-    account, first = location.account, quote.months[0].month
+    account = location.account
     earlier = store.plans_of(tx, [account.account]).get(account.account)
     return Plan(
         account=account.account,
         customer=account.customer,
         enrolled_on=enrolled_on,
         signed_by=signed_by,
-        credit_choice=credit_choice,
+        credit_choice=choice,
         read_day=location.read_day,
-        amount=quote.amount,
+        amount=amount,
         first_month=first,
         billed_month=first - 1,
         billed_through=location.billed_through,

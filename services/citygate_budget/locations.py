@@ -14,7 +14,7 @@ from citygate_schemas.messages.accounts import Account
 from citygate_schemas.periods import add_months
 from citygate_schemas.rules.budget import BudgetRules
 
-_COLUMNS = ("premises", "account", "unit", *Used._fields)
+_COLUMNS = ("premises", "account", *Used._fields)
 
 
 def budget_rules(tx: Tx) -> BudgetRules:
@@ -42,12 +42,11 @@ def locations_of(tx: Tx, accounts: Iterable[Account], rules: BudgetRules) -> dic
     accounts = list(accounts)
     if not accounts:
         return {}
-    since, unit = add_months(tx.today, -rules.amount.max_history_months), tx.rules.billing_unit.value
-    rows = tx.fetch(store.usage_history.c.premises, (account.premises for account in accounts), only=_COLUMNS)
+    history, since = store.usage_history.c, add_months(tx.today, -rules.amount.max_history_months)
+    usable = (history.end > since) & (history.unit == tx.rules.billing_unit.value)
     at_premises: dict[str, list[tuple[Used, str]]] = defaultdict(list)
-    for premises, billed_to, given_unit, start, end, quantity, cold, normal in rows:
-        if end > since and given_unit == unit:
-            at_premises[premises].append((Used(start, end, quantity, cold, normal), billed_to))
+    for row in tx.fetch(history.premises, (account.premises for account in accounts), usable, only=_COLUMNS):
+        at_premises[row[0]].append((Used._make(row[2:]), row[1]))
     stations = tx.fetch(store.normals.c.station, (account.weather_station for account in accounts))
     normals = {row.station: Normals(row.degree_days) for row in stations}
     return {

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from pydantic import Field
+
 from citygate_budget.domain.plan import CreditChoice
 from citygate_schemas.messages.base import AccountMessage, Message
 from citygate_schemas.money import Money
@@ -16,6 +18,7 @@ class PlanMoved(AccountMessage):
     day: date
     first_month: int
     balance: Money
+    amount: Money = Field(description="The old one, which stands if the new location cannot be priced")
     enrolled_on: date
     signed_by: str
     credit_choice: CreditChoice

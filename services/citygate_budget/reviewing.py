@@ -11,7 +11,9 @@ from citygate_budget.domain.location import Location, Prices
 from citygate_budget.domain.plan import Plan
 from citygate_budget.messages import ReviewContinues
 from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.base import new_id
+from citygate_schemas.money import Money
 from citygate_schemas.rules.budget import BudgetRules
 
 ReviewKind = Literal["review", "recalculation", "projection"]
@@ -26,6 +28,15 @@ def start_review(tx: Tx, kind: ReviewKind) -> str:
     tx.insert(store.reviews, [row])
     tx.publish(ReviewContinues(utility=tx.utility, review_id=review_id))
     return review_id
+
+
+def fresh_amount(books: Books, plan: Plan, location: Location, day: date, prices: Prices, rules: BudgetRules) -> Money:
+    """For a new year or a new address. If it cannot be worked out the old one stands, so that no money is held up."""
+    try:
+        return amounts.requote(plan, location, day, prices, rules).amount
+    except Refusal as refusal:
+        books.record(plan, "not_estimated", day, refusal.cause)
+        return plan.amount
 
 
 def review_plan(

@@ -64,6 +64,7 @@ plans = utility_table(
     optional("end_reason"),
     required("entries", Integer),
     optional("check_on", Date),
+    optional("warned_of", Date),
     optional("projected_on", Date),
     optional("projected_settlement", Cents),
     optional("large_miss", Cents),

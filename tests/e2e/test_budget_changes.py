@@ -8,7 +8,7 @@ import pytest
 
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
-from tests.budget_plans import USUAL, bill, enroll, entries, g1_bill, history, household, monthly, plan, stand
+from tests.budget_plans import USUAL, bill, enroll, entries, g1_bill, history, household, monthly, plan, reasons, stand
 from tests.harness import close_days
 
 
@@ -141,6 +141,10 @@ def test_two_delinquent_cycles_end_a_plan_and_paying_on_the_last_day_saves_it(em
     assert (entries(api, "DEBIT")[-1], entries(api, "CREDIT")[-1]) == (("exit", 0, 50, 0), ("exit", 0, -90, 0))
     assert "You may enroll again from 2025-05-01" in notices(api, "DEBIT")["budget_ended"]
 
+    pay(api, "DEBIT", balance(api, "DEBIT")["balance"])
+    assert reasons(api, "DEBIT") == ["enrollment_closed", "waiting_period"]
+    assert enroll(api, "DEBIT", waive_wait=True, reason="The check was mislaid here")["first_month"] == "2025-01"
+
 
 def move(system, api, on, months_of_history=12):
     api.post("/accounts/A/transfer", {"new_account": "B", "end": on})
@@ -173,6 +177,15 @@ def test_a_move_to_a_location_that_does_not_qualify_settles_and_says_why(embedde
     move(embedded, api, "2024-09-10", months_of_history=3)
     assert entries(api, "A")[-1] == ("exit", 200, 210, 0)
     assert "12 consecutive months of usage history, and has 3" in notices(api, "A")["budget_ended"]
+
+
+def test_a_balance_still_arrives_when_the_new_location_cannot_be_priced(embedded, api):
+    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-08-10", "jurisdiction": "nowhere"})
+    embedded.publish(history(api.utility, "B", "2024-08-10"))
+    api.settle()
+    bill(embedded, api, "A", {"2024-08-10": 200}, final=True)
+    assert (plan(api, "B")["amount"], entries(api, "B")) == ("150.00", [("transfer", 50, 0, 50)])
+    assert [event["kind"] for event in api.items("/accounts/B/budget-events")] == ["not_estimated", "moved_in"]
 
 
 def test_a_reviewed_transfer_pays_off_the_arrangement_and_spreads_it_over_the_plan(embedded):

@@ -126,6 +126,7 @@ def test_a_customer_manages_their_own_plan_and_no_other(embedded, june):
     with pytest.raises(Forbidden):
         customer.post("/accounts/A/budget-plan/amount", {"amount": "1", "reason": "Less"})
     assert customer.post("/accounts/A/budget-plan/leave", {"signed_by": "A"})["status"] == "ended"
+    assert {event["actor"] for event in customer.items("/accounts/A/budget-events")} == {""}
     assert reasons(customer, "A") == []  # it never billed, so there is no wait
 
 

@@ -173,10 +173,14 @@ def list_account_budget_entries(tx: Tx, account: str, paging: Paging) -> Page[sh
 
 
 @routes.get("/accounts/{account}/budget-events", STAFF | CUSTOMER)
-def list_account_budget_events(tx: Tx, account: str, paging: Paging) -> Page[shapes.BudgetEvent]:
-    """Elections, changes of amount, renewals and exits, oldest first."""
-    query = tx.select(store.events, account=tx.account(account).account)
-    return paging.page(tx, query, [store.events.c.event_id], shapes.BudgetEvent.model_validate)
+def list_account_budget_events(call: Call, account: str, paging: Paging) -> Page[shapes.BudgetEvent]:
+    """Elections, changes of amount, renewals and exits, oldest first. Only staff see whose login made each."""
+    hidden = {} if call.principal.role in STAFF else {"actor": ""}
+    with call.read() as tx:
+        query = tx.select(store.events, account=tx.account(account).account)
+        return paging.page(
+            tx, query, [store.events.c.event_id], lambda row: shapes.BudgetEvent(**row._asdict() | hidden)
+        )
 
 
 @routes.get("/accounts/{account}/usage-history", STAFF)

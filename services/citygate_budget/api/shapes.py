@@ -30,7 +30,7 @@ class BudgetElection(Command):
         default=None, description="The amount that the customer was shown. If it has changed, nothing is done"
     )
     reviewed_transfer: bool = Field(default=False, description="Override: take over a current payment arrangement")
-    waive_wait: bool = Field(default=False, description="Override: waive the wait after an earlier plan")
+    waive_wait: bool = Field(default=False, description="Override: let one whose plan ended back in now")
     reason: Note = ""
 
     @property

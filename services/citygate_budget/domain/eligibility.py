@@ -119,7 +119,9 @@ def _timing(applicant: Applicant, application: Application, rules: BudgetRules) 
     if closed := calendar.last_closing(enrollment, today):
         is_open = calendar.open_since(enrollment, today) is not None
         is_new = enrollment.new_customers and applicant.customer_since > closed
-        if not (is_new if joins_mid_year(application, rules) else is_open):
+        is_reinstated = application.waive_wait and any(may_return_on(plan, rules) for plan in applicant.plans)
+        may_join = (is_new or is_reinstated) if joins_mid_year(application, rules) else is_open
+        if not may_join:
             text = f"enrollment closed on {closed}, and opens again on {calendar.next_opening(enrollment, today)}"
             if is_open:
                 text = f"enrollment for this plan year closed on {closed}; it is open now for the next"

@@ -35,6 +35,7 @@ class Plan:
     end_reason: EndReason | None = None
     entries: int = 0
     check_on: date | None = None  # the day at whose close the plan may have to end
+    warned_of: date | None = None  # the last day to pay that the customer has been told of
     projected_on: date | None = None
     projected_settlement: Money | None = None
     large_miss: Money | None = None

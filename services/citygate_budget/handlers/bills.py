@@ -1,22 +1,21 @@
 """Charges in, bills out. Those of accounts with no plan pass straight through."""
 
 from dataclasses import replace
-from datetime import date
 
 from citygate_budget import store
 from citygate_budget.books import Books, issued, open_books
 from citygate_budget.domain import amounts, billing, exits, notices
 from citygate_budget.domain.billing import Posted
-from citygate_budget.domain.location import Location, Prices
 from citygate_budget.domain.plan import Plan, Standing
 from citygate_budget.ending import end_plan, end_with_service
 from citygate_budget.enrolling import move_in
 from citygate_budget.handlers.history import keep_billed_history
 from citygate_budget.locations import awaited_account, locations_of, prices_of
 from citygate_budget.messages import PlanMoved
+from citygate_budget.reviewing import fresh_amount
 from citygate_runtime.known import account_fact
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import Missing, Refusal
+from citygate_schemas.errors import Missing
 from citygate_schemas.messages.rating import ChargesRated
 from citygate_schemas.rules.budget import BudgetRules
 
@@ -67,21 +66,12 @@ def _settle_and_renew(books: Books, settling: list[tuple[Posted, ChargesRated]],
     for (plan, posting), charges in settling:
         day = charges.bill_date
         settled = notices.settled(charges.net - posting.deferred, posting)
-        plan = _renewed(books, plan, locations[plan.account], day, prices, rules)
+        plan = amounts.next_year(plan, rules)
+        plan = replace(plan, amount=fresh_amount(books, plan, locations[plan.account], day, prices, rules))
         renewed = notices.renewed(plan, rules)
         plan = books.post(Posted(plan, posting), charges, [settled.text, renewed.text])
         books.notify(plan, settled, day)
         books.announce(plan, "renewed", renewed, day)
-
-
-def _renewed(books: Books, plan: Plan, location: Location, day: date, prices: Prices, rules: BudgetRules) -> Plan:
-    """If the new year cannot be estimated, the old amount stands: that must not hold up the settlement."""
-    plan = amounts.next_year(plan, rules)
-    try:
-        return replace(plan, amount=amounts.requote(plan, location, day, prices, rules).amount)
-    except Refusal as refusal:
-        books.record(plan, "not_estimated", day, refusal.cause)
-        return plan
 
 
 def take_in_moves(tx: Tx, messages: list[PlanMoved]) -> None:

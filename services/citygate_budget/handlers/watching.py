@@ -17,8 +17,9 @@ _ANY_DUE = "SELECT 1 FROM plans WHERE utility = ? AND check_on <= ? LIMIT 1"
 
 
 def follow_standings(tx: Tx, messages: list[StandingChanged]) -> None:
-    stored = {row.account: row for row in tx.fetch(store.standings.c.account, (m.account for m in messages))}
-    fresh = {m.account: m for m in messages if m.account not in stored or m.revision > stored[m.account].revision}
+    known = tx.fetch(store.standings.c.account, (m.account for m in messages), only=["account", "revision"])
+    revisions = {row.account: row.revision for row in known}
+    fresh = {m.account: m for m in messages if m.revision > revisions.get(m.account, -1)}
     standings = {account: _standing(changed) for account, changed in fresh.items()}
     rows = [
         {"account": account, "revision": m.revision, "standing": standings[account]} for account, m in fresh.items()
@@ -31,11 +32,10 @@ def follow_standings(tx: Tx, messages: list[StandingChanged]) -> None:
         for account, plan in plans.items():
             standing = standings[account]
             last_day, removal = exits.last_day_to_pay(plan, standing, rules), exits.removal_day(plan, standing, rules)
-            if last_day and removal and removal != plan.check_on:
+            if last_day and removal:
                 # An earlier check may be for a stop order. It sets the next one itself.
-                watched = books.keep(replace(plan, check_on=min(removal, plan.check_on or removal)))
-                before = stored[account].standing if account in stored else Standing()
-                if exits.last_day_to_pay(plan, before, rules) != last_day:
+                watched = books.keep(replace(plan, check_on=min(removal, plan.check_on or removal), warned_of=last_day))
+                if last_day != plan.warned_of:
                     books.announce(watched, "at_risk", notices.at_risk(last_day, standing.past_due), fresh[account].day)
 
 

@@ -79,6 +79,7 @@ def upgrade() -> None:
         sa.Column("end_reason", sa.Text(), nullable=True),
         sa.Column("entries", sa.Integer(), nullable=False),
         sa.Column("check_on", sa.Date(), nullable=True),
+        sa.Column("warned_of", sa.Date(), nullable=True),
         sa.Column("projected_on", sa.Date(), nullable=True),
         sa.Column("projected_settlement", sa.BigInteger(), nullable=True),
         sa.Column("large_miss", sa.BigInteger(), nullable=True),

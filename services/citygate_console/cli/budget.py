@@ -105,7 +105,7 @@ def enroll(
     credit: Annotated[CreditChoice, typer.Option(help="What to do with a credit at settlement")] = "carry",
     mid_year: MidYear = None,
     reviewed_transfer: ReviewedTransfer = False,
-    waive_wait: Annotated[bool, typer.Option("--waive-wait", help="Waive the wait after an earlier plan")] = False,
+    waive_wait: Annotated[bool, typer.Option("--waive-wait", help="Let one whose plan ended back in now")] = False,
     reason: Annotated[str, typer.Option(help="Needed for a transfer or a waiver")] = "",
     as_json: options.AsJson = False,
 ) -> None:

@@ -25,7 +25,7 @@ amount:
   rounding_step: 1
 reviews:
   source: "assumed: §705e(4)(c) calls for periodic reviews, but gives no dates or limits"
-  dates: [02-01, 04-01]
+  dates: [02-01, 05-01]
   tolerance_percent: 25
   max_change_percent: 50
   max_changes: 2
