@@ -141,9 +141,17 @@ def test_two_delinquent_cycles_end_a_plan_and_paying_on_the_last_day_saves_it(em
     assert (entries(api, "DEBIT")[-1], entries(api, "CREDIT")[-1]) == (("exit", 0, 50, 0), ("exit", 0, -90, 0))
     assert "You may enroll again from 2025-05-01" in notices(api, "DEBIT")["budget_ended"]
 
-    pay(api, "DEBIT", balance(api, "DEBIT")["balance"])
-    assert reasons(api, "DEBIT") == ["enrollment_closed", "waiting_period"]
-    assert enroll(api, "DEBIT", waive_wait=True, reason="The check was mislaid here")["first_month"] == "2025-01"
+
+def test_a_clerk_can_reinstate_a_plan_after_enrollment_has_closed(embedded):
+    api = embedded.load("enstar", "2024-07-31")
+    on_150(embedded, api, "A")
+    close_days(api, "2024-07-31")
+    bill(embedded, api, "A", {"2024-08-10": 200})
+    api.post("/accounts/A/budget-plan/removal", {"reason": "Unpaid"})
+    assert reasons(api, "A") == ["enrollment_closed", "waiting_period"]
+    assert enroll(api, "A", waive_wait=True, reason="The check was mislaid here")["first_month"] == "2024-09"
+    bill(embedded, api, "A", {"2024-09-10": 200})
+    assert [entry["number"] for entry in api.items("/accounts/A/budget-entries")] == [1, 2, 3]
 
 
 def move(system, api, on, months_of_history=12):
@@ -235,7 +243,7 @@ def test_a_plan_that_cannot_be_estimated_holds_up_no_other(embedded):
     for account in "AB":
         enroll(api, account)
     close_days(api, "2024-07-09")
-    review = api.post("/budget-reviews", {"kind": "recalculation"})
+    review = api.post("/budget-reviews", {"kind": "projection"})
     api.settle()
     (failed,) = api.items(f"/budget-reviews/{review['review_id']}/events")
     assert (failed["account"], failed["kind"]) == ("A", "not_estimated")
