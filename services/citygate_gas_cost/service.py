@@ -16,7 +16,7 @@ service = Service(
     routes=[inputs.routes, ledger.routes, filings.routes],
     handlers=[Handler(ChargesRated, handlers.count_revenue)],
     publishes=[FactorsFiled],
-    tallies={Tally.CHARGES: checks.charges_by_account},
+    tallies={Tally.CHARGES: checks.charges_by_account, Tally.COMPONENTS: checks.billed_by_component},
     checks={
         "revenue by component adds up to the bills": checks.revenue_differences,
         "deferral recoveries = billed components": checks.recovery_differences,

@@ -1,82 +1,108 @@
 """Usage in, charges out; and the rate book that prices them."""
 
-from collections import defaultdict
-
-from citygate_rating import store
-from citygate_rating.domain.billing import rate
-from citygate_runtime.sql import Row
+from citygate_rating import billing, books, store
+from citygate_rating.domain.account_bills import AccountBills, Needs, needs_of
+from citygate_rating.domain.yearly import has_yearly_minimum
+from citygate_rating.messages import RebillOrdered
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import Conflict, Refusal
+from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import UtilityLoaded
 from citygate_schemas.messages.gas_cost import FactorsFiled
-from citygate_schemas.messages.metering import UsageClosed
-from citygate_schemas.messages.rating import ChargesRated, RateBookPublished
+from citygate_schemas.messages.metering import HistoryImported, PastUsage, UsageClosed
+from citygate_schemas.units import convert
 from citygate_tariff import RateBook
 
 
 def adopt_tariffs(tx: Tx, messages: list[UtilityLoaded]) -> None:
-    """Add what is new in the utility's folder. A version that is already here stays as it is."""
+    """The folder's versions join those here. Its factors, taxes and rules replace the folder's earlier ones."""
     (loaded,) = messages
     offered = RateBook.model_validate(loaded.rate_book)
     book = tx.rate_book if tx.document_revision("rates") else RateBook()
-    known = {(version.schedule, version.effective): version for version in book.versions}
-    for version in offered.versions:
-        if known.setdefault((version.schedule, version.effective), version) != version:
-            raise Conflict(f"{version.schedule} of {version.effective} is already in force with other figures")
-    factors = [*book.factors, *(factor for factor in offered.factors if factor not in book.factors)]
-    _publish(tx, RateBook(versions=list(known.values()), factors=factors))
+    versions = books.with_versions(tx, book, offered.versions).versions
+    filed = [factor for factor in book.factors if factor.filing and factor not in offered.factors]
+    books.publish(tx, offered.model_copy(update={"versions": versions, "factors": [*offered.factors, *filed]}))
 
 
 def adopt_factors(tx: Tx, messages: list[FactorsFiled]) -> None:
+    """Bills already issued stay as they are."""
     (filed,) = messages
-    kept = [factor for factor in tx.rate_book.factors if factor.filing not in (filed.filing, *filed.withdraws)]
+    replaced = {filed.filing, *filed.withdraws} - {""}
+    kept = [factor for factor in tx.rate_book.factors if factor.filing not in replaced]
     new = [factor.model_copy(update={"filing": filed.filing}) for factor in filed.factors]
-    _publish(tx, RateBook(versions=tx.rate_book.versions, factors=kept + new))
-
-
-def _publish(tx: Tx, book: RateBook) -> None:
-    revision = tx.document_revision("rates") + 1
-    tx.keep_document("rates", revision, book.model_dump_json())
-    tx.publish(RateBookPublished(utility=tx.utility, revision=revision, rate_book=book.model_dump(mode="json")))
+    books.publish(tx, tx.rate_book.model_copy(update={"factors": kept + new}))
 
 
 def rate_usage(tx: Tx, messages: list[UsageClosed]) -> None:
     """Price each period, and cancel the live bills that it overlaps."""
-    bills, book = store.bills, tx.rate_book
-    earlier: dict[str, list[Row]] = defaultdict(list)
-    for row in tx.fetch(
-        bills.c.account, (m.account for m in messages), only=["account", "number", "start", "end", "live"]
-    ):
-        earlier[row.account].append(row)
-    new, cancelled = [], []
-    for usage in messages:
-        number = len(earlier[usage.account]) + 1
+    book, revision = tx.rate_book, tx.document_revision("rates")
+    positions = {row.account: row for row in tx.fetch(store.billed_accounts.c.account, (m.account for m in messages))}
+    needs = _needs(tx, book, messages)
+    with_minimum = {schedule for schedule in book.schedules if has_yearly_minimum(book, schedule)}
+
+    def looks_back(usage: UsageClosed) -> bool:
+        last = positions.get(usage.account)
+        if last and (usage.start < last.billed_through or last.schedule in with_minimum):
+            return True
+        return any(needs[usage.account]) or _may_be_make_up(book, usage)
+
+    ready = [usage for usage in messages if usage.account in needs]
+    loaded = billing.load(tx, [usage.account for usage in ready if looks_back(usage)])
+    changed = []
+    for usage in ready:
+        last = positions.get(usage.account)
+        bills = loaded.get(usage.account) or AccountBills(book, revision, last.bills if last else 0)
         try:
-            bill = None if usage.void else rate(book, usage, number)
+            bills.close(usage, needs[usage.account])
         except Refusal as refusal:
             tx.hold(usage, refusal)
-            continue
-        replaced = [r.number for r in earlier[usage.account] if r.live and r.start < usage.end and usage.start < r.end]
-        cancels = []
-        if replaced:
-            query = tx.select(bills, bills.c.number.in_(replaced), account=usage.account).order_by("start")
-            cancels = [row.bill for row in tx.rows(query)]
-            cancelled += [{"account": usage.account, "number": old, "live": False} for old in replaced]
-        if bill:
-            figures = {name: getattr(bill, name) for name in ("bill_id", "start", "end", "usage", "unit", "total")}
-            new.append(
-                {"account": usage.account, "number": number, "live": True, "inputs": usage, "bill": bill, **figures}
-            )
-        tx.publish(
-            ChargesRated(
-                utility=tx.utility,
-                correlation=usage.correlation,
-                account=usage.account,
-                bill_date=usage.bill_date,
-                bill=bill,
-                cancels=cancels,
-                reason=usage.reason,
-            )
-        )
-    tx.update(bills, cancelled)
-    tx.insert(bills, new)
+        changed.append((usage.account, bills, usage.correlation))
+    if not tx.held:
+        billing.save(tx, changed)
+
+
+def _may_be_make_up(book: RateBook, usage: UsageClosed) -> bool:
+    rule = book.rules.make_up
+    return rule is not None and (usage.bill_date - usage.end).days > rule.late_after_days
+
+
+def _needs(tx: Tx, book: RateBook, messages: list[UsageClosed]) -> dict[str, Needs]:
+    """By account, worked out once for each kind of period. A message that is held has none."""
+    by_kind: dict[object, Needs] = {}
+    needs = {}
+    for usage in messages:
+        kind = (usage.void, usage.end, *((terms.schedule, *terms.values.items()) for terms in usage.terms))
+        try:
+            if kind not in by_kind:
+                by_kind[kind] = Needs(False, False) if usage.void else needs_of(book, usage)
+            needs[usage.account] = by_kind[kind]
+        except Refusal as refusal:
+            tx.hold(usage, refusal)
+    return needs
+
+
+def rebill_accounts(tx: Tx, messages: list[RebillOrdered]) -> None:
+    loaded = billing.load(tx, [order.account for order in messages])
+    for order in messages:
+        try:
+            loaded[order.account].rebill_changed(order.start, order.end, order.schedule, tx.today, order.reason)
+        except Refusal as refusal:
+            tx.hold(order, refusal)
+    if not tx.held:
+        billing.save(tx, [(order.account, loaded[order.account], order.correlation) for order in messages])
+
+
+def keep_history(tx: Tx, messages: list[HistoryImported]) -> None:
+    """For the eligibility review. A period replaces the stored ones that it overlaps."""
+    if not any(version.eligibility for version in tx.rate_book.versions):
+        return
+    known = {row.premises: row.periods for row in tx.fetch(store.past_usage.c.premises, (m.premises for m in messages))}
+    unit, rows = tx.rules.billing_unit, []
+    for history in messages:
+        new = [
+            PastUsage(start=period.start, end=period.end, quantity=convert(period.quantity, history.unit, unit))
+            for period in history.periods
+        ]
+        old = known.get(history.premises, ())
+        kept = [each for each in old if not any(each.start < p.end and p.start < each.end for p in new)]
+        rows.append({"premises": history.premises, "periods": sorted(kept + new, key=lambda period: period.start)})
+    tx.upsert(store.past_usage, rows)

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
-from citygate_rating import api, handlers, store
+from citygate_rating import handlers, store
+from citygate_rating.api import bills, eligibility, gas_days, rebills, tariffs, what_if
+from citygate_rating.messages import RebillOrdered
 from citygate_runtime.service import Handler, Service
 from citygate_schemas.messages.accounts import UtilityLoaded
 from citygate_schemas.messages.gas_cost import FactorsFiled
-from citygate_schemas.messages.metering import UsageClosed
+from citygate_schemas.messages.metering import HistoryImported, UsageClosed
 from citygate_schemas.messages.rating import ChargesRated, RateBookPublished
 from citygate_schemas.tallies import Tally
 
@@ -14,12 +16,19 @@ service = Service(
     name="rating",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routes=[api.routes],
+    routes=[bills.routes, rebills.routes, tariffs.routes, what_if.routes, eligibility.routes, gas_days.routes],
     handlers=[
         Handler(UtilityLoaded, handlers.adopt_tariffs),
         Handler(FactorsFiled, handlers.adopt_factors),
         Handler(UsageClosed, handlers.rate_usage, per_key=True),
+        Handler(RebillOrdered, handlers.rebill_accounts, per_key=True),
+        Handler(HistoryImported, handlers.keep_history, per_key=True),
     ],
-    publishes=[ChargesRated, RateBookPublished],
-    tallies={Tally.USAGE: store.usage_billed, Tally.CHARGES: store.charges_by_account},
+    publishes=[ChargesRated, RateBookPublished, RebillOrdered],
+    tallies={
+        Tally.USAGE: store.usage_billed,
+        Tally.CHARGES: store.charges_by_account,
+        Tally.COMPONENTS: store.charges_by_component,
+    },
+    keeps_accounts=True,
 )

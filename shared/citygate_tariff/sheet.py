@@ -1,14 +1,18 @@
 """A version as a table of its figures, as YAML to edit, and against another version."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import yaml
+from pydantic import Field
 
+from citygate_schemas.errors import NotFound
 from citygate_schemas.fields import Record
 from citygate_tariff import charges as shapes
-from citygate_tariff.version import ALL_YEAR, Version
+from citygate_tariff.rate_book import NoRate, RateBook
+from citygate_tariff.version import ALL_YEAR, Term, Version
 
 
 class SheetRow(Record):
@@ -27,6 +31,57 @@ class Difference(Record):
     old: str | None
     new: str | None
     change: Decimal | None = None
+
+
+class Sheet(Record):
+    title: str
+    name: str
+    seasons: dict[str, str]
+    terms: dict[str, Term]
+    rows: list[SheetRow]
+    rules: list[str] = Field(description="Charges that state no figure of their own, such as a filed factor")
+    assumed: list[str]
+    yaml: str
+
+
+def find_version(book: RateBook, title: str, today: date | None = None) -> Version:
+    """`GS 2024-09-01 revision 2` exactly; `GS 2025-01-15` as in force then; `GS` as of `today`, or else the last."""
+    schedule, *rest = title.replace("@", " ").split() or [""]
+    for version in book.versions if rest[1:] else ():
+        if [version.schedule, str(version.effective), "revision", str(version.revision)] == [schedule, *rest]:
+            return version
+    try:
+        if not rest:
+            return book.nearest_version(schedule, today or date.max)
+        (day,) = rest
+        return book.version_on(schedule, date.fromisoformat(day))
+    except NoRate as refusal:
+        raise NotFound(refusal.cause) from None
+    except ValueError:
+        raise NotFound(f"there is no version {title!r}; name one as SCHEDULE or SCHEDULE@YYYY-MM-DD") from None
+
+
+def sheet_of(version: Version) -> Sheet:
+    cited = [("Proration", version.month), ("Weather normalization", version.weather)]
+    groups = [*cited, *((charge.label, charge) for charge in version.charges)]
+    rules = [
+        f"{c.label}: {c.name or c.code}, the factor filed for the {c.applies_by.replace('_', ' ')} ({c.source})"
+        for c in version.charges_of(shapes.FactorCharge)
+    ]
+    rules += [
+        f"{c.label}: daily use above {c.above}, at the rates of {c.rates_of} ({c.source})"
+        for c in version.charges_of(shapes.InterruptibleVolumes)
+    ]
+    return Sheet(
+        title=version.title,
+        name=version.name,
+        seasons=version.seasons,
+        terms=version.all_terms,
+        rows=sheet_rows(version),
+        rules=rules,
+        assumed=[line for label, group in groups if group for line in shapes.assumptions(label, group)],
+        yaml=as_yaml(version),
+    )
 
 
 def sheet_rows(version: Version) -> list[SheetRow]:

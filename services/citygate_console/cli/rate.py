@@ -2,16 +2,28 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from citygate_console.cli import options
-from citygate_console.cli.output import print_json, print_table, say
+from citygate_console.cli.explain import print_explanation, print_remarks
+from citygate_console.cli.output import print_json, print_table
+from citygate_console.cli.tariff import Proposed, read_files
+from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
+from citygate_schemas.messages.metering import Weather
 from citygate_schemas.units import parse_unit
 
+if TYPE_CHECKING:
+    from citygate_runtime.tables import TableOptions
+    from citygate_tariff import GasDay
+
 commands = typer.Typer()
+
+Number = Decimal | None
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
 
 
 @commands.command()
@@ -24,19 +36,78 @@ def rate(
     unit: Annotated[str, typer.Option(help="therm, dth, ccf, mcf, ft3 or m3")],
     terms: options.Terms = None,
     rates_on: Annotated[date | None, options.day_option(help="Use the rates in force on this date")] = None,
+    bill_date: Annotated[date | None, options.day_option(help="The closing read's date, if left out")] = None,
+    jurisdiction: Annotated[str, typer.Option(help="Whose taxes apply; none, if left out")] = "",
+    service_class: Literal["residential", "commercial", "industrial"] = "residential",
+    degree_days: Annotated[Number, options.number_option(help="The period's heating degree days")] = None,
+    normal_degree_days: Annotated[Number, options.number_option(help="What they would be in normal weather")] = None,
+    base_load: Annotated[Number, options.number_option(help="The period's use that is not for heat")] = None,
+    credit: Annotated[list[str] | None, typer.Option(help="The code of a yearly credit to give")] = None,
+    daily: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="A table: day, used, nominated, interrupted")
+    ] = None,
+    date_order: options.DateOrder = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
+    proposed: Proposed = None,
+    explained: Annotated[bool, typer.Option("--explain", help="Show the working behind each line")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Price one period of usage."""
-    from citygate_tariff import BillingInput, load_utility, price
+    from citygate_tariff import BillingInput, check_terms, explain, load_utility, parse_versions, price
 
-    agreed = [Terms(start=start, schedule=schedule, values=options.parse_terms(terms))]
-    period = BillingInput(start, end, usage, parse_unit(unit), agreed, rates_on=rates_on)
-    bill = price(load_utility(utility).rate_book, period)
-    if as_json:
-        print_json(bill)
-        return
-    lines = [{"charge": line.label, "amount": line.amount} for line in bill.lines]
+    book = load_utility(utility).rate_book
+    if proposed:
+        book = book.with_versions(parse_versions(read_files(proposed), book))
+    schedule = next((name for name in book.schedules if name.casefold() == schedule.casefold()), schedule)
+    agreed = Terms(start=start, schedule=schedule, values=options.parse_terms(terms))
+    check_terms(book, agreed.model_copy(update={"start": rates_on or start}), strict=True)
+    if not rates_on and agreed.values.get("rates_on"):
+        rates_on = date.fromisoformat(agreed.values["rates_on"])
+    period = BillingInput(
+        start, end, usage, parse_unit(unit), [agreed], bill_date, rates_on, jurisdiction, service_class
+    )
+    period.weather, period.credits = _weather(degree_days, normal_degree_days, base_load), credit or ()
+    if daily:
+        from citygate_runtime.tables import TableOptions
+
+        period.gas_days = _gas_days(daily, TableOptions(date_order=date_order, decimal=decimal, encoding=encoding))
+    bill = price(book, period)
     title = f"{schedule}, {start} to {end}, {usage} {period.unit.label}"
-    print_table([*lines, {"charge": "Total", "amount": bill.total}], ["charge", "amount"], title)
-    for figure in bill.assumed:
-        say(f"Rests on {figure}")
+    if as_json:
+        print_json({**vars(explain(book, period)), "unrounded": bill.unrounded} if explained else bill)
+    elif explained:
+        print_explanation(title, explain(book, period).model_dump(mode="json"))
+    else:
+        lines = [{"charge": line.label, "amount": line.amount} for line in bill.lines]
+        print_table([*lines, {"charge": "Total", "amount": bill.total}], ["charge", "amount"], title)
+        print_remarks(bill.notes, bill.assumed)
+
+
+def _weather(degree_days: Number, normal: Number, base_load: Number) -> Weather | None:
+    if degree_days is None and normal is None and base_load is None:
+        return None
+    if degree_days is None or normal is None or base_load is None:
+        raise Refusal("weather needs all of --degree-days, --normal-degree-days and --base-load")
+    return Weather(degree_days=degree_days, normal_degree_days=normal, base_load=base_load)
+
+
+def _gas_days(path: Path, how: "TableOptions") -> list["GasDay"]:
+    from citygate_runtime.tables import ColumnSpec, TableRow, read_table
+    from citygate_tariff import GasDay
+
+    columns = {
+        "day": ColumnSpec("date", ("date", "gas day"), required=True),
+        "used": ColumnSpec("number", ("usage", "quantity"), required=True),
+        "nominated": ColumnSpec("number", ("nomination",)),
+        "interrupted": ColumnSpec(),
+        "allowed": ColumnSpec("number"),
+    }
+
+    def gas_day(row: TableRow) -> GasDay:
+        interrupted = row.text("interrupted").lower()
+        if interrupted not in (*_YES, *_NO):
+            raise Refusal(f"interrupted must be yes or no, not {interrupted!r}")
+        return GasDay.model_validate({**row.values(), "interrupted": interrupted in _YES})
+
+    return read_table(path, columns, how, path.name).parse(gas_day)

@@ -49,6 +49,7 @@ class RatedBill(Record):
     final: bool = False
     make_up_days: int | None = Field(default=None, description="On a make-up bill: no late fee, and this long to pay")
     assumed: list[str] = Field(default=[], description="The assumed figures that the bill rests on")
+    notes: list[str] = Field(default=[], description="To print with the charges, such as gas taken in kind")
 
 
 class Charges(AccountMessage):

@@ -70,3 +70,22 @@ def changed(current: Money, proposed: Money) -> dict[str, Any]:
     """The fields of a `Change`."""
     percent = round_half_up((proposed - current) * 100 / abs(current)) if current else None
     return {"current": current, "proposed": proposed, "change": proposed - current, "percent": percent}
+
+
+TABLES: dict[str, tuple[str, type[Record]]] = {
+    "classes.csv": ("classes", ClassChange),
+    "components.csv": ("components", ComponentChange),
+    "spread.csv": ("spread", Bracket),
+    "typical-bills.csv": ("typical_bills", TypicalBill),
+}
+
+
+def columns_of(shape: type[Record]) -> list[str]:
+    """What a row is about, then its amounts."""
+    return sorted(shape.model_fields, key=lambda name: name in Change.model_fields)
+
+
+def table_of(report: Report, name: str) -> tuple[list[str], list[dict[str, Any]]]:
+    """The columns and rows of one of `TABLES`."""
+    field, shape = TABLES[name]
+    return columns_of(shape), [vars(row) for row in getattr(report, field)]

@@ -1,0 +1,1 @@
+"""The HTTP API of `rating`, a module for each topic."""

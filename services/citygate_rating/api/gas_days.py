@@ -1,0 +1,143 @@
+"""Nominations and interruptions: the daily facts that imbalance charges and penalties rest on."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import Body
+from pydantic import Field
+
+from citygate_rating import store
+from citygate_rating.billing import gas_day_from
+from citygate_rating.usage_file import unit_in
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.table_options import TableFormat
+from citygate_runtime.http.uploads import Upload
+from citygate_runtime.tables import ColumnSpec, TableRow, read_table
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import NotFound, Refusal
+from citygate_schemas.fields import Command, Day, Id, Quantity, Record
+from citygate_schemas.money import round_half_up
+from citygate_schemas.periods import each_day
+from citygate_schemas.units import QUANTITY_STEP, convert, parse_unit
+from citygate_tariff import GasDay
+from citygate_tariff.charges import Charge, ImbalanceCharge, InterruptionPenalty
+
+routes = Routes("Nominations and interruptions")
+
+_MAX_PROBLEMS = 50
+_MAX_INTERRUPTION_DAYS = 92
+_COLUMNS = {
+    "account": ColumnSpec(aliases=("account number",), required=True),
+    "day": ColumnSpec("date", ("date", "gas day"), required=True),
+    "quantity": ColumnSpec("number", ("nominated", "nomination", "volume", "dth", "therms"), required=True),
+    "unit": ColumnSpec(aliases=("units", "uom")),
+}
+
+
+class Nomination(Command):
+    account: Id
+    day: Day
+    quantity: Quantity = Field(description="In the billing unit, before fuel is taken")
+
+
+class Interruption(Command):
+    accounts: list[Id] = Field(min_length=1, max_length=1000)
+    start: Day
+    end: Day = Field(description="The first day of full service again")
+    allowed: Quantity | None = Field(default=None, description="A day's; the firm demand, if left out")
+    used: Quantity | None = Field(default=None, description="A day's, where no daily read shows it")
+
+
+class DaysRecorded(Record):
+    days: int
+    accounts: int
+    to_rebill: list[str] = Field(description="Accounts already billed for some of these days; a rebill takes them in")
+
+
+@routes.post("/nominations", CLERKS)
+def record_nominations(tx: Tx, nominations: Annotated[list[Nomination], Body(max_length=10_000)]) -> DaysRecorded:
+    """A later nomination for a day replaces the earlier."""
+    return _nominate(tx, [("", nomination) for nomination in nominations])
+
+
+@routes.post("/nomination-imports", CLERKS)
+def import_nominations(tx: Tx, upload: Upload, options: TableFormat, dry_run: bool = False) -> DaysRecorded:
+    """A table of account, day and quantity. One bad row refuses the whole file."""
+    table = read_table(upload.path, _COLUMNS, options, upload.name)
+    billing_unit = tx.rules.billing_unit
+    file_unit = unit_in(table.heading("quantity")) or billing_unit
+
+    def nomination(row: TableRow) -> tuple[str, Nomination]:
+        cells = row.values()
+        unit = parse_unit(str(cells.pop("unit", file_unit)))
+        given = Nomination.model_validate(cells)
+        quantity = round_half_up(convert(given.quantity, unit, billing_unit), QUANTITY_STEP)
+        return f"line {row.line}: ", given.model_copy(update={"quantity": quantity})
+
+    with tx.savepoint(keep=not dry_run):
+        return _nominate(tx, table.parse(nomination))
+
+
+@routes.post("/interruptions", CLERKS)
+def record_interruption(tx: Tx, called: Interruption) -> DaysRecorded:
+    """Use above what is allowed on these days is charged the penalty on the period's bill."""
+    if not 0 < (called.end - called.start).days <= _MAX_INTERRUPTION_DAYS:
+        raise Refusal(f"an interruption lasts 1 to {_MAX_INTERRUPTION_DAYS} days, not {called.start} to {called.end}")
+    facts = {"interrupted": True, "allowed": called.allowed, "used": called.used}
+    days = list(each_day(called.start, called.end))
+    rows = [("", {"account": account, "day": day, **facts}) for account in called.accounts for day in days]
+    return _record(tx, rows, InterruptionPenalty, "cannot be interrupted")
+
+
+@routes.delete("/accounts/{account}/interruptions/{day}", CLERKS, per_account=True)
+def withdraw_interruption(tx: Tx, account: str, day: Day) -> DaysRecorded:
+    if not tx.count(store.gas_days, account=account, day=day, interrupted=True):
+        raise NotFound(f"account {account} was not interrupted on {day}")
+    rows = [{"account": account, "day": day, "interrupted": False, "allowed": None, "used": None}]
+    tx.update(store.gas_days, rows)
+    return _recorded(tx, rows)
+
+
+@routes.get("/accounts/{account}/gas-days", STAFF | CUSTOMER)
+def list_gas_days(tx: Tx, account: str, paging: Paging, since: Day | None = None) -> Page[GasDay]:
+    """The account's nominations and interruptions, oldest first."""
+    day = store.gas_days.c.day
+    return paging.page(tx, tx.select(store.gas_days, day >= (since or date.min), account=account), [day], gas_day_from)
+
+
+def _nominate(tx: Tx, nominations: Sequence[tuple[str, Nomination]]) -> DaysRecorded:
+    rows = [(where, {"account": n.account, "day": n.day, "nominated": n.quantity}) for where, n in nominations]
+    return _record(tx, rows, ImbalanceCharge, "takes no nominations")
+
+
+def _record(tx: Tx, rows: Sequence[tuple[str, dict[str, Any]]], shape: type[Charge], lacks: str) -> DaysRecorded:
+    """Each row comes with where it stood, for a message. Its account must be on a schedule with that kind of charge."""
+    accounts = tx.accounts(row["account"] for _, row in rows)
+    schedules = {version.schedule for version in tx.rate_book.versions if version.charges_of(shape)}
+    unique: dict[tuple[str, date], dict[str, Any]] = {}
+    problems = []
+    for where, row in rows:
+        name, day = row["account"], row["day"]
+        account = accounts.get(name)
+        if account is None:
+            problems.append(f"{where}there is no account {name}")
+        elif not account.start <= day < (account.end or date.max):
+            problems.append(f"{where}account {name} has no service on {day}")
+        elif (schedule := account.terms_on(day).schedule) not in schedules:
+            problems.append(f"{where}account {name} is on {schedule}, which {lacks}")
+        elif unique.setdefault((name, day), row) != row:
+            problems.append(f"{where}account {name} has two different figures for {day}")
+    if problems:
+        raise Refusal("nothing was stored", list(dict.fromkeys(problems))[:_MAX_PROBLEMS])
+    tx.upsert(store.gas_days, list(unique.values()))
+    return _recorded(tx, list(unique.values()))
+
+
+def _recorded(tx: Tx, rows: Sequence[dict[str, Any]]) -> DaysRecorded:
+    accounts = {row["account"] for row in rows}
+    through = {row.account: row.billed_through for row in tx.fetch(store.billed_accounts.c.account, accounts)}
+    billed = {row["account"] for row in rows if row["day"] < through.get(row["account"], date.min)}
+    return DaysRecorded(days=len(rows), accounts=len(accounts), to_rebill=sorted(billed))

@@ -1,0 +1,165 @@
+"""Tariff versions: reading them, checking one, and putting it in force."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from fastapi import Query
+from pydantic import Field
+
+from citygate_rating import books, store
+from citygate_runtime.auth import ANALYSTS, STAFF
+from citygate_runtime.http.calls import Call
+from citygate_runtime.http.paging import Page
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict
+from citygate_schemas.fields import Command, Day, Name, Record
+from citygate_schemas.messages.gas_cost import Factor
+from citygate_tariff import RateBook, Version, check_versions, parse_versions
+from citygate_tariff.documents import MAX_CHARACTERS, Finding
+from citygate_tariff.sheet import Difference, Sheet, differences, find_version, json_schema, sheet_of
+from citygate_tariff.taxes import Jurisdiction
+
+routes = Routes("Tariffs")
+
+VersionFiles = Annotated[
+    dict[Name, Annotated[str, Field(max_length=MAX_CHARACTERS)]],
+    Field(max_length=100, description="The YAML text of each version, by a file name to use in messages"),
+]
+Title = Annotated[str, Query(max_length=100, description="Such as `GS 2024-09-01`, or `GS` for today's")]
+
+
+class TariffFiles(Command):
+    files: VersionFiles = Field(min_length=1)
+
+
+class VersionSummary(Record):
+    title: str
+    schedule: str
+    name: str
+    effective: date
+    revision: int
+    status: Literal["in force", "future", "past", "corrected"]
+
+
+class CheckedVersion(Record):
+    title: str
+    replaces: str | None = Field(description="The version that would otherwise hold on its first day")
+    differences: list[Difference]
+    billed_already: int = Field(description="Live bills with service from its first day on. They change only by rebill")
+
+
+class TariffCheck(Record):
+    ok: bool
+    errors: list[Finding]
+    assumed: list[Finding]
+    versions: list[CheckedVersion]
+
+
+def _summary(book: RateBook, version: Version, today: date) -> VersionSummary:
+    if not any(version is held for held in book.timeline(version.schedule)):
+        status = "corrected"
+    elif version.effective > today:
+        status = "future"
+    else:
+        holds = book.nearest_version(version.schedule, today) is version and today < (version.until or date.max)
+        status = "in force" if holds else "past"
+    return VersionSummary.model_validate({**vars(version), "title": version.title, "status": status})
+
+
+def _checked(tx: Tx, version: Version) -> CheckedVersion:
+    book, bills = tx.rate_book, store.bills.c
+    old = book.nearest_version(version.schedule, version.effective) if version.schedule in book.schedules else None
+    on_schedule = bills.versions.contains(f"|{version.schedule} ", autoescape=True)
+    return CheckedVersion(
+        title=version.title,
+        replaces=old.title if old and old.effective <= version.effective else None,
+        differences=differences(old, version) if old else [],
+        billed_already=tx.count(store.bills, bills.live, bills.end > version.effective, on_schedule),
+    )
+
+
+@routes.get("/tariff-versions", STAFF)
+def list_tariff_versions(tx: Tx, schedule: str | None = None) -> Page[VersionSummary]:
+    book = tx.rate_book
+    versions = sorted(book.versions, key=lambda version: (version.schedule, version.effective, version.revision))
+    return Page(items=[_summary(book, each, tx.today) for each in versions if schedule in (None, each.schedule)])
+
+
+@routes.get("/tariff-sheet", STAFF)
+def get_tariff_sheet(tx: Tx, version: Title) -> Sheet:
+    """A version's figures as a table, and as YAML to edit into the next."""
+    return sheet_of(find_version(tx.rate_book, version, tx.today))
+
+
+@routes.get("/tariff-differences", STAFF)
+def diff_tariff_versions(tx: Tx, old: Title, new: Title) -> Page[Difference]:
+    return Page(items=differences(*(find_version(tx.rate_book, title, tx.today) for title in (old, new))))
+
+
+@routes.post("/tariff-checks", STAFF)
+def check_tariff_versions(call: Call, offered: TariffFiles) -> TariffCheck:
+    """Errors with file and line, the assumed figures, and what would change. Nothing is stored."""
+    with call.read() as tx:
+        found = check_versions(offered.files, tx.rate_book)
+        errors = list(found.errors)
+        try:
+            if not errors:
+                books.with_versions(tx, tx.rate_book, found.versions)
+        except Conflict as conflict:
+            errors.append(Finding(file=", ".join(offered.files), line=1, cause=conflict.cause))
+        versions = [] if errors else [_checked(tx, version) for version in found.versions]
+    return TariffCheck(ok=not errors, errors=errors, assumed=found.assumed, versions=versions)
+
+
+@routes.post("/tariff-versions", ANALYSTS, status_code=201)
+def add_tariff_versions(tx: Tx, offered: TariffFiles) -> Page[CheckedVersion]:
+    """Put versions in force, each on its `effective` date. Issued bills stay as they are."""
+    versions = parse_versions(offered.files, tx.rate_book)
+    added = [_checked(tx, version) for version in versions]
+    book = books.with_versions(tx, tx.rate_book, versions)
+    if book != tx.rate_book:
+        books.publish(tx, book)
+    return Page(items=added)
+
+
+@routes.delete("/tariff-versions", ANALYSTS)
+def withdraw_tariff_version(tx: Tx, version: Title) -> VersionSummary:
+    """Take back a version that has priced no bill. A schedule's only version stays."""
+    book = tx.rate_book
+    found = find_version(book, version, tx.today)
+    if found.title != " ".join(version.split()):
+        raise Conflict(f"name the version in full, such as {found.title!r}")
+    if books.is_used(tx, found):
+        raise Conflict(f"{found.title} has priced bills, so it stays; correct it with a higher `revision`")
+    rest = book.model_copy(update={"versions": [each for each in book.versions if each is not found]})
+    if found.schedule not in rest.schedules:
+        raise Conflict(f"{found.title} is the only version of {found.schedule}")
+    summary = _summary(book, found, tx.today)
+    books.publish(tx, rest)
+    return summary
+
+
+@routes.get("/tariff-factors", STAFF)
+def list_tariff_factors(tx: Tx, since: Day | None = None) -> Page[Factor]:
+    """The folder's factors and the filed ones, oldest first."""
+    factors = sorted(tx.rate_book.factors, key=lambda factor: factor.effective)
+    return Page(items=[factor for factor in factors if factor.effective >= (since or date.min)])
+
+
+@routes.get("/jurisdictions", STAFF)
+def get_jurisdictions(tx: Tx) -> dict[str, Jurisdiction]:
+    """Taxes and local charges, by the id that an account names."""
+    return tx.rate_book.jurisdictions
+
+
+@routes.get("/rate-book", STAFF)
+def get_rate_book(tx: Tx) -> dict[str, Any]:
+    """All versions, factors and taxes, as `citygate_tariff.RateBook` reads them."""
+    return tx.rate_book.model_dump(mode="json")
+
+
+@routes.get("/tariff-schema", STAFF)
+def get_tariff_schema(tx: Tx) -> dict[str, Any]:
+    """The JSON Schema of a version's file."""
+    return json_schema()

@@ -1,0 +1,167 @@
+"""The annual review: who no longer qualifies for a schedule, and for what instead."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from citygate_rating.domain.yearly import peak_winter_day
+from citygate_schemas.fields import Record
+from citygate_schemas.messages.accounts import Account, Terms
+from citygate_schemas.messages.metering import PastUsage, UsageClosed
+from citygate_schemas.money import ZERO, plain, round_half_up
+from citygate_schemas.periods import add_months
+from citygate_schemas.units import Unit, convert
+from citygate_tariff import RateBook, Version
+from citygate_tariff.version import AnnualUse, Eligibility, LoadFactor
+
+Status = Literal["qualifies", "unknown", "grace", "does_not_qualify"]
+
+_WORST_LAST: tuple[Status, ...] = ("qualifies", "unknown", "grace", "does_not_qualify")
+_YEAR_DAYS = 365
+# Gas use is seasonal, so a year with more than about a month missing is not scaled up.
+_ENOUGH_DAYS = 330
+
+
+class Review(Record):
+    account: str
+    schedule: str
+    status: Status
+    year_ending: date
+    annual_use: Decimal | None
+    unit: Unit
+    load_factor: Decimal | None = Field(description="A percentage")
+    reasons: list[str]
+    instead: str | None = Field(description="The first of the schedule's alternatives that the account qualifies for")
+    source: str
+
+
+class Test(NamedTuple):
+    what: str
+    status: Status
+    reason: str
+
+
+@dataclass(frozen=True)
+class UseHistory:
+    """An account's use, in the billing unit. `periods` do not overlap; `metered` are those billed here."""
+
+    account: Account
+    terms: Terms
+    unit: Unit
+    periods: Sequence[PastUsage]
+    metered: Sequence[UsageClosed]
+
+    def used(self, end: date, years: int) -> tuple[Decimal, int]:
+        """The use, and the days that it is known for, in the years before `end`."""
+        start, used, days = add_months(end, -12 * years), ZERO, 0
+        for period in self.periods:
+            if (within := (min(end, period.end) - max(start, period.start)).days) > 0:
+                used += period.quantity * within / (period.end - period.start).days
+                days += within
+        return used, days
+
+    def annual_use(self, end: date, unit: Unit) -> Decimal | None:
+        used, days = self.used(end, 1)
+        if days < _ENOUGH_DAYS:
+            return None
+        heat_content = next((usage.heat_content for usage in self.metered if usage.heat_content), None)
+        return convert(used * max(_YEAR_DAYS, days) / days, self.unit, unit, heat_content)
+
+    def load_factor(self, end: date, version: Version, rule: LoadFactor) -> Decimal | None:
+        """Average daily use / peak winter day (Utah §2.03(1), §4.02(3)), on whatever of those years is known."""
+        used, days = self.used(end, rule.years)
+        start = add_months(end, -12)
+        peak = peak_winter_day(version, self.terms, [each for each in self.metered if start < each.end <= end])
+        if days < _ENOUGH_DAYS or peak is None:
+            return None
+        return 100 * used / (min(days, _YEAR_DAYS * rule.years) * peak) if peak else Decimal(100)
+
+
+def review(book: RateBook, history: UseHistory, on: date) -> Review | None:
+    """None on a schedule that asks nothing. The year reviewed ends with the last read on or before `on`."""
+    version = book.nearest_version(history.terms.schedule, on)
+    rule = version.eligibility
+    if rule is None:
+        return None
+    end = max((period.end for period in history.periods if period.end <= on), default=on)
+    tests = list(_with_grace_spent(version, rule, history, end))
+    status = max((test.status for test in tests), key=_WORST_LAST.index, default="qualifies")
+    use = history.annual_use(end, version.unit)
+    factor = history.load_factor(end, version, rule.load_factor) if rule.load_factor else None
+    return Review(
+        account=history.account.account,
+        schedule=version.schedule,
+        status=status,
+        year_ending=end,
+        annual_use=None if use is None else plain(round_half_up(use)),
+        unit=version.unit,
+        load_factor=None if factor is None else round_half_up(factor),
+        reasons=[test.reason for test in tests],
+        instead=_instead(book, rule, history, end, on) if status in ("grace", "does_not_qualify") else None,
+        source=rule.source,
+    )
+
+
+def _with_grace_spent(version: Version, rule: Eligibility, history: UseHistory, end: date) -> Iterator[Test]:
+    """A grace band holds for one year (Utah §2.03(1), §5.05(11), §5.06): not if the same test fell short a year ago."""
+    year_ago = add_months(end, -12)
+    was_here = history.account.terms_on(year_ago).schedule == version.schedule
+    short_then = {test.what for test in _failed(version, history, year_ago) if test.status != "unknown" and was_here}
+    for test in _failed(version, history, end):
+        if test.status != "grace":
+            yield test
+        elif test.what in short_then:
+            yield Test(test.what, "does_not_qualify", f"{test.reason}, and its year of grace has passed")
+        else:
+            yield Test(test.what, "grace", f"{test.reason}; it may stay until {add_months(end, 12)}")
+
+
+def _instead(book: RateBook, rule: Eligibility, history: UseHistory, end: date, on: date) -> str | None:
+    versions = (book.nearest_version(schedule, on) for schedule in rule.instead)
+    return next((version.schedule for version in versions if not any(_failed(version, history, end))), None)
+
+
+def _failed(version: Version, history: UseHistory, end: date) -> Iterator[Test]:
+    rule = version.eligibility
+    if rule is None:
+        return
+    if rule.classes and history.account.service_class not in rule.classes:
+        yield Test("class", "does_not_qualify", f"{version.schedule} is for {' or '.join(rule.classes)} service")
+    if rule.annual_use:
+        yield from _annual_use(rule.annual_use, history.annual_use(end, version.unit), history.terms, version.unit)
+    if rule.load_factor:
+        yield from _load_factor(rule.load_factor, history.load_factor(end, version, rule.load_factor))
+
+
+def _annual_use(rule: AnnualUse, use: Decimal | None, terms: Terms, unit: Unit) -> Iterator[Test]:
+    given = {name: value.strip().casefold() for name, value in terms.values.items()}
+    if rule.unless and all(given.get(name) == value.casefold() for name, value in rule.unless.items()):
+        return
+    if use is None:
+        yield Test("use", "unknown", "less than a year of use is known")
+        return
+    distance = (rule.per_mile or ZERO) * Decimal(given.get("pipeline_miles") or 0)
+    stated = f"annual use of {use:,.0f} {unit.label}"
+    floor = plain((rule.at_least or rule.above or ZERO) + distance)
+    if use < floor or (rule.above is not None and use == floor):
+        status: Status = "grace" if rule.grace_from is not None and use >= rule.grace_from else "does_not_qualify"
+        miles = f" at {given['pipeline_miles']} miles from a pipeline" if distance else ""
+        yield Test("use", status, f"{stated} is {'under' if rule.above is None else 'not above'} {floor:,}{miles}")
+    elif rule.at_most is not None and use > rule.at_most:
+        yield Test("size", "does_not_qualify", f"{stated} is over {rule.at_most:,}")
+    elif rule.below is not None and use >= rule.below:
+        yield Test("size", "does_not_qualify", f"{stated} is not under {rule.below:,}")
+    elif rule.per_mile and not given.get("pipeline_miles"):
+        yield Test("use", "unknown", "the term pipeline_miles is not set")
+
+
+def _load_factor(rule: LoadFactor, percent: Decimal | None) -> Iterator[Test]:
+    if percent is None:
+        yield Test("load", "unknown", "a load factor needs a year of use, and daily reads or the term peak_winter_day")
+    elif percent < rule.at_least:
+        status: Status = "grace" if rule.grace_from is not None and percent >= rule.grace_from else "does_not_qualify"
+        yield Test("load", status, f"a load factor of {percent:.2f}% is under {rule.at_least}%")
