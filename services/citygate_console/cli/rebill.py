@@ -62,9 +62,8 @@ def rebill_run(
     if as_json:
         print_json(done)
     elif dry_run:
-        say(
-            f"{done['bills']} bills of {done['accounts']} accounts would change, by {dollars(Decimal(done['difference']))}."
-        )
+        difference = dollars(Decimal(done["difference"]))
+        say(f"{done['bills']} bills of {done['accounts']} accounts would change, by {difference}.")
         for problem in done["problems"]:
             say(f"Could not price {problem}")
     else:
