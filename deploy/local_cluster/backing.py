@@ -83,9 +83,9 @@ def local_backing() -> Iterator[Backing]:
 
 @contextmanager
 def container_backing() -> Iterator[Backing]:
-    from testcontainers.kafka import KafkaContainer
-    from testcontainers.postgres import PostgresContainer
-    from testcontainers.redis import RedisContainer
+    from testcontainers.community.kafka import KafkaContainer
+    from testcontainers.community.postgres import PostgresContainer
+    from testcontainers.community.redis import RedisContainer
 
     broker = KafkaContainer().with_kraft().with_env("KAFKA_GROUP_MIN_SESSION_TIMEOUT_MS", "1000")
     database = PostgresContainer("postgres:16", driver=None).with_command("-c max_connections=400")
