@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint format up down migration schemas
+.PHONY: install demo test lint format bench chaos up down migration schemas
 
 install: .venv/.installed
 
@@ -34,6 +34,9 @@ lint: .venv/.dev
 format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+bench chaos: .venv/.dev
+	$(BIN)/python -m tests.$(subst bench,benchmarks,$@) $(ARGS)
 
 up down: install
 	@$(BIN)/python -m local_cluster $@

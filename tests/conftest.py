@@ -1,5 +1,4 @@
 import gc
-import json
 import os
 from contextlib import ExitStack
 from pathlib import Path
@@ -7,8 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from local_cluster.backing import Backing, container_backing, local_backing
-from local_cluster.install import CannotStart, docker_answers
+from local_cluster.backing import any_backing
+from local_cluster.install import CannotStart
 from tests.harness import ClusterSystem, EmbeddedSystem, unavailable
 
 gc.set_threshold(50_000, 20, 20)
@@ -32,13 +31,9 @@ def samples():
 
 @pytest.fixture(scope="session")
 def backing():
-    """Kafka, PostgreSQL and Redis. CITYGATE_TEST_BACKING may hold, as JSON, the addresses of running ones."""
-    if running := os.environ.get("CITYGATE_TEST_BACKING"):
-        yield Backing(**json.loads(running))
-        return
     with ExitStack() as exits:
         try:
-            started = exits.enter_context(container_backing() if docker_answers() else local_backing())
+            started = exits.enter_context(any_backing())
         except CannotStart as error:
             unavailable(f"Kafka, PostgreSQL and Redis could not be started: {error}")
         yield started

@@ -1,12 +1,13 @@
 """Kafka, PostgreSQL and Redis: as local processes on loopback, or in containers."""
 
+import json
 import os
 import secrets
 import shutil
 import signal
 import subprocess
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from string import Template
@@ -92,6 +93,13 @@ def container_backing() -> Iterator[Backing]:
     with broker as kafka, database as postgres, RedisContainer("redis:7") as redis:
         redis_url = f"redis://{redis.get_container_host_ip()}:{redis.get_exposed_port(6379)}/0"
         yield Backing(kafka.get_bootstrap_server(), postgres.get_connection_url().rpartition("/")[0], redis_url)
+
+
+def any_backing() -> AbstractContextManager[Backing]:
+    """CITYGATE_TEST_BACKING may hold, as JSON, the addresses of running servers. Otherwise new ones are started."""
+    if running := os.environ.get("CITYGATE_TEST_BACKING"):
+        return nullcontext(Backing(**json.loads(running)))
+    return container_backing() if install.docker_answers() else local_backing()
 
 
 def _kafka(folder: Path, password: str, sasl_port: int) -> Process:
