@@ -11,7 +11,7 @@ from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.accounts import Account, AccountChanged
-from citygate_tariff import check_terms
+from citygate_tariff import check_jurisdiction, check_terms
 
 
 def folded(text: str) -> str:
@@ -62,6 +62,7 @@ class Openings:
         if account.account in self.existing:
             raise Conflict(f"account {account.account} already exists")
         check_terms(self._tx.rate_book, account.terms[0])
+        check_jurisdiction(self._tx.rate_book, account.jurisdiction)
         for other in self._at[account.premises]:
             if cause := clash(account, other):
                 raise Conflict(cause)
