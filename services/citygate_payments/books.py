@@ -65,12 +65,19 @@ class Books:
 
     def find_payments(self, values: Iterable[str], by: str = "payment_id") -> dict[str, Payment]:
         """Payments by one of their ids, with their books loaded. Each is one object for the whole block."""
-        rows = self.tx.fetch(store.payments.c[by], values)
-        self.load(row.account for row in rows)
-        return {getattr(row, by): self._payments.setdefault(row.payment_id, payment_in(row)) for row in rows}
+        wanted = list(values)
+        found = {name: self._payments[name] for name in wanted if by == "payment_id" and name in self._payments}
+        for row in self.tx.fetch(store.payments.c[by], (name for name in wanted if name not in found)):
+            found[getattr(row, by)] = self._payments.setdefault(row.payment_id, payment_in(row))
+        self.load(payment.account for payment in found.values())
+        return found
+
+    @property
+    def seen_payments(self) -> Iterable[Payment]:
+        return self._payments.values()
 
     def payment(self, payment_id: str) -> Payment:
-        if found := self._payments.get(payment_id) or self.find_payments([payment_id]).get(payment_id):
+        if found := self.find_payments([payment_id]).get(payment_id):
             return found
         raise NotFound(f"there is no payment {payment_id!r}")
 

@@ -57,10 +57,11 @@ def post_bills(tx: Tx, messages: list[BillIssued]) -> None:
 
 def close_day(tx: Tx, _: list[DayClosed] | list[CloseContinues]) -> None:
     """Drafts, late fees and notices, for a batch of the accounts that have any due."""
+    if not tx.value("SELECT 1 FROM books WHERE utility = ? AND wake_on < ? LIMIT 1", tx.today.isoformat()):
+        return
     most = tx.settings.batch_size
     accounts = [row.account for row in tx.rows(_WAKING, today=tx.today, most=most)]
-    if accounts:
-        _catch_up(tx, accounts)
+    _catch_up(tx, accounts)
     if len(accounts) == most:
         tx.publish(CloseContinues(utility=tx.utility))
 

@@ -24,15 +24,21 @@ _DUE = (
 )
 
 
-def add(tx: Tx, kind: Kind, subjects: Iterable[str]) -> None:
-    """A job that is already waiting becomes due now."""
+def add(tx: Tx, kind: Kind, subjects: Iterable[str], wait: int = 0) -> None:
+    """Due now, or in `wait` seconds. A job that is already there starts afresh."""
     queue = "mail" if kind in ("statement", "notice") else "processor"
     # Events come first: they cost no call, and may make one needless.
-    head = {"kind": kind, "queue": queue, "not_before": 0 if kind == "event" else 1, "tries": 0, "cause": ""}
+    not_before = int(time.time()) + wait if wait else 0 if kind == "event" else 1
+    head = {"kind": kind, "queue": queue, "not_before": not_before, "tries": 0, "cause": ""}
     tx.upsert(_jobs, [{**head, "subject": subject} for subject in dict.fromkeys(subjects)])
 
 
-def due(tx: Tx, queue: Queue, most: int = 1) -> Sequence[Row]:
+def any_due(tx: Tx, queue: Queue) -> bool:
+    probe = "SELECT 1 FROM jobs WHERE utility = ? AND queue = ? AND not_before <= ? LIMIT 1"
+    return bool(tx.value(probe, queue, int(time.time())))
+
+
+def due(tx: Tx, queue: Queue, most: int) -> Sequence[Row]:
     return tx.rows(_DUE, queue=queue, now=int(time.time()), most=most)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, Field
 
+from citygate_payments.vault import Vault
 from citygate_runtime.auth import Role
 from citygate_runtime.http.calls import Call
 from citygate_runtime.transaction import Tx
@@ -22,6 +23,10 @@ SignedDollars = Annotated[Decimal, Field(gt=-(10**8), lt=10**8, decimal_places=2
 
 def write_account(call: Call, account: str, change: Callable[[Tx], T]) -> T:
     return call.write(change, [f"{call.utility}/{account}"])
+
+
+def vault_of(call: Call) -> Vault:
+    return Vault(call.node.secret, call.utility)
 
 
 def is_customer(call: Call) -> bool:

@@ -77,6 +77,12 @@ class Delinquent(Record):
     on_arrangement: bool
 
 
+class DailyCash(Record):
+    date: datetime.date
+    payments: int
+    amount: Money
+
+
 class PaymentsSummary(Record):
     as_of: datetime.date
     receivable: Money
@@ -216,3 +222,16 @@ def get_payments_summary(tx: Tx) -> PaymentsSummary:
         review_count=tx.count(store.cases, state="open"),
         delayed_jobs_count=tx.count(store.jobs, store.jobs.c.cause != ""),
     )
+
+
+@routes.get("/cash-by-day", STAFF)
+def list_cash_by_day(tx: Tx, paging: Paging) -> Page[DailyCash]:
+    """Payments that stand, by the day they were made. Newest first."""
+    day, amount = store.payments.c.paid_on, store.payments.c.amount
+    columns = day, sa.func.count().label("payments"), sa.func.sum(amount).label("amount")
+    query = tx.select(store.payments, state="paid").with_only_columns(*columns).group_by(day)
+
+    def line(row: Row) -> DailyCash:
+        return DailyCash(date=row.paid_on, payments=row.payments, amount=row.amount)
+
+    return paging.page(tx, query, [day], line, newest_first=True)

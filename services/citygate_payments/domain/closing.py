@@ -32,6 +32,8 @@ def review(book: Book) -> bool:
         refunds.owe_refund(book, "Credit on a closed account", book.today)
     refunds.follow_credit_balance(book)
     _forget_old_items(book)
+    if state.offer and all(item.reference != state.offer.bill_id for item, _ in book.open_items(counting_pending=True)):
+        state.offer = None
 
     before, state.standing = state.standing, collections.standing_of(book)
     if before.past_due and not state.standing.past_due:

@@ -1,0 +1,232 @@
+"""What the processor reports, by webhook or when asked. Reports repeat and come in any order."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from citygate_payments import jobs, store
+from citygate_payments.books import Books, refund_in
+from citygate_payments.cases import close_cases, open_case
+from citygate_payments.domain import payments, refunds
+from citygate_payments.domain.state import Dispute, Payment
+from citygate_payments.formats import stripe_objects as stripe
+from citygate_payments.formats.stripe_objects import Event, money
+from citygate_payments.processors.base import Report
+from citygate_payments.vault import Vault
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Refusal, validation_problems
+from citygate_schemas.money import Money
+
+
+class NeedsReview(Refusal):
+    """`awaits` is the processor's id for a payment that may yet turn out to be ours."""
+
+    def __init__(
+        self, cause: str, amount: Money | None, payment: Payment | None = None, awaits: str | None = None
+    ) -> None:
+        super().__init__(cause)
+        self.amount, self.payment, self.awaits = amount, payment, awaits
+
+    def open_case(self, tx: Tx, case_id: str, about: str) -> None:
+        account, payment_id = (self.payment.account, self.payment.payment_id) if self.payment else (None, None)
+        cause = f"{about}: {self.cause}"
+        open_case(tx, case_id, "stripe", cause, amount=self.amount, account=account, payment_id=payment_id)
+
+
+class Received(NamedTuple):
+    event: Event
+    body: bytes
+
+
+def method_id_of(account: str, token: str) -> str:
+    return "M" + sha256(f"{account} {token}".encode()).hexdigest()[:24]
+
+
+def keep_events(tx: Tx, vault: Vault, received: Sequence[Received], via: str) -> int:
+    """Store the events that are new, and return how many of them will be acted on."""
+    rows = [
+        {
+            "event_id": event.id,
+            "type": event.type,
+            "received_at": datetime.now(UTC),
+            "via": via,
+            "sealed": vault.seal(f"event {event.id}", body) if event.type in _HANDLERS else "",
+            "state": "received" if event.type in _HANDLERS else "ignored",
+        }
+        for event, body in received
+    ]
+    new = [received[place].event for place in tx.insert_new(store.events, rows)]
+    wanted = [event.id for event in new if event.type in _HANDLERS]
+    jobs.add(tx, "event", wanted)
+    return len(wanted)
+
+
+def apply_events(tx: Tx, vault: Vault, event_ids: Sequence[str]) -> None:
+    """Those about a PaymentIntent go first, since they tell which payment the others' charges belong to."""
+    rows = [row for row in tx.fetch(store.events.c.event_id, event_ids) if row.state == "received"]
+    events = [Event.model_validate_json(vault.open(f"event {row.event_id}", row.sealed)) for row in rows]
+    jobs.finish(tx, "event", event_ids)
+    for about_intents in (True, False):
+        with Books(tx) as books:
+            group = [event for event in events if (_HANDLERS[event.type] is _intent_changed) == about_intents]
+            books.find_payments(_named_payments(group))
+            results = [{"event_id": event.id, **_apply(books, event)} for event in group]
+        tx.update(store.events, results)
+        applied = (f"event-{result['event_id']}" for result in results if result["state"] == "applied")
+        close_cases(tx, applied, "It was matched to its payment")
+        resume_waiting(tx, books.seen_payments)
+
+
+def resume_waiting(tx: Tx, known: Iterable[Payment]) -> None:
+    """Try again the events that came before their payment's ids were known."""
+    ids = [name for payment in known for name in (payment.processor_id, payment.charge_id) if name]
+    waiting = [row.event_id for row in tx.fetch(store.events.c.awaits, ids, only=["event_id"])]
+    tx.update(store.events, [{"event_id": event_id, "state": "received", "awaits": None} for event_id in waiting])
+    jobs.add(tx, "event", waiting)
+
+
+def record(books: Books, payment: Payment, report: Report) -> None:
+    """Bring a payment into line with a report on it."""
+    book = books[payment.account]
+    if report.processor_id and payment.processor_id not in (None, report.processor_id):
+        if report.status == "succeeded":
+            raise NeedsReview(f"payment {payment.payment_id} is known by another id", report.amount)
+        return
+    _require_match(payment, report.amount, report.currency)
+    payment.processor_id = report.processor_id or payment.processor_id
+    book.keep(payment)
+    if report.status == "succeeded":
+        payment.charge_id = report.charge_id or payment.charge_id
+        payments.receive(book, payment)
+    elif report.status == "processing":
+        payments.mark_processing(book, payment)
+    elif report.status == "cancelled":
+        payments.cancel(book, payment, report.cause or "it was cancelled at the processor")
+    elif report.status == "failed" and (payment.method_id or payment.tender != "card"):
+        # On the processor's own page, a customer whose card is declined simply tries another.
+        payments.fail(book, payment, report.cause)
+
+
+def _named_payments(events: Iterable[Event]) -> list[str]:
+    named = []
+    for event in events:
+        with suppress(ValidationError):
+            named.append(stripe.Tagged.model_validate(event.data.object).metadata.citygate_payment or "")
+    return named
+
+
+def _apply(books: Books, event: Event) -> dict[str, Any]:
+    try:
+        _HANDLERS[event.type](books, event)
+    except ValidationError as error:
+        review = NeedsReview(f"it cannot be read: {'; '.join(validation_problems(error)[:3])}", None)
+    except NeedsReview as raised:
+        review = raised
+    else:
+        return {"state": "applied", "awaits": None}
+    review.open_case(books.tx, f"event-{event.id}", event.type)
+    return {"state": "review", "awaits": review.awaits}
+
+
+def _require_match(payment: Payment, amount: Money | None, currency: str) -> None:
+    if currency.lower() != "usd":
+        raise NeedsReview(f"it is in {currency.upper()[:10]}, not dollars", None, payment)
+    if amount is not None and amount != payment.amount:
+        raise NeedsReview(f"it is for {amount}, and the payment is for {payment.amount}", amount, payment)
+
+
+def _require_ours(books: Books, about: stripe.Tagged, amount: Money | None) -> None:
+    if (utility := about.metadata.citygate_utility) not in (None, books.tx.utility):
+        raise NeedsReview(f"{about.id} is for another utility, {utility}", amount)
+
+
+def _payment_of(
+    books: Books, about: stripe.Tagged, amount: Money, currency: str, intent: str | None, charge: str | None = None
+) -> Payment:
+    in_dollars = amount if currency.lower() == "usd" else None
+    _require_ours(books, about, in_dollars)
+    named = about.metadata.citygate_payment if about.metadata.citygate_utility else None
+    for by, value in (("payment_id", named), ("processor_id", intent), ("charge_id", charge)):
+        if value and (payment := books.find_payments([value], by).get(value)) and payment.channel == "stripe":
+            return payment
+    cause = f"{about.id}, for {amount} {currency.upper()[:10]}, matches no payment made from here"
+    raise NeedsReview(cause, in_dollars, awaits=intent or charge)
+
+
+def _intent_changed(books: Books, event: Event) -> None:
+    intent = stripe.PaymentIntent.model_validate(event.data.object)
+    record(books, _payment_of(books, intent, money(intent.amount), intent.currency, intent.id), intent.report())
+
+
+def _charge_refunded(books: Books, event: Event) -> None:
+    charge = stripe.Charge.model_validate(event.data.object)
+    refunded = money(charge.amount_refunded)
+    payment = _payment_of(books, charge, refunded, charge.currency, charge.payment_intent, charge.id)
+    if refunded > payment.amount:
+        raise NeedsReview(f"{refunded} is more than was paid", refunded, payment)
+    paid = Report("succeeded", charge.payment_intent, charge.id, amount=money(charge.amount), currency=charge.currency)
+    record(books, payment, paid)
+    payments.note_refunds(books[payment.account], payment, refunded)
+
+
+def _dispute_changed(books: Books, event: Event) -> None:
+    dispute = stripe.Dispute.model_validate(event.data.object)
+    if not dispute.moves_money:
+        return
+    amount = money(dispute.amount)
+    payment = _payment_of(books, dispute, amount, dispute.currency, dispute.payment_intent, dispute.charge)
+    _require_match(payment, None, dispute.currency)
+    if not 0 < amount <= payment.amount:
+        raise NeedsReview(f"{amount} is disputed, and the payment is for {payment.amount}", amount, payment)
+    won = dispute.status == "won" or event.type == "charge.dispute.funds_reinstated"
+    reason = dispute.reason.replace("_", " ")[:100]
+    payments.note_dispute(books[payment.account], payment, dispute.id, Dispute(amount, dispute.fee, won), reason)
+
+
+def _refund_changed(books: Books, event: Event) -> None:
+    reported = stripe.Refund.model_validate(event.data.object)
+    if reported.failure is None:
+        return
+    _require_ours(books, reported, money(reported.amount))
+    rows = books.tx.fetch(store.refunds.c.refund_id, [reported.metadata.citygate_refund or ""])
+    if not rows or rows[0].payment_id is None:
+        raise NeedsReview(f"refund {reported.id} failed, and was not made from here", money(reported.amount))
+    book = books[rows[0].account]
+    refund = book.refunds.get(rows[0].refund_id) or refund_in(rows[0])
+    refunds.fail_refund(book, refund, books.payment(rows[0].payment_id), reported.failure, was_accepted=True)
+
+
+def _method_saved(books: Books, event: Event) -> None:
+    """The method is usable once the processor has been asked what it is."""
+    setup, tx = stripe.SetupIntent.model_validate(event.data.object), books.tx
+    _require_ours(books, setup, None)
+    account = setup.metadata.citygate_account
+    if not (account and setup.payment_method and tx.accounts([account])):
+        raise NeedsReview(f"{setup.id} names no account here", None)
+    method_id = method_id_of(account, setup.payment_method)
+    names = {"method_id": method_id, "account": account, "token": setup.payment_method, "customer": setup.customer}
+    unknown = {"tender": "card", "channel": "stripe", "label": "Being set up", "state": "pending"}
+    if tx.insert_new(store.methods, [{**names, **unknown, "added_on": tx.today}]):
+        jobs.add(tx, "method", [method_id])
+
+
+_HANDLERS: dict[str, Callable[[Books, Event], None]] = {
+    "payment_intent.succeeded": _intent_changed,
+    "payment_intent.processing": _intent_changed,
+    "payment_intent.payment_failed": _intent_changed,
+    "payment_intent.canceled": _intent_changed,
+    "charge.refunded": _charge_refunded,
+    "charge.dispute.created": _dispute_changed,
+    "charge.dispute.updated": _dispute_changed,
+    "charge.dispute.closed": _dispute_changed,
+    "charge.dispute.funds_withdrawn": _dispute_changed,
+    "charge.dispute.funds_reinstated": _dispute_changed,
+    "charge.refund.updated": _refund_changed,
+    "refund.updated": _refund_changed,
+    "refund.failed": _refund_changed,
+    "setup_intent.succeeded": _method_saved,
+}

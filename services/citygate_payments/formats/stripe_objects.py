@@ -1,0 +1,117 @@
+"""The parts of Stripe's objects that matter here. Every API version since 2017 fits these shapes."""
+
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, StringConstraints
+
+from citygate_payments.processors.base import Report, Status
+from citygate_schemas.fields import Record
+from citygate_schemas.money import Money
+
+StripeId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_]{1,200}$")]
+Text = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$", max_length=5000)]
+Cents = Annotated[int, Field(gt=-(10**14), lt=10**14)]
+# A reference is an id, or the whole object where it was expanded.
+Reference = Annotated[StripeId | None, BeforeValidator(lambda to: to.get("id") if isinstance(to, dict) else to)]
+
+_STATUSES: dict[str, Status] = {
+    "requires_confirmation": "unconfirmed",
+    "processing": "processing",
+    "succeeded": "succeeded",
+    "canceled": "cancelled",
+}
+NEEDS_THE_CUSTOMER = "the card's issuer wants its holder to confirm the payment; please pay on the payment page"
+
+
+def money(cents: int) -> Money:
+    return Decimal(cents).scaleb(-2)
+
+
+class _EventData(Record):
+    object: dict[str, Any] = {}
+
+
+class Event(Record):
+    id: StripeId
+    type: Annotated[str, StringConstraints(pattern=r"^[!-~]{1,200}$")]
+    data: _EventData = _EventData()
+
+
+class _Ours(Record):
+    citygate_utility: Text | None = None
+    citygate_account: Text | None = None
+    citygate_payment: Text | None = None
+    citygate_refund: Text | None = None
+
+
+class Tagged(Record):
+    id: StripeId
+    metadata: Annotated[_Ours, BeforeValidator(lambda given: given or {})] = _Ours()
+
+
+class _Error(Record):
+    code: Text | None = None
+    message: Text | None = None
+
+
+class PaymentIntent(Tagged):
+    amount: Cents
+    amount_received: Cents | None = None
+    currency: Text
+    status: Text
+    latest_charge: Reference = None
+    last_payment_error: _Error | None = None
+
+    def report(self) -> Report:
+        status, cause, error = _STATUSES.get(self.status, "waiting"), "", self.last_payment_error
+        if error and self.status in ("requires_payment_method", "requires_source"):
+            status, cause = "failed", (error.message or error.code or "declined").rstrip(".")[:200]
+            if error.code == "authentication_required":
+                status, cause = "cancelled", NEEDS_THE_CUSTOMER
+        cents = self.amount_received if status == "succeeded" and self.amount_received else self.amount
+        return Report(status, self.id, self.latest_charge, cause, money(cents), self.currency)
+
+
+class Charge(Tagged):
+    amount: Cents
+    amount_refunded: Cents
+    currency: Text
+    payment_intent: Reference = None
+
+
+class _BalanceTransaction(Record):
+    fee: Cents = 0
+
+
+class Dispute(Tagged):
+    amount: Cents
+    currency: Text
+    status: Text
+    reason: Text = "no reason given"
+    charge: Reference = None
+    payment_intent: Reference = None
+    balance_transactions: list[_BalanceTransaction] = []
+
+    @property
+    def moves_money(self) -> bool:
+        return not self.status.startswith("warning_") and self.status != "prevented"
+
+    @property
+    def fee(self) -> Money:
+        return money(sum(max(0, entry.fee) for entry in self.balance_transactions))
+
+
+class Refund(Tagged):
+    amount: Cents
+    status: Text | None = None
+    failure_reason: Text | None = None
+
+    @property
+    def failure(self) -> str | None:
+        return (self.failure_reason or self.status) if self.status in ("failed", "canceled") else None
+
+
+class SetupIntent(Tagged):
+    customer: Reference = None
+    payment_method: Reference = None

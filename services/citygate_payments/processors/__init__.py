@@ -1,0 +1,1 @@
+"""Those who move money for cards and online bank debits."""

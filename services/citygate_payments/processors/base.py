@@ -1,0 +1,52 @@
+"""What is asked of a processor.
+
+A call raises `Unavailable` when its outcome is unknown or it may work later, and `Refusal` when it never will.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from citygate_payments.domain.state import Channel, Payment, Refund
+from citygate_schemas.money import Money
+from citygate_schemas.rules.payments import Tender
+
+Status = Literal["unconfirmed", "waiting", "processing", "succeeded", "failed", "cancelled"]
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """How an attempt stands at the processor."""
+
+    status: Status
+    processor_id: str | None = None
+    charge_id: str | None = None
+    cause: str = ""
+    amount: Money | None = None
+    currency: str = "usd"
+
+
+@dataclass(frozen=True, slots=True)
+class SavedMethod:
+    token: str
+    customer: str | None
+    tender: Tender
+    label: str
+
+
+class Processor(Protocol):
+    @property
+    def name(self) -> Channel: ...
+
+    def save_method(self, account: str, customer: str | None, token: str) -> SavedMethod:
+        """Keep a card or bank account that the processor knows by `token`."""
+
+    def forget_method(self, token: str) -> None: ...
+
+    def prepare(self, payment: Payment, method: SavedMethod | None, tries: int) -> str:
+        """Name the attempt at the processor. No money moves, so doing it twice does no harm."""
+
+    def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> Report:
+        """Charge a prepared attempt, which can succeed only once. With `ask_first`, only if that has not been done."""
+
+    def refund(self, refund: Refund, payment: Payment) -> str | None:
+        """Make the refund unless it has been made. Returns the cause if it has since failed."""

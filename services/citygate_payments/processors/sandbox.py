@@ -1,0 +1,36 @@
+"""A processor that moves no money, for the demo and for trying things out. The token decides each outcome."""
+
+from citygate_payments.domain.state import Channel, Payment, Refund
+from citygate_payments.processors.base import Report, SavedMethod
+from citygate_schemas.errors import Refusal
+from citygate_schemas.rules.payments import Tender
+
+GOOD_CARD, _DECLINED_CARD = "pm_sandbox_card", "pm_sandbox_declined"
+_METHODS: dict[str, tuple[Tender, str]] = {
+    GOOD_CARD: ("card", "Sandbox card (no money moves)"),
+    _DECLINED_CARD: ("card", "Sandbox card that is always declined"),
+    "pm_sandbox_bank": ("bank_debit", "Sandbox bank account (no money moves)"),
+}
+
+
+class Sandbox:
+    name: Channel = "sandbox"
+
+    def save_method(self, account: str, customer: str | None, token: str) -> SavedMethod:
+        if token not in _METHODS:
+            raise Refusal(f"the sandbox knows only these tokens: {', '.join(_METHODS)}")
+        return SavedMethod(token, None, *_METHODS[token])
+
+    def forget_method(self, token: str) -> None:
+        """It keeps nothing."""
+
+    def prepare(self, payment: Payment, method: SavedMethod | None, tries: int) -> str:
+        return f"sandbox_{payment.payment_id}"
+
+    def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> Report:
+        if method and method.token == _DECLINED_CARD:
+            return Report("failed", payment.processor_id, cause="the sandbox declined the card")
+        return Report("succeeded", payment.processor_id)
+
+    def refund(self, refund: Refund, payment: Payment) -> str | None:
+        return None

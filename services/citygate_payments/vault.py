@@ -1,0 +1,39 @@
+"""Encrypts what must not be readable in a database or its backups: credentials, bank accounts, files and events."""
+
+import os
+from base64 import b64decode, b64encode
+from functools import cache
+
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+
+from citygate_schemas.errors import Conflict
+
+_NONCE_BYTES = 12
+
+
+@cache
+def _cipher(secret: str, utility: str) -> AESGCM:
+    return AESGCM(HKDF(SHA256(), 32, None, f"citygate payments {utility}".encode()).derive(secret.encode()))
+
+
+class Vault:
+    """AES-256-GCM, with a key for each utility. A value opens only under the name that it was sealed with."""
+
+    def __init__(self, secret: str, utility: str) -> None:
+        self._cipher = _cipher(secret, utility)
+
+    def seal(self, name: str, plain: bytes) -> str:
+        nonce = os.urandom(_NONCE_BYTES)
+        return b64encode(nonce + self._cipher.encrypt(nonce, plain, name.encode())).decode()
+
+    def open(self, name: str, sealed: str) -> bytes:
+        raw = b64decode(sealed)
+        try:
+            return self._cipher.decrypt(raw[:_NONCE_BYTES], raw[_NONCE_BYTES:], name.encode())
+        except InvalidTag:
+            raise Conflict(
+                f"{name} cannot be decrypted: the deployment's secret has changed since it was stored"
+            ) from None

@@ -1,0 +1,162 @@
+"""Sends e-bill notices and other notices: by SMTP, or in an embedded store with no mail server, to a folder."""
+
+import smtplib
+import ssl
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from email.headerregistry import Address
+from email.message import EmailMessage
+from email.policy import SMTP
+from email.utils import formatdate
+from functools import partial
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple
+
+from citygate_payments import jobs, store
+from citygate_payments.books import Books, read_book
+from citygate_payments.connections import SmtpConnection, load_connection
+from citygate_payments.domain import paperless
+from citygate_payments.domain.statements import Statement
+from citygate_payments.workers.turn import Turn
+from citygate_runtime.node import Node
+from citygate_runtime.sql import Row
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict, Unavailable
+from citygate_schemas.money import dollars
+
+_LETTERS_PER_TURN = 50
+_TIMEOUT_SECONDS = 20
+_FOLDER_SENDER = "billing@citygate.invalid"
+
+
+class Letter(NamedTuple):
+    name: str
+    account: str
+    to: str | None
+    subject: str
+    text: str
+
+
+def has_work(tx: Tx) -> bool:
+    return jobs.any_due(tx, "mail")
+
+
+def work(node: Node, utility: str) -> None:
+    turn = Turn(node, utility)
+    with turn.read() as tx:
+        due = jobs.due(tx, "mail", _LETTERS_PER_TURN)
+    if due:
+        turn.attempt(_send_all, due)
+
+
+def _send_all(turn: Turn, batch: Sequence[Row]) -> None:
+    """A crash may send a letter twice, under the same Message-ID, but never loses one."""
+    with turn.read() as tx:
+        server, name = load_connection(tx, turn.vault, SmtpConnection), tx.rules.name
+        letters = [_notice(tx, job.subject) if job.kind == "notice" else _e_bill(tx, job.subject) for job in batch]
+    results: list[tuple[Row, Letter, int]] = []
+    try:
+        with _sender(turn, server) as send:
+            for job, letter in zip(batch, letters, strict=True):
+                results.append(
+                    (job, letter, send(letter.name, _compose(letter, turn, name, server)) if letter.to else 0)
+                )
+    finally:
+        _record(turn, results)
+
+
+def _record(turn: Turn, results: list[tuple[Row, Letter, int]]) -> None:
+    """The number is the server's answer to the address; 0 where there was no address to send to."""
+    with turn.write() as tx, Books(tx) as books:
+        for job, letter, answer in results:
+            if 400 <= answer < 500:
+                jobs.put_off(tx, job, f"the mail server answered {answer}")
+                continue
+            jobs.finish(tx, job.kind, [job.subject])
+            if answer >= 500 and letter.to:
+                paperless.bounce(books[letter.account], letter.to)
+            if answer >= 500 and job.kind == "notice":
+                tx.update(store.notices, [{"notice_id": job.subject, "on_paper": True}])
+            if not answer:
+                text = f"{letter.text} It was to go by e-mail, so ask us if you would like a free paper copy."
+                books[letter.account].notify("bill_ready", letter.subject, text)
+
+
+def _notice(tx: Tx, notice_id: str) -> Letter:
+    (row,) = tx.fetch(store.notices.c.notice_id, [notice_id])
+    return Letter(notice_id, row.account, row.email, row.subject, row.text)
+
+
+def _e_bill(tx: Tx, statement_id: str) -> Letter:
+    account, _, number = statement_id.rpartition("-S")
+    statement: Statement = tx.execute(tx.select(store.statements, account=account, number=int(number))).one().statement
+    text = f"Your gas bill of {statement.bill_date} for account {account} is ready to view online. "
+    if statement.amount_due > 0:
+        text += f"{dollars(statement.amount_due)} is due by {statement.due_date}."
+    else:
+        text += f"Nothing is due. Your balance is {dollars(statement.balance)}."
+    if statement.draft_amount:
+        text += f" Auto-pay will take {dollars(statement.draft_amount)} on {statement.draft_date}."
+    choice = read_book(tx, account).state.paperless
+    return Letter(statement_id, account, choice.email if choice else None, "Your gas bill is ready", text)
+
+
+def _compose(letter: Letter, turn: Turn, utility_name: str, server: SmtpConnection | None) -> EmailMessage:
+    user, _, domain = (server.sender if server else _FOLDER_SENDER).rpartition("@")
+    paragraphs = [letter.text]
+    if server and server.portal_url:
+        paragraphs.append(f"Sign in to see your bills: {server.portal_url}")
+    if server and server.inserts_url:
+        paragraphs.append(f"Bill inserts and safety information: {server.inserts_url}")
+    message = EmailMessage(SMTP)
+    message["From"] = Address(" ".join(utility_name.split()), user, domain)
+    message["To"] = Address("", *(letter.to or "").rsplit("@", 1))
+    message["Subject"] = " ".join(letter.subject.split())
+    message["Date"] = formatdate(usegmt=True)
+    message["Message-ID"] = f"<{sha256(f'{turn.utility}/{letter.name}'.encode()).hexdigest()[:32]}@{domain}>"
+    message.set_content("\n\n".join([*paragraphs, utility_name]), cte="quoted-printable")
+    return message
+
+
+@contextmanager
+def _sender(turn: Turn, server: SmtpConnection | None) -> Iterator[Callable[[str, EmailMessage], int]]:
+    settings = turn.node.settings
+    if server is None:
+        if settings.mode != "embedded":
+            raise Conflict("this utility has no mail server connected")
+        yield partial(_write_to_folder, settings.data_dir / "mail" / turn.utility)
+        return
+    try:
+        with closing(_connect(server)) as smtp:
+            if server.security == "starttls":
+                smtp.starttls(context=ssl.create_default_context())
+            if server.password:
+                smtp.login(server.username, server.password.get_secret_value())
+            yield lambda _, message: _send(smtp, message)
+            smtp.quit()
+    except OSError as error:
+        raise Unavailable(f"the mail server cannot be used ({type(error).__name__})") from None
+
+
+def _connect(server: SmtpConnection) -> smtplib.SMTP:
+    where = server.host, server.port, server.sender.rpartition("@")[2]
+    if server.security == "tls":
+        return smtplib.SMTP_SSL(*where, timeout=_TIMEOUT_SECONDS, context=ssl.create_default_context())
+    return smtplib.SMTP(*where, timeout=_TIMEOUT_SECONDS)
+
+
+def _send(smtp: smtplib.SMTP, message: EmailMessage) -> int:
+    try:
+        smtp.send_message(message)
+    except smtplib.SMTPRecipientsRefused as refused:
+        return max(code for code, _ in refused.recipients.values())
+    except smtplib.SMTPDataError as refused:
+        return refused.smtp_code
+    return 250
+
+
+def _write_to_folder(folder: Path, name: str, message: EmailMessage) -> int:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{Path(name).name}.eml").write_bytes(message.as_bytes())
+    return 250
