@@ -1,95 +1,74 @@
-"""Reads and closed days in; usage out."""
+"""Accounts, reads and closed days in; usage out."""
 
-from collections import defaultdict
+import time
 
-from citygate_metering import store
-from citygate_metering.closing import Due, close_periods
-from citygate_metering.domain.cycles import next_close
-from citygate_metering.messages import PeriodsDue
+from citygate_metering import closing, meters, store
+from citygate_metering.domain.cycles import midnight, next_close
+from citygate_metering.ingest import Delivered, Ingest, raw_reads, request_reviews
+from citygate_metering.messages import PeriodsDue, ReviewDue
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Missing, Refusal
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed
-from citygate_schemas.messages.metering import HistoryImported, PastUsage, Read, ReadsTaken
-from citygate_schemas.money import round_half_up
-from citygate_schemas.units import QUANTITY_STEP, Unit, convert
+from citygate_schemas.messages.metering import ReadsTaken
 
 ACCOUNTS_PER_CLOSE = 1000
+_ANY_DUE = "SELECT account FROM schedule WHERE utility = ? AND next_close <= ? LIMIT 1"
 
 
 def follow_accounts(tx: Tx, messages: list[AccountChanged]) -> None:
+    """A stop or a change of terms that is dated inside billed time corrects those periods."""
     accounts = [message.state for message in messages]
     billed = {r.account: r.billed_through for r in tx.fetch(store.schedule.c.account, (a.account for a in accounts))}
-    rows = []
+    rows, backdated = [], {}
     for account in accounts:
         through = billed.get(account.account, account.start)
-        rows.append({"account": account.account, "billed_through": through, "next_close": next_close(account, through)})
+        where = {"account": account.account, "premises": account.premises, "station": account.weather_station}
+        rows.append({**where, "billed_through": through, "next_close": next_close(account, through)})
+        changes = [day for day in (account.end, account.terms[-1].start) if day and day <= through]
+        if changes and through > account.start:
+            backdated[account.premises] = midnight(min(changes), tx.rules.zone)
     tx.upsert(store.schedule, rows)
-    meters = [{**vars(account.meter), "premises": account.premises} for account in accounts if account.meter]
-    tx.provide(*(f"meter {meters[new]['meter']}" for new in tx.insert_new(store.meters, meters)))
+    meters.adopt(tx, accounts)
+    request_reviews(tx, backdated, "edit")
 
 
-def store_reads(tx: Tx, messages: list[ReadsTaken]) -> int:
-    """Returns how many reads were new."""
-    meters = {row.meter: row for row in tx.fetch(store.meters.c.meter, (m.meter for m in messages))}
-    rows, past = [], defaultdict(list)
+def store_reads(tx: Tx, messages: list[ReadsTaken]) -> None:
+    ingest = Ingest(tx, arrival=int(time.time()))
+    known = ingest.known(message.meter for message in messages)
+    batch = []
     for taken in messages:
-        if (meter := meters.get(taken.meter)) is None:
-            tx.hold(taken, Missing(f"meter {taken.meter}", f"meter {taken.meter} is not known"))
-        elif any((read.start is None) != (taken.kind == "register") for read in taken.reads):
-            tx.hold(taken, Refusal("an interval needs a start, and a register read has none"))
-        else:
-            unit = taken.unit or meter.unit
-            for read in taken.reads:
-                start = read.start and int(read.start.timestamp())
-                at = int(read.at.timestamp())
-                rows.append(
-                    {
-                        "meter": taken.meter,
-                        "at": at,
-                        "kind": taken.kind,
-                        "start": start,
-                        "value": read.value,
-                        "unit": unit,
-                    }
-                )
-                if start and at - start > 20 * 86_400:
-                    past[meter.premises].append((read, Unit(unit)))
-    added = len(tx.insert_new(store.reads, rows))
-    _publish_history(tx, past)
-    return added
-
-
-def _publish_history(tx: Tx, past: dict[str, list[tuple[Read, Unit]]]) -> None:
-    """Billing periods from before the premises' first account are its history."""
-    first_start = {account.premises: account.start for account in reversed(tx.accounts_at(past))}
-    zone, unit = tx.rules.zone, tx.rules.billing_unit
-    for premises, reads in past.items():
-        periods = [
-            PastUsage(
-                start=read.start.astimezone(zone).date(),
-                end=read.at.astimezone(zone).date(),
-                quantity=round_half_up(convert(read.value, given, unit), QUANTITY_STEP),
-            )
-            for read, given in reads
-            if read.start and read.at.astimezone(zone).date() <= first_start[premises]
-        ]
-        if periods:
-            tx.publish(HistoryImported(utility=tx.utility, premises=premises, unit=unit, periods=periods))
+        try:
+            if taken.meter not in known:
+                raise Missing(meters.meter_fact(taken.meter), f"meter {taken.meter} is not known")
+            reads = ingest.check_all(raw_reads(taken.kind, taken.reads))
+            batch.append(Delivered(taken.meter, taken.unit, reads, taken.correlation.replace("\0", "") or None))
+        except Refusal as refusal:
+            tx.hold(taken, refusal)
+    if not tx.held:
+        ingest.store(batch, known)
+        ingest.finish()
 
 
 def find_due_periods(tx: Tx, messages: list[DayClosed]) -> None:
     (closed,) = messages
+    if tx.value(_ANY_DUE, closed.day.isoformat()) is None:
+        return
     schedule = store.schedule
     query = tx.select(schedule, schedule.c.next_close <= closed.day).with_only_columns(schedule.c.account)
-    due = sorted(row.account for row in tx.rows(query))
+    due = [row.account for row in tx.rows(query.order_by(schedule.c.premises, schedule.c.next_close))]
     for at in range(0, len(due), ACCOUNTS_PER_CLOSE):
         tx.publish(PeriodsDue(utility=tx.utility, day=closed.day, accounts=due[at : at + ACCOUNTS_PER_CLOSE]))
 
 
 def close_due_periods(tx: Tx, messages: list[PeriodsDue]) -> None:
     (work,) = messages
-    waiting = work.accounts
-    while rows := tx.fetch(store.schedule.c.account, waiting, store.schedule.c.next_close <= work.day):
-        accounts = tx.accounts(row.account for row in rows)
-        due = [Due(accounts[row.account], row.billed_through, row.next_close) for row in rows]
-        waiting = [usage.account for usage in close_periods(tx, due, work.day)]
+    closing.close_cycle(tx, work.accounts, work.day)
+
+
+def review(tx: Tx, messages: list[ReviewDue]) -> None:
+    (work,) = messages
+    if work.cause == "weather":
+        closing.republish_history(tx, work.premises)
+        return
+    run = closing.new_run(tx, tx.today, work.cause, work.reason)
+    closing.keep(tx, closing.plan_review(tx, work.premises, run), run)

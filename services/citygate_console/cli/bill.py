@@ -1,16 +1,20 @@
 """`citygate bill`: runs a usage file through the services, on a scratch store."""
 
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, datetime, time
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 import typer
 
-from citygate_console.cli import options
+from citygate_console.cli import options, usage_files
 from citygate_console.cli.output import print_json, print_table, progress, say
 from citygate_console.client import SERVICES, Api
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import dollars, plain
+from citygate_schemas.periods import ONE_DAY, each_day
 from citygate_schemas.units import parse_unit
 
 commands = typer.Typer()
@@ -24,38 +28,91 @@ def bill(
     schedule: Annotated[str, typer.Option()],
     terms: options.Terms = None,
     rates_on: Annotated[date | None, options.day_option(help="Price every period at this date's rates")] = None,
-    unit: Annotated[str | None, typer.Option(help="The file's unit, if it states none")] = None,
+    jurisdiction: Annotated[str | None, typer.Option(help="Whose taxes apply; none if left out")] = None,
+    service_class: str | None = None,
+    weather: Annotated[Path | None, typer.Option(exists=True, dir_okay=False, help="A NOAA daily file")] = None,
+    unit: usage_files.FileUnit = None,
+    file_meter: usage_files.FileMeter = None,
+    dials: usage_files.Dials = None,
+    end_dates: usage_files.EndDates = None,
+    time_zone: usage_files.TimeZone = None,
     date_order: options.DateOrder = None,
     decimal: options.DecimalMark = None,
     encoding: options.Encoding = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Bill each period of a usage file. Nothing is kept."""
-    from citygate_tariff import utility_files
-
-    reading = {"unit": unit and parse_unit(unit), "date_order": date_order, "decimal": decimal, "encoding": encoding}
+    """Bill each period of a usage file; hourly and daily readings are gathered into months. Nothing is kept."""
+    table = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
+    reading = {"file_meter": file_meter, "dials": dials, "end_dates": end_dates, "time_zone": time_zone, **table}
     agreed = options.parse_terms(terms) | ({"rates_on": str(rates_on)} if rates_on else {})
-    files = utility_files(utility)
+    files = _trusting(utility)
     with options.scratch() as root:
         api = root.of("scratch")
         api.put("", {"files": files, "business_date": "2199-01-01"})
         api.settle()
-        found = api.upload("/read-inspections", file, **reading)
-        periods = found["periods"]
-        meter = {"meter": _ACCOUNT, "meter_unit": found["unit"]}
+        found = api.upload("/read-inspections", file, unit=usage_files.unit_of(unit), daily=True, **reading)
+        usage_files.tell_faults(found)
+        periods = _billable(found, file)
+        if weather:
+            api.upload("/weather-imports", weather, station=_ACCOUNT)
+        meter = {"meter": _ACCOUNT, "meter_unit": found["unit"], "weather_station": _ACCOUNT}
         service = {"start": periods[0]["start"], "schedule": schedule, "terms": agreed}
-        api.post("/accounts", {"account": _ACCOUNT, "name": file.name[:200], **meter, **service})
+        where = options.given(jurisdiction=jurisdiction, service_class=service_class)
+        api.post("/accounts", {"account": _ACCOUNT, "name": "Usage file", **meter, **service, **where})
         api.settle()
-        api.upload("/read-imports", file, meter=_ACCOUNT, **reading)
-        with progress("Billing", len(periods)) as step:
-            for period in periods:
-                dates = {"start": period["start"], "end": period["end"], "bill_date": period["end"]}
-                api.post(f"/accounts/{_ACCOUNT}/periods", dates)
-                step()
-            api.settle()
+        _bill_periods(api, periods)
         _refuse_if_stuck(api, rates_on)
-        bills = [_contracted(bill) for bill in api.items(f"/accounts/{_ACCOUNT}/bills")]
-    _print(bills, as_json)
+        bills = sorted(
+            (_contracted(bill) for bill in api.items(f"/accounts/{_ACCOUNT}/bills")), key=lambda b: b["from"]
+        )
+    _print(bills, found, as_json)
+
+
+def _trusting(utility: str) -> dict[str, str]:
+    """The utility's files, less the rules that hold a read for a clerk: here there is none to release it."""
+    import yaml
+
+    from citygate_tariff import parse_utility, utility_files
+
+    files = utility_files(utility)
+    rules = parse_utility(files).rules.metering.model_dump(mode="json", exclude_none=True, exclude={"retention"})
+    rules["validation"] |= {"spike_floor_cfh": 10**12, "hold_high_use": False}
+    return files | {"metering.yaml": yaml.dump(rules)}
+
+
+def _billable(found: dict[str, Any], file: Path) -> list[dict[str, Any]]:
+    periods: list[dict[str, Any]] = found["periods"]
+    if periods:
+        return periods
+    if found["meter_count"] > 1:
+        raise Refusal(f"{file.name} has several meters; choose one with --file-meter: {', '.join(found['meters'])}")
+    raise Refusal(f"{file.name} has no period to bill: a register must be read at least twice")
+
+
+def _bill_periods(api: Api, periods: list[dict[str, Any]]) -> None:
+    zone = ZoneInfo(api.get("")["time_zone"])
+    with progress("Billing", len(periods)) as step:
+        for period in periods:
+            api.post("/reads", [{"meter": _ACCOUNT, "kind": "interval", "reads": list(_reads(period, zone))}])
+            dates = {"start": period["start"], "end": period["end"], "bill_date": period["end"]}
+            api.post(f"/accounts/{_ACCOUNT}/periods", dates | {"estimate": period["estimated"]})
+            step()
+        api.settle()
+
+
+def _reads(period: dict[str, Any], zone: ZoneInfo) -> Iterator[dict[str, Any]]:
+    start, end = date.fromisoformat(period["start"]), date.fromisoformat(period["end"])
+    spans = [(start, end, period["quantity"])]
+    if period["daily"]:
+        spans = [(day, day + ONE_DAY, period["daily"].get(str(day), "0")) for day in each_day(start, end)]
+    for first, following, value in spans:
+        opens, closes = (datetime.combine(day, time(), zone) for day in (first, following))
+        yield {
+            "start": opens,
+            "at": closes,
+            "value": value,
+            "quality": "estimated" if period["estimated"] else "actual",
+        }
 
 
 def _refuse_if_stuck(api: Api, rates_on: date | None) -> None:
@@ -74,11 +131,19 @@ def _contracted(bill: dict[str, Any]) -> dict[str, Any]:
     return {"from": bill["start"], "to": bill["end"], "usage": plain(Decimal(bill["usage"])), **kept}
 
 
-def _print(bills: list[dict[str, Any]], as_json: bool) -> None:
+def _print(bills: list[dict[str, Any]], found: dict[str, Any], as_json: bool) -> None:
     usage = plain(sum((bill["usage"] for bill in bills), Decimal(0)))
     total = sum((Decimal(bill["total"]) for bill in bills), Decimal(0))
     if as_json:
-        print_json({"bills": bills, "usage": usage, "total": total})
+        print_json(
+            {
+                "bills": bills,
+                "usage": usage,
+                "total": total,
+                "problems": found["problems"],
+                "warnings": found["warnings"],
+            }
+        )
         return
     print_table(bills, ["from", "to", "usage", "unit", "total"])
     say(f"{len(bills)} bills for {usage} {parse_unit(bills[0]['unit']).label}: {dollars(total)}")

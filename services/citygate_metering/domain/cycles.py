@@ -1,11 +1,21 @@
-"""Read cycles (ENSTAR §705a(1))."""
+"""Read cycles (ENSTAR §705a(1), §705b), and the local days that they are counted in."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.periods import add_months
 
 SHORTEST_PERIOD = timedelta(days=10)
+
+
+@lru_cache(maxsize=4096)
+def midnight(day: date, zone: tzinfo) -> int:
+    return int(datetime.combine(day, time(), zone).timestamp())
+
+
+def local_day(instant: int, zone: tzinfo) -> date:
+    return datetime.fromtimestamp(instant, zone).date()
 
 
 def next_close(account: Account, billed_through: date) -> date | None:
@@ -16,5 +26,16 @@ def next_close(account: Account, billed_through: date) -> date | None:
     if account.cycle:
         earliest = billed_through + SHORTEST_PERIOD
         read_date = earliest.replace(day=account.cycle)
-        dates.append(read_date if read_date >= earliest else add_months(read_date, 1))
+        skipped = months_between(account, "bill_every_months", billed_through) - 1
+        dates.append(add_months(read_date, skipped + (read_date < earliest)))
     return min(dates, default=None)
+
+
+def months_between(account: Account, term: str, day: date) -> int:
+    """Two on a bi-monthly cycle, else one."""
+    return 2 if account.terms_on(day).values.get(term) == "2" else 1
+
+
+def read_is_nearly_overdue(last_actual: date, period_end: date, max_months: int) -> bool:
+    """Whether the next cycle is the last chance to read the meter in time (§705b)."""
+    return add_months(period_end, 2) > add_months(last_actual, max_months)

@@ -1,19 +1,102 @@
-"""What a usage file holds."""
+"""What the readers of usage files share."""
 
-from datetime import date
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import tzinfo
 from decimal import Decimal
+from pathlib import Path
+from typing import Literal, NamedTuple
 
-from citygate_schemas.fields import Record
+from pydantic import ValidationError
+
+from citygate_runtime.tables import TableOptions
+from citygate_schemas.errors import Refusal, TooLarge, validation_problems
 from citygate_schemas.units import Unit
 
-
-class FilePeriod(Record):
-    start: date
-    end: date
-    quantity: Decimal
+MAX_PROBLEMS_SHOWN = 100
+MAX_BAD_ROWS = 10_000
+EndDates = Literal["inclusive", "exclusive"]
 
 
-class UsageFile(Record):
-    format: str
-    unit: Unit
-    periods: list[FilePeriod]
+class FileReading(NamedTuple):
+    """A register read lasts 0 seconds. No meter or unit means that the file does not say."""
+
+    line: int
+    meter: str
+    at: int
+    seconds: int
+    value: Decimal
+    unit: Unit | None
+    flags: int = 0
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What settles a file that is ambiguous. `zone` is for dates, and for times that state none."""
+
+    zone: tzinfo
+    table: TableOptions = field(default_factory=TableOptions)
+    unit: Unit | None = None
+    prefer: Unit | None = None
+    end_dates: EndDates | None = None
+    cmep_local_time: bool = False
+
+
+@dataclass
+class Source:
+    """A file being read, and what has been noticed in it so far."""
+
+    path: Path
+    name: str
+    hints: Hints
+    format: str = ""
+    encoding: str = "utf-8"
+    problems: list[str] = field(default_factory=list)
+    bad_rows: int = 0
+    warnings: list[str] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+    other_totals: dict[Unit, Decimal] = field(default_factory=dict)
+
+    def reject(self, line: int, cause: str) -> None:
+        self.bad_rows += 1
+        if len(self.problems) < MAX_PROBLEMS_SHOWN:
+            self.problems.append(f"line {line}: {cause}")
+        if self.bad_rows > MAX_BAD_ROWS:
+            raise TooLarge(f"{self.name} has over {MAX_BAD_ROWS:,} bad rows, so nothing was stored", self.problems[:20])
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings and len(self.warnings) < MAX_PROBLEMS_SHOWN:
+            self.warnings.append(warning)
+
+    @contextmanager
+    def row(self, line: int) -> Iterator[None]:
+        """A fault inside is that row's alone."""
+        try:
+            yield
+        except TooLarge:
+            raise
+        except ValidationError as error:
+            self.reject(line, "; ".join(validation_problems(error)[:3]))
+        except Refusal as refusal:
+            self.reject(line, str(refusal))
+        except (ArithmeticError, ValueError, OSError):
+            self.reject(line, "a number or a date is not valid, or is out of range")
+
+    def all_warnings(self) -> list[str]:
+        return [*self.warnings, *(f"left out: {count} {what}" for what, count in self.skipped.items())]
+
+    def refusal_for_no_gas(self) -> Refusal:
+        others = ", ".join(f"{count} {what}" for what, count in self.skipped.items())
+        return Refusal(f"{self.name} holds no gas readings{f', only {others}' if others else ''}", self.problems[:20])
+
+
+def quantity(value: Decimal) -> Decimal:
+    if not value.is_finite() or not 0 <= value < 10**12:
+        raise Refusal(f"{value} is negative or too large for a quantity of gas")
+    return value
+
+
+class NotUsage(Refusal):
+    """The file holds something other than usage."""

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta, tzinfo
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeVar
 
 from pydantic import ValidationError
 
-from citygate_runtime.tables import cells, values
+from citygate_runtime.tables import values, workbook
+from citygate_runtime.tables.text import SEPARATORS, detect_encoding, text_rows
 from citygate_schemas.errors import Refusal, validation_problems
 from citygate_schemas.fields import Record
 
@@ -21,6 +22,9 @@ Rows = Callable[[], Iterator[tuple[int, list[str]]]]
 
 MAX_TITLE_ROWS = 50
 MAX_PROBLEMS = 50
+MAX_COLUMNS = 1000
+_MAX_LINES_BEFORE_HEADER = 1000
+_FOOTER = re.compile(r"(grand |sub)?totals?:?|end of (report|file|data)\.?", re.IGNORECASE)
 
 
 class TableOptions(Record):
@@ -40,15 +44,22 @@ class ColumnSpec:
     required: bool = False
 
 
+@lru_cache(maxsize=1024)
 def _plain(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
 
 
+@lru_cache(maxsize=1024)
+def _squeezed(heading: str) -> str:
+    return _plain(heading).replace("_", "")
+
+
 def _match(headings: list[str], columns: Mapping[str, ColumnSpec]) -> dict[str, int]:
     found: dict[str, int] = {}
-    for spelled in ([_plain(h) for h in headings], [_plain(re.sub(r"[(\[].*", "", h)) for h in headings]):
+    headings = [heading[:200] for heading in headings[:MAX_COLUMNS]]
+    for spelled in ([_squeezed(h) for h in headings], [_squeezed(re.sub(r"[(\[].*", "", h)) for h in headings]):
         for name, spec in columns.items():
-            places = (spelled.index(a) for a in map(_plain, (name, *spec.aliases)) if a in spelled)
+            places = (spelled.index(a) for a in map(_squeezed, (name, *spec.aliases)) if a in spelled)
             if name not in found and (place := next((p for p in places if p not in found.values()), None)) is not None:
                 found[name] = place
     return found
@@ -67,8 +78,13 @@ class Table:
 
     def __iter__(self) -> Iterator["TableRow"]:
         for line, row in self.source():
-            if line > self.header_line and any(row) and row != self.headings:
+            if line > self.header_line and any(row) and row != self.headings and not self._is_footer(row):
                 yield TableRow(self, line, row)
+
+    def _is_footer(self, row: list[str]) -> bool:
+        """A line of totals: the word, and after it nothing but figures."""
+        first, *rest = filter(None, row)
+        return bool(_FOOTER.fullmatch(first)) and not any(character.isalpha() for cell in rest for character in cell)
 
     def heading(self, column: str) -> str:
         """The column's heading as the file has it, which may hold a unit."""
@@ -117,10 +133,20 @@ class TableRow:
         return self.cells[place] if place is not None and place < len(self.cells) else ""
 
     def number(self, column: str) -> Decimal | None:
-        return self._read(column, lambda text: values.parse_number(text, self.table.decimal_mark))
+        def parse(text: str) -> Decimal:
+            return values.parse_number(text, self.table.decimal_mark if values.needs_mark(text) else None)
+
+        return self._read(column, parse)
 
     def day(self, column: str) -> date | None:
-        return self._read(column, lambda text: values.parse_date(text, self.table.date_order))
+        def parse(text: str) -> date:
+            return values.parse_date(text, self.table.date_order if values.needs_order(text) else None)
+
+        return self._read(column, parse)
+
+    def time(self, column: str) -> tuple[timedelta, tzinfo | None] | None:
+        """The time since midnight, in a cell of its own or after a date, and its zone if the cell states one."""
+        return self._read(column, values.parse_time)
 
     def values(self) -> dict[str, str | Decimal | date]:
         """Every filled cell of a known column, read as its kind: ready for a pydantic model."""
@@ -151,20 +177,27 @@ class TableRow:
 def read_table(
     path: Path, columns: Mapping[str, ColumnSpec], options: TableOptions | None = None, name: str = "the file"
 ) -> Table:
-    """The header is the row, near the top, that names the most columns."""
+    """The header is the row, near the top of the file or of one of its sheets, that names the most columns."""
     options = options or TableOptions()
-    sources: dict[str | None, Rows] = {None: partial(cells.workbook_rows, path)}
-    if not cells.is_workbook(path):
-        encoding = options.encoding or cells.detect_encoding(path)
-        sources = {separator: partial(cells.text_rows, path, encoding, separator) for separator in cells.SEPARATORS}
+    sources: list[tuple[str | None, Rows]]
+    if workbook.is_workbook(path):
+        sources = [(None, sheet) for sheet in workbook.sheets(path)]
+    else:
+        encoding = options.encoding or detect_encoding(path)
+        sources = [(separator, partial(text_rows, path, encoding, separator)) for separator in SEPARATORS]
     candidates = [
         Table(name, columns, options, row, _match(row, columns), line, separator, source)
-        for separator, source in sources.items()
-        for line, row in islice((entry for entry in source() if any(entry[1])), MAX_TITLE_ROWS)
+        for separator, source in sources
+        for line, row in islice(
+            (entry for entry in islice(source(), _MAX_LINES_BEFORE_HEADER) if any(entry[1])), MAX_TITLE_ROWS
+        )
     ]
     if not candidates:
         raise Refusal(f"{name} is empty")
     best = max(candidates, key=lambda table: len(table.places))
     if missing := [column for column, spec in columns.items() if spec.required and column not in best.places]:
         raise Refusal(f"{name} has no column for: {', '.join(missing)}")
+    for column, place in best.places.items():
+        if [_squeezed(heading[:200]) for heading in best.headings].count(_squeezed(best.headings[place][:200])) > 1:
+            raise Refusal(f"{name} has two columns headed {best.heading(column)!r}; rename or remove one")
     return best

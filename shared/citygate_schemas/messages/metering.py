@@ -16,6 +16,10 @@ class Read(Record):
     at: AwareDatetime = Field(description="When the register was read, or the interval ended")
     value: Quantity
     start: AwareDatetime | None = Field(default=None, description="When the interval began")
+    quality: Literal["actual", "estimated", "adjusted"] = Field(
+        default="actual", description="At one instant, an adjusted read outranks an actual one, and that an estimate"
+    )
+    tamper: bool = False
 
 
 class ReadsTaken(Message):
@@ -72,6 +76,7 @@ class UsageClosed(AccountMessage):
     start: date
     end: date
     bill_date: date
+    first_bill_date: date | None = Field(default=None, description="On a correction: when the period was first billed")
     quantity: Decimal
     unit: Unit = Field(description="The utility's billing unit; also of `daily`, `base_load` and `peak_winter_day`")
     heat_content: Decimal | None = Field(default=None, description="Btu per cubic foot, if one was applied")

@@ -1,0 +1,69 @@
+"""Has the periods that a faulty meter measured billed again, if that is worth the minimum (ENSTAR §702b)."""
+
+from collections import defaultdict
+from datetime import date
+
+from citygate_metering import closing, meters, store
+from citygate_metering.domain.cycles import midnight
+from citygate_metering.domain.meter_test_report import Adjustment
+from citygate_metering.domain.meter_tests import Remedy, is_worth_adjusting
+from citygate_metering.domain.periods.closing import Closed, last_day_of
+from citygate_runtime.sql import Row
+from citygate_runtime.transaction import Tx
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.messages.metering import UsageClosed
+from citygate_schemas.money import ZERO, Money, plain
+from citygate_tariff import BillingInput, price
+
+NONE = Adjustment("no_adjustment", None, ZERO)
+
+
+def adjust(tx: Tx, test: Row, account: Account, remedy: Remedy) -> Adjustment:
+    """No further back than the meter's setting, or than its last test, which settled the time before it."""
+    place = meters.installation_of(tx, test.meter, test.tested_on)
+    others = (other for other in tx.fetch(store.meter_tests.c.meter, [test.meter]) if other.test_id != test.test_id)
+    start = max(remedy.start, place.set_on, *(other.tested_on for other in others if other.tested_on))
+    if start >= test.tested_on:
+        return NONE
+    tx.update(store.meter_tests, [{"test_id": test.test_id, "adjust_from": start}])
+    reason = f"Meter {test.meter} tested at {plain(test.accuracy_percent)}% on {test.tested_on}"
+    run = closing.new_run(tx, tx.today, "meter_test", reason)
+    outcomes = closing.plan_review(tx, {account.premises: midnight(start, tx.rules.zone)}, run)
+    outcomes = [outcome for outcome in outcomes if outcome.line.line == place.line]
+    changes: dict[str, Money] = defaultdict(lambda: ZERO)
+    for outcome in outcomes:
+        if outcome.refusal:
+            raise outcome.refusal
+        for closed in outcome.closed:
+            changes[closed.usage.account] += _change(tx, closed)
+    if changes and not is_worth_adjusting(sum(changes.values(), ZERO), tx.rules.metering.meter_tests):
+        unbilled = max(last_day_of(outcome.line) or start for outcome in outcomes)
+        return Adjustment("under_minimum", unbilled if unbilled < test.tested_on else None, ZERO)
+    closing.keep(tx, outcomes, run)
+    return Adjustment(
+        remedy.outcome, max(start, outcomes[0].line.served_from) if outcomes else start, changes[account.account]
+    )
+
+
+def _change(tx: Tx, closed: Closed) -> Money:
+    before = closed.usage.model_copy(update={"quantity": closed.replaces.quantity if closed.replaces else 0})
+    return _charges(tx, closed.usage) - _charges(tx, before)
+
+
+def _charges(tx: Tx, usage: UsageClosed) -> Money:
+    """At the period's own rates. Only the difference matters here; `rating` prices the bills themselves."""
+    rates_on = usage.terms[-1].values.get("rates_on")
+    billed = BillingInput(
+        start=usage.start,
+        end=usage.end,
+        usage=usage.quantity,
+        unit=usage.unit,
+        terms=usage.terms,
+        bill_date=usage.first_bill_date or usage.bill_date,
+        rates_on=date.fromisoformat(rates_on) if rates_on else None,
+        jurisdiction=usage.jurisdiction,
+        service_class=usage.service_class,
+        weather=usage.weather,
+        heat_content=usage.heat_content,
+    )
+    return price(tx.rate_book, billed).total

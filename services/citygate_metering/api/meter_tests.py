@@ -1,0 +1,180 @@
+"""Meter tests: the request and its deposit, the result, the report, and the adjustment of bills (ENSTAR §702)."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from citygate_metering import adjustments, meters, store
+from citygate_metering.domain import meter_tests as rules_of
+from citygate_metering.domain.meter_test_report import Findings, report
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.sql import Row
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict, NotFound, Refusal
+from citygate_schemas.fields import Command, Day, Id, Note, Record
+from citygate_schemas.messages.payments import NoticeRequested, OtherChargeRequested
+from citygate_schemas.money import ZERO, Money, dollars
+
+routes = Routes("Metering")
+
+_tests = store.meter_tests
+
+
+class MeterTest(Record):
+    test_id: str
+    meter: str
+    account: str
+    requested_by: Literal["customer", "company"]
+    requested_on: date
+    due_on: date = Field(description="When the customer's notice runs out")
+    witness: str
+    deposit: Money
+    tested_on: date | None
+    accuracy_percent: Decimal | None
+    tampering: bool | None
+    deposit_returned: bool | None
+    outcome: Literal["no_adjustment", "refund", "back_bill", "under_minimum"] | None
+    adjust_from: date | None
+    adjustment: Money | None = Field(description="The change in charges already billed; a refund is negative")
+    report: str | None
+
+
+class RequestTest(Command):
+    meter: Id | None = Field(default=None, description="If the account has more than one")
+    witness: Note = Field(default="", description="Who is to be present for the customer")
+
+
+class OrderTest(Command):
+    account: Id
+    meter: Id | None = None
+
+
+class RecordResult(Command):
+    tested_on: Day | None = Field(default=None, description="Today, if left out")
+    accuracy_percent: Annotated[Decimal, Field(ge=0, le=1000, decimal_places=3)] = Field(
+        description="Registered gas as a share of true: 102 is fast, and 0 does not register"
+    )
+    error_since: Day | None = Field(default=None, description="The date of the cause, if it can be fixed")
+    tampering: bool = False
+    back_bill: bool = Field(default=True, description="The company may back-bill a slow meter, but need not")
+
+
+def _test(tx: Tx, test_id: str) -> Row:
+    if row := tx.first(tx.select(_tests, test_id=test_id)):
+        return row
+    raise NotFound(f"there is no meter test {test_id!r}")
+
+
+def _open(tx: Tx, account: str, meter: str | None, witness: str, *, by_customer: bool) -> MeterTest:
+    state, rules = tx.account(account), tx.rules.metering.meter_tests
+    served = meters.serving(tx, state)
+    chosen = {
+        place.meter
+        for place in (served if meter else meters.in_place(served, tx.today))
+        if meter in (None, place.meter)
+    }
+    if len(chosen) != 1:
+        raise Refusal(f"say which meter; account {account} has {', '.join(place.meter for place in served) or 'none'}")
+    meter = chosen.pop()
+    earlier = tx.fetch(_tests.c.meter, [meter])
+    if waiting := next((test for test in earlier if test.tested_on is None), None):
+        raise Conflict(f"a test of meter {meter} was already asked for on {waiting.requested_on}")
+    test_id = f"T{tx.count(_tests) + 1:06d}"
+    row = {
+        "test_id": test_id,
+        "meter": meter,
+        "account": account,
+        "requested_by": "customer" if by_customer else "company",
+        "requested_on": tx.today,
+        "due_on": rules_of.due_date(tx.today, rules) if by_customer else tx.today,
+        "witness": witness,
+        "deposit": rules.deposit if by_customer else ZERO,
+    }
+    tx.insert(_tests, [row])
+    return MeterTest.model_validate(_test(tx, test_id))
+
+
+def _post(tx: Tx, test: MeterTest, amount: Money, description: str) -> None:
+    if amount:
+        charge = {"amount": amount, "description": description, "reference": test.test_id}
+        tx.publish(OtherChargeRequested.model_validate({"utility": tx.utility, "account": test.account, **charge}))
+
+
+def _notify(tx: Tx, test: MeterTest, kind: str, subject: str, text: str) -> None:
+    tx.publish(
+        NoticeRequested(utility=tx.utility, account=test.account, day=tx.today, kind=kind, subject=subject, text=text)
+    )
+
+
+@routes.post("/accounts/{account}/meter-tests", CLERKS | CUSTOMER, status_code=201)
+def request_meter_test(tx: Tx, account: str, order: RequestTest) -> MeterTest:
+    """The customer's request. The deposit is charged to the account, and is due with the next bill."""
+    test = _open(tx, account, order.meter, order.witness, by_customer=True)
+    _post(tx, test, test.deposit, "Meter test deposit")
+    text = f"We will test meter {test.meter} on or after {test.due_on}. You or someone you name may be there."
+    if test.deposit:
+        tolerance = tx.rules.metering.meter_tests.deposit_tolerance_percent
+        text += (
+            f" The deposit of {dollars(test.deposit)} is returned if the meter is more than {tolerance}% fast or slow."
+        )
+    _notify(tx, test, "meter_test_requested", "Your meter test", text)
+    return test
+
+
+@routes.post("/meter-tests", CLERKS, status_code=201)
+def order_meter_test(tx: Tx, order: OrderTest) -> MeterTest:
+    """The company's own test, which needs no notice and no deposit."""
+    return _open(tx, order.account, order.meter, "", by_customer=False)
+
+
+@routes.post("/meter-tests/{test_id}/result", CLERKS)
+def record_meter_test(tx: Tx, test_id: Id, result: RecordResult) -> MeterTest:
+    """Settles the deposit, has the affected periods billed again, and sends the customer the report."""
+    test, rules = MeterTest.model_validate(_test(tx, test_id)), tx.rules.metering.meter_tests
+    tested_on = result.tested_on or tx.today
+    if test.tested_on:
+        raise Conflict(f"test {test_id} already has its result, of {test.tested_on}")
+    if tested_on > tx.today or (test.requested_by == "customer" and tested_on < test.requested_on):
+        raise Refusal(f"the test must be dated between its request and today, {tx.today}")
+    if result.error_since and not date(1990, 1, 1) <= result.error_since < tested_on:
+        raise Refusal("the error must date from before the test")
+    account, accuracy = tx.account(test.account), result.accuracy_percent
+    returned = bool(test.deposit) and rules_of.deposit_is_returned(accuracy, result.tampering, rules)
+    figures = {"tested_on": tested_on, "accuracy_percent": accuracy, "tampering": result.tampering}
+    tx.update(_tests, [{"test_id": test_id, "deposit_returned": returned, **figures}])
+    remedy = rules_of.remedy(accuracy, account.service_class, tested_on, result.error_since, rules)
+    adjusted = adjustments.NONE
+    if remedy and (remedy.outcome == "refund" or result.back_bill):
+        adjusted = adjustments.adjust(tx, _test(tx, test_id), account, remedy)
+    findings = Findings(
+        test.meter, tested_on, accuracy, result.tampering, test.witness, test.deposit, returned, adjusted
+    )
+    text = report(findings, rules)
+    outcome = {"outcome": adjusted.outcome, "adjust_from": adjusted.start, "adjustment": adjusted.amount}
+    tx.update(_tests, [{"test_id": test_id, "report": text, **outcome}])
+    if returned:
+        _post(tx, test, -test.deposit, "Meter test deposit returned")
+    _notify(tx, test, "meter_test_report", "The result of your meter test", text)
+    return MeterTest.model_validate(_test(tx, test_id))
+
+
+@routes.get("/meter-tests", STAFF)
+def list_meter_tests(tx: Tx, paging: Paging, waiting: bool = False) -> Page[MeterTest]:
+    """Newest first. `waiting`: only those with no result yet."""
+    query = tx.select(_tests, *([_tests.c.tested_on.is_(None)] if waiting else []))
+    return paging.page(tx, query, [_tests.c.test_id], MeterTest.model_validate, newest_first=True)
+
+
+@routes.get("/meter-tests/{test_id}", STAFF)
+def get_meter_test(tx: Tx, test_id: Id) -> MeterTest:
+    return MeterTest.model_validate(_test(tx, test_id))
+
+
+@routes.get("/accounts/{account}/meter-tests", STAFF | CUSTOMER)
+def list_account_meter_tests(tx: Tx, account: str, paging: Paging) -> Page[MeterTest]:
+    query = tx.select(_tests, account=tx.account(account).account)
+    return paging.page(tx, query, [_tests.c.test_id], MeterTest.model_validate, newest_first=True)

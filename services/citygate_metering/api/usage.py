@@ -1,0 +1,178 @@
+"""An account's periods: listed, exported, and closed off the cycle. And the state of the whole."""
+
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+
+import sqlalchemy as sa
+from fastapi import Response
+from pydantic import Field
+
+from citygate_metering import closing, lines, store
+from citygate_metering.domain.consumption import Basis
+from citygate_metering.domain.periods.line import Due
+from citygate_metering.formats.green_button_export import green_button
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.http.paging import Page, Paging
+from citygate_runtime.http.routes import Routes
+from citygate_runtime.sql import Query, Row
+from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict
+from citygate_schemas.fields import Command, Day, Record
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.messages.metering import MeterUsage, UsageClosed
+from citygate_schemas.money import plain
+from citygate_schemas.units import Unit, convert
+
+routes = Routes("Metering")
+
+_periods = store.periods
+_LONGEST_PERIOD = timedelta(days=400)
+_SUMMARY_DAYS = timedelta(days=30)
+
+
+class PeriodUsage(Record):
+    start: date
+    end: date
+    days: int
+    quantity: Decimal
+    unit: Unit
+    billed: bool = Field(description="False for history from before the premises was billed here")
+    estimated: bool
+    basis: Basis
+    revision: int
+    reason: str
+    degree_days: Decimal | None
+    normal_degree_days: Decimal | None
+    heat_content: Decimal | None
+    meters: list[MeterUsage]
+
+
+class ClosePeriod(Command):
+    start: Day | None = Field(default=None, description="Where the last period ended, if left out")
+    end: Day
+    bill_date: Day | None = None
+    estimate: bool = Field(default=False, description="Estimate what the reads do not cover")
+
+
+class DayOfCycle(Record):
+    day: date
+    periods: int
+    estimated: int = 0
+
+
+class MeteringSummary(Record):
+    meters: int
+    reads: int
+    meters_heard_in_last_day: int
+    last_arrival: datetime | None
+    periods_overdue: int
+    due: list[DayOfCycle] = Field(description="From today, for 30 days")
+    closed: list[DayOfCycle] = Field(description="By bill date, in the last 30 days")
+    open_exceptions: dict[str, int] = Field(description="By kind")
+    meter_tests_waiting: int
+
+
+def _periods_of(tx: Tx, account: Account) -> Query:
+    """A premises' history belongs to its first account. Later customers do not see another's use."""
+    own = _periods.c.account == account.account
+    served = lines.accounts_by_premises(tx, [account.premises])
+    for line in lines.lines_at(tx, served):
+        if line.accounts and line.accounts[0].account == account.account:
+            own |= (_periods.c.account == store.HISTORY) & (_periods.c.line == line.line)
+    return tx.select(_periods, own, premises=account.premises)
+
+
+@routes.get("/accounts/{account}/usage", STAFF | CUSTOMER)
+def list_usage(tx: Tx, account: str, paging: Paging) -> Page[PeriodUsage]:
+    """Usage by period, newest first, with each period's degree days."""
+    state = tx.account(account)
+    climate = lines.climates(tx, [state.weather_station]).get(state.weather_station)
+
+    def build(row: Row) -> PeriodUsage:
+        actual, normal = climate.totals(row.start, row.end) if climate else (None, None)
+        return PeriodUsage(
+            **{name: getattr(row, name) for name in ("start", "end", "unit", "basis", "revision", "reason", "meters")},
+            days=(row.end - row.start).days,
+            quantity=plain(row.quantity),
+            billed=row.account != store.HISTORY,
+            estimated=row.basis == Basis.ESTIMATED,
+            degree_days=actual,
+            normal_degree_days=normal,
+            heat_content=row.heat_content,
+        )
+
+    return paging.page(tx, _periods_of(tx, state), [_periods.c.start], build, newest_first=True)
+
+
+@routes.get(
+    "/accounts/{account}/green-button",
+    STAFF | CUSTOMER,
+    response_class=Response,
+    responses={200: {"content": {"application/atom+xml": {}}}},
+)
+def export_green_button(tx: Tx, account: str) -> Response:
+    """The same periods, as a Green Button file."""
+    state, unit = tx.account(account), tx.rules.billing_unit
+    rows = tx.rows(_periods_of(tx, state).order_by(_periods.c.start))
+    periods = [(r.start, r.end, convert(r.quantity, Unit(r.unit), unit), r.basis == Basis.ESTIMATED) for r in rows]
+    feed = green_button(f"{tx.utility}/{state.account}", periods, unit, tx.rules.zone, tx.today)
+    disposition = f'attachment; filename="usage-{state.account}.xml"'
+    return Response(feed, headers={"Content-Disposition": disposition}, media_type="application/atom+xml")
+
+
+@routes.post("/accounts/{account}/periods", CLERKS, status_code=201)
+def close_period(tx: Tx, account: str, order: ClosePeriod) -> UsageClosed:
+    """Bill a period off the cycle."""
+    state = tx.account(account)
+    billed_through = tx.execute(tx.select(store.schedule, account=account)).one().billed_through
+    start = order.start or billed_through
+    if not billed_through <= start < order.end <= (state.end or date.max):
+        raise Conflict(f"account {account} is billed through {billed_through}, so {start} to {order.end} cannot close")
+    if order.end - start > _LONGEST_PERIOD:
+        raise Conflict(f"a period may last {_LONGEST_PERIOD.days} days at most")
+    run = closing.new_run(tx, order.bill_date or tx.today, "cycle", on_request=True)
+    served = lines.accounts_by_premises(tx, [state.premises])
+    outcomes = closing.plan_periods(tx, served, {account: [Due(state, start, order.end)]}, run)
+    if not outcomes:
+        raise Conflict(f"account {account} has no meter")
+    if outcomes[0].refusal:
+        raise outcomes[0].refusal
+    usage = next(c.usage for c in outcomes[0].closed if (c.usage.account, c.usage.start) == (account, start))
+    if usage.estimated and not order.estimate:
+        raise Conflict(f"the reads do not cover {start} to {order.end}; add them, or ask for an estimate")
+    closing.keep(tx, outcomes, run)
+    return usage
+
+
+@routes.get("/metering-summary", STAFF)
+def summarize_metering(tx: Tx) -> MeteringSummary:
+    """Reads arriving, periods due and closed, and what waits for a person."""
+    meters, schedule, exceptions = store.meters.c, store.schedule.c, store.exceptions.c
+    count, today = sa.func.count(), tx.today
+    a_day_ago = int((datetime.now(UTC) - timedelta(days=1)).timestamp())
+    figures = (
+        count,
+        sa.func.sum(meters.read_count),
+        count.filter(meters.heard_at > a_day_ago),
+        sa.func.max(meters.heard_at),
+    )
+    total, reads, heard, last = tx.execute(tx.select(store.meters).with_only_columns(*figures)).one()
+    due = tx.select(store.schedule, schedule.next_close.between(today, today + _SUMMARY_DAYS))
+    due = due.with_only_columns(schedule.next_close, count).group_by(schedule.next_close).order_by(schedule.next_close)
+    billed_on = _periods.c.first_bill_date
+    closed = tx.select(_periods, billed_on >= today - _SUMMARY_DAYS).group_by(billed_on).order_by(billed_on)
+    closed = closed.with_only_columns(billed_on, count, count.filter(_periods.c.basis == Basis.ESTIMATED))
+    kinds = (
+        tx.select(store.exceptions, state="open").with_only_columns(exceptions.kind, count).group_by(exceptions.kind)
+    )
+    return MeteringSummary(
+        meters=total,
+        reads=reads or 0,
+        meters_heard_in_last_day=heard,
+        last_arrival=datetime.fromtimestamp(last, UTC) if last else None,
+        periods_overdue=tx.count(store.schedule, schedule.next_close < today),
+        due=[DayOfCycle(day=day, periods=periods) for day, periods in tx.rows(due)],
+        closed=[DayOfCycle(day=day, periods=periods, estimated=guessed) for day, periods, guessed in tx.rows(closed)],
+        open_exceptions={kind: number for kind, number in tx.rows(kinds)},  # noqa: C416
+        meter_tests_waiting=tx.count(store.meter_tests, store.meter_tests.c.tested_on.is_(None)),
+    )

@@ -1,0 +1,56 @@
+"""Turns reads into billing-length periods: a premises' history, or the periods of a file."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, tzinfo
+from decimal import Decimal
+
+from citygate_metering.domain.consumption import Span
+from citygate_metering.domain.cycles import local_day
+from citygate_metering.domain.reads import DAY, HOUR
+from citygate_schemas.periods import ONE_DAY, add_months
+
+_A_PERIOD_OF_ITS_OWN = 10 * DAY
+
+
+@dataclass
+class Gathered:
+    """`daily` is filled only where the reads are finer than the period."""
+
+    start: date
+    end: date
+    quantity: Decimal
+    estimated: bool = False
+    daily: dict[date, Decimal] = field(default_factory=dict)
+
+
+def as_periods(spans: Iterable[Span], zone: tzinfo) -> Iterator[Gathered]:
+    """A long span is a period. Short ones are gathered into months, counted from the first of them."""
+    month: Gathered | None = None
+    first = closes = reached = date.min
+    for span in spans:
+        day = max(local_day(span.start, zone), reached)
+        is_long = span.end - span.start >= _A_PERIOD_OF_ITS_OWN
+        is_whole_days = span.end - span.start >= DAY - HOUR
+        end = local_day(span.end + HOUR, zone) if is_whole_days else day
+        if month and (is_long or day >= closes):
+            month.end = min(month.end, day) if day > month.start else month.end
+            yield month
+            reached, month = month.end, None
+            day = max(day, reached)
+        end = max(end, day + ONE_DAY)
+        if is_long:
+            yield Gathered(day, end, span.quantity, span.estimated)
+            first, reached = date.min, end
+            continue
+        if month is None:
+            first = day if first == date.min else first
+            months = (day.year - first.year) * 12 + day.month - first.month
+            closes = add_months(first, months + (add_months(first, months) <= day))
+            month = Gathered(day, end, Decimal(0))
+        month.end = max(month.end, end)
+        month.quantity += span.quantity
+        month.estimated |= span.estimated
+        month.daily[day] = month.daily.get(day, Decimal(0)) + span.quantity
+    if month:
+        yield month

@@ -1,0 +1,90 @@
+"""A line's meters, each with the reads that passed validation."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from citygate_metering.domain.cycles import local_day, midnight
+from citygate_metering.domain.estimation import Past
+from citygate_metering.domain.meters import FOUND, Dials, Installation, heat_content, roughly
+from citygate_metering.domain.periods.line import Line, MeterRecord, Run
+from citygate_metering.domain.reads import NO_HEAT_CONTENT, TRUSTED, Reading
+from citygate_metering.domain.validation import Limits, Valid, validate
+from citygate_schemas.money import round_half_up
+from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.units import QUANTITY_STEP, Unit, convert
+
+_A_FULL_YEAR = 355
+_NEVER = 2**62
+_rough = lru_cache(maxsize=256)(roughly)
+
+
+class Checked(NamedTuple):
+    meter: Installation
+    unit: Unit
+    dials: Dials
+    valid: Valid
+
+
+def check_meters(line: Line, run: Run) -> list[Checked]:
+    after, history = line.reads_from, line.actual_use(date.max)
+    billed = line.billed[-1].registers() if line.billed else {}
+    checked = []
+    for meter in line.installations:
+        record, unit = line.meters[meter.meter], Unit(meter.unit)
+        limits = _limits(meter, unit, history, run)
+        reads = [*record.reads, *_in_the_meters_unit(record, unit, line, run)] if record.foreign else record.reads
+        opens, opening, closes = after, billed.get(meter.meter), _NEVER
+        if meter.set_on != FOUND and (set_at := midnight(meter.set_on, run.rules.zone)) >= after:
+            opens, opening = set_at, meter.set_reading
+        if meter.removed_on:
+            closes = midnight(meter.removed_on, run.rules.zone)
+        fixed = {at: value for at, value in ((opens, opening), (closes, meter.removal_reading)) if value is not None}
+        reads = [r for r in reads if opens <= r.at <= closes and (r.at > opens if r.seconds else r.at not in fixed)]
+        reads += [Reading(at, 0, value, TRUSTED) for at, value in fixed.items() if at >= after]
+        edits = [edit for edit in record.edits if opens <= edit.until and edit.at <= closes]
+        if opening is not None:
+            edits = [edit._replace(at=opens + 1, value=None) if edit.at <= opens else edit for edit in edits]
+        checked.append(Checked(meter, unit, limits.dials, validate(reads, edits, limits)))
+    return checked
+
+
+def _limits(meter: Installation, unit: Unit, history: list[Past], run: Run) -> Limits:
+    rules = run.rules.metering.validation
+    limits = Limits(Dials(meter.dials, rules.rollover_percent), meter.multiplier, spike_factor=rules.spike_factor)
+    limits.spike_floor = _rough(rules.spike_floor_cfh, unit)
+    if meter.capacity_cfh:
+        limits.capacity = _rough(meter.capacity_cfh, unit)
+    if history:
+        in_meter_units = _rough(1, unit) / _rough(1, run.rules.billing_unit) / meter.pressure_factor
+        limits.busiest = max(past.per_day for past in history) / 24 * in_meter_units
+        if sum(past.days for past in history) >= _A_FULL_YEAR:
+            limits.high_use, limits.hold_high_use = limits.busiest * rules.high_use_factor, rules.hold_high_use
+    return limits
+
+
+def _in_the_meters_unit(record: MeterRecord, unit: Unit, line: Line, run: Run) -> Iterator[Reading]:
+    for read, stated in record.foreign:
+        given, heat = Unit(stated), None
+        if given.is_energy != unit.is_energy:
+            start, end = local_day(read.start, run.rules.zone), local_day(read.at, run.rules.zone)
+            # A register is a running total, so no one heat content applies to it.
+            heat = heat_content_near(line, run, start, max(end, start + ONE_DAY)) if read.seconds else None
+            if heat is None:
+                yield read._replace(flags=read.flags | NO_HEAT_CONTENT)
+                continue
+        value = convert(read.value, given, unit, heat)
+        yield read._replace(value=round_half_up(value, QUANTITY_STEP**2))
+
+
+def heat_content_near(line: Line, run: Run, start: date, end: date) -> Decimal | None:
+    """For reads that no account may own. Before service began, a zone's first value serves."""
+    if not line.accounts:
+        return None
+    account = next((account for account in reversed(line.accounts) if account.start <= start), line.accounts[0])
+    zone = run.heat_contents.get(account.zone, ())
+    if zone and start < line.served_from:
+        zone = [(date.min, zone[0][1]), *zone]
+    return heat_content(account, zone, start, end)

@@ -1,0 +1,252 @@
+"""Walks a line's periods, oldest first: corrects those that were reopened, then closes those that are due."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+from citygate_metering.domain import cycles
+from citygate_metering.domain.consumption import Basis
+from citygate_metering.domain.cycles import local_day, midnight
+from citygate_metering.domain.periods import past, watch
+from citygate_metering.domain.periods.checked import Checked, check_meters
+from citygate_metering.domain.periods.line import Due, Line, Period, Run
+from citygate_metering.domain.periods.usage import Usage, measure_period, weather_of
+from citygate_metering.domain.reads import DAY, ESTIMATED, Finding, Kind
+from citygate_schemas.errors import Refusal
+from citygate_schemas.messages.metering import PastUsage, UsageClosed
+from citygate_schemas.money import plain
+from citygate_schemas.periods import ONE_DAY, add_months
+
+_REASONS = {
+    "true_up": "The estimate was adjusted to an actual meter reading",
+    "late_read": "Meter readings arrived after this period was billed",
+    "edit": "The account or its meter record was corrected",
+}
+
+
+class Closed(NamedTuple):
+    """`period` is None when the usage is void."""
+
+    usage: UsageClosed
+    period: Period | None
+    replaces: Period | None
+
+
+@dataclass(slots=True)
+class Outcome:
+    line: Line
+    meters: list[Checked] = field(default_factory=list)
+    closed: list[Closed] = field(default_factory=list)
+    history: list[PastUsage] | None = None
+    replaced_history: list[Period] = field(default_factory=list)
+    findings: dict[str, list[Finding]] = field(default_factory=lambda: defaultdict(list))
+    refusal: Refusal | None = None
+
+
+def settle(line: Line, run: Run) -> Outcome:
+    """A refusal stops the line at that period. What came before it stands."""
+    outcome = Outcome(line, check_meters(line, run))
+    for checked in outcome.meters:
+        outcome.findings[checked.meter.meter] += [*checked.valid.findings, *watch.while_vacant(line, checked, run)]
+    if line.rebuilds_history:
+        _rebuild_history(outcome, run)
+    try:
+        for due in line.due:
+            _correct_before(outcome, due.start, run)
+            if not _close(outcome, due, run):
+                break
+        _correct_before(outcome, date.max, run)
+    except Refusal as refusal:
+        outcome.refusal = refusal
+    return outcome
+
+
+def _correct_before(outcome: Outcome, day: date, run: Run) -> None:
+    line = outcome.line
+    while line.reopened and line.reopened[0].start <= day:
+        old = line.reopened[0]
+        account = next(account for account in line.accounts if account.account == old.account)
+        _correct(outcome, Due(account, old.start, min(old.end, account.end or old.end)), old, run)
+        del line.reopened[0]
+
+
+def _rebuild_history(outcome: Outcome, run: Run) -> None:
+    line = outcome.line
+    try:
+        outcome.replaced_history, line.history = line.history, past.history_of(line, outcome.meters, run)
+        outcome.history = past.past_usage(line, run)
+    except Refusal as refusal:
+        at = midnight(line.served_from, run.rules.zone) - 1
+        outcome.findings[line.line].append(Finding(Kind.WRONG_UNIT, at, f"history cannot be used: {refusal}"))
+
+
+def _close(outcome: Outcome, due: Due, run: Run) -> bool:
+    line, rules = outcome.line, run.rules.metering.estimation
+    usage = measure_period(line, outcome.meters, due, run)
+    if usage.basis is Basis.ESTIMATED and not run.on_request:
+        if run.day < due.end + timedelta(days=rules.wait_days) and not _is_off_month(line, due):
+            return False
+        if not (line.billed or line.history or any(m.valid.registers or m.valid.intervals for m in outcome.meters)):
+            raise Refusal("the meter has never been read, so an estimate could never be trued up")
+        if rules.max_in_a_row is not None and len(_estimates_in_a_row(line)) >= rules.max_in_a_row:
+            raise Refusal(f"at most {rules.max_in_a_row} periods in a row may be estimated; read the meter")
+    _note(outcome, due, usage, run)
+    _issue(outcome, due, usage, None, run)
+    return True
+
+
+def _correct(outcome: Outcome, due: Due, old: Period, run: Run) -> None:
+    if due.end <= due.start:
+        void = _message(outcome.line, due._replace(end=old.end), Usage(), old, run, void=True)
+        outcome.closed.append(Closed(void, None, old))
+        return
+    usage = measure_period(outcome.line, outcome.meters, due, run)
+    fingerprint = _fingerprint(due, usage)
+    same_terms = fingerprint.split()[0] == old.fingerprint.split()[0]
+    if same_terms and run.cause != "meter_test" and _is_disputed(outcome, old, run):
+        outcome.line.billed.append(old)
+        return
+    _note(outcome, due, usage, run)
+    if fingerprint == old.fingerprint or (same_terms and _can_wait(outcome.line, due, usage, run)):
+        outcome.line.billed.append(old)
+    else:
+        _issue(outcome, due, usage, old, run)
+
+
+def _is_disputed(outcome: Outcome, old: Period, run: Run) -> bool:
+    """A second value for a billed read changes nothing until a person has chosen between the two."""
+    start, end = midnight(old.start, run.rules.zone), midnight(old.end, run.rules.zone)
+    reach = (run.rules.metering.estimation.read_window_days + 1) * DAY
+    conflicts = (f for findings in outcome.findings.values() for f in findings if f.kind is Kind.CONFLICT)
+    return old.basis != Basis.ESTIMATED and any(start - reach <= f.at <= end + reach for f in conflicts)
+
+
+def _can_wait(line: Line, due: Due, usage: Usage, run: Run) -> bool:
+    """A gap that is filled bit by bit is rebilled once it is whole, or else with the next cycle; not at every bit."""
+    awaiting = len(line.reopened) <= 3 and all(period.basis == Basis.ESTIMATED for period in line.reopened)
+    still_estimated = usage.basis is Basis.ESTIMATED
+    return run.cause == "late_read" and awaiting and still_estimated and bool(due.account.cycle) and not due.account.end
+
+
+def _estimates_in_a_row(line: Line) -> list[Period]:
+    count = next((n for n, p in enumerate(reversed(line.billed)) if p.basis != Basis.ESTIMATED), len(line.billed))
+    return line.billed[len(line.billed) - count :]
+
+
+def _is_off_month(line: Line, due: Due) -> bool:
+    """On a bi-monthly route, the month after an actual read is estimated as a matter of course (§705b)."""
+    bimonthly = cycles.months_between(due.account, "read_every_months", due.start) == 2
+    return (
+        bimonthly
+        and due.end != due.account.end
+        and due.end < add_months(due.start, 2)
+        and not _estimates_in_a_row(line)
+    )
+
+
+def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
+    for meter, finding in usage.findings:
+        outcome.findings[meter].append(finding)
+    if usage.basis is not Basis.ESTIMATED or _is_off_month(outcome.line, due):
+        return
+    zone, months = run.rules.zone, run.rules.metering.estimation.max_months_between_reads
+    end, findings = midnight(due.end, zone), outcome.findings[usage.meters[-1].meter]
+    findings.append(Finding(Kind.MISSING_READ, end, f"{due.start} to {due.end} was estimated, for want of reads"))
+    reads = (read for meter in outcome.meters for read in (*meter.valid.registers, *meter.valid.intervals))
+    latest = max((read.at for read in reads if read.at <= end and not read.flags & ESTIMATED), default=0)
+    last_actual = max(local_day(latest, zone), min(p.start for p in (*_estimates_in_a_row(outcome.line), due)))
+    if cycles.read_is_nearly_overdue(last_actual, due.end, months):
+        detail = f"last read on {last_actual}; an actual read is due by {add_months(last_actual, months)}"
+        findings.append(Finding(Kind.READ_OVERDUE, end, detail))
+
+
+def _fingerprint(due: Due, usage: Usage) -> str:
+    """Changes when the period must be billed again: a word for its terms, and a word for its gas."""
+    account = due.account
+    terms = [(terms.start, terms.schedule, terms.values) for terms in account.terms_during(due.start, due.end)]
+    if usage.basis is Basis.ACTUAL:
+        gas = f"{usage.quantity} {_closings(usage)} {[str(volume.quantity) for volume in usage.daily]}"
+    else:
+        gas = usage.evidence
+    facts = f"{terms} {account.jurisdiction} {account.service_class} {due.end} {due.end == account.end}"
+    return " ".join(blake2b(part.encode(), digest_size=6).hexdigest() for part in (facts, f"{usage.basis} {gas}"))
+
+
+def _closings(usage: Usage) -> str:
+    return " ".join(f"{meter}={plain(value)}" for meter, value in usage.closings.items())
+
+
+def _issue(outcome: Outcome, due: Due, usage: Usage, old: Period | None, run: Run) -> None:
+    line, rules = outcome.line, run.rules.metering.daily
+    peak = max((v.quantity for v in usage.daily if v.day.month in rules.winter_months), default=None)
+    recent = (
+        p.peak_winter_day for p in line.billed if p.peak_winter_day is not None and _within(p, due, rules.peak_months)
+    )
+    peaks: list[Decimal] = [*recent, *([] if peak is None else [peak])]
+    weather = weather_of(line, run.climates.get(due.account.weather_station), due.start, due.end, usage.quantity)
+    message = _message(line, due, usage, old, run, weather=weather, peak_winter_day=max(peaks, default=None))
+    period = Period(
+        account=due.account.account,
+        start=due.start,
+        end=due.end,
+        quantity=usage.quantity,
+        basis=usage.basis,
+        closings=_closings(usage),
+        fingerprint=_fingerprint(due, usage),
+        revision=message.revision,
+        first_bill_date=old.first_bill_date if old else run.day,
+        peak_winter_day=peak,
+    )
+    line.billed.append(period)
+    outcome.closed.append(Closed(message, period, old))
+
+
+def _within(period: Period, due: Due, months: int) -> bool:
+    return period.account == due.account.account and period.end - ONE_DAY >= add_months(due.end, -months)
+
+
+def _message(line: Line, due: Due, usage: Usage, old: Period | None, run: Run, **more: Any) -> UsageClosed:
+    account, start, end = due
+    cause, reason = _why(usage, old, run)
+    return UsageClosed(
+        utility=run.utility,
+        correlation=usage.correlation or run.correlation,
+        account=account.account,
+        revision=old.revision + 1 if old else 1,
+        premises=line.premises,
+        service_class=account.service_class,
+        jurisdiction=account.jurisdiction,
+        terms=account.terms_during(start, end),
+        service_start=account.start,
+        start=start,
+        end=end,
+        bill_date=run.day,
+        first_bill_date=old.first_bill_date if old else None,
+        quantity=usage.quantity,
+        unit=run.rules.billing_unit,
+        heat_content=usage.heat_content,
+        meters=usage.meters,
+        estimated=usage.basis is Basis.ESTIMATED,
+        final=end == account.end,
+        cause=cause,
+        reason=reason,
+        daily=usage.daily,
+        **more,
+    )
+
+
+def _why(usage: Usage, old: Period | None, run: Run) -> tuple[Any, str]:
+    if old is None:
+        return "cycle", f"Estimated from {usage.method}" if usage.method else ""
+    cause: str = run.cause
+    if cause in ("cycle", "late_read"):
+        cause = "true_up" if old.basis == Basis.ESTIMATED else "late_read"
+    return cause, run.reason or _REASONS[cause]
+
+
+def last_day_of(line: Line) -> date | None:
+    """How far the line is billed."""
+    return max((period.end for period in (*line.billed[-1:], *line.reopened)), default=None)

@@ -1,0 +1,201 @@
+"""One period's usage: every meter of the line measured, corrected, and brought to the billing unit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+from citygate_metering.domain import estimation
+from citygate_metering.domain.consumption import Basis, Edge, Gauge, Measured
+from citygate_metering.domain.cycles import midnight
+from citygate_metering.domain.estimation import Profile
+from citygate_metering.domain.meter_tests import Correction, corrected
+from citygate_metering.domain.meters import heat_content, roughly
+from citygate_metering.domain.periods import watch
+from citygate_metering.domain.periods.checked import Checked
+from citygate_metering.domain.periods.line import Due, Line, Run
+from citygate_metering.domain.reads import DAY, Finding
+from citygate_metering.domain.weather import Climate
+from citygate_schemas.errors import Refusal
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.messages.metering import DailyVolume, MeterUsage, Weather
+from citygate_schemas.money import plain, round_half_up
+from citygate_schemas.periods import ONE_DAY, each_day
+from citygate_schemas.units import QUANTITY_STEP, Unit, convert
+
+_ZERO = Decimal(0)
+_MOST_GAS = 10**12
+_ESTIMATE_STEPS = {Unit.DTH: Decimal("0.1"), Unit.MCF: Decimal("0.1")}
+
+
+@dataclass(slots=True)
+class Usage:
+    """`evidence` holds all that a quantity which is not actual rests on, apart from history and weather."""
+
+    quantity: Decimal = _ZERO
+    basis: Basis = Basis.ACTUAL
+    heat_content: Decimal | None = None
+    meters: list[MeterUsage] = field(default_factory=list)
+    daily: list[DailyVolume] = field(default_factory=list)
+    closings: dict[str, Decimal] = field(default_factory=dict)
+    evidence: str = ""
+    correlation: str = ""
+    method: str = ""
+    findings: list[tuple[str, Finding]] = field(default_factory=list)
+
+
+def rounded(quantity: Decimal) -> Decimal:
+    return plain(round_half_up(quantity, QUANTITY_STEP))
+
+
+def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) -> Usage:
+    account, start, end = due
+    rules, zone, usage = run.rules, run.rules.zone, Usage()
+    previous = line.billed[-1] if line.billed and line.billed[-1].end == start else None
+    billed = previous.registers() if previous else {}
+    horizon = midnight(run.day + ONE_DAY, zone)
+    days = dict.fromkeys(each_day(start, end), _ZERO) if is_daily_metered(account, start, end, run) else {}
+    profile = _Lazy(lambda: _profile(line, due, run))
+    for checked in meters:
+        meter = checked.meter
+        if not (stay := meter.during(start, end)):
+            continue
+        if checked.unit.is_energy != rules.billing_unit.is_energy:
+            usage.heat_content = _heat_content(account, start, end, run)
+        factor = meter.pressure_factor * convert(Decimal(1), checked.unit, rules.billing_unit, usage.heat_content)
+        sharing = sum(1 for other in meters if other.meter.during(*stay))
+        gauge = _gauge(checked, profile, factor * sharing, run)
+        corrections = [c for c in line.meters[meter.meter].corrections if c.start < stay[1] and stay[0] < c.end]
+        edges = _edge(stay[0], account, run), _edge(stay[1], account, run)
+        opening = billed.get(meter.meter) if meter.set_on < start else None
+        measured = gauge.measure(*edges, horizon, opening, shaped=bool(days or corrections))
+        quantity = measured.quantity + sum(_missed(c, gauge, measured, edges, run) for c in corrections)
+        if quantity * max(factor, Decimal(1)) >= _MOST_GAS:
+            raise Refusal(f"meter {meter.meter} shows more gas than can be billed; check its reads and multiplier")
+        usage.quantity += convert(
+            quantity * meter.pressure_factor, checked.unit, rules.billing_unit, usage.heat_content
+        )
+        _add(usage, checked, measured, quantity, end)
+        usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {corrections};"
+        usage.findings += [(meter.meter, f) for f in watch.in_period(line, gauge, measured, edges, run)]
+        if days and gauge.is_read_daily(edges[0].at, edges[1].at):
+            for day in each_day(*stay):
+                days[day] += gauge.between(measured.spans, midnight(day, zone), midnight(day + ONE_DAY, zone)) * factor
+        else:
+            days = {}
+    usage.quantity = rounded(usage.quantity)
+    usage.daily = _adding_up(days, usage.quantity)
+    if usage.basis is Basis.ESTIMATED and profile.value:
+        usage.method = profile.value.method
+    return usage
+
+
+def is_daily_metered(account: Account, start: date, end: date, run: Run) -> bool:
+    schedules = run.rules.metering.daily.schedules
+    return any(
+        terms.schedule in schedules or terms.values.get("daily_metered", "").lower() in ("yes", "true", "y", "1")
+        for terms in account.terms_during(start, end)
+    )
+
+
+def weather_of(line: Line, climate: Climate | None, start: date, end: date, quantity: Decimal) -> Weather | None:
+    if climate is None:
+        return None
+    actual, normal = climate.totals(start, end)
+    if actual is None:
+        return None
+    per_day = estimation.base_load_per_day(line.actual_use(start)[-24:], climate)
+    base = None if per_day is None else min(plain(round_half_up(per_day * (end - start).days)), quantity)
+    return Weather(degree_days=actual, normal_degree_days=normal, base_load=base)
+
+
+class _Lazy:
+    """A profile takes work to fit, and most periods need none."""
+
+    def __init__(self, make: Callable[[], Profile]) -> None:
+        self._make = make
+        self.value: Profile | None = None
+
+    def get(self) -> Profile:
+        if self.value is None:
+            made = self._make()
+            self.value = made._replace(on=cache(made.on))
+        return self.value
+
+
+def _profile(line: Line, due: Due, run: Run) -> Profile:
+    climate = run.climates.get(due.account.weather_station)
+    history = line.actual_use(due.start)
+    if any(not c.accuracy_percent for record in line.meters.values() for c in record.corrections):
+        history = [past for past in history if past.quantity]  # the zeros of a dead meter say nothing
+    if own := estimation.profile(history, climate, due.start, due.end):
+        return own
+    cubic_feet = run.rules.metering.estimation.default_cubic_feet_per_day.get(due.account.service_class, _ZERO)
+    method = f"typical {due.account.service_class} use"
+    return estimation.typical_profile(roughly(cubic_feet, run.rules.billing_unit), climate, method)
+
+
+def _gauge(checked: Checked, profile: _Lazy, divisor: Decimal, run: Run) -> Gauge:
+    def expected(start: int, end: int) -> Decimal:
+        return profile.get().between(start, end, run.rules.zone) / divisor
+
+    step = _ESTIMATE_STEPS.get(checked.unit, Decimal(1))
+    valid = checked.valid
+    return Gauge(valid.registers, valid.intervals, checked.dials, checked.meter.multiplier, expected, step)
+
+
+def _edge(day: date, account: Account, run: Run) -> Edge:
+    """Where one customer's gas ends and another's begins, only a read of that very day will do."""
+    days = 0 if day in (account.start, account.end) else run.rules.metering.estimation.read_window_days
+    return Edge(midnight(day, run.rules.zone), days * DAY + DAY - 1, days * DAY)
+
+
+def _heat_content(account: Account, start: date, end: date, run: Run) -> Decimal:
+    if found := heat_content(account, run.heat_contents.get(account.zone, ()), start, end):
+        return found
+    raise Refusal(
+        f"the meter's unit cannot become {run.rules.billing_unit.label} without a heat content for {start}: set one "
+        f"for zone {account.zone!r}, or give the term in Btu per cubic foot, such as heat_content=1037"
+    )
+
+
+def _missed(correction: Correction, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run) -> Decimal:
+    """Gas that a faulty meter failed to count, or with a minus counted in excess (§702b)."""
+    start = max(edges[0].at, midnight(correction.start, run.rules.zone))
+    end = min(edges[1].at, midnight(correction.end, run.rules.zone))
+    registered = gauge.between(measured.spans, start, end)
+    if correction.accuracy_percent:
+        return corrected(registered, correction.accuracy_percent) - registered
+    return max(round_half_up(gauge.expected(start, end), gauge.step) - registered, _ZERO)  # the "average bill"
+
+
+def _add(usage: Usage, checked: Checked, measured: Measured, quantity: Decimal, end: date) -> None:
+    meter = checked.meter
+    usage.meters.append(
+        MeterUsage(
+            meter=meter.meter,
+            opening=None if measured.opening is None else plain(measured.opening),
+            closing=None if measured.closing is None else plain(measured.closing),
+            multiplier=meter.multiplier,
+            pressure_factor=meter.pressure_factor,
+            quantity=rounded(quantity * meter.pressure_factor),
+            unit=checked.unit,
+        )
+    )
+    if measured.closing is not None and not (meter.removed_on and meter.removed_on <= end):
+        usage.closings[meter.meter] = measured.closing
+    if measured.basis is not Basis.ACTUAL and usage.basis is not Basis.ESTIMATED:
+        usage.basis = measured.basis
+    usage.correlation = measured.correlation or usage.correlation
+
+
+def _adding_up(days: dict[date, Decimal], quantity: Decimal) -> list[DailyVolume]:
+    """Daily volumes that add up to the period's exactly."""
+    total, running, given, volumes = sum(days.values(), _ZERO), _ZERO, _ZERO, []
+    for day, volume in days.items():
+        running += volume
+        through = rounded(quantity * running / total) if total else _ZERO
+        volumes.append(DailyVolume(day=day, quantity=plain(through - given)))
+        given = through
+    return volumes if total or not quantity else []

@@ -1,0 +1,235 @@
+"""Decides which of a meter's reads may be billed. It sees the whole set, so their order of arrival cannot matter."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import groupby, pairwise
+from operator import itemgetter
+
+from citygate_metering.domain.meters import Dials
+from citygate_metering.domain.reads import (
+    ADJUSTED,
+    DAY,
+    ESTIMATED,
+    FUTURE,
+    HOUR,
+    NO_HEAT_CONTENT,
+    TAMPER,
+    TRUSTED,
+    Edit,
+    Finding,
+    Kind,
+    Reading,
+)
+from citygate_schemas.money import plain
+
+SHORT = 2 * DAY  # up to here, a step is judged as a flow per hour
+_LOOK_AHEAD = 4
+_FEWEST_FLOWS = 3
+
+
+@dataclass(slots=True)
+class Limits:
+    """Flows are per hour, in the meter's unit and after its multiplier."""
+
+    dials: Dials
+    multiplier: Decimal = Decimal(1)
+    capacity: Decimal | None = None
+    spike_factor: Decimal | None = None
+    spike_floor: Decimal = Decimal(0)
+    busiest: Decimal = Decimal(0)
+    high_use: Decimal | None = None
+    hold_high_use: bool = False
+
+
+@dataclass(slots=True)
+class Valid:
+    """What may be billed, oldest first. A flow up to `ceiling` needs no second look."""
+
+    registers: list[Reading] = field(default_factory=list)
+    intervals: list[Reading] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    ceiling: Decimal = Decimal(0)
+
+
+def validate(reads: Iterable[Reading], edits: Sequence[Edit], limits: Limits) -> Valid:
+    valid = Valid()
+    agreed = _one_per_instant(_edited(reads, edits), valid.findings)
+    registers = [read for read in agreed if not read.seconds and not read.flags & ESTIMATED]
+    intervals = [read for read in agreed if read.seconds]
+    spike = _spike_flow(registers, intervals, limits)
+    valid.registers = _forward_only(registers, limits, spike, valid.findings)
+    if intervals:
+        plausible = [
+            read for read in intervals if _passes(read, read.value, read.seconds, limits, spike, valid.findings)
+        ]
+        valid.intervals = _without_overlaps(plausible, valid.findings)
+    ceiling = spike or limits.spike_floor
+    valid.ceiling = min(ceiling, limits.capacity or ceiling)
+    if valid.findings:
+        valid.findings = _as_runs(valid.findings, agreed)
+    return valid
+
+
+def _edited(reads: Iterable[Reading], edits: Sequence[Edit]) -> Iterable[Reading]:
+    for edit in edits:
+        kept = [] if edit.value is None else [Reading(edit.at, edit.seconds, edit.value, TRUSTED)]
+        for read in reads:
+            if not (edit.at <= read.at <= edit.until and read.seconds == edit.seconds):
+                kept.append(read)
+            elif edit.accepts:
+                kept.append(read._replace(flags=read.flags & ~FUTURE | TRUSTED))
+        reads = kept
+    return reads
+
+
+def _held(kind: Kind, read: Reading, detail: str) -> Finding:
+    return Finding(kind, read.at, detail, read.seconds, read.value, holds=True)
+
+
+def _rank(read: Reading) -> tuple[bool, ...]:
+    flags = read.flags
+    return not flags & (FUTURE | NO_HEAT_CONTENT), bool(flags & TRUSTED), bool(flags & ADJUSTED), not flags & ESTIMATED
+
+
+def _one_per_instant(reads: Iterable[Reading], findings: list[Finding]) -> list[Reading]:
+    agreed = []
+    for _, group in groupby(sorted(reads, key=itemgetter(0, 1, 2, 3)), itemgetter(0, 1)):
+        rivals = list(group)
+        read = rivals[0]
+        if len(rivals) == 1 and not read.flags:
+            agreed.append(read)
+            continue
+        read = max(rivals, key=_rank)
+        values = sorted({rival.value for rival in rivals if _rank(rival) == _rank(read)})
+        if any(rival.flags & TAMPER for rival in rivals):
+            findings.append(Finding(Kind.TAMPER, read.at, "the meter reported tampering", read.seconds, read.value))
+        if read.flags & FUTURE:
+            findings.append(_held(Kind.FUTURE, read, "the read was dated after its own arrival"))
+        elif read.flags & NO_HEAT_CONTENT:
+            findings.append(
+                _held(Kind.WRONG_UNIT, read, "the read's unit is not the meter's, and no heat content is set")
+            )
+        elif len(values) > 1:
+            listed = " and ".join(str(plain(value)) for value in values[:5])
+            findings.append(_held(Kind.CONFLICT, read, f"one instant has different values: {listed}"))
+        else:
+            agreed.append(read)
+    return agreed
+
+
+def _flow(quantity: Decimal, seconds: int) -> Decimal:
+    """A dial that ticks over between two reads a minute apart is not a great flow, so an hour is the least."""
+    return quantity * HOUR / max(seconds, HOUR)
+
+
+def _spike_flow(registers: list[Reading], intervals: list[Reading], limits: Limits) -> Decimal | None:
+    """Many times the meter's usual flow: the upper quartile of its own, or its history's busiest period."""
+    if limits.spike_factor is None:
+        return None
+    flows = [_flow(read.value, read.seconds) for read in intervals if read.seconds <= SHORT and read.value]
+    for earlier, later in pairwise(registers):
+        if later.at - earlier.at <= SHORT and later.value > earlier.value:
+            flows.append(_flow((later.value - earlier.value) * limits.multiplier, later.at - earlier.at))
+    usual = sorted(flows)[(len(flows) - 1) * 3 // 4] if len(flows) >= _FEWEST_FLOWS else Decimal(0)
+    usual = max(usual, limits.busiest)
+    return max(usual * limits.spike_factor, limits.spike_floor) if usual else None
+
+
+def _passes(
+    read: Reading, used: Decimal, seconds: int, limits: Limits, spike: Decimal | None, findings: list[Finding]
+) -> bool:
+    if read.flags & TRUSTED:
+        return True
+    flow = _flow(used, seconds)
+    if limits.capacity and flow > limits.capacity:
+        findings.append(_held(Kind.OVER_CAPACITY, read, f"{plain(used)} is more than the meter can pass in that time"))
+        return False
+    if spike and seconds <= SHORT and flow > spike:
+        findings.append(_held(Kind.SPIKE, read, f"{plain(used)} is far above the meter's usual flow"))
+        return False
+    if limits.high_use and seconds > SHORT and flow > limits.high_use:
+        finding = _held(Kind.HIGH_USE, read, f"{plain(used)} is far above any period of the past year")
+        findings.append(finding._replace(holds=limits.hold_high_use))
+        return not limits.hold_high_use
+    return True
+
+
+def _forward_only(
+    reads: list[Reading], limits: Limits, spike: Decimal | None, findings: list[Finding]
+) -> list[Reading]:
+    kept: list[Reading] = []
+    dials = limits.dials
+    for position, read in enumerate(reads):
+        if read.flags & TRUSTED:
+            while kept and not kept[-1].flags & TRUSTED and dials.advance(kept[-1].value, read.value) is None:
+                findings.append(_held(Kind.SPIKE, kept.pop(), f"it is above the later, accepted {plain(read.value)}"))
+            if not kept or dials.advance(kept[-1].value, read.value) is not None:
+                kept.append(read)
+                continue
+        last = kept[-1] if kept else None
+        moved = dials.advance(last.value, read.value) if last else Decimal(0)
+        if last and moved is None:
+            detail = f"the register ran backward, from {plain(last.value)} to {plain(read.value)}"
+            findings.append(_held(Kind.BACKWARD, read, detail))
+        elif lower := _contradiction(last, read, reads[position + 1 : position + 1 + _LOOK_AHEAD], dials):
+            detail = f"the register jumped to {plain(read.value)}, and then read {plain(lower.value)}"
+            findings.append(_held(Kind.SPIKE, read, detail))
+        elif not (last and moved) or _passes(
+            read, moved * limits.multiplier, read.at - last.at, limits, spike, findings
+        ):
+            kept.append(read)
+    return kept
+
+
+def _contradiction(last: Reading | None, read: Reading, following: list[Reading], dials: Dials) -> Reading | None:
+    """A later, lower read that shows this one to be the fault, and is not itself a dip."""
+    lower = [later for later in following if dials.advance(read.value, later.value) is None]
+    if not lower:
+        return None
+    if last is None:
+        return lower[0] if len(lower) >= 2 and lower == following else None
+    lower = [later for later in lower if dials.advance(last.value, later.value) is not None]
+    if not lower:
+        return None
+    jump = dials.advance(last.value, read.value) or 0
+    progress = dials.advance(last.value, lower[0].value) or 0
+    recovers = following[-1] not in lower and len(lower) == 1
+    if recovers:
+        # Either read could be wrong. The jump is, if it is the further from a steady pace between their neighbours.
+        final = following[-1]
+        pace = Decimal(dials.advance(last.value, final.value) or 0) / (final.at - last.at)
+        too_high = jump - pace * (read.at - last.at)
+        return lower[0] if too_high > pace * (lower[0].at - last.at) - progress else None
+    return lower[0] if len(lower) >= 2 or jump > 2 * progress else None
+
+
+def _without_overlaps(reads: list[Reading], findings: list[Finding]) -> list[Reading]:
+    """A total for a span stands for any finer reads inside it. Long intervals may miss by a clock change."""
+    kept: list[Reading] = []
+    for read in sorted(reads, key=lambda read: (read.start, -read.seconds)):
+        overlap = kept[-1].at - read.start if kept else 0
+        if overlap and abs(overlap) <= HOUR and read.seconds >= DAY - HOUR:
+            kept.append(read._replace(seconds=read.seconds - overlap))
+        elif overlap <= 0:
+            kept.append(read)
+        elif read.at > kept[-1].at and read.flags & TRUSTED:
+            kept.append(read._replace(seconds=read.seconds - overlap))
+        elif read.at > kept[-1].at:
+            findings.append(_held(Kind.OVERLAP, read, "the interval overlaps the one before it"))
+    return kept
+
+
+def _as_runs(findings: list[Finding], reads: list[Reading]) -> list[Finding]:
+    """Neighbouring reads with the same fault are one exception. Each conflict needs its own answer."""
+    instants = sorted({(read.seconds, read.at) for read in reads} | {(f.seconds, f.at) for f in findings})
+    place = {instant: position for position, instant in enumerate(instants)}
+    runs: list[Finding] = []
+    for finding in sorted(findings, key=lambda finding: (finding.kind, finding.seconds, finding.at)):
+        run = runs[-1] if runs else None
+        alike = run and (run.kind, run.seconds) == (finding.kind, finding.seconds) and run.kind is not Kind.CONFLICT
+        if run and alike and place[finding.seconds, finding.at] == place[run.seconds, run.until] + 1:
+            runs[-1] = run._replace(until=finding.at)
+        else:
+            runs.append(finding._replace(until=finding.at))
+    return runs

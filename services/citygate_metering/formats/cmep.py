@@ -1,0 +1,97 @@
+"""Readings from CMEP MEPMD01 records (California Metering Exchange Protocol 1.20)."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import Decimal, InvalidOperation
+
+from citygate_metering.domain.reads import ADJUSTED, ESTIMATED
+from citygate_metering.formats.clock import WallClock
+from citygate_metering.formats.usage_file import FileReading, Source, quantity
+from citygate_runtime.tables.text import text_rows
+from citygate_schemas.errors import Refusal
+from citygate_schemas.periods import add_months
+from citygate_schemas.units import find_unit
+
+_HEADER_FIELDS = 14
+_COMMODITIES = {"W": "water", "E": "electricity", "S": "steam"}
+_FLAGS = {"E": ESTIMATED, "A": ADJUSTED}
+
+
+def read(source: Source) -> Iterator[FileReading]:
+    source.format = "cmep"
+    clock = WallClock(source.hints.zone if source.hints.cmep_local_time else UTC)
+    others: dict[str, list[int]] = {}
+    for line, fields in text_rows(source.path, source.encoding, ","):
+        if not any(fields):
+            continue
+        if fields[0].upper() != "MEPMD01":
+            source.skipped["lines that are not MEPMD01 records"] += 1
+            continue
+        with source.row(line):
+            triples = _triples(fields)
+            if fields[9].upper() == "G":
+                yield from _readings(source, line, fields, triples, clock)
+            else:
+                others.setdefault(_COMMODITIES.get(fields[9].upper(), "other commodities"), []).append(len(triples))
+    if others:
+        counts = [count for records in others.values() for count in records]
+        source.skipped[f"records with {sum(counts)} reads of {' and '.join(others)}"] = len(counts)
+
+
+def _triples(fields: list[str]) -> list[list[str]]:
+    if len(fields) < _HEADER_FIELDS or not fields[13].isdecimal():
+        raise Refusal("the record is cut short, or has no count of reads")
+    count, body = int(fields[13][:9]), fields[_HEADER_FIELDS:]
+    if len(body) < 3 * count or any(body[3 * count + 1 :]):  # one more field is the CRC
+        raise Refusal(f"the record announces {count} reads, but holds {len(body) // 3}")
+    return [body[3 * n : 3 * n + 3] for n in range(count)]
+
+
+def _readings(
+    source: Source, line: int, fields: list[str], triples: list[list[str]], clock: WallClock
+) -> Iterator[FileReading]:
+    meter, units, interval = fields[7] or fields[5], fields[10].upper(), fields[12].zfill(8)
+    is_register = units.endswith("REG")
+    name = units.removesuffix("REG")
+    unit = find_unit(name)
+    if unit is None and name != "PULSE":
+        raise Refusal(f"{fields[10][:20]!r} is not a unit of gas")
+    constant = _number(fields[11] or "1")
+    at: int | None = None
+    for stamp, flag, value in triples:
+        with source.row(line):
+            if not stamp and at is None:
+                raise Refusal("the first read has no time")
+            at = clock.instant(meter, _moment(stamp)) if stamp else _shifted(at or 0, interval, 1, clock.zone)
+            if flag.upper().startswith("N"):
+                source.skipped["reads flagged as having no value"] += 1
+                continue
+            seconds = 0 if is_register else at - _shifted(at, interval, -1, clock.zone)
+            flags = _FLAGS.get(flag[:1].upper(), 0)
+            yield FileReading(line, meter, at, seconds, quantity(_number(value) * constant), unit, flags)
+
+
+def _moment(stamp: str) -> datetime:
+    if len(stamp) != 12 or not stamp.isdecimal():
+        raise Refusal(f"{stamp[:20]!r} is not a time written as CCYYMMDDHHMM")
+    day = datetime.fromisoformat(stamp[:8])
+    return day + timedelta(hours=int(stamp[8:10]), minutes=int(stamp[10:]))
+
+
+def _shifted(at: int, interval: str, sign: int, zone: tzinfo) -> int:
+    """One interval, MMDDHHMM, later or earlier. Months and days follow the calendar; hours are always an hour."""
+    if len(interval) != 8 or not interval.isdecimal() or not int(interval):
+        raise Refusal(f"{interval[:20]!r} is not an interval written as MMDDHHMM")
+    months, days, hours, minutes = (sign * int(interval[n : n + 2]) for n in range(0, 8, 2))
+    if months or days:
+        moment = datetime.fromtimestamp(at, zone)
+        day = add_months(moment.date(), months) + timedelta(days=days)
+        at = int(datetime.combine(day, moment.timetz()).timestamp())
+    return at + hours * 3600 + minutes * 60
+
+
+def _number(text: str) -> Decimal:
+    try:
+        return Decimal(text.upper().replace("D", "E"))
+    except InvalidOperation:
+        raise Refusal(f"{text[:20]!r} is not a number") from None

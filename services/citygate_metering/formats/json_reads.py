@@ -1,0 +1,108 @@
+"""Readings from JSON: rtlamr's lines, and Citygate's own batches as an array or one to a line."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, Literal
+
+from pydantic import Field
+
+from citygate_metering.domain.reads import TAMPER
+from citygate_metering.formats.clock import WallClock
+from citygate_metering.formats.usage_file import FileReading, Source, quantity
+from citygate_metering.ingest import raw_reads
+from citygate_runtime.tables.text import MAX_LINE_CHARACTERS
+from citygate_schemas.errors import Refusal, TooLarge
+from citygate_schemas.fields import Command, Id
+from citygate_schemas.messages.metering import Read
+from citygate_schemas.units import Unit
+
+_DECODER = json.JSONDecoder(parse_float=Decimal)
+_BETWEEN = re.compile(r"[\s,\[\]\ufeff\x1a]*")
+_NEXT_LINE = re.compile(r"\n(?=\{)")
+# ERT types, as rtlamr's table of meters has them. Others are taken at the word of the meter's record.
+_NOT_GAS = {"SCM": {3, 4, 5, 7, 8, 11, 13}, "SCM+": {4, 5, 7, 8, 110, 171}}
+_TAMPER_FIELDS = ("TamperPhy", "TamperEnc", "Tamper")
+
+
+class MeterReads(Command):
+    """Reads of one meter."""
+
+    meter: Id
+    kind: Literal["register", "interval"] = "register"
+    unit: Unit | None = Field(default=None, description="The meter's own, if left out")
+    reads: list[Read] = Field(min_length=1, max_length=10_000)
+
+
+def read(source: Source) -> Iterator[FileReading]:
+    radio = _Radio(source)
+    for line, item in _objects(source):
+        with source.row(line):
+            if "Message" in item:
+                source.format = "rtlamr"
+                yield from radio.heard(line, item)
+                continue
+            source.format = "json"
+            batch = MeterReads.model_validate({k: v for k, v in item.items() if k not in ("utility", "id", "version")})
+            for at, seconds, value, flags in raw_reads(batch.kind, batch.reads):
+                yield FileReading(line, batch.meter, at, seconds, Decimal(value).scaleb(-6), batch.unit, flags)
+
+
+def _objects(source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each top-level object with its line. After a broken one, reading resumes at the next line that opens one."""
+    with source.path.open(encoding=source.encoding, errors="replace") as file:
+        text, at, line, ended = "", 0, 1, False
+        while at < len(text) or not ended:
+            if not ended and len(text) - at <= MAX_LINE_CHARACTERS:
+                more = file.read(2 * MAX_LINE_CHARACTERS)
+                text, at, ended = text[at:] + more, 0, not more
+                continue
+            start = gap.end() if (gap := _BETWEEN.match(text, at)) else at
+            if start > at:
+                line, at = line + text.count("\n", at, start), start
+                continue
+            try:
+                item, end = _DECODER.raw_decode(text, at)
+            except RecursionError:
+                raise TooLarge(f"{source.name}, line {line}: the JSON is nested too deeply") from None
+            except (ValueError, ArithmeticError):
+                resumes = _NEXT_LINE.search(text, at)
+                if resumes is None and not ended:
+                    raise TooLarge(
+                        f"{source.name}, line {line}: not JSON, or over {MAX_LINE_CHARACTERS:,} characters"
+                    ) from None
+                item, end = None, resumes.end() if resumes else len(text)
+            if isinstance(item, dict):
+                yield line, item
+            else:
+                source.reject(line, "this is not a JSON object")
+                end = max(end, found if (found := text.find("\n", at)) >= 0 else len(text))
+            line, at = line + text.count("\n", at, end), end
+
+
+class _Radio:
+    """What rtlamr heard. The count has no unit: the record of the meter gives its scale."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.clock = WallClock(source.hints.zone)
+        self.tampers: dict[str, list[object]] = {}
+
+    def heard(self, line: int, item: dict[str, Any]) -> Iterator[FileReading]:
+        message = item["Message"] if isinstance(item["Message"], dict) else {}
+        protocol = "SCM+" if "EndpointID" in message else "SCM"
+        kind = message.get("EndpointType", message.get("Type"))
+        if item.get("Type", protocol) != protocol or (isinstance(kind, int) and kind in _NOT_GAS[protocol]):
+            self.source.skipped["messages from meters that are not gas meters"] += 1
+            return
+        meter, count = message.get("EndpointID", message.get("ID")), message.get("Consumption")
+        if not isinstance(meter, int) or not isinstance(count, int) or not isinstance(item.get("Time"), str):
+            raise Refusal("the message lacks a Time, an ID or a Consumption")
+        at = self.clock.instant(str(meter), datetime.fromisoformat(item["Time"]))
+        # The tamper fields are counters that stay where they are, so it is a change that tells.
+        tampers = [message.get(name) for name in _TAMPER_FIELDS]
+        flags = TAMPER if self.tampers.get(str(meter), tampers) != tampers else 0
+        self.tampers[str(meter)] = tampers
+        yield FileReading(line, str(meter), at, 0, quantity(Decimal(count)), None, flags)

@@ -1,0 +1,105 @@
+"""Degree days from NOAA's daily files: a table of each day's highest and lowest temperature."""
+
+import re
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from citygate_metering.domain.weather import degree_days
+from citygate_metering.formats.usage_file import Source
+from citygate_runtime.tables import ColumnSpec, Table, TableRow, read_table
+from citygate_schemas.errors import Refusal, TooLarge
+from citygate_schemas.money import plain, round_half_up
+
+Scale = Literal["f", "c", "tenths-c"]
+
+MAX_DAYS = 200_000
+_COLUMNS = {
+    "date": ColumnSpec("date", ["day", "datetime", "observation date"], required=True),
+    "station": ColumnSpec(aliases=["station id", "id"]),
+    "tmax": ColumnSpec("number", ["tempmax", "max", "high", "max temp", "max temperature", "maximum temperature"]),
+    "tmin": ColumnSpec("number", ["tempmin", "min", "low", "min temp", "min temperature", "minimum temperature"]),
+    "tavg": ColumnSpec("number", ["mean", "mean temperature", "average temperature", "avg temperature", "temp"]),
+    "hdd": ColumnSpec("number", ["htdd", "heating degree days", "degree days"]),
+}
+_MISSING = re.compile(r"|m|na|n/a|nan|null|-+|-9999(\.0*)?|9999\.9", re.IGNORECASE)
+_COLDEST, _HOTTEST = -90, 135  # degrees F
+_ENOUGH_TO_TELL = 300  # days
+
+
+@dataclass
+class WeatherFile:
+    scale: Scale | None = None
+    incomplete: int = 0
+    stations: dict[str, dict[date, Decimal]] = field(default_factory=lambda: defaultdict(dict))
+
+
+def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
+    table = read_table(source.path, _COLUMNS, source.hints.table, source.name)
+    columns = next((c for c in (["tmax", "tmin"], ["tavg"], ["hdd"]) if table.places.keys() >= set(c)), None)
+    if columns is None:
+        raise Refusal(f"{source.name} has no columns TMAX and TMIN, nor TAVG, nor HDD")
+    found = WeatherFile(None if columns == ["hdd"] else scale or _scale(table, columns))
+    for count, row in enumerate(table):
+        if count >= MAX_DAYS:
+            raise TooLarge(f"{source.name} has more than {MAX_DAYS:,} rows; split it")
+        with source.row(row.line):
+            day, figures = row.day("date") or date.min, _figures(row, columns)
+            if not 1900 <= day.year < 2200:
+                raise Refusal("the date is not between 1900 and 2199")
+            if len(figures) < len(columns):
+                found.incomplete += 1
+                continue
+            value = _degree_days(figures, found.scale)
+            if found.stations[row.text("station")].setdefault(day, value) != value:
+                raise Refusal(f"an earlier row gives other figures for {day}")
+    if not found.stations:
+        raise Refusal(f"{source.name} has no complete day", source.problems[:20])
+    return found
+
+
+def _figures(row: TableRow, columns: list[str]) -> list[Decimal]:
+    return [row.number(column) or Decimal(0) for column in columns if not _MISSING.fullmatch(row.text(column))]
+
+
+def _degree_days(figures: list[Decimal], scale: Scale | None) -> Decimal:
+    if scale is None:
+        if not 0 <= figures[0] <= degree_days(Decimal(_COLDEST)):
+            raise Refusal(f"{figures[0]} is not a day's degree days")
+        return plain(round_half_up(figures[0]))
+    # NOAA's stations report whole degrees F, so rounding undoes the file's conversion to Celsius.
+    if scale != "f":
+        figures = [round_half_up(c * 9 / (50 if scale == "tenths-c" else 5) + 32, Decimal(1)) for c in figures]
+    if not all(_COLDEST <= figure <= _HOTTEST for figure in figures):
+        raise Refusal(f"a temperature is out of range, on the scale {scale}")
+    return degree_days(round_half_up(sum(figures, Decimal(0)) / len(figures)))
+
+
+def _scale(table: Table, columns: list[str]) -> Scale:
+    """As the heading says; or else the one scale on which the file's highs and daily ranges are like weather."""
+    heading = table.heading(columns[0]).lower()
+    if "tenth" in heading:
+        return "tenths-c"
+    if stated := re.search(r"fahrenheit|celsius|(?<=[°(\s])[fc]\b", heading):
+        return "f" if stated[0][0] == "f" else "c"
+    days = []
+    for count, row in enumerate(table):
+        with suppress(Refusal):
+            if count < MAX_DAYS and len(figures := _figures(row, columns)) == len(columns):
+                days.append(figures)
+    highs, lows = sorted(day[0] for day in days), sorted(day[-1] for day in days)
+    if days:
+        # A mistyped figure or two must not decide.
+        high, low = highs[-1 - len(days) // 100], lows[len(days) // 100]
+        usual_range = sorted(day[0] - day[-1] for day in days)[len(days) // 2]
+        if high > _HOTTEST or low < _COLDEST or usual_range > 50:
+            return "tenths-c"
+        whole = all(figure % 1 == 0 for day in days for figure in day)
+        if high > 50 and (len(days) >= _ENOUGH_TO_TELL or not whole or (len(days) >= 7 and 0 < usual_range <= 35)):
+            return "f"
+        if high <= 50 and len(days) >= _ENOUGH_TO_TELL:
+            return "c"
+    raise Refusal(f"the temperatures of {table.name} could be on more than one scale; give --scale f, c or tenths-c")

@@ -1,0 +1,94 @@
+"""Reads a workbook's sheets, after making sure that they fit in memory."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from python_calamine import CalamineSheet, CalamineWorkbook
+
+from citygate_runtime.tables.values import ExactNumber
+from citygate_schemas.errors import Refusal, TooLarge
+
+MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_OLD_WORKBOOK_BYTES = 16 * 2**20
+MAX_CELLS = 4_000_000
+MAX_SHEETS = 20
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,8})(\d{1,12})["']""")
+_ADVICE = "save the sheet as CSV, which has no such limit"
+
+
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in (_ZIP, _OLE)
+
+
+def sheets(path: Path) -> list[Callable[[], Iterator[tuple[int, list[str]]]]]:
+    _check_size(path)
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+            found = [book.get_sheet_by_name(name) for name in book.sheet_names[:MAX_SHEETS]]
+    except BaseException as error:  # a panic in the reader's Rust is no Exception
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise
+        raise Refusal(f"the file is not a workbook that can be read: {error}") from None
+    return [partial(_rows, sheet) for sheet in found if sheet.height]
+
+
+def _check_size(path: Path) -> None:
+    """The reader holds each sheet as a full grid, so one far-off cell costs as much as all those before it."""
+    if not zipfile.is_zipfile(path):
+        if path.stat().st_size > MAX_OLD_WORKBOOK_BYTES:
+            raise TooLarge(f"the workbook is over {MAX_OLD_WORKBOOK_BYTES >> 20} MiB; {_ADVICE}")
+        return
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise Refusal("the file is a zip archive, but not an xlsx workbook; save the sheet as xlsx or CSV")
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise TooLarge(f"the workbook unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB; {_ADVICE}")
+            cells = 0
+            for member in archive.infolist():
+                with archive.open(member) as part:
+                    cells += _grid_size(part)
+                if cells > MAX_CELLS:
+                    raise TooLarge(f"the workbook spans over {MAX_CELLS:,} cells; {_ADVICE}")
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise Refusal(f"the file is not a workbook that can be read: {error}") from None
+
+
+def _grid_size(part: IO[bytes]) -> int:
+    rows = columns = 0
+    tail = b""
+    while rows * columns <= MAX_CELLS and (chunk := part.read(2**20)):
+        if b"<!ENTITY" in tail + chunk:
+            raise Refusal("the workbook declares XML entities, which are never expanded")
+        if places := [place for place in _PLACE.findall(tail + chunk) if place[0]]:
+            rows = max(rows, *(int(row) for _, row in places))
+            columns = max(columns, *map(_column_number, {letters for letters, _ in places}))
+        tail = chunk[-40:]
+    return rows * columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        yield line, [_cell_text(cell) for cell in cells]
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float | int) and not isinstance(cell, bool):
+        return ExactNumber(format(Decimal(f"{cell:.15g}"), "f"))
+    if isinstance(cell, datetime) and cell.time() == time():
+        return cell.date().isoformat()
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell).strip().replace("\0", "")
