@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from citygate_metering import exceptions, lines, read_store, store
+from citygate_metering import exceptions, lines, meters, read_store, store
 from citygate_metering.domain.cycles import midnight, next_close
 from citygate_metering.domain.estimation import YEAR, YEARS_OF_HISTORY
 from citygate_metering.domain.periods.closing import Outcome, last_day_of, settle
@@ -17,7 +17,7 @@ from citygate_runtime.logs import log
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Account
-from citygate_schemas.messages.metering import HistoryImported
+from citygate_schemas.messages.metering import HistoryImported, UsageClosed
 
 _NEVER = 2**62
 _MOST_PERIODS_AT_ONCE = 120
@@ -48,9 +48,12 @@ def close_cycle(tx: Tx, accounts: Iterable[str], day: date) -> None:
 
 
 def _queue_unmetered(tx: Tx, due: Due) -> None:
-    finding = Finding(Kind.CANNOT_BILL, midnight(due.end, tx.rules.zone) - 1, "the premises has no meter; set one")
+    spec = due.account.meter
+    detail = f"meter {spec.meter} serves another premises" if spec else "the premises has no meter; set one"
+    finding = Finding(Kind.CANNOT_BILL, midnight(due.end, tx.rules.zone) - 1, detail)
     name = due.account.account
     exceptions.keep_in_step(tx, {exceptions.no_meter(name): exceptions.Validated([finding], account=name)})
+    meters.adopt(tx, [due.account])  # in case the other premises has let the meter go since
 
 
 def _ended(account: Account, start: date, day: date) -> list[Due]:
@@ -115,7 +118,9 @@ def _settle_all(tx: Tx, found: Sequence[Line], run: Run) -> list[Outcome]:
 
 
 def keep(tx: Tx, outcomes: Sequence[Outcome], run: Run) -> None:
-    new, corrected, schedule = [], [], {}
+    new: list[dict[str, Any]] = []
+    corrected: list[dict[str, Any]] = []
+    schedule = {}
     for outcome in outcomes:
         line = outcome.line
         if outcome.history is not None:
@@ -127,9 +132,7 @@ def keep(tx: Tx, outcomes: Sequence[Outcome], run: Run) -> None:
                     store.periods, premises=line.premises, line=line.line, start=usage.start, account=usage.account
                 )
             else:
-                row = _period_row(
-                    line, period, run, meters=usage.meters, heat_content=usage.heat_content, reason=usage.reason
-                )
+                row = _period_row(line, period, run, usage)
                 (corrected if old else new).append(row)
         for account in line.accounts if outcome.closed else ():
             ends = [p.end for p in (*line.billed, *line.reopened) if p.account == account.account]
@@ -143,8 +146,16 @@ def keep(tx: Tx, outcomes: Sequence[Outcome], run: Run) -> None:
     exceptions.keep_in_step(tx, _validated(outcomes, run))
 
 
-def _period_row(line: Line, period: Period, run: Run, **more: Any) -> dict[str, Any]:
-    return {"premises": line.premises, "line": line.line, "unit": run.rules.billing_unit, **period._asdict(), **more}
+def _period_row(line: Line, period: Period, run: Run, usage: UsageClosed | None = None) -> dict[str, Any]:
+    row = {"premises": line.premises, "line": line.line, "unit": run.rules.billing_unit, **period._asdict()}
+    if usage is None:
+        return row | {"meters": [], "reason": ""}
+    return row | {
+        "meters": usage.meters,
+        "reason": usage.reason,
+        "heat_content": usage.heat_content,
+        "daily": usage.daily or None,
+    }
 
 
 def _keep_history(tx: Tx, outcome: Outcome, run: Run) -> None:
@@ -152,7 +163,7 @@ def _keep_history(tx: Tx, outcome: Outcome, run: Run) -> None:
     if not outcome.history or [p[:5] for p in line.history] == [p[:5] for p in outcome.replaced_history]:
         return
     tx.delete(store.periods, premises=line.premises, line=line.line, account=store.HISTORY)
-    tx.insert(store.periods, [_period_row(line, p, run, meters=[], heat_content=None, reason="") for p in line.history])
+    tx.insert(store.periods, [_period_row(line, p, run) for p in line.history])
     tx.publish(
         HistoryImported(
             utility=tx.utility, premises=line.premises, unit=run.rules.billing_unit, periods=outcome.history

@@ -32,6 +32,8 @@ def adopt(tx: Tx, accounts: Sequence[Account]) -> None:
     for account in sorted(accounts, key=lambda account: account.start):
         spec, there = account.meter, installations[account.premises]
         if spec and all(place.meter != spec.meter for place in there):
+            if spec.meter in elsewhere and (spec.meter in starts or not _released(tx, spec.meter, account.start)):
+                continue
             set_on = account.start if spec.meter in elsewhere else FOUND
             there.append(
                 Installation(account.premises, spec.meter, set_on, spec.meter, spec.unit, spec.dials, spec.multiplier)
@@ -40,14 +42,31 @@ def adopt(tx: Tx, accounts: Sequence[Account]) -> None:
             starts[spec.meter] = account.start
             elsewhere[spec.meter] = account.premises
     install(tx, found, starts)
+    moved = {place.premises for place in found if place.set_on != FOUND}
+    exceptions.clear(tx, (exceptions.no_meter(account.account) for account in accounts if account.premises in moved))
     _mark_vacancies(tx, installations, lines.accounts_by_premises(tx, premises))
+
+
+def _released(tx: Tx, meter: str, on: date) -> bool:
+    """Take a meter from its last premises, unless someone there is still billed for it."""
+    place = installation_of(tx, meter)
+    if place.removed_on:
+        return place.removed_on <= on
+    accounts = tx.accounts_at([place.premises])
+    users = [account for account in accounts if place in serving(tx, account)]
+    if on <= place.set_on or any((account.end or date.max) > on for account in users):
+        return False
+    remove_meter(tx, meter, on, None)
+    return True
 
 
 def install(tx: Tx, places: Sequence[Installation], served_from: dict[str, date]) -> None:
     if not places:
         return
     tx.insert(store.installations, [place._asdict() for place in places])
-    rows = {p.meter: screen(tx, p) | {"billed_to": midnight(served_from[p.meter], tx.rules.zone)} for p in places}
+    rows: dict[str, dict[str, Any]] = {
+        p.meter: screen(tx, p) | {"billed_to": midnight(served_from[p.meter], tx.rules.zone)} for p in places
+    }
     tx.upsert(store.meters, list(rows.values()))
     tx.provide(*map(meter_fact, rows))
     waiting = tx.fetch(store.exceptions.c.meter, rows, only=["meter", "kind", "state"])

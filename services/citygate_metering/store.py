@@ -6,7 +6,7 @@ from sqlalchemy import BigInteger, Boolean, Date, Index, Integer, MetaData, Smal
 
 from citygate_runtime.columns import Cents, Document, Exact, Instant, Millionths, key, optional, required, utility_table
 from citygate_runtime.transaction import Tx
-from citygate_schemas.messages.metering import MeterUsage
+from citygate_schemas.messages.metering import DailyVolume, MeterUsage
 
 HISTORY = ""  # the account of a period from before the premises was billed here
 
@@ -110,6 +110,7 @@ periods = utility_table(
     optional("peak_winter_day", Exact),
     optional("heat_content", Exact),
     required("meters", Document(list[MeterUsage])),
+    optional("daily", Document(list[DailyVolume])),
     required("reason"),
 )
 

@@ -19,7 +19,7 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
 from citygate_schemas.fields import Command, Day, Record
 from citygate_schemas.messages.accounts import Account
-from citygate_schemas.messages.metering import MeterUsage, UsageClosed
+from citygate_schemas.messages.metering import DailyVolume, MeterUsage, UsageClosed
 from citygate_schemas.money import plain
 from citygate_schemas.units import Unit, convert
 
@@ -45,6 +45,8 @@ class PeriodUsage(Record):
     normal_degree_days: Decimal | None
     heat_content: Decimal | None
     meters: list[MeterUsage]
+    daily: list[DailyVolume] = Field(description="For daily-metered accounts")
+    peak_winter_day: Decimal | None = Field(description="Within this period")
 
 
 class ClosePeriod(Command):
@@ -99,6 +101,8 @@ def list_usage(tx: Tx, account: str, paging: Paging) -> Page[PeriodUsage]:
             degree_days=actual,
             normal_degree_days=normal,
             heat_content=row.heat_content,
+            daily=row.daily or [],
+            peak_winter_day=row.peak_winter_day,
         )
 
     return paging.page(tx, _periods_of(tx, state), [_periods.c.start], build, newest_first=True)

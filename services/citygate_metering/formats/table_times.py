@@ -16,7 +16,7 @@ from citygate_runtime.tables import Table, TableRow, values
 from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import ONE_DAY, add_months
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 750
 _LONGEST_PERIOD = timedelta(days=100)
 _LONGEST_STEP = timedelta(hours=25)
 _RANGE = re.compile(r"\s+(?:-|–|to|through)\s+")

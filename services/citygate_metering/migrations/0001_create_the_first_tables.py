@@ -112,6 +112,7 @@ def upgrade() -> None:
         sa.Column("peak_winter_day", sa.Text(), nullable=True),
         sa.Column("heat_content", sa.Text(), nullable=True),
         sa.Column("meters", sa.Text(), nullable=False),
+        sa.Column("daily", sa.Text(), nullable=True),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("utility", "premises", "line", "start", "account"),
     )

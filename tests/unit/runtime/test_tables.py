@@ -3,9 +3,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+import xlsxwriter
 
 from citygate_runtime.tables import ColumnSpec, TableOptions, read_table, write_csv
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Refusal, TooLarge
 
 COLUMNS = {"name": ColumnSpec(required=True), "day": ColumnSpec("date", ["read date"]), "amount": ColumnSpec("number")}
 
@@ -38,3 +39,55 @@ def test_written_text_never_becomes_a_formula():
     out = io.StringIO()
     write_csv(out, ["a", "b"], [{"a": "=1+1", "b": "-12.50"}])
     assert out.getvalue() == "a,b\n'=1+1,-12.50\n"
+
+
+@pytest.mark.parametrize(
+    "day", ["Thursday, March 14th, 2024", "14-MAR-24", "2024/3/14 2:30 PM", "20240314", "45365", "2024-03-14T09:00:00Z"]
+)
+def test_a_date_may_be_spelt_in_many_ways(tmp_path, day):
+    assert read(tmp_path, f'name,day\nA,"{day}"\n'.encode())[0]["day"] == date(2024, 3, 14)
+
+
+@pytest.mark.parametrize("amount", ["-1 234.50", "(1,234.50)", "1'234.5-", "−$1,234.50", "-1.2345E+3"])
+def test_a_number_may_be_spelt_in_many_ways(tmp_path, amount):
+    assert read(tmp_path, f"name;amount\nA;{amount}\n".encode())[0]["amount"] == Decimal("-1234.5")
+
+
+@pytest.mark.parametrize("amount", ["12 34", "1.2.3", "NaN", "1e999", "€5"])
+def test_what_is_not_plainly_a_number_of_dollars_or_gas_is_refused(tmp_path, amount):
+    with pytest.raises(Refusal, match=r"line 2: .*not a number"):
+        read(tmp_path, f"name,amount\nA,{amount}\n".encode())
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman", "utf-16-be", "utf-32-le"])
+def test_an_encoding_with_no_mark_is_found(tmp_path, encoding):
+    assert read(tmp_path, "name\nJosé Muñoz-Gómez\n".encode(encoding)) == [{"name": "José Muñoz-Gómez"}]
+
+
+def test_a_quoted_line_break_is_kept_a_total_is_skipped_and_leading_zeros_survive(tmp_path):
+    rows = read(tmp_path, b'name,amount\n"two\r\nlines",1\n="007",2\nTotal Gas Co,3\nTotal,6\n')
+    assert [row["name"] for row in rows] == ["two\nlines", "007", "Total Gas Co"]
+
+
+def test_two_columns_with_one_heading_are_refused(tmp_path):
+    with pytest.raises(Refusal, match="two columns headed"):
+        read(tmp_path, b"name,amount,Amount\nA,1,2\n")
+
+
+def workbook(*cells):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet()
+        for place, value in cells:
+            sheet.write(place, value)
+    return file.getvalue()
+
+
+def test_a_workbooks_numbers_keep_their_point_among_text_with_decimal_commas(tmp_path):
+    cells = {"A1": "name", "B1": "amount", "A2": "A", "B2": "1,5", "A3": "B", "B3": 1.234}
+    assert [row["amount"] for row in read(tmp_path, workbook(*cells.items()))] == [Decimal("1.5"), Decimal("1.234")]
+
+
+def test_a_workbook_with_one_far_off_cell_is_refused_before_it_is_loaded(tmp_path):
+    with pytest.raises(TooLarge, match="4,000,000 cells"):
+        read(tmp_path, workbook(("A1", "name"), ("XFD1048576", "x")))

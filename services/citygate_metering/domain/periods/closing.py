@@ -154,10 +154,15 @@ def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
         return
     zone, months = run.rules.zone, run.rules.metering.estimation.max_months_between_reads
     end, findings = midnight(due.end, zone), outcome.findings[usage.meters[-1].meter]
+    if usage.meters[-1].opening is None and usage.meters[-1].closing is not None:
+        detail = f"{due.start} to {due.end} was estimated, for want of an opening read"
+        findings.append(Finding(Kind.MISSING_READ, midnight(due.start, zone) + 1, detail))
+        return
     findings.append(Finding(Kind.MISSING_READ, end, f"{due.start} to {due.end} was estimated, for want of reads"))
     reads = (read for meter in outcome.meters for read in (*meter.valid.registers, *meter.valid.intervals))
     latest = max((read.at for read in reads if read.at <= end and not read.flags & ESTIMATED), default=0)
-    last_actual = max(local_day(latest, zone), min(p.start for p in (*_estimates_in_a_row(outcome.line), due)))
+    estimated_since = min([due.start, *(period.start for period in _estimates_in_a_row(outcome.line))])
+    last_actual = max(local_day(latest, zone), estimated_since)
     if cycles.read_is_nearly_overdue(last_actual, due.end, months):
         detail = f"last read on {last_actual}; an actual read is due by {add_months(last_actual, months)}"
         findings.append(Finding(Kind.READ_OVERDUE, end, detail))

@@ -49,7 +49,10 @@ def past_usage(line: Line, run: Run) -> list[PastUsage]:
     climate = run.climates.get(line.accounts[0].weather_station) if line.accounts else None
     return [
         PastUsage(
-            start=p.start, end=p.end, quantity=p.quantity, weather=weather_of(line, climate, p.start, p.end, p.quantity)
+            start=p.start,
+            end=p.end,
+            quantity=rounded(p.quantity),
+            weather=weather_of(line, climate, p.start, p.end, p.quantity),
         )
         for p in line.history
     ]

@@ -1,0 +1,330 @@
+"""Reads to bills, through the services. ENSTAR bills in Ccf."""
+
+import gzip
+import json
+import random
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal as D
+
+import pytest
+
+from citygate_schemas.errors import Conflict, Forbidden, Refusal
+from citygate_schemas.messages.metering import ReadsTaken
+from tests.harness import assert_audit_passes, bills_of, citygate, close_days, midnight, open_account, read_meter
+
+JULY, AUGUST, SEPTEMBER, OCTOBER = "2025-07-01", "2025-08-01", "2025-09-01", "2025-10-01"
+
+
+def billed(api, account="A"):
+    """Each live bill's end, usage, and whether it is marked as estimated."""
+    bills = sorted(bills_of(api, account), key=lambda bill: bill["end"])
+    return [(bill["end"], D(bill["usage"]), bill["estimated"]) for bill in bills]
+
+
+def queue(api):
+    api.settle()
+    return list(api.items("/read-exceptions"))
+
+
+def resolve(api, exception, action, **value):
+    order = {"action": action, "reason": "checked on site", **value}
+    api.post(f"/read-exceptions/{exception['exception_id']}/resolution", order)
+    api.settle()
+
+
+def enstar(system, today, reads=None, start=JULY, metering=None, **fields):
+    api = system.load("enstar", today, metering and {"metering.yaml": metering})
+    open_account(api, "A", start, "G2", **fields)
+    if reads:
+        read_meter(api, "M-A", reads)
+    return api
+
+
+def hourly(api, start, end, value):
+    first, last = (midnight(api, day).astimezone(UTC) for day in (start, end))
+    hour = timedelta(hours=1)
+    return [
+        {"start": first + n * hour, "at": first + (n + 1) * hour, "value": value} for n in range((last - first) // hour)
+    ]
+
+
+def test_hourly_reads_in_any_order_and_repeated_bill_once_and_late_ones_correct_the_bill(system):
+    api = enstar(system, AUGUST, start="2025-06-20", cycle=20)
+    reads = hourly(api, "2025-06-20", "2025-07-20", "0.25")
+    late = [{**read, "value": "1.25"} for read in reads[100:124]]
+    jumbled = random.Random(4).sample((reads[:100] + reads[124:]) * 2, 2 * 696)
+    sent = {"utility": api.utility, "meter": "M-A", "kind": "interval"}
+    system.publish(*(ReadsTaken(**sent, reads=jumbled[n : n + 50]) for n in range(0, len(jumbled), 50)))
+    api.settle()
+    close_days(api, AUGUST)
+    assert billed(api) == [("2025-07-20", 180, True)]
+    assert [exception["kind"] for exception in queue(api)] == ["missing_read"]
+
+    system.publish(ReadsTaken(**sent, reads=late))
+    assert queue(api) == []
+    assert billed(api) == [("2025-07-20", 180 + 24, False)]
+    (period,) = api.items("/accounts/A/usage")
+    assert (period["revision"], api.get("/metering-summary")["reads"]) == (2, 720)
+    assert len(list(api.items("/meters/M-A/reads", limit=500))) == 720
+    assert_audit_passes(api)
+
+
+def test_a_conflict_changes_no_bill_until_a_clerk_settles_it_and_the_raw_reads_stay(system):
+    api = enstar(system, AUGUST, {JULY: 100, AUGUST: 200})
+    close_days(api, AUGUST)
+    read_meter(api, "M-A", {AUGUST: 190})
+    (conflict,) = queue(api)
+    assert (conflict["kind"], conflict["account"], billed(api)) == ("conflict", "A", [(AUGUST, 100, False)])
+
+    where = ["--utility", api.utility]
+    system.cli("exceptions", "correct", conflict["exception_id"], "--value", "190", "--reason", "photo", *where)
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 90, False)])
+    (edit,) = json.loads(system.cli("reads", "edits", "M-A", "--json", *where).stdout)
+    assert (edit["value"], edit["reason"], bool(edit["made_by"])) == ("190", "photo", True)
+    assert [read["value"] for read in api.items("/meters/M-A/reads")] == ["200", "190", "100"]
+    assert_audit_passes(api)
+
+
+def test_1020_ccf_on_a_meter_2_percent_fast_is_refunded_to_1000_and_the_deposit_returned(system):
+    api = enstar(system, AUGUST, {JULY: 0, AUGUST: 1020})
+    close_days(api, AUGUST)
+    customer = api.using(system.token("customer", api.utility, ["A"]))
+    test = customer.post("/accounts/A/meter-tests", {})
+    api.settle()
+    owed = D(api.get("/accounts/A/balance")["balance"])
+    with pytest.raises(Forbidden):
+        customer.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 102})
+    result = api.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 102})
+    api.settle()
+
+    # 20 Ccf x 0.11830 + 2 Mcf x 10.1091 = 22.58, and 0.130% of that is 0.03
+    assert (test["due_on"], result["outcome"], result["deposit_returned"]) == ("2025-08-17", "refund", True)
+    assert abs(D(result["adjustment"]) + D("22.61")) <= D("0.02")
+    assert billed(api) == [(AUGUST, 1000, False)]
+    assert D(api.get("/accounts/A/balance")["balance"]) == owed + D(result["adjustment"]) - 50
+    assert result["report"] in [notice["text"] for notice in api.items("/accounts/A/notices")]
+    assert_audit_passes(api)
+
+
+def order_test(api, **result):
+    test = api.post("/meter-tests", {"account": "A"})
+    found = api.post(f"/meter-tests/{test['test_id']}/result", result)
+    api.settle()
+    return found
+
+
+@pytest.mark.parametrize(
+    ("registered", "outcome", "usage"), [("40.8", "under_minimum", "40.8"), ("51", "refund", "50")]
+)
+def test_a_refund_under_a_dollar_is_not_made(embedded, registered, outcome, usage):
+    api = enstar(embedded, AUGUST, {JULY: 0, AUGUST: registered})  # a Ccf costs $1.13
+    close_days(api, AUGUST)
+    assert (order_test(api, accuracy_percent=102)["outcome"], billed(api)) == (outcome, [(AUGUST, D(usage), False)])
+
+
+def test_a_slow_residential_meter_is_back_billed_three_months_and_no_further(embedded):
+    months = ["2025-05-01", "2025-06-01", JULY, AUGUST, SEPTEMBER]
+    api = enstar(embedded, SEPTEMBER, dict(zip(months, range(0, 300, 60), strict=True)), start=months[0])
+    close_days(api, SEPTEMBER)
+    order_test(api, accuracy_percent=60, tested_on=SEPTEMBER, error_since=months[0])
+    assert [usage for _, usage, _ in billed(api)] == [60, 100, 100, 100]
+
+
+def test_a_meter_that_does_not_register_gets_an_average_bill(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 0, AUGUST: 93, SEPTEMBER: 93})
+    close_days(api, SEPTEMBER)
+    assert [exception["kind"] for exception in queue(api)] == ["stuck"]
+    order_test(api, accuracy_percent=0, tested_on=SEPTEMBER, error_since=AUGUST)
+    assert [usage for _, usage, _ in billed(api)] == [93, 93]
+
+
+def test_an_estimate_that_was_too_high_is_trued_up_at_the_next_read(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 0, AUGUST: 310})
+    close_days(api, SEPTEMBER)
+    assert billed(api) == [(AUGUST, 310, False), (SEPTEMBER, 310, True)]
+    read_meter(api, "M-A", {OCTOBER: 371})
+    close_days(api, OCTOBER)
+    assert billed(api) == [(AUGUST, 310, False), (SEPTEMBER, 31, False), (OCTOBER, 30, False)]
+    assert queue(api) == []
+    assert_audit_passes(api)
+
+
+def test_a_read_that_jumps_by_a_years_use_is_never_billed(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 100, AUGUST: 1400, SEPTEMBER: 162})
+    close_days(api, SEPTEMBER)
+    assert [usage for _, usage, _ in billed(api)] == [31, 31]
+    assert [(exception["kind"], exception["holds"]) for exception in queue(api)] == [("spike", True)]
+
+
+def test_a_read_over_capacity_is_estimated_until_it_is_accepted(embedded):
+    api = enstar(embedded, AUGUST, {JULY: 0})
+    api.put("/meters/M-A", {"capacity_cfh": 250, "reason": "nameplate"})
+    read_meter(api, "M-A", {AUGUST: 1861})  # 744 hours at 2.5 Ccf is 1,860
+    (held,) = queue(api)
+    close_days(api, AUGUST)
+    assert billed(api) == [(AUGUST, 124, True)]  # 400 cubic feet a day, for want of history
+    resolve(api, held, "accept")
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 1861, False)])
+
+
+def test_an_exchange_from_810_to_840_and_5000_to_5025_is_55_units_and_the_new_meter_passes_on(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 810})
+    order = ["M-A", "NEW", "--on", "2025-07-20", "--old-reading", "840", "--new-reading", "5000"]
+    embedded.cli("meters", "exchange", *order, "--utility", api.utility)
+    api.post("/accounts/A/stop", {"end": AUGUST})
+    open_account(api, "B", AUGUST, "G2", premises="A", meter=None)
+    read_meter(api, "NEW", {AUGUST: 5025, SEPTEMBER: 5065})
+    close_days(api, SEPTEMBER)
+    assert (billed(api), billed(api, "B")) == ([(AUGUST, 55, False)], [(SEPTEMBER, 40, False)])
+    assert [meter["meter"] for meter in api.items("/accounts/B/meters")] == ["NEW"]
+    assert [period["end"] for period in api.items("/accounts/B/usage")] == [SEPTEMBER]
+
+
+def test_a_second_meter_is_added_to_the_first_only_with_approval_or_else_billed_apart(embedded):
+    api = enstar(embedded, AUGUST, {JULY: 0, AUGUST: 100})
+    second = {"meter": "M2", "premises": "A", "on": JULY, "reading": 0}
+    with pytest.raises(Conflict, match="apart or combined"):
+        api.post("/meters", second)
+    with pytest.raises(Refusal, match="approval"):
+        api.post("/meters", second | {"billing": "combined"})
+    api.post("/meters", second | {"billing": "combined", "approved_by": "General Manager", "multiplier": 10})
+    open_account(api, "B", JULY, "G2", premises="A")
+    read_meter(api, "M2", {AUGUST: 3})
+    read_meter(api, "M-B", {JULY: 0, AUGUST: 7})
+    close_days(api, AUGUST)
+    assert (billed(api), billed(api, "B")) == ([(AUGUST, 130, False)], [(AUGUST, 7, False)])
+
+
+def test_one_meter_named_at_two_premises_is_billed_to_one(embedded):
+    api = enstar(embedded, AUGUST, meter=None)
+    api.post("/meters", {"meter": "M-A", "premises": "A", "on": JULY, "reading": 0})
+    read_meter(api, "M-A", {AUGUST: 100})
+    open_account(api, "B", JULY, "G2", meter="M-A")
+    close_days(api, AUGUST)
+    assert (billed(api), billed(api, "B")) == ([(AUGUST, 100, False)], [])
+    assert [(e["account"], e["detail"]) for e in queue(api)] == [("B", "meter M-A serves another premises")]
+
+
+def test_ccf_become_dth_only_through_pressure_and_the_zones_heat_content(embedded):
+    api = embedded.load("enbridge-utah", "2024-12-01")
+    open_account(api, "A", "2024-11-01", "GS", terms={"bsf_category": "1"}, meter_unit="ccf", zone="north")
+    api.put("/meters/M-A", {"delivery_psig": "2.13", "reason": "regulator"})  # (12.6 + 2.13) / 14.73 = 1
+    read_meter(api, "M-A", {"2024-11-01": 0, "2024-12-01": 100})
+    close_days(api, "2024-12-01")
+    assert (billed(api), ["heat content" in exception["detail"] for exception in queue(api)]) == ([], [True])
+    assert_audit_passes(api)
+    values = [{"zone": "north", "start": day, "btu": btu} for day, btu in (("2024-01-01", 1000), ("2024-11-16", 1040))]
+    api.post("/heat-contents", values)
+    close_days(api, "2024-12-02")
+    assert (billed(api), queue(api)) == ([("2024-12-01", D("10.2"), False)], [])
+    api.put("/meters/M-A", {"delivery_psig": "16.86", "reason": "wrong regulator"})  # twice the base pressure
+    api.settle()
+    assert billed(api) == [("2024-12-01", D("20.4"), False)]
+
+
+def test_a_stop_dated_inside_billed_time_shortens_one_bill_voids_the_next_and_shows_vacant_use(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 0, "2025-07-21": 40, AUGUST: 62, SEPTEMBER: 124})
+    close_days(api, SEPTEMBER)
+    api.post("/accounts/A/stop", {"end": "2025-07-21"})
+    assert [exception["kind"] for exception in queue(api)] == ["vacant_use"]
+    assert [(bill["end"], D(bill["usage"]), bill["final"]) for bill in bills_of(api, "A")] == [("2025-07-21", 40, True)]
+    assert_audit_passes(api)
+
+
+def test_estimates_wait_their_days_and_stop_at_the_utilitys_limit(embedded):
+    rules = {"estimation": {"source": "assumed: a test", "wait_days": 2, "max_in_a_row": 1}}
+    api = enstar(embedded, AUGUST, {"2025-06-01": 0}, start="2025-06-01", metering=rules)
+    close_days(api, "2025-08-02")
+    assert ([end for end, *_ in billed(api)], [e["kind"] for e in queue(api)]) == ([JULY], ["missing_read"])
+    close_days(api, "2025-08-03")
+    assert sorted(exception["kind"] for exception in queue(api)) == ["cannot_bill", "missing_read"]
+    assert_audit_passes(api)
+
+
+def test_reads_of_an_unknown_meter_or_from_the_future_are_kept_and_queued(embedded):
+    api = enstar(embedded, AUGUST, {JULY: 0})
+    read_meter(api, "M-B", {JULY: 0, AUGUST: 9})
+    api.post("/reads", [{"meter": "M-A", "reads": [{"at": datetime.now(UTC) + timedelta(days=30), "value": 5}]}])
+    assert sorted(exception["kind"] for exception in queue(api)) == ["future", "unknown_meter"]
+    open_account(api, "B", JULY, "G2")
+    read_meter(api, "M-B", {AUGUST: 9})
+    assert [exception["kind"] for exception in queue(api)] == ["future"]
+    close_days(api, AUGUST)
+    assert billed(api, "B") == [(AUGUST, 9, False)]
+
+
+def test_a_gzipped_batch_keeps_its_good_lines_and_adds_nothing_the_second_time(embedded, tmp_path):
+    api = enstar(embedded, AUGUST)
+    lines = [
+        {"meter": "M-A", "reads": [{"at": f"2025-07-0{n}T00:00Z", "value": v}]} for n, v in enumerate((1, -2, 3.5), 1)
+    ]
+    (tmp_path / "batch.gz").write_bytes(gzip.compress("\n".join(map(json.dumps, lines)).encode()))
+    assert api.upload("/read-imports", tmp_path / "batch.gz", dry_run=True)["added"] == 2
+    for added in (2, 0):
+        done = embedded.cli("reads", "import", tmp_path / "batch.gz", "--utility", api.utility, "--json", check=False)
+        assert (done.returncode, json.loads(done.stdout)["added"]) == (1, added)
+        assert "line 2: reads.0.value" in done.stderr
+
+
+@pytest.fixture
+def published(embedded, monkeypatch):
+    """The bodies that pass through the embedded transport, by topic."""
+    transport, seen = embedded.deployment.transport, []
+    send = transport.send
+    monkeypatch.setattr(transport, "send", lambda envelopes: (seen.extend(envelopes), send(envelopes)))
+    return lambda topic: [json.loads(envelope.body) for envelope in seen if envelope.topic == topic]
+
+
+def test_history_and_usage_carry_weather_and_the_closing_reads_correlation(embedded, published):
+    api = enstar(embedded, AUGUST, weather_station="HOME")
+    api.upload("/read-imports", b"Date,Reading\n2025-05-01,0\n2025-06-01,124\n2025-07-01,154\n", meter="M-A")
+    api.settle()
+    days = [f"2025-{month:02d}-{day:02d},{mean}" for month, mean in ((5, 50), (6, 70), (7, 60)) for day in range(1, 32)]
+    stored = api.upload("/weather-imports", "\n".join(["date,tavg", *days]).encode(), station="HOME", scale="f")
+    assert (stored["added"], stored["problems"]) == (92, ["line 63: date: '2025-06-31' is not a date"])
+    embedded.publish(
+        ReadsTaken(
+            utility=api.utility, meter="M-A", correlation="c-1", reads=[{"at": midnight(api, AUGUST), "value": 216}]
+        )
+    )
+    close_days(api, AUGUST)
+
+    history = published("usage-history")[-1]["periods"]
+    assert [(p["quantity"], p["weather"]["degree_days"]) for p in history] == [("124", "465"), ("30", "0")]
+    assert published("weather-normals")[-1]["degree_days"]["07-04"] == "5"
+    (usage,) = published("usage")
+    assert usage["weather"] == {"degree_days": "155", "normal_degree_days": "155", "base_load": "31"}
+    assert usage["correlation"] == "c-1"
+    customer = api.using(embedded.token("customer", api.utility, ["A"]))
+    assert [(p["billed"], p["degree_days"]) for p in customer.items("/accounts/A/usage")][:2] == [
+        (True, "155"),
+        (False, "0"),
+    ]
+    assert api.upload("/read-inspections", customer.download("/accounts/A/green-button"))["quantity"] == "21600"
+
+
+def test_inspect_needs_no_store_and_bill_takes_an_hourly_file_in_cubic_feet(samples, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    file = samples / "greenbutton/gas_dominion_sc_hourly_ft3.xml"
+    found = json.loads(citygate("reads", "inspect", file, "--json").stdout)
+    assert [found[name] for name in ("format", "readings", "quantity", "unit")] == ["green-button", 48, "216", "ft3"]
+    gs = ["bill", file, "--utility", "enbridge-utah", "--schedule", "GS", "--set", "bsf_category=1", "--json"]
+    assert "heat_content" in citygate(*gs, check=False).stderr
+    (bill,) = json.loads(citygate(*gs, "--set", "heat_content=1000").stdout)["bills"]
+    assert (bill["from"], bill["to"], bill["usage"], list(tmp_path.iterdir())) == (
+        "2026-11-25",
+        "2026-11-27",
+        "0.216",
+        [],
+    )
+
+
+def test_bill_leaves_a_gap_between_periods_unbilled(tmp_path):
+    (tmp_path / "gap.csv").write_text("From,To,Ccf\n2025-07-01,2025-07-31,10\n2025-10-01,2025-10-31,9000\n")
+    bills = json.loads(
+        citygate("bill", tmp_path / "gap.csv", "--utility", "enstar", "--schedule", "G2", "--json").stdout
+    )["bills"]
+    assert [(bill["from"], bill["to"], bill["usage"]) for bill in bills] == [
+        (JULY, AUGUST, "10"),
+        (OCTOBER, "2025-11-01", "9000"),
+    ]
