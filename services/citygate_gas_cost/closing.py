@@ -41,7 +41,10 @@ def _check_turn(tx: Tx, month: str) -> None:
         raise Conflict(f"{month} is already closed")
     if tx.today <= last_day(month):
         raise Conflict(f"{month} has not ended: the business date is {tx.today}")
-    if (first := books.first_open(tx)) and first < month:
+    first = books.first_open(tx)
+    if first is None or month < first:
+        raise Conflict(f"{month} has no entry and no bill; to begin the books then, enter an opening balance")
+    if first < month:
         raise Conflict(f"months close in order: close {first} first")
 
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import gca
 from citygate_gas_cost.domain.catalog import mechanism_named
-from citygate_gas_cost.domain.filings import Basis, DraftFiling, Filing, FilingSummary, check_notice
+from citygate_gas_cost.domain.filings import Basis, BillEffect, DraftFiling, Filing, FilingSummary, check_notice
 from citygate_gas_cost.domain.inputs import Entry, folded
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
 from citygate_gas_cost.domain.months import shift
@@ -25,8 +25,11 @@ def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSu
     standing = [filing for filing in books.filings(tx, mechanism.id) if filing.stands]
     replaced = _replaced(request, standing)
     withdrawn = replaced if replaced and replaced.status == "filed" else None
-    others = [filing for filing in standing if filing is not withdrawn]
-    effects, unpriced = [], []
+    # One that took effect today has priced bills, so it stays on record; but its date may be used again.
+    gives_way = replaced if withdrawn or (replaced and replaced.effective == request.effective) else None
+    others = [filing for filing in standing if filing is not gives_way]
+    effects: list[BillEffect] = []
+    unpriced: list[str] = []
     if request.kind == "report":
         basis = _report_basis(tx, mechanism, request, others)
         result = report(mechanism, basis)
@@ -56,7 +59,7 @@ def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSu
         request=request,
         unit=mechanism.rules.unit,
         lines=result.paper.lines,
-        notes=[*result.paper.notes, *unpriced, *_caveats(tx, mechanism, request, basis)],
+        notes=[*result.paper.notes, *unpriced, *_caveats(mechanism, basis, request.effective)],
         typical_bills=effects,
         inputs=basis,
     )
@@ -81,7 +84,7 @@ def _effective(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others: Se
         raise Refusal("only an annual PGA filing has an amortization period")
     check_notice(request.effective, tx.today, mechanism.rules.notice_days)
     for other in others:
-        if other.effective == request.effective and other.filing != request.supersedes:
+        if other.effective == request.effective:
             raise Conflict(f"{other.filing} already takes effect on {other.effective}; name it in `supersedes`")
     mechanism.check_timing(request, request.effective, others)
     return request.effective
@@ -161,12 +164,15 @@ def _report_basis(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others:
     return _ledger_basis(tx, mechanism, through, mechanism.report_months).model_copy(update={"entries": entries})
 
 
-def _caveats(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, basis: Basis) -> list[str]:
-    notes = []
+def _caveats(mechanism: AnyMechanism, basis: Basis, effective: date | None) -> list[str]:
+    notes, rules = [], mechanism.rules
     if basis.through is None:
         notes.append("No month is closed yet, so every balance is taken as zero.")
-    elif request.kind != "report" and basis.through == books.last_closed(tx) < shift(month_of(tx.today), -2):
-        notes.append(f"The books are closed only through {basis.through}.")
-    for group in filter(None, [mechanism.rules, mechanism.rules.interest]):
+    elif effective and "balance_adjustment" in mechanism.items and shift(basis.through, 1) < month_of(effective):
+        notes.append(
+            f"The balances are as of {basis.through}. What is billed from then until {effective} is allowed for "
+            "only by the forecast's balance adjustments; the next filing takes up the rest."
+        )
+    for group in filter(None, [rules if effective else None, rules.interest]):
         notes += [f"Assumed, {name.replace('_', ' ')}: {why}." for name, why in group.assumed.items()]
     return notes

@@ -1,24 +1,28 @@
 """Reads inputs from a CSV, TSV or xlsx file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from contextlib import suppress
 from datetime import datetime
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
 from citygate_gas_cost.domain.inputs import MAX_ROWS, Contract, Entry, ForecastLine, Inputs, InterestRate, Share
 from citygate_runtime.tables import ColumnSpec, TableOptions, TableRow, read_table
-from citygate_runtime.tables.values import parse_date
+from citygate_runtime.tables.values import DecimalMark, decimal_mark, parse_date, parse_number
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.fields import Command
+from citygate_schemas.money import plain
 from citygate_schemas.periods import month_of
+from citygate_schemas.units import Unit, convert, find_unit, parse_unit
 
 InputKind = Literal["entries", "contracts", "forecasts", "interest-rates", "allocators"]
 
 _CLASS = ColumnSpec(aliases=["class", "service classification", "schedule", "rate schedule"])
 _VOLUME = ColumnSpec("number", ["quantity"])
+_UNIT = ColumnSpec(aliases=["units", "uom"])
 _UNIT_COST = ["price", "unit price"]
 LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
     "entries": (
@@ -30,6 +34,7 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
             "supplier": ColumnSpec(aliases=["vendor", "counterparty"]),
             "amount": ColumnSpec("number", ["cost", "total"]),
             "volume": _VOLUME,
+            "unit": _UNIT,
             "mechanism": ColumnSpec(),
             "service_month": ColumnSpec(aliases=["flow month", "production month"]),
             "customer_class": _CLASS,
@@ -50,6 +55,7 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
             "end": ColumnSpec("date", ["end date"], required=True),
             "annual_volume": ColumnSpec("number", ["volume"], required=True),
             "unit_cost": ColumnSpec("number", _UNIT_COST, required=True),
+            "unit": _UNIT,
             "filed_on": ColumnSpec("date", ["date filed"]),
         },
     ),
@@ -62,6 +68,7 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
             "name": ColumnSpec(aliases=["contract"]),
             "customer_class": _CLASS,
             "volume": _VOLUME,
+            "unit": _UNIT,
             "unit_cost": ColumnSpec("number", _UNIT_COST),
             "amount": ColumnSpec("number", ["cost", "total"]),
         },
@@ -72,7 +79,7 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
             "series": ColumnSpec(required=True),
             "first_month": ColumnSpec(aliases=["from"], required=True),
             "last_month": ColumnSpec(aliases=["through"], required=True),
-            "percent": ColumnSpec("number", ["annual percent"], required=True),
+            "percent": ColumnSpec(aliases=["annual percent"], required=True),
         },
     ),
     "allocators": (
@@ -81,34 +88,81 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
             "allocator": ColumnSpec(aliases=["name"], required=True),
             "month": ColumnSpec(aliases=["from", "first month"], required=True),
             "customer_class": ColumnSpec(aliases=_CLASS.aliases, required=True),
-            "weight": ColumnSpec("number", ["share"], required=True),
+            "weight": ColumnSpec(aliases=["share"], required=True),
         },
     ),
 }
 _MONTHS = ("month", "service_month", "period", "first_month", "last_month")
 _CODES = ("mechanism", "kind", "item", "supply", "series")
+_PERCENT = re.compile(r"([0-9]{1,3}|[0-9]{0,3}[.,][0-9]{1,20})\s*(%?)")
+_LEAST_PLAIN_PERCENT = Decimal("0.25")
 _MONTH_LAYOUTS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%b %y", "%Y %b")
 
 
-def read_inputs(kind: InputKind, path: Path, options: TableOptions, name: str) -> tuple[Inputs, list[int]]:
-    """The inputs, and the line of each."""
+def read_inputs(
+    kind: InputKind, path: Path, options: TableOptions, name: str, units: Set[Unit]
+) -> tuple[Inputs, list[int]]:
+    """The inputs, and the line of each. `units` are those of the utility's mechanisms."""
     model, columns = LAYOUTS[kind]
     table = read_table(path, columns, options, name)
     if next(islice(table, MAX_ROWS, None), None):
         raise TooLarge(f"{name} has more than {MAX_ROWS:,} rows; split it")
-    rows = table.parse(lambda row: (row.line, model.model_validate(_fields(row))))
+    weights = (row.text("weight") for row in table if "weight" in columns)
+    mark = options.decimal or decimal_mark(weights) or table.decimal_mark
+    rows = table.parse(lambda row: (row.line, model.model_validate(_converted(_fields(row, mark), row, units))))
     if not rows:
         raise Refusal(f"{name} has no rows under its header")
     return Inputs.model_validate({kind.replace("-", "_"): [row for _, row in rows]}), [line for line, _ in rows]
 
 
-def _fields(row: TableRow) -> dict[str, Any]:
+def _fields(row: TableRow, weight_mark: DecimalMark | None) -> dict[str, Any]:
+    """A weight or a rate may carry a % sign, so those columns are read as text."""
     fields: dict[str, Any] = row.values()
     for name in fields.keys() & _MONTHS:
         fields[name] = _month(row, name)
     for name in fields.keys() & _CODES:
         fields[name] = re.sub(r"[\s-]+", "_", fields[name].lower())
+    if "percent" in fields:
+        fields["percent"] = _percent(fields["percent"])
+    if "weight" in fields:
+        text = fields["weight"]
+        fields["weight"] = _percent(text) if text.endswith("%") else parse_number(text, weight_mark)
     return fields
+
+
+def _converted(fields: dict[str, Any], row: TableRow, units: Set[Unit]) -> dict[str, Any]:
+    """A unit may be stated in a `unit` column, or in a heading such as "Volume (Dth)" or "Price ($/Dth)"."""
+
+    def in_heading(column: str) -> Unit | None:
+        return next(filter(None, map(find_unit, re.findall(r"[^\W_]+", row.table.heading(column)))), None)
+
+    of_row = parse_unit(fields.pop("unit")) if "unit" in fields else None
+    of_volume = of_row or in_heading("volume") or in_heading("annual_volume")
+    stated = {
+        "volume": of_volume,
+        "annual_volume": of_volume,
+        "unit_cost": of_row or in_heading("unit_cost") or of_volume,
+    }
+    for column, unit in stated.items():
+        if unit and column in fields:
+            kept_in, *others = units
+            if others or unit.is_energy != kept_in.is_energy:
+                raise Refusal(f"{column} is in {unit.label}, but these books are kept in {kept_in.label}")
+            size = convert(Decimal(1), unit, kept_in)
+            if size != 1:
+                fields[column] = plain(fields[column] / size if column == "unit_cost" else fields[column] * size)
+    return fields
+
+
+def _percent(text: str) -> Decimal:
+    """A percentage has no thousands, so either mark is its decimal mark."""
+    if not (found := _PERCENT.fullmatch(text)):
+        raise Refusal(f"{text!r} is not a percentage, such as 7.55")
+    percent = Decimal(found[1].replace(",", "."))
+    if not found[2] and 0 < percent < _LEAST_PLAIN_PERCENT:
+        # A spreadsheet keeps a cell that shows 7.55% as 0.0755.
+        raise Refusal(f"{text} could mean {plain(percent * 100)}% or {percent}%; type it as text, with its % sign")
+    return percent
 
 
 def _month(row: TableRow, column: str) -> str:

@@ -192,7 +192,9 @@ class GsraFigures(Figures):
         return {"allocators": [*self.allocator("capacity"), *self.allocator(MARKETER)]}
 
     def entries(self, month: date) -> Iterator[Row]:
-        if month >= FIRST_BILLS:
+        if month == FIRST_DAY:
+            yield invoice(month, "opening_balance", "", times(self.year, "0.0004"))
+        else:
             yield invoice(month, "capacity", PIPELINE, times(self.year / 12, "0.0102"))
             yield invoice(month, "capacity_release", PIPELINE, times(self.year / 12, "0.002"))
         if month == date(2025, 1, 1):

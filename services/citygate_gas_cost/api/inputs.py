@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from citygate_gas_cost import recording, store
 from citygate_gas_cost.api.queries import DryRun, Filter, matching
+from citygate_gas_cost.domain.catalog import candidates
 from citygate_gas_cost.domain.inputs import Contract, Entry, ForecastLine, Inputs, MechanismId, Share
 from citygate_gas_cost.importing import InputKind, read_inputs
 from citygate_runtime.auth import ANALYSTS, STAFF
@@ -38,7 +39,8 @@ def import_gas_cost_inputs(
     tx: Tx, kind: InputKind, upload: Upload, options: TableFormat, dry_run: DryRun = False
 ) -> recording.Recorded:
     """Store the rows of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
-    inputs, lines = read_inputs(kind, upload.path, options, upload.name)
+    units = {mechanism.rules.unit for mechanism in candidates(tx.rules.gas_cost)}
+    inputs, lines = read_inputs(kind, upload.path, options, upload.name, units)
     return recording.record(tx, inputs, dry_run, lines, upload.name)
 
 

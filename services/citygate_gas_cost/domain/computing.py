@@ -58,9 +58,11 @@ class Computation:
                 f"the forecast for {self.basis.forecast_period} has zero sales, so no factor can be computed"
             )
 
-    def balance(self, subaccount: str, number: str = "") -> Figure:
+    def balance(self, subaccount: str, number: str = "", title: str = "") -> Figure:
         through = self.basis.through
-        label = f"Balance of {subaccount} " + (f"at {last_day(through)}" if through else "(no month is closed)")
+        label = f"Balance of {title or subaccount} " + (
+            f"at {last_day(through)}" if through else "(no month is closed)"
+        )
         return self.paper.line(
             label, number=number, amount=figure(self.basis.balance(subaccount)), source=LEDGER
         ).amount

@@ -15,11 +15,12 @@ from citygate_gas_cost.domain.months import latest_ended, quarter_start, shift
 from citygate_gas_cost.domain.paper import Cells, Figure, figure, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, dollars, plain, round_half_up
-from citygate_schemas.periods import add_months
+from citygate_schemas.periods import add_months, month_of
 from citygate_schemas.rules.gas_cost import GcaRules
 
 ACCOUNT = "191"
 INTERRUPTION = "interruption"
+_TITLE = "Gas Cost Balance Account"
 
 
 class Gca(Mechanism[GcaRules]):
@@ -91,7 +92,8 @@ class Gca(Mechanism[GcaRules]):
             if request.kind == "annual":
                 if other.kind == "annual" and self.fixed_month(request, effective) == other.through:
                     raise Conflict(
-                        f"{other.filing} is already this year's annual filing; draft a revision, or supersede it"
+                        f"{other.filing} is already this year's annual filing; "
+                        "supersede it before it takes effect, or revise it"
                     )
             elif add_months(other.effective, -apart) < effective < add_months(other.effective, apart):
                 raise Conflict(
@@ -161,6 +163,7 @@ def _base_contracts(work: Computation) -> list[Cells]:
     running = contracts.in_force((c for c in work.basis.contracts if c.supply == "base"), work.case.effective)
     lines = work.forecast("base_supply") or [
         ForecastLine.model_construct(
+            period=month_of(work.case.effective),
             item="base_supply",
             name=contract.contract,
             volume=plain(round_half_up(contract.annual_volume * work.case.request.months / 12, Decimal("0.001"))),
@@ -191,14 +194,14 @@ def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:
 
 def _balance(work: Computation) -> Figure:
     """Line 9. An interruption payment is left out until it has been reported long enough (§708c(3))."""
-    withheld = sum((entry.amount or 0 for entry in work.basis.entries), ZERO)
+    withheld = sum((entry.amount or ZERO for entry in work.basis.entries), ZERO)
     if not withheld:
-        return work.balance(ACCOUNT, "9")
+        return work.balance(ACCOUNT, "9", _TITLE)
     days = work.rules.interruption_notice_days
     work.paper.notes.append(
         f"{dollars(withheld)} of interruption payments is left out until {days} days after it is reported."
     )
-    booked = work.balance(ACCOUNT, "9-1")
+    booked = work.balance(ACCOUNT, "9-1", _TITLE)
     label = f"Less interruption payments not reported {days} days before"
     less = work.paper.line(label, number="9-2", amount=figure(-withheld), source="§708c(3)").amount
-    return work.paper.line("Balance of Gas Cost Balance Account", number="9", amount=booked + less).amount
+    return work.paper.line(f"Balance of {_TITLE}, as allowed", number="9", amount=booked + less).amount

@@ -37,7 +37,7 @@ def _invoices(paper: Paper, mechanism: AnyMechanism, basis: Basis) -> None:
         amount = sum((entry.amount or 0 for entry in entries), ZERO)
         if "amount" not in kind.needs:
             amount = sum((month.withdrawn_cost for month in basis.storage), ZERO)
-        volume = sum((entry.volume or 0 for entry in entries), Decimal(0))
+        volume = sum((entry.volume or Decimal(0) for entry in entries), Decimal(0))
         signed = figure(ZERO - amount if kind.credit else amount)
         if volume and all(entry.volume is not None for entry in entries):
             own = paper.next_number
@@ -56,7 +56,7 @@ def _billed(paper: Paper, basis: Basis) -> None:
             if postings:
                 paper.line(
                     f"Billing corrections, {component}" if is_correction else f"Billed, {component}",
-                    volume=figure(plain(sum((posting.volume or 0 for posting in postings), Decimal(0)))),
+                    volume=figure(plain(sum((posting.volume or Decimal(0) for posting in postings), Decimal(0)))),
                     amount=figure(ZERO - sum(posting.amount for posting in postings)),
                     source="Bills",
                 )

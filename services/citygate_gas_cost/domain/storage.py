@@ -30,11 +30,11 @@ class StorageMonth(Record):
 
 
 def _volume(entries: Sequence[Entry], kind: str) -> Decimal:
-    return sum((entry.volume or 0 for entry in entries if entry.kind == kind), Decimal(0))
+    return sum((entry.volume or Decimal(0) for entry in entries if entry.kind == kind), Decimal(0))
 
 
 def _amount(entries: Sequence[Entry], *kinds: str) -> Money:
-    return sum((entry.amount or 0 for entry in entries if entry.kind in kinds), ZERO)
+    return sum((entry.amount or ZERO for entry in entries if entry.kind in kinds), ZERO)
 
 
 def roll_storage(month: str, before: StorageMonth | None, entries: Sequence[Entry]) -> StorageMonth:
@@ -44,7 +44,7 @@ def roll_storage(month: str, before: StorageMonth | None, entries: Sequence[Entr
     injected, withdrawn = _volume(entries, INJECTION), _volume(entries, WITHDRAWAL)
     closing_volume = volume + injected - withdrawn
     if withdrawn > volume or closing_volume < 0:
-        taken = withdrawn - min(injected, 0)
+        taken = withdrawn - min(injected, Decimal(0))
         raise Conflict(f"{month} takes {plain(taken):,} from storage, but began with an inventory of {plain(volume):,}")
     withdrawn_cost = round_half_up(cost * withdrawn / volume) if withdrawn else ZERO
     closing_cost = cost + _amount(entries, *COSTS) - withdrawn_cost

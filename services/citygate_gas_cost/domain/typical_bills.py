@@ -1,6 +1,6 @@
 """What a filing does to a typical month's bill, priced by the engine that prices real ones."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -17,7 +17,7 @@ from citygate_tariff import BillingInput, NoRate, RateBook, price
 def bill_effects(
     book: RateBook, rules: MechanismRules, factors: Sequence[Factor], effective: date, withdrawn: Collection[str]
 ) -> tuple[list[BillEffect], list[str]]:
-    """The effects, and a note for each bill that cannot be priced.
+    """The effects, and notes on whatever would keep the factors from a bill.
 
     Both sides use the base rates of the effective date. "Before" has the factors of the day before it.
     """
@@ -28,8 +28,9 @@ def bill_effects(
         for factor in kept
         if factor.code not in codes or factor.effective < effective
     ]
-    before_book, after_book = _with_factors(book, running), _with_factors(book, [*kept, *factors])
-    effects, notes = [], []
+    before_book = book.model_copy(update={"factors": running})
+    after_book = book.model_copy(update={"factors": [*kept, *factors]})
+    effects, notes = [], list(_obstacles(book, factors, effective))
     for typical in rules.typical_bills:
         try:
             after = _total(after_book, rules, typical, effective)
@@ -55,8 +56,13 @@ def bill_effects(
     return effects, notes
 
 
-def _with_factors(book: RateBook, factors: Sequence[Factor]) -> RateBook:
-    return RateBook(**{name: getattr(book, name) for name in RateBook.model_fields} | {"factors": list(factors)})
+def _obstacles(book: RateBook, factors: Sequence[Factor], effective: date) -> Iterator[str]:
+    printed = {getattr(charge, "code", None) for version in book.versions for charge in version.charges}
+    for code in dict.fromkeys(factor.code for factor in factors):
+        if code not in printed:
+            yield f"No rate schedule has the component {code}, so its factor will reach no bill."
+        if later := [f.effective for f in book.factors if f.code == code and not f.filing and f.effective > effective]:
+            yield f"The utility's folder has a {code} factor of {min(later)}, which replaces this one from that day."
 
 
 def _total(book: RateBook, rules: MechanismRules, typical: TypicalBill, on: date) -> Money:

@@ -98,11 +98,19 @@ def _computation(filing: Filing) -> Sheet:
 
 
 def in_words(line: Line) -> str:
-    """The formula of the line's last computed cell, as a reader of the printed page needs it: (11) / (12)."""
+    """The formula of the line's last computed cell, for a reader of the printed page: line 11 / line 12."""
     formula = next((line.formulas[name] for name in reversed(CELLS) if name in line.formulas), "")
     formula = re.sub(r"ROUND\((.*),\d+\)", r"\1", formula)
     formula = re.sub(r"(?<=[\])\d])([-+*/])(?![^\[]*\])", r" \1 ", formula).replace("*", "×")
-    return _REFERENCE.sub(lambda found: found[2] if found[1] == line.number else f"line {found[1]}", formula)
+    cells = set(_REFERENCE.findall(formula))
+
+    def name(found: re.Match[str]) -> str:
+        number, cell = found.groups()
+        if number == line.number:
+            return cell
+        return f"line {number} {cell}" if sum(each == number for each, _ in cells) > 1 else f"line {number}"
+
+    return _REFERENCE.sub(name, formula)
 
 
 def _typical_bills(filing: Filing) -> Sheet:
