@@ -25,7 +25,7 @@ def filings(embedded):
     enter(
         enstar,
         entry("2025-01", "opening_inventory", "1000.00", volume=123),
-        entry("2025-02", "withdrawal", volume=50),
+        entry("2025-02", "withdrawal", volume=50, note="<r>1 < 2</r>"),
         entry("2025-02", "purchase", "777.77", volume=91, supplier=LIKE_A_FORMULA, invoice="@A1", note=ODD_TEXT),
         entry("2025-03", "interruption", 5000, note="+SUM(A1:A9)"),
     )
@@ -148,7 +148,7 @@ def test_users_text_stays_text_in_a_workbook(filings, recalculated):
     book = load_workbook(workpapers(*filings["gca report"], "xlsx"))
     texts = [cell.value for cell in cells(book) if cell.data_type == "s"]
     assert texts.count(LIKE_A_FORMULA) == 2
-    assert {"@A1", "+SUM(A1:A9)", ODD_TEXT} <= set(texts)
+    assert {"@A1", "+SUM(A1:A9)", "<r>1 < 2</r>", ODD_TEXT} <= set(map(str.strip, texts))
     assert LIKE_A_FORMULA in [cell.value for cell in cells(recalculated["gca report"])]
 
 

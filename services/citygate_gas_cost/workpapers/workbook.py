@@ -12,6 +12,8 @@ from citygate_gas_cost.domain.filings import Filing
 from citygate_gas_cost.workpapers.sheets import FIRST_ROW, Cell, Formula, places_of, printed, sheets_of, status_line
 
 _MAX_WIDTH = 70
+_LIVE = "Blue figures are inputs to this sheet. Black figures are formulas."
+_RECORD = "A record of the filing. No formula reads this sheet."
 
 
 def workbook(utility: str, filing: Filing) -> bytes:
@@ -31,13 +33,16 @@ def workbook(utility: str, filing: Filing) -> bytes:
             elif isinstance(cell, date):
                 page.write_datetime(row, column, cell, style(num_format="yyyy-mm-dd", align="left"))
             elif cell:
-                page.write_string(row, column, cell, style(num_format="@", quote_prefix=True, text_wrap=True))
+                # xlsxwriter takes text between <r> and </r> for ready-made XML.
+                text = f"{cell} " if cell.endswith("</r>") else cell
+                page.write_string(row, column, text, style(num_format="@", quote_prefix=True, text_wrap=True))
 
         for sheet in sheets_of(filing):
             page = book.add_worksheet(sheet.name)
             page.write_string(0, 0, f"{utility}: {filing.title}", style(bold=True, font_size=13))
             page.write_string(1, 0, status_line(filing))
-            page.write_string(2, 0, "Blue figures are inputs. Black figures are formulas.", style(italic=True))
+            is_live = any(isinstance(cell, Formula) for row in sheet.rows for cell in row)
+            page.write_string(2, 0, _LIVE if is_live else _RECORD, style(italic=True))
             table = [row for row in sheet.rows if len(row) > 1]
             for column, heading in enumerate(sheet.columns):
                 numeric = any(isinstance(row[column], Decimal | Formula) for row in table)
