@@ -11,7 +11,6 @@ from citygate_payments.connections import BankConnection
 from citygate_payments.domain import autopay, bank_drafts, payments
 from citygate_payments.domain.bank_drafts import BankAccount
 from citygate_payments.domain.book import Book
-from citygate_payments.domain.calendars import banking_days_after
 from citygate_payments.domain.state import Payment
 from citygate_payments.formats.nacha import Entry, check_routing_number, ending
 from citygate_payments.formats.nacha_writer import Debit, batch_key, trace_of, write_file
@@ -38,7 +37,7 @@ def _opened(vault: Vault, method: Row) -> BankAccount:
 
 def make_debit_file(tx: Tx, vault: Vault, bank: BankConnection) -> dict[str, Any]:
     """Each waiting draft goes into exactly one file, and is credited as it does. A return takes that back."""
-    effective, made_today = banking_days_after(tx.today, 1), tx.count(store.bank_files, created_on=tx.today)
+    effective, made_today = bank_drafts.settlement_day(tx.today), tx.count(store.bank_files, created_on=tx.today)
     if made_today >= len(_MODIFIERS):
         raise Conflict(f"a bank takes at most {len(_MODIFIERS)} files in a day")
     file_id = f"{tx.today}-{_MODIFIERS[made_today]}"
@@ -81,9 +80,10 @@ def _ready_drafts(books: Books) -> list[tuple[Row, Payment]]:
     ready = []
     for _, payment in sorted(found.items()):
         method = methods[payment.method_id]
-        if bank_drafts.is_too_late(payment, banking_days_after(tx.today, 1)):
+        if bank_drafts.is_too_late(payment, tx.today):
             payments.cancel(books[payment.account], payment, "it is too late to present the draft again")
-        elif method.state == "active" and (method.usable_from is None or method.usable_from <= tx.today):
+        payments.lower_to_what_is_owed(books[payment.account], payment)
+        if payment.state == "queued" and method.state == "active" and (method.usable_from or tx.today) <= tx.today:
             ready.append((method, payment))
     return ready
 

@@ -12,6 +12,7 @@ from citygate_payments import jobs, store
 from citygate_payments.books import Books, refund_in
 from citygate_payments.cases import close_cases, open_case
 from citygate_payments.domain import payments, refunds
+from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import Dispute, Payment
 from citygate_payments.formats import stripe_objects as stripe
 from citygate_payments.formats.stripe_objects import Event, money
@@ -83,7 +84,8 @@ def apply_events(tx: Tx, vault: Vault, event_ids: Sequence[str]) -> None:
 
 def resume_waiting(tx: Tx, known: Iterable[Payment]) -> None:
     """Try again the events that came before their payment's ids were known."""
-    ids = [name for payment in known for name in (payment.processor_id, payment.charge_id) if name]
+    placed = [payment for payment in known if payment.channel == "stripe" and payment.account != UNMATCHED]
+    ids = [name for payment in placed for name in (payment.processor_id, payment.charge_id) if name]
     waiting = [row.event_id for row in tx.fetch(store.events.c.awaits, ids, only=["event_id"])]
     tx.update(store.events, [{"event_id": event_id, "state": "received", "awaits": None} for event_id in waiting])
     jobs.add(tx, "event", waiting)
@@ -152,6 +154,9 @@ def _payment_of(
     named = about.metadata.citygate_payment if about.metadata.citygate_utility else None
     for by, value in (("payment_id", named), ("processor_id", intent), ("charge_id", charge)):
         if value and (payment := books.find_payments([value], by).get(value)) and payment.channel == "stripe":
+            if payment.account == UNMATCHED:
+                cause = f"payment {payment.payment_id} is in suspense; assign it, and this will be applied"
+                raise NeedsReview(cause, in_dollars, payment, payment.processor_id)
             return payment
     cause = f"{about.id}, for {amount} {currency.upper()[:10]}, matches no payment made from here"
     raise NeedsReview(cause, in_dollars, awaits=intent or charge)

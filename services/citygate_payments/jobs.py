@@ -14,6 +14,7 @@ Queue = Literal["processor", "mail"]
 Kind = Literal["event", "charge", "refund", "method", "reconcile", "statement", "notice"]
 
 _LONGEST_WAIT_SECONDS = 3600
+_FIRST, _NOW = 0, 1  # events come first: they cost no call, and may make one needless
 _jobs = store.jobs
 _DUE = (
     sa.select(_jobs)
@@ -26,11 +27,19 @@ _DUE = (
 
 def add(tx: Tx, kind: Kind, subjects: Iterable[str], wait: int = 0) -> None:
     """Due now, or in `wait` seconds. A job that is already there starts afresh."""
+    tx.upsert(_jobs, _rows(kind, subjects, wait))
+
+
+def add_new(tx: Tx, kind: Kind, subjects: Iterable[str]) -> None:
+    """A job that is already there keeps its place."""
+    tx.insert_new(_jobs, _rows(kind, subjects, 0))
+
+
+def _rows(kind: Kind, subjects: Iterable[str], wait: int) -> list[dict[str, object]]:
     queue = "mail" if kind in ("statement", "notice") else "processor"
-    # Events come first: they cost no call, and may make one needless.
-    not_before = int(time.time()) + wait if wait else 0 if kind == "event" else 1
+    not_before = int(time.time()) + wait if wait else _FIRST if kind == "event" else _NOW
     head = {"kind": kind, "queue": queue, "not_before": not_before, "tries": 0, "cause": ""}
-    tx.upsert(_jobs, [{**head, "subject": subject} for subject in dict.fromkeys(subjects)])
+    return [{**head, "subject": subject} for subject in dict.fromkeys(subjects)]
 
 
 def any_due(tx: Tx, queue: Queue) -> bool:
@@ -55,5 +64,5 @@ def put_off(tx: Tx, job: Row, cause: str, seconds: int | None = None) -> None:
 
 
 def hurry(tx: Tx, queue: Queue) -> None:
-    waiting = (_jobs.c.utility == tx.utility, _jobs.c.queue == queue, _jobs.c.not_before > 1)
-    tx.execute(sa.update(_jobs).where(*waiting).values(not_before=1))
+    waiting = (_jobs.c.utility == tx.utility, _jobs.c.queue == queue, _jobs.c.not_before > _NOW)
+    tx.execute(sa.update(_jobs).where(*waiting).values(not_before=_NOW))

@@ -267,6 +267,13 @@ def test_money_that_comes_after_a_write_off_is_a_recovery_and_not_a_refund(payer
     assert (payer.balance, payer.all("refunds"), gl(payer.api)["144"]) == (0, [], 50)
 
 
+def test_cancelling_a_bill_that_was_written_off_refunds_nothing(payer):
+    wrong = payer.bill("90", final=True)
+    payer.post("write-offs", {"reason": "Moved away"})
+    payer.bill("20", cancels=[wrong], final=True)
+    assert (payer.balance, list(payer.api.items("/refunds")), gl(payer.api)["144"]) == (0, [], 20)
+
+
 def test_a_remittance_file_posts_once_however_it_is_saved_again(payer):
     clean = b"account,amount,date,reference\nA1,1200.50,2025-01-02,1\nA1,30.00,2025-01-02,\nA1,30.00,2025-01-02,\n"
     resaved = "Acct;Paid;Date paid;Check\r\nA1;30;Jan 2, 2025;\r\n"

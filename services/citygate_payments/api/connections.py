@@ -1,5 +1,6 @@
 """Connecting a utility to its processor, bank and mail server, and hearing from the processor."""
 
+import time
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Literal
@@ -83,6 +84,8 @@ def _connect(call: Call, connection: Connection) -> Connections:
             if connection.is_live and tx.count(store.payments, channel="sandbox"):
                 raise Conflict("this utility's ledger holds sandbox payments, so it cannot take real ones")
             tx.delete(store.connections, name="sandbox")
+            # What happened at Stripe before it was first connected is none of ours.
+            tx.insert_new(store.counters, [{"name": "reconciled_at", "value": int(time.time())}])
         save_connection(tx, vault_of(call), connection)
         jobs.hurry(tx, "mail" if isinstance(connection, SmtpConnection) else "processor")
         return get_connections(tx)

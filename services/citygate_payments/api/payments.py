@@ -10,6 +10,7 @@ from citygate_payments.books import Books, book_of
 from citygate_payments.domain import autopay, payments
 from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import Channel, Payment, PaymentState
+from citygate_payments.events import resume_waiting
 from citygate_payments.formats.remittance import Remitted, identities, read_remittance
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
@@ -202,6 +203,7 @@ def assign_payment(tx: Tx, payment_id: str, assignment: Assignment) -> PaymentVi
     with Books(tx) as books:
         payment = books.payment(payment_id)
         payments.move(books[payment.account], books[assignment.account], payment, assignment.reason)
+    resume_waiting(tx, [payment])
     return PaymentView.model_validate(payment)
 
 

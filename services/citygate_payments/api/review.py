@@ -12,6 +12,7 @@ from citygate_payments.cases import close_cases
 from citygate_payments.domain import payments
 from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import UNDECIDED, Payment
+from citygate_payments.events import resume_waiting
 from citygate_runtime.auth import CLERKS, STAFF
 from citygate_runtime.http.paging import Page, Paging
 from citygate_runtime.http.routes import Routes
@@ -60,20 +61,22 @@ def resolve_review_case(tx: Tx, case_id: str, resolution: Resolution) -> ReviewC
         raise NotFound(f"there is no review case {case_id!r}")
     if case.state != "open":
         raise Conflict(f"the case is already resolved: {case.resolution}")
+    posted = []
     with Books(tx) as books:
         attempt = books.payment(case.payment_id) if case.payment_id else None
         if resolution.action == "post":
-            _post(books, case, attempt, resolution)
+            posted.append(_post(books, case, attempt, resolution))
         elif resolution.action == "cancel":
             if attempt is None or attempt.state not in UNDECIDED:
                 raise Conflict("the case has no open attempt to cancel")
             payments.cancel(books[attempt.account], attempt, resolution.reason)
     close_cases(tx, [case_id], f"{resolution.action} by {tx.actor}: {resolution.reason}")
     tx.update(store.events, [{"event_id": case_id.removeprefix("event-"), "awaits": None}])
+    resume_waiting(tx, posted)
     return ReviewCase.model_validate(tx.first(tx.select(_cases, case_id=case_id)))
 
 
-def _post(books: Books, case: Row, attempt: Payment | None, resolution: Resolution) -> None:
+def _post(books: Books, case: Row, attempt: Payment | None, resolution: Resolution) -> Payment:
     tx, amount = books.tx, resolution.amount or case.amount
     events = tx.fetch(store.events.c.event_id, [case.case_id.removeprefix("event-")], only=["type", "awaits"])
     if case.source != "stripe" or any(event.type != "payment_intent.succeeded" for event in events):
@@ -84,9 +87,12 @@ def _post(books: Books, case: Row, attempt: Payment | None, resolution: Resoluti
         account = tx.account(resolution.account).account if resolution.account else UNMATCHED
         attempt = Payment(f"C{new_id()}", account, amount, "card", "stripe", case.day, reference=case.case_id)
         attempt.processor_id = events[0].awaits if events else None
+        if attempt.processor_id and books.find_payments([attempt.processor_id], "processor_id"):
+            raise Conflict(f"{attempt.processor_id} has been posted already")
     elif attempt.state not in UNDECIDED:
         raise Conflict(f"payment {attempt.payment_id} is already {attempt.state}")
     elif resolution.account not in (None, attempt.account):
         raise Conflict(f"the payment is on account {attempt.account}; post it there, and then assign it")
     attempt.amount = amount
     payments.receive(books[attempt.account], attempt)
+    return attempt

@@ -54,8 +54,14 @@ def corrected(account: BankAccount, code: str, data: str) -> BankAccount | None:
     return account.model_copy(update=changes) if readable else None
 
 
-def is_too_late(payment: Payment, day: date) -> bool:
-    return payment.first_settled_on is not None and day > payment.first_settled_on + _PRESENTMENT_WINDOW
+def settlement_day(today: date) -> date:
+    """When the entries of a file that is sent today take effect."""
+    return banking_days_after(today, 1)
+
+
+def is_too_late(payment: Payment, today: date) -> bool:
+    first = payment.first_settled_on
+    return first is not None and settlement_day(today) > first + _PRESENTMENT_WINDOW
 
 
 def why_not_present_again(book: Book, payment: Payment) -> str | None:
@@ -67,7 +73,7 @@ def why_not_present_again(book: Book, payment: Payment) -> str | None:
     if payment.presentment >= _MOST_PRESENTMENTS:
         return "a draft may be presented again only twice"
     if is_too_late(payment, book.today):
-        return f"more than {_PRESENTMENT_WINDOW.days} days have passed since it first settled"
+        return f"it would settle more than {_PRESENTMENT_WINDOW.days} days after it first did"
     if owed < payment.amount:
         return "the account no longer owes that much, and a draft must be presented again for the same amount"
     if payment.automatic and not autopay.is_enrolled(book):

@@ -27,6 +27,7 @@ def catch_up(book: Book) -> None:
 def review(book: Book) -> bool:
     """Draw the consequences of a change. True if the account's standing has changed."""
     state = book.state
+    refunds.recover_write_off(book)
     prepay.start_if_paid(book)
     if book.is_closed and state.refund is None:
         refunds.owe_refund(book, "Credit on a closed account", book.today)

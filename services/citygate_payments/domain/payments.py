@@ -21,6 +21,20 @@ def begin(book: Book, payment: Payment) -> None:
     book.keep(payment)
 
 
+def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
+    """Something may be paid while a draft waits to be sent. One that is presented again cannot change its amount."""
+    if draft.state != "queued" or not (draft.automatic or draft.presentment > 1):
+        return
+    del book.state.pending[draft.payment_id]
+    unpaid = book.open_items(counting_pending=True)
+    owed = sum((amount for item, amount in unpaid if draft.presentment > 1 or (item.billed and item.due <= draft.paid_on)), ZERO)
+    if owed >= draft.amount or (owed and draft.presentment == 1):
+        draft.amount = book.state.pending[draft.payment_id] = min(owed, draft.amount)
+        book.keep(draft)
+    else:
+        cancel(book, draft, "it was paid another way")
+
+
 def mark_processing(book: Book, payment: Payment) -> None:
     if payment.state in UNDECIDED:
         payment.state = "processing"
@@ -134,7 +148,6 @@ def _apply(book: Book, payment: Payment, source: str) -> None:
     book.credit("payment", payment.amount, source, memo, payment.payment_id, payment.paid_on)
     book.state.last_paid_on = max(payment.paid_on, book.state.last_paid_on or payment.paid_on)
     credit_timely_payment(book, payment.amount, payment.paid_on)
-    recover_write_off(book)
     book.outcomes.append(Outcome(payment.payment_id, payment.amount, "paid"))
     book.keep(payment)
 

@@ -114,7 +114,7 @@ def write_off(book: Book, amount: Money | None, reason: str) -> str:
 
 
 def recover_write_off(book: Book) -> None:
-    """Money beyond the balance pays what was written off before it becomes a credit."""
+    """A payment or credit beyond the balance goes to what was written off, before anything is owed to the customer."""
     if amount := min(book.credit_balance, book.state.written_off):
         book.state.written_off -= amount
         book.take_back("recovery", amount, journal.UNCOLLECTIBLE, "Written-off balance recovered")

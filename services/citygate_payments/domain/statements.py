@@ -69,6 +69,8 @@ def post_bill(book: Book, issued: BillIssued) -> Statement | None:
     _open_item(book, issued, due)
     if bill and bill.final:
         _end_service(book, bill, due)
+    elif bill and any(cancelled.final for cancelled in issued.cancels):
+        state.final_due = None  # service goes on after all
     elif bill and not issued.cancels and state.pre_pay and state.pre_pay.started_on:
         state.pre_pay.bills += 1
     if issued.budget and issued.budget.refund_credit:

@@ -11,6 +11,7 @@ from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
+import requests
 import stripe
 
 from citygate_payments.connections import StripeConnection
@@ -28,11 +29,8 @@ _TYPES: dict[Tender, str] = {"card": "card", "bank_debit": "us_bank_account"}
 
 @lru_cache(maxsize=256)
 def _client(key: str, stand_in: str | None) -> Any:
-    import requests
-
-    session = None
+    session = requests.Session()  # one for all threads, so that connections outlive a worker's turn
     if stand_in:
-        session = requests.Session()
         session.trust_env, session.max_redirects = False, 0
     return stripe.StripeClient(
         key,
@@ -126,7 +124,7 @@ class Stripe:
             "payment_method_types": [_TYPES[method.tender]],
             "metadata": self._tags(account=payment.account, payment=payment.payment_id),
         }
-        once = self._once("prepare", payment.payment_id, method.token, tries)
+        once = self._once("prepare", payment.payment_id, method.token, payment.amount, tries)
         with _calling():
             return str(self._api.payment_intents.create(intent, once).id)
 

@@ -78,6 +78,7 @@ def _each(processor: Processor, calls: dict[str, Callable[[], T]]) -> dict[str, 
 def _charge(turn: Turn, batch: Sequence[Row]) -> None:
     """Prepare, store the processor's id, and only then collect. One that was sent before is asked about first."""
     job_of = {job.subject: job for job in batch}
+    _lower_delayed_drafts(turn, [job.subject for job in batch if job.tries])
     with turn.read() as tx:
         processor = processor_of(tx, turn.vault)
         found = [payment_in(row) for row in tx.fetch(store.payments.c.payment_id, job_of) if row.state in UNDECIDED]
@@ -107,13 +108,21 @@ def _charge(turn: Turn, batch: Sequence[Row]) -> None:
         events.resume_waiting(tx, current.values())
 
 
+def _lower_delayed_drafts(turn: Turn, payment_ids: list[str]) -> None:
+    if payment_ids:
+        with turn.write() as tx, Books(tx) as books:
+            for payment in books.find_payments(payment_ids).values():
+                payments.lower_to_what_is_owed(books[payment.account], payment)
+
+
 def _mark_sent(turn: Turn, attempts: dict[str, Payment], ids: dict[str, str]) -> set[str]:
     """Returns those that were marked here. If another replica got there first, its id is the one that is used."""
     if not ids:
         return set()
+    prepared_for = {name: attempts[name].amount for name in ids}
     with turn.write() as tx:
         attempts |= {row.payment_id: payment_in(row) for row in tx.fetch(store.payments.c.payment_id, ids)}
-        first = {name for name in ids if attempts[name].state == "queued"}
+        first = {name for name in ids if attempts[name].state == "queued" and attempts[name].amount == prepared_for[name]}
         tx.update(store.payments, [{"payment_id": name, "state": "sent", "processor_id": ids[name]} for name in first])
     for name in first:
         attempts[name].state, attempts[name].processor_id = "sent", ids[name]
@@ -140,7 +149,7 @@ def _settle(books: Books, job: Row, payment: Payment, result: Report | Refusal |
     if isinstance(result, Refusal):
         jobs.put_off(tx, job, result.cause)
     else:
-        jobs.put_off(tx, job, "", ASK_AGAIN_SECONDS)
+        jobs.put_off(tx, job, "", ASK_AGAIN_SECONDS if result else None)
     return False
 
 
