@@ -69,9 +69,11 @@ def day_close(system, database, count):
     seed_due_bills(database, other.utility, ONE_AT_A_TIME)
     began = time.perf_counter()
     for number in range(ONE_AT_A_TIME):
-        with database.transaction(write=True) as connection:
-            with Books(Tx(connection, other.utility, database, Settings()), [f"A{number:07d}"]):
-                pass
+        with (
+            database.transaction(write=True) as connection,
+            Books(Tx(connection, other.utility, database, Settings()), [f"A{number:07d}"]),
+        ):
+            pass  # a book catches up as it is loaded
     singly = (time.perf_counter() - began) / ONE_AT_A_TIME
     assert other.get("/payments-summary")["accounts_past_due"] == ONE_AT_A_TIME // 2
     return {

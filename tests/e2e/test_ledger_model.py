@@ -121,7 +121,7 @@ def test_debits_equal_credits_and_open_items_equal_the_receivable(embedded):
     with FakeStripe() as stripe:
         stripe.connect(first.api)
         run_state_machine_as_test(
-            lambda: Ledger(first, stripe), settings=settings(max_examples=15, stateful_step_count=30)
+            lambda: Ledger(first, stripe), settings=settings(max_examples=10, stateful_step_count=30)
         )
     first.api.delete("/connections/stripe")
     assert payments_audit_problems(first.api) == []

@@ -83,7 +83,7 @@ class Book:
 
     def post(self, kind: str, lines: dict[str, Money], reference: str, memo: str, day: date | None = None) -> str:
         """Write an entry, and return its id. One that moves the receivable needs its items changed to match."""
-        if sum(lines.values()):
+        if sum(lines.values(), ZERO):
             raise ValueError(f"a {kind} entry of {self.account} does not balance")
         self.state.entries += 1
         self.state.balance += lines.get(RECEIVABLE, ZERO)

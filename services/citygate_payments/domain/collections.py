@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.journal import LATE_FEES
-from citygate_payments.domain.state import Collecting, Item, LateCharge, Standing
+from citygate_payments.domain.state import CURRENT, Collecting, Item, LateCharge, Standing
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, apportion, dollars, round_half_up
 from citygate_schemas.periods import add_months
@@ -22,6 +22,8 @@ def installments(book: Book) -> list[tuple[Item, Money]]:
 
 
 def standing_of(book: Book) -> Standing:
+    if not any(item.due < book.today or item.kind == "installment" for item, _ in book.open_items()):
+        return CURRENT
     overdue, arranged = past_due_items(book), installments(book)
     return Standing(
         past_due=sum((amount for _, amount in overdue), ZERO),

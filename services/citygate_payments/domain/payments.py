@@ -3,7 +3,6 @@
 from citygate_payments.domain import autopay, journal, prepay
 from citygate_payments.domain.book import UNMATCHED, Book, Outcome
 from citygate_payments.domain.collections import credit_timely_payment
-from citygate_payments.domain.refunds import recover_write_off
 from citygate_payments.domain.state import UNDECIDED, Dispute, Payment
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
@@ -27,7 +26,10 @@ def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
         return
     del book.state.pending[draft.payment_id]
     unpaid = book.open_items(counting_pending=True)
-    owed = sum((amount for item, amount in unpaid if draft.presentment > 1 or (item.billed and item.due <= draft.paid_on)), ZERO)
+    owed = sum(
+        (amount for item, amount in unpaid if draft.presentment > 1 or (item.billed and item.due <= draft.paid_on)),
+        ZERO,
+    )
     if owed >= draft.amount or (owed and draft.presentment == 1):
         draft.amount = book.state.pending[draft.payment_id] = min(owed, draft.amount)
         book.keep(draft)

@@ -45,13 +45,16 @@ class Activity:
     amount: Money
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Standing:
     past_due: Money = ZERO
     oldest_past_due_bill_date: date | None = None
     on_arrangement: bool = False
     arrangement_current: bool = True
     arrangement_balance: Money = ZERO
+
+
+CURRENT = Standing()
 
 
 @dataclass(slots=True)
@@ -151,7 +154,7 @@ class AccountState:
     activity: list[Activity] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
 
-    standing: Standing = field(default_factory=Standing)
+    standing: Standing = CURRENT
     standing_revision: int = 0
     collecting: Collecting | None = None
     offer: Offer | None = None

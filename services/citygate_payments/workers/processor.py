@@ -122,7 +122,9 @@ def _mark_sent(turn: Turn, attempts: dict[str, Payment], ids: dict[str, str]) ->
     prepared_for = {name: attempts[name].amount for name in ids}
     with turn.write() as tx:
         attempts |= {row.payment_id: payment_in(row) for row in tx.fetch(store.payments.c.payment_id, ids)}
-        first = {name for name in ids if attempts[name].state == "queued" and attempts[name].amount == prepared_for[name]}
+        first = {
+            name for name in ids if attempts[name].state == "queued" and attempts[name].amount == prepared_for[name]
+        }
         tx.update(store.payments, [{"payment_id": name, "state": "sent", "processor_id": ids[name]} for name in first])
     for name in first:
         attempts[name].state, attempts[name].processor_id = "sent", ids[name]
