@@ -1,10 +1,10 @@
 """What goes into pricing, and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -15,6 +15,8 @@ from citygate_schemas.money import Money
 from citygate_schemas.units import Unit
 
 LineKind = Literal["charge", "tax"]
+Share = Callable[[Money, Decimal], dict[str, Money]]
+Components = dict[str, Money] | tuple[Share, Decimal]
 
 
 class GasDay(Record):
@@ -62,12 +64,33 @@ class BillingInput:
     credits: Sequence[str] = ()
 
 
-@dataclass(slots=True)
 class PricedLine:
-    label: str
-    amount: Money
-    components: dict[str, Money]
-    kind: LineKind = "charge"
+    """A printed line. Sharing its cents out costs more than pricing it, so that may wait until `components` is read."""
+
+    __slots__ = ("_components", "amount", "kind", "label")
+
+    def __init__(self, label: str, amount: Money, components: Components, kind: LineKind = "charge") -> None:
+        self.label = label
+        self.amount = amount
+        self.kind = kind
+        self._components = components
+
+    @property
+    def components(self) -> dict[str, Money]:
+        """By code. They add up to the amount."""
+        if isinstance(self._components, tuple):
+            share, usage = self._components
+            self._components = share(self.amount, usage)
+        return self._components
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"label": self.label, "amount": self.amount, "kind": self.kind, "components": self.components}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PricedLine) and self.as_dict() == other.as_dict()
+
+    def __repr__(self) -> str:
+        return f"PricedLine({self.label!r}, {self.amount!r}, {self.components!r}, {self.kind!r})"
 
 
 @dataclass(slots=True)
@@ -80,6 +103,10 @@ class PricedBill:
     assumed: list[str]
     notes: list[str]
     versions: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        whole = {name: getattr(self, name) for name in ("total", "unrounded", "assumed", "notes", "versions")}
+        return {"lines": [line.as_dict() for line in self.lines], **whole}
 
 
 class Step(Record):

@@ -12,7 +12,8 @@ from citygate_tariff.pricing.bands import Band
 from citygate_tariff.pricing.extras import Extras
 from citygate_tariff.pricing.levies import Levied, levy_on
 from citygate_tariff.pricing.plan import Limit, Plan
-from citygate_tariff.pricing.price import NOISE, extras_of, price, to_cents
+from citygate_tariff.pricing.price import extras_of, price
+from citygate_tariff.pricing.rounding import NOISE, to_cents
 from citygate_tariff.rate_book import RateBook
 from citygate_tariff.version import ALL_YEAR
 

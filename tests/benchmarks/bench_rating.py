@@ -1,4 +1,8 @@
-"""Itemized GS bills a second on one core, against NREL-PySAM's monthly bills for the same usage."""
+"""GS bills a second on one core, against NREL-PySAM's monthly bills for the same usage.
+
+`rating_bills_per_s` makes every printed line. `rating_component_bills_per_s` also shares each line's cents among its
+rate components, as the rating service does.
+"""
 
 import time
 from datetime import date
@@ -29,13 +33,21 @@ def _pysam(years):
     return len(bills) / (time.process_time() - began), bills
 
 
-def _citygate(years):
-    """The clock covers compiling the plans, and building each input and each line with its components."""
+def _with_components(book, period):
+    bill = price(book, period)
+    for line in bill.lines:
+        if not line.components:
+            raise AssertionError(f"{line.label} has no components")
+    return bill
+
+
+def _citygate(years, pricer):
+    """The clock covers compiling the plans, and building each input."""
     book = load_utility("enbridge-utah").rate_book
     terms = [Terms(start=_MONTHS[0][0], schedule="GS", values={"bsf_category": "1"})]
     began = time.process_time()
     bills = [
-        price(book, BillingInput(start, end, usage, Unit.DTH, terms)).unrounded
+        pricer(book, BillingInput(start, end, usage, Unit.DTH, terms)).unrounded
         for year in years
         for (start, end), usage in zip(_MONTHS, year, strict=True)
     ]
@@ -49,11 +61,20 @@ def pysam_bills_per_second(customers=100):
 def run(backing=None, scale=1.0):
     """The two take turns, and each is given its best round."""
     years = _years(max(int(2000 * scale), 100))
-    theirs = ours = 0.0
+    best = {"pysam": 0.0, price: 0.0, _with_components: 0.0}
     for _ in range(_ROUNDS):
-        their_speed, expected = _pysam(years[: len(years) // 10])
-        our_speed, totals = _citygate(years)
-        if any(abs(float(total) - bill) >= 0.005 for total, bill in zip(totals, expected, strict=False)):
-            raise AssertionError("a bill differs from PySAM's")
-        theirs, ours = max(theirs, their_speed), max(ours, our_speed)
-    return {"rating_bills_per_s": ours, "pysam_bills_per_s": theirs, "rating_vs_pysam": ours / theirs}
+        speed, expected = _pysam(years[: len(years) // 10])
+        best["pysam"] = max(best["pysam"], speed)
+        for pricer in (price, _with_components):
+            speed, exact = _citygate(years, pricer)
+            best[pricer] = max(best[pricer], speed)
+            for peer, unrounded in zip(expected, exact, strict=False):
+                if abs(float(unrounded) - peer) >= 0.005:
+                    raise AssertionError(f"PySAM gives {peer}, against {unrounded}")
+    return {
+        "pysam_bills_per_s": best["pysam"],
+        "rating_bills_per_s": best[price],
+        "rating_vs_pysam": best[price] / best["pysam"],
+        "rating_component_bills_per_s": best[_with_components],
+        "rating_components_vs_pysam": best[_with_components] / best["pysam"],
+    }

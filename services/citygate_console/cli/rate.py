@@ -75,7 +75,7 @@ def rate(
     bill = price(book, period)
     title = f"{schedule}, {start} to {end}, {usage} {period.unit.label}"
     if as_json:
-        print_json({**vars(explain(book, period)), "unrounded": bill.unrounded} if explained else bill)
+        print_json({**vars(explain(book, period)), "unrounded": bill.unrounded} if explained else bill.as_dict())
     elif explained:
         print_explanation(title, explain(book, period).model_dump(mode="json"))
     else:

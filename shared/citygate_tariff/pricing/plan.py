@@ -13,6 +13,7 @@ from citygate_schemas.money import ZERO
 from citygate_tariff.bill import BillingInput
 from citygate_tariff.charges import MonthlyMinimum, assumptions
 from citygate_tariff.pricing.bands import NO_LIMIT, Band, Bands, Measure
+from citygate_tariff.pricing.direct import Direct, Row
 from citygate_tariff.pricing.levies import levies_of
 from citygate_tariff.pricing.segments import Entry, Segment, split
 from citygate_tariff.rate_book import RateBook
@@ -23,7 +24,7 @@ class Curve(NamedTuple):
 
     measure: Measure
     knots: list[Decimal]
-    rows: list[list[tuple[Decimal, Decimal]]]
+    rows: list[Row]
 
 
 class Line(NamedTuple):
@@ -61,7 +62,7 @@ class Plan:
         self.levies = levies_of(book, period, segments)
         self.weather = next((s.version.weather for s in reversed(segments) if s.version.weather), None)
         self.has_daily_rules = any(segment.version.has_daily_rules for segment in segments)
-        self.is_plain = len(self.measures) == 1 and not self.has_daily_rules
+        self.direct = Direct(self) if len(self.measures) == 1 and not self.has_daily_rules else None
         stating = [*(s.version for s in segments), *(band.entry.version for band in self.bands)]
         self.versions = tuple(dict.fromkeys(version.title for version in stating))
         assumed = [*bands.assumed, *(line for levy in self.levies for line in assumptions(levy.label, levy.cited))]
@@ -143,7 +144,7 @@ class Plan:
         return Curve(measure, knots, [_row(feeds, width, volume) for volume in (ZERO, *knots)])
 
 
-def _row(feeds: Sequence[tuple[int, Band]], width: int, volume: Decimal) -> list[tuple[Decimal, Decimal]]:
+def _row(feeds: Sequence[tuple[int, Band]], width: int, volume: Decimal) -> Row:
     """Each slot's base and slope from `volume` up to the next knot."""
     bases, slopes = [ZERO] * width, [ZERO] * width
     for slot, band in feeds:

@@ -1,0 +1,81 @@
+"""The short way to price most bills: metered volume alone, with no cap or minimum in play."""
+
+from bisect import bisect_right
+from decimal import Decimal
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from citygate_schemas.money import ZERO, Money
+from citygate_tariff.bill import PricedLine, Share
+from citygate_tariff.pricing.rounding import shares_of, to_cents
+
+if TYPE_CHECKING:
+    from citygate_tariff.pricing.plan import Plan
+
+Row = list[tuple[Decimal, Decimal]]
+
+_NO_END = Decimal("Infinity")
+
+
+class _Line(NamedTuple):
+    """`amount` is set on a line that does not move with usage."""
+
+    label: str
+    base: Decimal
+    slope: Decimal
+    amount: Money | None
+    share: Share
+
+
+class Stretch(NamedTuple):
+    """The lines between two block limits. No cap or minimum acts on usage strictly between `over` and `under`."""
+
+    over: Decimal
+    under: Decimal
+    base: Decimal
+    slope: Decimal
+    lines: list[_Line]
+
+    def itemize(self, usage: Decimal) -> tuple[list[PricedLine], Money]:
+        lines, total = [], ZERO
+        for label, base, slope, amount, share in self.lines:
+            if amount is None:
+                amount = to_cents(base + slope * usage)
+            lines.append(PricedLine(label, amount, (share, usage)))
+            total += amount
+        return lines, total
+
+
+def _share(codes: tuple[str, ...], parts: Row, amount: Money, usage: Decimal) -> dict[str, Money]:
+    if len(codes) == 1:
+        return {codes[0]: amount}
+    return shares_of(amount, codes, [base + slope * usage if base else slope * usage for base, slope in parts])
+
+
+class Direct:
+    def __init__(self, plan: "Plan") -> None:
+        ((_, self._knots, rows),) = plan.curves
+        self._stretches = [_stretch(plan, row) for row in rows]
+
+    def at(self, usage: Decimal) -> Stretch | None:
+        stretch = self._stretches[bisect_right(self._knots, usage)]
+        return stretch if stretch.over < usage < stretch.under else None
+
+
+def _stretch(plan: "Plan", row: Row) -> Stretch:
+    lines = []
+    for label, codes, slots, only_if_due in plan.lines:
+        if not only_if_due:
+            parts = row[slots]
+            base, slope = (sum(column, ZERO) for column in zip(*parts, strict=True))
+            lines.append(_Line(label, base, slope, None if slope else to_cents(base), partial(_share, codes, parts)))
+    # Each limit leaves room of `spare + slope x usage`, which must stay above zero.
+    rooms = [(cap.amount - row[cap.probe][0], -row[cap.probe][1]) for cap in plan.caps]
+    rooms += [(row[minimum.probe][0] - minimum.amount, row[minimum.probe][1]) for minimum in plan.minimums]
+    over = max((-spare / slope for spare, slope in rooms if slope > 0), default=-_NO_END)
+    under = min((-spare / slope for spare, slope in rooms if slope < 0), default=_NO_END)
+    if any(spare < 0 and not slope for spare, slope in rooms):
+        under = over
+    return Stretch(
+        over, under, sum((each.base for each in lines), ZERO), sum((each.slope for each in lines), ZERO), lines
+    )
