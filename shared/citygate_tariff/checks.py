@@ -104,7 +104,7 @@ def _volumetric_faults(version: Version, charge: shapes.VolumetricCharge) -> Fau
         reached = block.up_to or ZERO
     if charge.weather_normalized and version.weather is None:
         yield ("weather_normalized",), "the version has no `weather` rule"
-    misshapen = []
+    misshapen: list[tuple[Where, str]] = []
     for place, component in enumerate(charge.components):
         misshapen += _shape(version, ("components", place, "rates"), component.rates, len(charge.blocks))
         if component.waived:

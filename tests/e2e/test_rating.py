@@ -15,6 +15,7 @@ from tests.harness import assert_audit_passes, bills_of, citygate, day, midnight
 from tests.tariffs import amounts, flat_rate
 
 GS = {"bsf_category": "1"}
+FLAT_RATE = {"tariffs/r.yaml": flat_rate(), "payments.yaml": "terms: {due_days: 20, source: no late fee}"}
 
 
 def run(system, api, *arguments):
@@ -40,9 +41,9 @@ def balance_of(api, account):
     return D(api.get(f"/accounts/{account}/balance")["balance"])
 
 
-def with_flat_rate(system, today="2025-03-05"):
+def with_flat_rate(system):
     """RG&E, with a schedule R of $10 a month and $1 a therm, and two bills of 100 therms."""
-    api = system.load("rge", today, {"tariffs/r.yaml": flat_rate()})
+    api = system.load("rge", "2025-03-05", FLAT_RATE)
     return api, billed(api, "A", "R", {"2025-01-01": 0, "2025-02-01": 100, "2025-03-01": 200})
 
 
@@ -135,7 +136,7 @@ def test_a_version_can_change_until_it_is_used_and_then_only_a_revision_corrects
     with pytest.raises(Conflict, match="has priced bills"):
         api.delete("/tariff-versions", version="R 2020-01-01")
     api.post("/tariff-versions", {"files": {"r.yaml": flat_rate(rate="2", revision=2)}})
-    api.put("", {"files": utility_files("rge") | {"tariffs/r.yaml": flat_rate()}})
+    api.put("", {"files": utility_files("rge") | FLAT_RATE})
     api.settle()
     assert [each["status"] for each in api.items("/tariff-versions", schedule="R")] == ["corrected", "in force"]
     assert api.get("/accounts/A/bills/A-0001/explanation")["total"] == "110.00"
