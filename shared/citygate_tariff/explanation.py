@@ -138,7 +138,7 @@ def _limit_steps(plan: Plan, period: BillingInput, extras: Extras) -> Iterator[S
             end=period.end,
             days=(period.end - period.start).days,
             amount=amount,
-            version=limit.entry.version.title,
+            version=", ".join(dict.fromkeys(band.entry.version.title for band in limit.bands)),
             applies_by=limit.entry.basis,
             source=limit.entry.charge.source,
             note=note,

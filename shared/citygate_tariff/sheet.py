@@ -45,11 +45,11 @@ class Sheet(Record):
 
 
 def find_version(book: RateBook, title: str, today: date | None = None) -> Version:
-    """`GS 2024-09-01 revision 2` exactly; `GS 2025-01-15` as in force then; `GS` as of `today`, or else the last."""
-    schedule, *rest = title.replace("@", " ").split() or [""]
-    for version in book.versions if rest[1:] else ():
-        if [version.schedule, str(version.effective), "revision", str(version.revision)] == [schedule, *rest]:
+    """By its own title; or `GS@2025-01-15` as in force then; or `GS` as of `today`, or else its last version."""
+    for version in book.versions:
+        if version.title == " ".join(title.split()):
             return version
+    schedule, *rest = title.replace("@", " ").split() or [""]
     try:
         if not rest:
             return book.nearest_version(schedule, today or date.max)
@@ -146,8 +146,21 @@ class _Dumper(yaml.SafeDumper):
     yaml_implicit_resolvers: dict[Any, Any] = {}
 
 
-for _kind in (int, bool):
-    _Dumper.add_representer(_kind, lambda dumper, value: dumper.represent_str(str(value).lower()))
+def _scalar(dumper: _Dumper, value: str | int) -> yaml.Node:
+    """Other readers would take yes and no for booleans."""
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if text in ("yes", "no") else None)
+
+
+def _mapping(dumper: _Dumper, value: dict[str, Any]) -> yaml.Node:
+    """What a group is comes first, and where it is from last."""
+    rank = {"kind": -3, "code": -2, "label": -1, "source": 1, "assumed": 2}
+    return dumper.represent_dict(dict(sorted(value.items(), key=lambda item: rank.get(item[0], 0))))
+
+
+_Dumper.add_representer(dict, _mapping)
+for _kind in (str, int, bool):
+    _Dumper.add_representer(_kind, _scalar)
 
 
 def as_yaml(version: Version) -> str:

@@ -74,7 +74,8 @@ def bill_path(api: Api, account: str, bill_id: str | None) -> str:
 
 
 def print_explanation(title: str, working: Mapping[str, Any]) -> None:
-    say(f"{title}\n{working['days']} days, billed as {_figure(working['months'])} of a month\n")
+    months = _figure(working["months"])
+    say(f"{title}\n{working['days']} days, billed as {months} month{'' if months == '1' else 's'}\n")
     for line in working["lines"]:
         rounding = f"{_figure(line['unrounded'])} rounded half up, by {_figure(line['rounding'])}"
         say(f"{line['label']}: {dollars(Decimal(line['amount']))} ({rounding})")
