@@ -4,14 +4,16 @@ import csv
 import json
 from datetime import timedelta
 from decimal import Decimal as D
+from itertools import pairwise
 
 import pytest
 
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
-from citygate_schemas.periods import each_day
+from citygate_schemas.periods import add_months, each_day
 from citygate_tariff import utility_files
-from tests.harness import assert_audit_passes, bills_of, citygate, day, midnight, open_account, read_meter
+from tests.budget_plans import enroll, g1_bill, household, plan
+from tests.harness import assert_audit_passes, bills_of, citygate, close_days, day, midnight, open_account, read_meter
 from tests.tariffs import amounts, flat_rate
 
 GS = {"bsf_category": "1"}
@@ -112,6 +114,57 @@ def test_corrected_usage_reaches_the_ledger_and_the_audit_still_holds(embedded):
     assert (balance_of(api, "A"), bills_of(api, "A")[0]["usage"]) == (180, "60")
     assert "already cancelled" in embedded.cli(*order, "--utility", api.utility, check=False).stderr
     assert_audit_passes(api)
+
+
+def test_a_rebills_difference_reaches_a_budget_plans_deferred_balance(embedded):
+    api = embedded.load("enstar", "2024-07-10")
+    household(embedded, api, "A", "2024-07-10", meter="M-A", cycle=None)
+    enroll(api, "A")
+    read_meter(api, "M-A", {"2024-07-10": 0, "2024-08-10": 100})
+    (bill,) = bill_through(api, "A", "2024-08-10")
+    before = D(plan(api, "A")["deferred_balance"])
+    api.post(f"/accounts/A/bills/{bill['bill_id']}/rebill", {"usage": "60", "reason": "Misread"})
+    api.settle()
+    assert D(plan(api, "A")["deferred_balance"]) - before == g1_bill(60) - g1_bill(100)
+    assert_audit_passes(api)
+
+
+def test_an_estimate_that_is_cancelled_is_billed_again_from_the_last_live_bills_end(embedded):
+    api = embedded.load("rge", "2025-03-01", FLAT_RATE)
+    open_account(api, "A", "2025-01-01", "R")
+    read_meter(api, "M-A", {"2025-01-01": 0, "2025-02-01": 100})
+    bill_through(api, "A", "2025-02-01")
+    close_days(api, "2025-03-01")
+    assert [bill["estimated"] for bill in bills_of(api, "A")] == [False, True]
+    read_meter(api, "M-A", {"2025-03-01": 170})
+    live = [(bill["bill_id"], bill["start"], bill["total"]) for bill in bills_of(api, "A")]
+    assert live == [("A-0001", "2025-01-01", "110.00"), ("A-0003", "2025-02-01", "80.00")]
+
+
+def test_daily_degree_days_normalize_the_distribution_charge(embedded):
+    api = embedded.load("enbridge-utah", "2025-02-01")
+    open_account(api, "A", "2025-01-01", "GS", cycle=None, terms=GS, weather_station="S")
+    # January is at 25 F in 2024 and 45 F in 2025, so its normal is 30 degree days a day. The other months need no heat.
+    means = {
+        on: {2024: 25, 2025: 45}[on.year] if on.month == 1 else 70
+        for on in each_day(day("2024-01-01"), day("2025-02-01"))
+    }
+    rows = "".join(f"S,{on},{mean},{mean}\n" for on, mean in means.items())
+    api.upload("/weather-imports", f"STATION,DATE,TMAX,TMIN\n{rows}".encode(), scale="f")
+    months = [add_months(day("2024-01-01"), month) for month in range(13)]
+    history = [
+        {
+            "start": midnight(api, start),
+            "at": midnight(api, end),
+            "value": (end - start).days * (6 if start.month == 1 else 1) / D(10),
+        }
+        for start, end in pairwise(months)
+    ]
+    api.post("/reads", [{"meter": "M-A", "kind": "interval", "reads": history}])
+    read_meter(api, "M-A", {"2025-01-01": 0, "2025-01-31": 11})
+    (bill,) = bill_through(api, "A", "2025-01-31")
+    assert amounts(bill)["Distribution Non-Gas"] == D("48.90")  # (11 + (11 - 3) x 300 / 600) x 3.25974
+    assert amounts(bill)["Commodity"] == D("50.51")
 
 
 def test_a_make_up_bill_leaves_out_service_over_six_months_old(embedded):

@@ -27,7 +27,7 @@ class Customer:
 
 
 _CUSTOMERS = (
-    Customer("Sample Laundry", "FS", 3.6, 0.2, {"bsf_category": "2", "daily_metered": "yes"}),
+    Customer("Sample Laundry", "FS", 3.6, 0.2, {"bsf_category": "2"}),
     Customer("Example Brickworks", "TSM", 52, 0.8, {"bsf_category": "3", "firm_demand_dth": "50"}, "industrial"),
     Customer(
         "Kai Specimen", "GS", 0.06, 0.011, {"bsf_category": "1", "energy_assistance": "yes"}, "residential", False

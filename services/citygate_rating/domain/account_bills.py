@@ -109,7 +109,7 @@ class AccountBills:
         earlier = [each for each in (*self.live, *self.cancelled) if each.overlaps(usage.start, usage.end)]
         if same := [each.inputs.priced_on for each in earlier if each.bill.end == usage.end]:
             return min(same)
-        return getattr(usage, "first_bill_date", None) or (usage.end if earlier else usage.bill_date)
+        return usage.first_bill_date or (usage.end if earlier else usage.bill_date)
 
     def _inputs(
         self, usage: UsageClosed, needs: Needs, priced_on: date, corrected: Decimal | None = None

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from pydantic import TypeAdapter
+
 from citygate_rating.domain.inputs import BillInputs, Issued, TimeBar
 from citygate_rating.domain.make_up import increase_over, write_off
 from citygate_schemas.messages.metering import UsageClosed
@@ -10,6 +12,8 @@ from citygate_schemas.money import ZERO, dollars, plain
 from citygate_tariff import Explanation, PricedBill, PricedLine, RateBook, explain, price
 from citygate_tariff.bill import Step
 from citygate_tariff.explanation import ExplainedLine, explained
+
+_LINES = TypeAdapter(list[BillLine])
 
 
 def priced(book: RateBook, inputs: BillInputs) -> PricedBill:
@@ -37,10 +41,7 @@ def issue(book: RateBook, inputs: BillInputs, number: int, bill_date: date, days
         bill_date=bill_date,
         usage=inputs.quantity,
         unit=usage.unit,
-        lines=[
-            BillLine(label=line.label, amount=line.amount, kind=line.kind, components=line.components)
-            for line in bill.lines
-        ],
+        lines=_LINES.validate_python([line.as_dict() for line in bill.lines]),
         total=bill.total,
         meters=usage.meters,
         heat_content=usage.heat_content,
