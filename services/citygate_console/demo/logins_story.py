@@ -8,7 +8,9 @@ class LoginsStory(Story):
 
     def end(self) -> None:
         home = self.world.households[0]
-        people = {role: {"name": f"Demo {role}"} for role in ("administrator", "clerk", "analyst")}
-        for role, details in {**people, "customer": {"name": home.name, "accounts": [home.account]}}.items():
+        for role in ("administrator", "clerk", "analyst", "customer"):
+            details = (
+                {"name": home.name, "accounts": [home.account]} if role == "customer" else {"name": f"Demo {role}"}
+            )
             login = self.api.post("/logins", {"username": f"{role}@{self.api.utility}", "role": role, **details})
             self.world.secrets.append(f"{login['username']:<30} {login['password']}")

@@ -30,7 +30,7 @@ class Form:
 
     def number(self, name: str) -> Decimal | None:
         """Reads 1234.5, 1,234.50 and $20. It refuses 1,5 rather than guess. None if the field is empty."""
-        typed = self.text(name).replace("−", "-").replace(" ", "")
+        typed = self.text(name).replace("−", "-").replace("$ ", "$")
         if not typed:
             return None
         if len(typed) > 40 or not (parts := _NUMBER.fullmatch(typed)):

@@ -26,8 +26,8 @@ class Site:
         self.sessions = Sessions(deployment.node)
 
     def impatient(self, api: Api) -> Api:
-        """The same caller, to whom a service that hangs is a service that is down."""
-        return replace(api, http=self._impatient_http)
+        """The same caller, to whom a service that hangs is a service that is down. Embedded ones cannot hang."""
+        return api if self.deployment.drain else replace(api, http=self._impatient_http)
 
     def on_own_behalf(self, utility: str) -> Api:
         """For the little that a page needs and its visitor's role cannot read, such as the utility's name."""

@@ -33,6 +33,7 @@ templates = _Templates(
 templates.filters.update(
     money=wording.money,
     number=wording.number,
+    rate=wording.rate,
     unit=wording.unit,
     day=wording.day,
     month=wording.month,
@@ -40,6 +41,8 @@ templates.filters.update(
     words=wording.words,
     sentence=wording.sentence,
     counted=wording.counted,
+    shown=wording.shown,
+    labelled=lambda code: (code, wording.words(code)),
     decimal=Decimal,
     segment=lambda text: quote(str(text), safe=""),
 )

@@ -20,12 +20,20 @@ def money(value: Number, signed: bool = False) -> str:
     return f"{sign}${abs(amount):,.2f}"
 
 
-def number(value: Number, places: int | None = None) -> str:
-    """With as many decimals as it has, or with `places`."""
+def number(value: Number, places: int | None = None, most: int = 12) -> str:
+    """With as many decimals as it has, up to `most`; or with exactly `places`."""
     if value is None:
         return NOTHING
     exact = Decimal(value)
+    if places is None and exact != exact.to_integral_value():
+        exact = Decimal(f"{exact:.{most}f}")
     return (f"{Decimal(plain(exact)):,f}" if places is None else f"{exact:,.{places}f}").replace("-", "−")
+
+
+def rate(value: str | Decimal) -> str:
+    """Dollars, to as many places as the figure was stated."""
+    exact = Decimal(value)
+    return f"{'−' if exact < 0 else ''}${abs(exact):,f}"
 
 
 def unit(value: str) -> str:
@@ -61,3 +69,16 @@ def sentence(text: object) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def shown(value: object) -> str:
+    """A value of any kind."""
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int):
+        return number(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {shown(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return "; ".join(map(shown, value))
+    return NOTHING if value is None else str(value)

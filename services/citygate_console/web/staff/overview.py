@@ -1,13 +1,46 @@
-"""The first page that staff see."""
+"""The first page that staff see: reads, bills, cash, arrears, and the work that waits."""
+
+from datetime import date, timedelta
+from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.web.visit import Staff
+from citygate_console.client import SERVICES
+from citygate_console.web.charts import Chart, Series
+from citygate_console.web.visit import Staff, Visit
 
 router = APIRouter()
+
+_DAYS = 31
 
 
 @router.get("/overview")
 def overview(visit: Staff) -> Response:
-    return visit.render("staff/layout.html")
+    runs = visit.fetch("rating", "/bill-runs", days=_DAYS)
+    cash = visit.fetch("payments", "/cash-by-day", limit=_DAYS)
+    return visit.render(
+        "staff/overview.html",
+        metering=visit.fetch("metering", "/metering-summary"),
+        runs=runs,
+        bills_chart=runs and _daily(visit, "Billed", {run["bill_date"]: run["total"] for run in runs["items"]}),
+        payments=visit.fetch("payments", "/payments-summary"),
+        cash_chart=cash and _daily(visit, "Received", {day["date"]: day["amount"] for day in cash["items"]}),
+        late=visit.fetch("payments", "/past-due-accounts", limit=5),
+        gas_cost=visit.fetch("gas_cost", "/gas-cost"),
+        parked={service: _parked_in(visit, service) for service in SERVICES},
+    )
+
+
+def _parked_in(visit: Visit, service: str) -> Any:
+    return visit.attempt(service, lambda api: api.of("").get(f"/services/{service}/parked").get(api.utility, 0))
+
+
+def _daily(visit: Visit, name: str, amounts: dict[str, str]) -> Chart | None:
+    """A bar for each day, with or without an amount, so that the gaps show."""
+    if not amounts:
+        return None
+    last = date.fromisoformat(max(amounts.keys() | ({visit.utility["business_date"]} if visit.utility else set())))
+    days = [last - timedelta(days=back) for back in reversed(range(_DAYS))]
+    series = Series(name, [amounts.get(str(day), 0) for day in days])
+    return Chart(f"{name} on each of the last {_DAYS} days", [f"{day:%b} {day.day}" for day in days], [series], "Day")

@@ -1,0 +1,56 @@
+"""Small things that many staff pages need to know."""
+
+from typing import Any
+
+from fastapi.responses import Response
+
+from citygate_console.client import segment
+from citygate_console.web.visit import Visit
+from citygate_schemas.errors import NotFound
+
+PAGE_SIZE = 50
+
+
+def account_path(account: str) -> str:
+    """An account has the same path among the pages as in the API."""
+    return f"/accounts/{segment(account)}"
+
+
+def on_account(visit: Visit, account: str, path: str, tab: str = "") -> dict[str, Any]:
+    """The `path`, `back` and `about` of an action whose route lies under one account's."""
+    return {"path": account_path(account) + path, **from_account(visit, account, tab)}
+
+
+def from_account(visit: Visit, account: str, tab: str = "") -> dict[str, Any]:
+    """The `back` and `about` of an action that begins on an account's page."""
+    own = account_path(account)
+    found = visit.fetch("accounts", own)
+    return {"back": own + tab, "about": f"{found['name']} · {account}" if found else account}
+
+
+def today(visit: Visit) -> str:
+    return str(visit.utility["business_date"]) if visit.utility else ""
+
+
+def schedules(visit: Visit) -> list[tuple[str, str]]:
+    return [(schedule, schedule) for schedule in visit.utility["schedules"]] if visit.utility else []
+
+
+def paged(visit: Visit, service: str, path: str, /, **query: Any) -> Any:
+    """The page of a list that the address asks for."""
+    return visit.fetch(service, path, **{"limit": PAGE_SIZE, "cursor": visit.query("cursor") or None, **query})
+
+
+def if_any(visit: Visit, service: str, path: str) -> Any:
+    """Something that an account may never have had: it, None, or `Down`."""
+    try:
+        return visit.fetch(service, path)
+    except NotFound:
+        return None
+
+
+def relayed(visit: Visit, path: str, /, **query: Any) -> Response:
+    """A file that a service makes, as it made it."""
+    answer = visit.api.request("GET", path, query=query)
+    headers = {name: answer.headers[name] for name in ("content-type", "content-disposition") if name in answer.headers}
+    return Response(answer.content, headers=headers)

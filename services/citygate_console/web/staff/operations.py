@@ -1,0 +1,147 @@
+"""Closing the day, parked messages, the audit trail, and the reconciliation of the services."""
+
+import json
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from citygate_console.audit import audit
+from citygate_console.client import SERVICES, segment
+from citygate_console.web.forms import invalid
+from citygate_console.web.staff.actions import REASON, Action, Body, Field, action
+from citygate_console.web.staff.lookups import PAGE_SIZE, paged, today
+from citygate_console.web.visit import Staff, Visit
+from citygate_console.web.wording import day
+from citygate_runtime.auth import ADMINISTRATORS, CLERKS
+from citygate_schemas.errors import NotFound
+
+router = APIRouter()
+
+AUDITED = (*SERVICES, "console")
+
+
+@action(router, "/close-day", CLERKS)
+def close_day(visit: Visit) -> Action:
+    def not_ahead(typed: Body) -> Body:
+        if typed["day"] > str(date.today() + timedelta(days=1)):  # noqa: DTZ011
+            raise invalid("day", "this day has not come yet")
+        return typed
+
+    return Action(
+        title="Close the day",
+        intro="Its cycle is billed, its drafts are made and late accounts are noted. A closed day cannot be reopened.",
+        fields=[Field("day", "Business day", "date", required=True, value=today(visit))],
+        body=not_ahead,
+        path="/days",
+        back="/overview",
+        notice=lambda utility: f"The open day is now {day(utility['business_date'])}.",
+    )
+
+
+@router.get("/parked")
+def parked(visit: Staff) -> Response:
+    pages = {name: visit.fetch(name, f"/services/{name}/parked", limit=PAGE_SIZE) for name in SERVICES}
+    return visit.render("staff/parked.html", pages=pages)
+
+
+@action(router, "/parked/{service}/retry", CLERKS)
+def retry_all_parked(visit: Visit, service: str) -> Action:
+    return Action(
+        title="Retry all",
+        intro="Each of this service's parked messages is handled again. One whose cause remains is parked again.",
+        path=f"{_parked_in(service)}/retry",
+        back="/parked",
+        notice="The messages were tried again. Any that are still listed have the cause shown.",
+    )
+
+
+@action(router, "/parked/{service}/{seq:int}/retry", CLERKS)
+def retry_parked(visit: Visit, service: str, seq: int) -> Action:
+    return Action(
+        title="Retry",
+        path=f"{_parked_in(service)}/{seq}/retry",
+        back="/parked",
+        notice="The message was tried again. If it is still listed, its cause remains.",
+    )
+
+
+@action(router, "/parked/{service}/{seq:int}/correct", ADMINISTRATORS)
+def correct_parked(visit: Visit, service: str, seq: int) -> Action:
+    message = {} if visit.form.posted else _message(visit, service, seq)
+    return Action(
+        title="Correct and retry",
+        intro="The corrected message takes this one's place. The old one stays on record.",
+        facts=[("Cause", message.get("cause"))],
+        fields=[Field("body", "Message, as JSON", "textarea", required=True, value=_indented(message.get("body", "")))],
+        body=_as_json,
+        path=f"{_parked_in(service)}/{seq}/retry",
+        back="/parked",
+        notice="The corrected message was tried.",
+    )
+
+
+@action(router, "/parked/{service}/{seq:int}/dismiss", ADMINISTRATORS)
+def dismiss_parked(visit: Visit, service: str, seq: int) -> Action:
+    return Action(
+        title="Dismiss message",
+        intro="It is set aside for good and stays on record. Those that wait behind it go on.",
+        fields=[REASON],
+        danger=True,
+        path=f"{_parked_in(service)}/{seq}/dismiss",
+        back="/parked",
+        notice="The message is dismissed.",
+    )
+
+
+@router.get("/audit-trail")
+def audit_trail(visit: Staff) -> Response:
+    service, account = visit.query("service"), visit.query("account") or None
+    if service in AUDITED:
+        pages = {service: paged(visit, service, f"/services/{service}/audit-trail", account=account)}
+    else:
+        pages = trails(visit, account)
+    return visit.render("staff/audit_trail.html", pages=pages, lines=newest_of(pages), services=AUDITED)
+
+
+@router.get("/reconciliation")
+def reconciliation(visit: Staff) -> Response:
+    result = audit(visit.api.of(""), visit.login.utility) if visit.query("run") else None
+    return visit.render("staff/reconciliation.html", result=result)
+
+
+def trails(visit: Visit, account: str | None) -> dict[str, Any]:
+    return {
+        name: visit.fetch(name, f"/services/{name}/audit-trail", account=account, limit=PAGE_SIZE) for name in AUDITED
+    }
+
+
+def newest_of(pages: dict[str, Any]) -> list[Any]:
+    lines = [{**line, "service": service} for service, page in pages.items() if page for line in page["items"]]
+    return sorted(lines, key=lambda line: datetime.fromisoformat(line["at"]), reverse=True)[:PAGE_SIZE]
+
+
+def _parked_in(service: str) -> str:
+    return f"/services/{segment(service)}/parked"
+
+
+def _message(visit: Visit, service: str, seq: int) -> Any:
+    for message in visit.api.items(_parked_in(service)):
+        if message["seq"] == seq:
+            return message
+    raise NotFound(f"there is no parked message {seq}")
+
+
+def _indented(body: str) -> str:
+    try:
+        return json.dumps(json.loads(body, parse_float=str), indent=2, ensure_ascii=False)
+    except (ValueError, RecursionError):
+        return body
+
+
+def _as_json(typed: Body) -> Body:
+    try:
+        return {"body": json.loads(typed["body"], parse_float=str)}
+    except (ValueError, RecursionError) as error:
+        raise invalid("body", f"this is not JSON: {error}") from None
