@@ -187,11 +187,13 @@ def test_a_move_to_a_location_that_does_not_qualify_settles_and_says_why(embedde
     assert "12 consecutive months of usage history, and has 3" in notices(api, "A")["budget_ended"]
 
 
-def test_a_balance_still_arrives_when_the_new_location_cannot_be_priced(embedded, api):
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-08-10", "jurisdiction": "nowhere"})
-    embedded.publish(history(api.utility, "B", "2024-08-10"))
+def test_a_balance_still_arrives_when_the_new_location_cannot_be_priced(embedded):
+    api = embedded.load("enstar", "2023-07-20")
+    on_150(embedded, api, "A", "2023-07-10")
+    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2023-08-10", "schedule": "G3"})  # no rate until 2024
+    embedded.publish(history(api.utility, "B", "2023-08-10"))
     api.settle()
-    bill(embedded, api, "A", {"2024-08-10": 200}, final=True)
+    bill(embedded, api, "A", {"2023-08-10": 200}, final=True)
     assert (plan(api, "B")["amount"], entries(api, "B")) == ("150.00", [("transfer", 50, 0, 50)])
     assert [event["kind"] for event in api.items("/accounts/B/budget-events")] == ["not_estimated", "moved_in"]
 
