@@ -1,0 +1,103 @@
+"""Schemathesis, seeded, sends valid and invalid requests to every route. None may answer 5xx.
+
+CITYGATE_FUZZ_EXAMPLES and CITYGATE_FUZZ_SEED make a deeper or a different run.
+"""
+
+import json
+import os
+import socket
+
+import httpx
+import pytest
+import requests
+import schemathesis
+from hypothesis import Phase, given, seed, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+
+from citygate_console.bridge import Bridge
+from citygate_console.gateway import front_door
+from tests.api_store import MINE, ROUTES, stock
+from tests.harness import EmbeddedSystem
+
+EXAMPLES = int(os.environ.get("CITYGATE_FUZZ_EXAMPLES", "6"))
+SEED = int(os.environ.get("CITYGATE_FUZZ_SEED", "1"))
+# These keep the address of a processor or a mail server, which a worker would then call.
+LEFT_OUT = set()
+
+
+def is_fuzzed(service, route):
+    """The routes that every service shares are one piece of code, so one service stands for all."""
+    return route.function.__name__ not in LEFT_OUT and (f"/services/{service}" not in route.path or service == "rating")
+
+
+@pytest.fixture(scope="module")
+def target(tmp_path_factory):
+    """A store of its own, as the requests leave it in any state."""
+    with EmbeddedSystem(tmp_path_factory.mktemp("fuzz")) as system, pytest.MonkeyPatch.context() as patch:
+        calls_out = []
+
+        def refuse(*arguments, **_):
+            calls_out.append(arguments)
+            raise OSError("this test opens no connections")
+
+        patch.setattr(socket.socket, "connect", refuse)
+        patch.setattr(socket, "getaddrinfo", refuse)
+        with httpx.Client(transport=Bridge(front_door(system.deployment)), base_url="http://citygate") as client:
+            yield system, client, schemathesis.openapi.from_dict(client.get("/openapi.json").json())
+        assert calls_out == []
+
+
+def with_real_ids(generated, ids):
+    if not isinstance(generated, dict):
+        return generated
+    return {name: ids.get(name, value) for name, value in generated.items()}
+
+
+def send(client, case, token):
+    """None if the case is not one that HTTP can carry."""
+    wanted = case.as_transport_kwargs(base_url="http://citygate", headers={"Authorization": f"Bearer {token}"})
+    try:
+        sent = requests.Request(**wanted).prepare()
+        request = httpx.Request(sent.method, sent.url, headers=dict(sent.headers), content=sent.body)
+    except (requests.RequestException, httpx.InvalidURL, ValueError, TypeError):
+        return None
+    return client.send(request)
+
+
+def fuzz(system, client, operation, ids):
+    """The statuses that the operation answered with, and a line on each server error."""
+    statuses, faults = [], []
+    valid, invalid = (operation.as_strategy(mode) for mode in (GenerationMode.POSITIVE, GenerationMode.NEGATIVE))
+
+    @seed(SEED)
+    @settings(max_examples=EXAMPLES, phases=[Phase.generate], derandomize=False, database=None)
+    @given(st.one_of(valid, valid, invalid), st.sampled_from([True, True, True, False]))
+    def attempt(case, aimed):
+        """Most requests are aimed at records that exist, or they would get no further than a 404."""
+        case.path_parameters = with_real_ids(case.path_parameters, ids if aimed else {"utility": ids["utility"]})
+        if aimed:
+            case.body, case.query = with_real_ids(case.body, ids), with_real_ids(case.query, ids)
+        if (answer := send(client, case, system.token("operator"))) is not None:
+            statuses.append(answer.status_code)
+            if answer.is_server_error:
+                body = json.dumps(case.body, default=repr)
+                faults.append(f"{answer.status_code} {case.method} {str(answer.url)[:400]} {body[:600]}")
+
+    attempt()
+    system.api.settle()
+    return statuses, faults[:2]
+
+
+def fuzz_service(system, client, schema, service):
+    ids = stock(system).ids[MINE]
+    routes = [route for owner, route in ROUTES if owner == service and is_fuzzed(owner, route)]
+    results = [fuzz(system, client, schema[route.path][route.method], ids) for route in routes]
+    assert not (faults := [fault for _, faults in results for fault in faults]), "\n".join(faults)
+    assert all(statuses for statuses, _ in results)
+    assert sum(min(statuses) < 300 for statuses, _ in results) >= len(routes) / 4, "too few requests got through"
+
+
+@pytest.mark.parametrize("service", sorted({service for service, _ in ROUTES}))
+def test_no_request_draws_a_server_error(target, service):
+    fuzz_service(*target, service)
