@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from citygate_console.client import Api
 from citygate_console.launcher.catalog import all_services
 from citygate_runtime.http.app import routes_of
+from tests.budget_plans import history
 from tests.harness import close_days, open_account, read_meter
 
 MINE, THEIRS = "A1", "B2"
+BANK = {"routing_number": "123456780", "bank_name": "Made-up Bank", "company_id": "1234567890", "company_name": "GAS"}
 ROUTES = [
     (service.name, route) for service in all_services() for group in routes_of(service) for route in group.declared
 ]
@@ -32,21 +34,33 @@ class Stocked:
 
 
 def stock(system):
-    api = system.load("enbridge-utah", "2025-01-01")
+    """Two customers, each with a bill, a payment, a bank account and enough history for a budget plan."""
+    api = system.load("enstar", "2025-06-01")
+    api.put("/connections/bank", BANK)
+    if system.mode == "embedded":
+        api.put("/connections/sandbox", {"no_money_moves": True})
     for account in (MINE, THEIRS):
-        open_account(api, account, "2024-12-01", "GS", terms={"bsf_category": "1"})
-        read_meter(api, f"M-{account}", {"2024-12-01": 0, "2025-01-01": 12})
-    close_days(api, "2025-01-02")
+        premises = open_account(api, account, "2025-05-01", "G1")["premises"]
+        system.publish(history(api.utility, premises, "2025-05-01"))
+        read_meter(api, f"M-{account}", {"2025-05-01": 0, "2025-06-01": 90})
+    close_days(api, "2025-06-01")
     return Stocked(api, {account: _ids_of(api, account) for account in (MINE, THEIRS)})
 
 
 def _ids_of(api, account):
     base = f"/accounts/{account}"
+    bank_account = {"routing_number": BANK["routing_number"], "account_number": "12345678"}
     return {
         "utility": api.utility,
         "account": account,
         "meter": f"M-{account}",
-        "premises": api.get(base)["premises"],
-        "schedule": "GS",
+        "schedule": "G1",
+        "bill_date": "2025-06-01",
+        "username": api.post("/logins", {"username": f"{account}@{api.utility}", "name": "Made-up", "role": "clerk"})[
+            "username"
+        ],
         "bill_id": next(api.items(f"{base}/bills"))["bill_id"],
+        "statement_id": next(api.items(f"{base}/statements"))["statement_id"],
+        "payment_id": api.post("/payments", {"account": account, "amount": "20.00"})["payment_id"],
+        "method_id": api.post(f"{base}/bank-accounts", bank_account)["method_id"],
     }

@@ -1,13 +1,12 @@
 """A made-up statement, and the means to read a PDF back."""
 
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal as D
 from io import BytesIO
 
 from pypdf import PdfReader
 
-from citygate_console.printing.model import Activity, Brand, Draft, PastUse, PrintedStatement
+from citygate_console.printing.model import Activity, Brand, PastUse, PrintedStatement
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.messages.rating import BillLine, RatedBill
@@ -71,12 +70,15 @@ STATEMENT = PrintedStatement(
     bill_date=date(2025, 1, 3),
     due_date=date(2025, 1, 23),
     previous_balance=D("78.00"),
-    activity=[Activity(date(2024, 12, 23), "Payment, thank you", D("-78.00"))],
-    new_charges=D("78.00"),
+    activity=[Activity(date="2024-12-23", description="Payment, thank you", amount="-78.00")],
+    payments=D("78.00"),
+    balance_forward=D("0.00"),
+    current_charges=D("78.00"),
     amount_due=D("78.00"),
     bill=BILL,
     budget=BudgetPosting(kind="level", budget_amount="78.00", deferred="74.63", deferred_balance="-41.20"),
-    draft=Draft(date(2025, 1, 21), D("78.00")),
+    draft_amount=D("78.00"),
+    draft_date=date(2025, 1, 23),
     history=[PastUse(_READS[n], _READS[n + 1], D(use), estimated=n == 3) for n, use in enumerate(_USE)],
     notices=["Your budget amount will be reviewed in April."],
 )
@@ -84,7 +86,7 @@ STATEMENT = PrintedStatement(
 
 def statement(*, account=None, bill=None, **fields):
     changed = {"account": ACCOUNT.model_copy(update=account or {}), "bill": BILL.model_copy(update=bill or {})}
-    return replace(STATEMENT, **changed, **fields)
+    return STATEMENT.model_copy(update=changed | fields)
 
 
 def pages_of(pdf):

@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import FastAPI
 from starlette.routing import Route
 
+from citygate_console import asyncapi
 from citygate_console.access.exchange import KeyExchange
 from citygate_console.deployment import Deployment
 from citygate_console.web.app import pages_app
@@ -37,5 +38,6 @@ def front_door(deployment: Deployment) -> FastAPI:
 
     app.router.lifespan_context = lifespan
     app.router.routes.append(Route(API + "/{rest:path}", KeyExchange(deployment.node, deployment.switchboard)))
+    app.include_router(asyncapi.router(deployment.node.settings))
     app.mount("", pages_app(site))
     return app

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from citygate_console import store
 from citygate_console.access import api
+from citygate_console.printing import api as printing
 from citygate_runtime.service import Service
 
 service = Service(
     name="console",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routes=[api.routes],
+    routes=[api.routes, printing.routes],
     follows_utilities=False,
 )

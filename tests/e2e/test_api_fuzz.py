@@ -1,11 +1,13 @@
 """Schemathesis, seeded, sends valid and invalid requests to every route. None may answer 5xx.
 
-CITYGATE_FUZZ_EXAMPLES and CITYGATE_FUZZ_SEED make a deeper or a different run.
+CITYGATE_FUZZ_EXAMPLES and CITYGATE_FUZZ_SEED make a deeper or a different run. CITYGATE_FUZZ_CLUSTER=1 makes it on
+PostgreSQL and Kafka.
 """
 
 import json
 import os
 import socket
+from contextlib import contextmanager
 
 import httpx
 import pytest
@@ -18,12 +20,12 @@ from schemathesis import GenerationMode
 from citygate_console.bridge import Bridge
 from citygate_console.gateway import front_door
 from tests.api_store import MINE, ROUTES, stock
-from tests.harness import EmbeddedSystem
+from tests.harness import ClusterSystem, EmbeddedSystem
 
 EXAMPLES = int(os.environ.get("CITYGATE_FUZZ_EXAMPLES", "6"))
 SEED = int(os.environ.get("CITYGATE_FUZZ_SEED", "1"))
 # These keep the address of a processor or a mail server, which a worker would then call.
-LEFT_OUT = set()
+LEFT_OUT = {"connect_stripe", "connect_smtp"}
 
 
 def is_fuzzed(service, route):
@@ -31,10 +33,9 @@ def is_fuzzed(service, route):
     return route.function.__name__ not in LEFT_OUT and (f"/services/{service}" not in route.path or service == "rating")
 
 
-@pytest.fixture(scope="module")
-def target(tmp_path_factory):
-    """A store of its own, as the requests leave it in any state."""
-    with EmbeddedSystem(tmp_path_factory.mktemp("fuzz")) as system, pytest.MonkeyPatch.context() as patch:
+@contextmanager
+def in_process(folder):
+    with EmbeddedSystem(folder) as system, pytest.MonkeyPatch.context() as patch:
         calls_out = []
 
         def refuse(*arguments, **_):
@@ -44,8 +45,30 @@ def target(tmp_path_factory):
         patch.setattr(socket.socket, "connect", refuse)
         patch.setattr(socket, "getaddrinfo", refuse)
         with httpx.Client(transport=Bridge(front_door(system.deployment)), base_url="http://citygate") as client:
-            yield system, client, schemathesis.openapi.from_dict(client.get("/openapi.json").json())
+            yield system, client
         assert calls_out == []
+
+
+@contextmanager
+def on_a_cluster(backing, folder):
+    with (
+        ClusterSystem(backing, folder) as system,
+        httpx.Client(base_url=system.cluster.url, trust_env=False, timeout=120) as client,
+    ):
+        yield system, client
+
+
+@pytest.fixture(scope="module")
+def target(request, tmp_path_factory):
+    """A store of its own, as the requests leave it in any state."""
+    folder, clustered = tmp_path_factory.mktemp("fuzz"), os.environ.get("CITYGATE_FUZZ_CLUSTER")
+    with (
+        on_a_cluster(request.getfixturevalue("backing"), folder) if clustered else in_process(folder) as (
+            system,
+            client,
+        )
+    ):
+        yield system, client, schemathesis.openapi.from_dict(client.get("/openapi.json").json())
 
 
 def with_real_ids(generated, ids):
@@ -56,10 +79,10 @@ def with_real_ids(generated, ids):
 
 def send(client, case, token):
     """None if the case is not one that HTTP can carry."""
-    wanted = case.as_transport_kwargs(base_url="http://citygate", headers={"Authorization": f"Bearer {token}"})
+    wanted = case.as_transport_kwargs(base_url=str(client.base_url), headers={"Authorization": f"Bearer {token}"})
     try:
         sent = requests.Request(**wanted).prepare()
-        request = httpx.Request(sent.method, sent.url, headers=dict(sent.headers), content=sent.body)
+        request = client.build_request(sent.method, sent.url, headers=dict(sent.headers), content=sent.body)
     except (requests.RequestException, httpx.InvalidURL, ValueError, TypeError):
         return None
     return client.send(request)

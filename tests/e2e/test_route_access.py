@@ -10,19 +10,28 @@ from citygate_console.bridge import Bridge
 from citygate_console.gateway import front_door
 from citygate_runtime.auth import Principal, Role, sign
 from citygate_runtime.http.app import service_app
+from citygate_schemas.errors import NotFound
 from tests.api_store import MINE, ROUTES, THEIRS, filled, parameters_of, stock
+from tests.fakes.stripe import FakeStripe
 
 KEYED = [(service, route) for service, route in ROUTES if route.allow]
 SIGNED = [(service, route) for service, route in ROUTES if not route.allow]
 ROLES = [role for role in Role if role is not Role.OPERATOR]
 
 # Stated here, apart from the routes' own declarations, so that opening a route to one of these roles fails a test.
+CALCULATIONS = ("/read-inspections", "/tariff-checks", "/what-ifs", "/what-if-files", "/budget-backtests")
+CUSTOMERS_WRITES = """
+    POST contact, PUT paperless, POST payments, POST refunds, POST arrangement-offer/accept, POST meter-tests,
+    POST payment-methods, DELETE payment-methods/{method_id}, POST payment-method-setups, POST bank-accounts,
+    PUT auto-pay, POST auto-pay/cancel, POST pre-pay, POST pre-pay/leave,
+    POST budget-plan, POST budget-plan/credit-choice, POST budget-plan/leave
+"""
 WRITES = {
-    Role.READ_ONLY: set(),
-    Role.INGEST: set(),
-    Role.CUSTOMER: set(),
+    Role.READ_ONLY: {f"POST {path}" for path in CALCULATIONS},  # they take a body, and store nothing
+    Role.INGEST: {"POST /reads", "POST /read-imports"},
+    Role.CUSTOMER: {write.strip().replace(" ", " /accounts/{account}/") for write in CUSTOMERS_WRITES.split(",")},
 }
-WEBHOOKS = set()
+WEBHOOKS = {"/webhooks/stripe"}
 
 
 @dataclass
@@ -123,11 +132,21 @@ def test_every_route_refuses_another_customer(door, store):
 
 def test_a_customer_cannot_reach_anothers_records_through_their_own_account(door, store):
     theirs = {**store.ids[THEIRS], "account": MINE}
-    nested = [(s, r) for s, r in KEYED if Role.CUSTOMER in r.allow and len(parameters_of(r)) > 2 and r.method == "GET"]
+    nested = [(s, r) for s, r in KEYED if Role.CUSTOMER in r.allow and len(parameters_of(r)) > 2]
     assert {name for _, route in nested for name in parameters_of(route)} <= theirs.keys()
     credential = door.credential(Role.CUSTOMER, store.api.utility)
     assert door.let_in(nested, theirs, credential, 404) == []
-    assert len(door.let_in(nested, store.ids[MINE], credential, 404)) == len(nested)
+    reads = [(service, route) for service, route in nested if route.method == "GET"]
+    assert {door.ask(*each, store.ids[MINE], credential).status_code for each in reads} == {200}
+
+
+def test_a_customer_cannot_draw_on_anothers_bank_account(store, embedded):
+    api = store.api.using(embedded.token(Role.CUSTOMER, store.api.utility, [MINE]))
+    theirs = {"method_id": store.ids[THEIRS]["method_id"]}
+    with pytest.raises(NotFound):
+        api.post(f"/accounts/{MINE}/payments", {"amount": "1.00", **theirs})
+    with pytest.raises(NotFound):
+        api.put(f"/accounts/{MINE}/auto-pay", theirs)
 
 
 @pytest.mark.parametrize("role", [Role.READ_ONLY, Role.CUSTOMER])
@@ -149,10 +168,14 @@ def test_a_head_end_can_read_nothing():
     assert [route.path for _, route in KEYED if Role.INGEST in route.allow and route.method == "GET"] == []
 
 
-def test_only_webhooks_take_no_key_and_a_key_does_not_stand_in_for_their_signature(door, store):
+def test_only_webhooks_take_no_key_and_a_key_does_not_stand_in_for_their_signature(door, embedded):
     assert {route.path.partition("{utility}")[2] for _, route in SIGNED} == WEBHOOKS
-    for credential in (None, door.credential(Role.ADMINISTRATOR, store.api.utility)):
-        assert door.let_in(SIGNED, store.ids[MINE], credential, 401) == []
+    api = embedded.load("enstar", "2025-01-01")
+    with FakeStripe() as stripe:
+        stripe.connect(api)
+        for credential in (None, door.credential(Role.ADMINISTRATOR, api.utility)):
+            assert door.let_in(SIGNED, {"utility": api.utility}, credential, 403) == []
+        api.delete("/connections/stripe")
 
 
 def test_on_the_cluster_each_service_refuses_at_its_own_port(cluster):

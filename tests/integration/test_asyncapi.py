@@ -22,7 +22,7 @@ def references(node):
 
 
 def test_every_topic_with_a_schema_is_a_channel(document):
-    assert {channel["address"] for channel in document["channels"].values()} <= {
+    assert {channel["address"] for channel in document["channels"].values()} == {
         f"gas.{path.stem}" for path in FOLDER.glob("*.json")
     }
 

@@ -51,52 +51,44 @@ def address_window(sheet: Sheet, account: Account) -> None:
 
 
 def summary(sheet: Sheet, statement: PrintedStatement, color: str) -> None:
-    due, draft = statement.amount_due, statement.draft
+    due = statement.amount_due
+    label = "Credit balance" if due < 0 else "Amount due"
+    advice = _draft(statement) or ("Pay online, or mail the stub below." if due > 0 else "No payment is due.")
+    x, width = SIDE + 12, _SIDE_WIDTH - 24
     sheet.fill(SIDE, 36, _SIDE_WIDTH, 86, PALE)
     sheet.fill(SIDE, 36, _SIDE_WIDTH, 3, color)
-    x, width = SIDE + 12, _SIDE_WIDTH - 24
-    if due > 0:
-        title, amount = f"Amount due by {words.long_day(statement.due_date)}", due
-        advice = "Pay online, or mail the stub below."
-    elif statement.balance < 0:
-        title, amount, advice = "Credit balance", -statement.balance, "No payment is due."
-    else:
-        title, amount, advice = "Amount due", ZERO, "No payment is due."
-    if draft:
-        advice = f"Auto-pay will draft {dollars(draft.amount)} on {words.long_day(draft.day)}."
-    sheet.text(x, 57, title, Style(10, "Semibold"))
-    sheet.fitted(x, 88, dollars(amount), Style(28, "Semibold"), width)
+    sheet.text(x, 57, f"{label} by {words.long_day(statement.due_date)}" if due > 0 else label, Style(10, "Semibold"))
+    sheet.fitted(x, 88, dollars(abs(due)), Style(28, "Semibold"), width)
     sheet.fitted(x, 109, advice, BODY, width)
 
     column = Column(SIDE, _SIDE_WIDTH, color)
     rows = [
         column.row("Previous balance", dollars(statement.previous_balance)),
-        column.row("Payments and other changes", dollars(statement.balance_forward - statement.previous_balance)),
+        column.row("Payments", dollars(-statement.payments)),
+        column.row("Fees and credits", dollars(statement.other_charges)) if statement.other_charges else None,
         column.row("Balance forward", dollars(statement.balance_forward), total=True),
-        column.row("New charges", dollars(statement.new_charges)),
+        column.row("New charges", dollars(statement.current_charges)),
+        column.row("Not due yet", dollars(-statement.not_yet_due)) if statement.not_yet_due else None,
+        column.row(label, dollars(due), total=True),
     ]
-    if later := max(statement.balance, ZERO) - max(due, ZERO):
-        rows.append(column.row("Not due yet" if later > 0 else "Brought due", dollars(-later)))
-    in_credit = due <= 0 and statement.balance < 0
-    label, total = ("Credit balance", statement.balance) if in_credit else ("Amount due", max(due, ZERO))
     top = 132.0
-    for row in (*rows, column.row(label, dollars(total), total=True)):
+    for row in filter(None, rows):
         row.draw(sheet, top)
         top += row.height + 1
 
 
 def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
-    due, draft, top = max(statement.amount_due, ZERO), statement.draft, PERFORATION
+    due, drafted, top = max(statement.amount_due, ZERO), statement.draft_amount, PERFORATION
     sheet.rule(0, top, PAGE_WIDTH, MUTED, dashed=True)
     sheet.fitted(LEFT, top + 28, brand.name, Style(13, "Semibold", brand.rules.color), 250)
     advice = "Return this stub with your check, and write your account number on it."
-    if draft and draft.amount >= due:
-        advice = f"Do not pay. Auto-pay will draft {dollars(draft.amount)} on {words.long_day(draft.day)}."
-    elif draft:
-        advice = f"Auto-pay will draft {dollars(draft.amount)}. Please pay the other {dollars(due - draft.amount)}."
+    if drafted and drafted >= due:
+        advice = f"Do not pay. {_draft(statement)}"
+    elif drafted:
+        advice = f"Auto-pay will draft {dollars(drafted)}. Please pay the other {dollars(due - drafted)}."
     elif not due:
         advice = "No payment is due."
-    sheet.fitted(LEFT, top + 41, advice, STRONG if draft or not due else SMALL, 270)
+    sheet.fitted(LEFT, top + 41, advice, STRONG if drafted or not due else SMALL, 270)
 
     column = Column(SIDE - 40, _SIDE_WIDTH + 40, INK)
     sheet.text(column.x, top + 25, "Account", BODY)
@@ -136,6 +128,12 @@ def scan_line(account: str, due: Money) -> str:
     digits = "".join(str(int(mark, 36)) for mark in text if mark.isalnum())
     doubled = (int(digit) * (2 - place % 2) for place, digit in enumerate(reversed(digits)))
     return f"{text} {-sum(value // 10 + value % 10 for value in doubled) % 10}"
+
+
+def _draft(statement: PrintedStatement) -> str:
+    if not (statement.draft_amount and statement.draft_date):
+        return ""
+    return f"Auto-pay will draft {dollars(statement.draft_amount)} on {words.long_day(statement.draft_date)}."
 
 
 def _one_line(address: str) -> str:

@@ -1,10 +1,10 @@
 """What a printed statement says, whichever services it came from."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from citygate_schemas.fields import Record
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.messages.rating import RatedBill
@@ -18,20 +18,11 @@ class Brand:
     rules: StatementRules
 
 
-@dataclass(frozen=True)
-class Activity:
+class Activity(Record):
     """A change to the balance between two statements. A payment is negative."""
 
-    day: date
-    label: str
-    amount: Money
-
-
-@dataclass(frozen=True)
-class Draft:
-    """What auto-pay will take, and when."""
-
-    day: date
+    date: date
+    description: str
     amount: Money
 
 
@@ -43,30 +34,27 @@ class PastUse:
     estimated: bool = False
 
 
-@dataclass(frozen=True)
-class PrintedStatement:
-    """`balance` = `previous_balance` + `activity` + `new_charges`. `amount_due` is the part of it to pay now."""
+class PrintedStatement(Record):
+    """A statement as `payments` issued it, with the account from `accounts` and its history from `rating`."""
 
     statement_id: str
     account: Account
+    history: list[PastUse] = []
     bill_date: date
     due_date: date
     previous_balance: Money
-    new_charges: Money
-    amount_due: Money
-    activity: Sequence[Activity] = ()
+    activity: list[Activity] = []
+    payments: Money
+    other_charges: Money = ZERO
+    balance_forward: Money
     bill: RatedBill | None = None
-    cancels: Sequence[RatedBill] = ()
+    cancels: list[RatedBill] = []
     reason: str = ""
     budget: BudgetPosting | None = None
-    draft: Draft | None = None
-    history: Sequence[PastUse] = ()
-    notices: Sequence[str] = ()
-
-    @property
-    def balance_forward(self) -> Money:
-        return self.previous_balance + sum((change.amount for change in self.activity), ZERO)
-
-    @property
-    def balance(self) -> Money:
-        return self.balance_forward + self.new_charges
+    current_charges: Money
+    not_yet_due: Money = ZERO
+    amount_due: Money
+    past_due: Money = ZERO
+    draft_amount: Money | None = None
+    draft_date: date | None = None
+    notices: list[str] = []

@@ -22,7 +22,7 @@ def left_sections(column: Column, statement: PrintedStatement, brand: Brand) -> 
 
 def right_sections(column: Column, statement: PrintedStatement) -> list[Section]:
     activity = [
-        column.row(f"{words.short_day(change.day)}   {change.label}", dollars(change.amount))
+        column.row(f"{words.short_day(change.date)}   {change.description}", dollars(change.amount))
         for change in statement.activity
     ]
     unit = f" in {statement.bill.unit.label}" if statement.bill else ""
@@ -35,24 +35,22 @@ def right_sections(column: Column, statement: PrintedStatement) -> list[Section]
 
 def _charges(column: Column, statement: PrintedStatement) -> Iterator[Block]:
     bill = statement.bill
+    if statement.past_due > 0:
+        yield column.banner(f"PAST DUE. {dollars(statement.past_due)} of this amount is late. Please pay it now.")
     if statement.cancels:
         yield column.banner("CORRECTED BILL. The earlier charges shown below are cancelled.")
         if statement.reason:
             yield from column.paragraph(f"Reason: {statement.reason}")
     if bill:
         yield from _period(column, bill)
-    net = bill.total if bill else ZERO
     for cancelled in statement.cancels:
-        net -= cancelled.total
         yield column.row(f"Cancelled: {words.period(cancelled.start, cancelled.end)}", dollars(-cancelled.total))
     deferred = statement.budget.deferred if statement.budget else ZERO
     if deferred:
         label = "Put off by your budget plan" if deferred > 0 else "From your budget plan's deferred balance"
         yield column.row(label, dollars(-deferred))
-    if other := statement.new_charges - (net - deferred):
-        yield column.row("Other charges and credits", dollars(other))
-    if statement.cancels or deferred or other:
-        yield column.row("New charges", dollars(statement.new_charges), total=True)
+    if statement.cancels or deferred:
+        yield column.row("New charges", dollars(statement.current_charges), total=True)
 
 
 def _period(column: Column, bill: RatedBill) -> Iterator[Block]:
@@ -95,7 +93,8 @@ def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Itera
         if message.applies(statement.bill_date, statement.account.service_class):
             yield from column.paragraph(message.text)
     if statement.bill and statement.bill.assumed:
-        yield from column.paragraph(f"This bill rests on assumed figures: {'; '.join(statement.bill.assumed)}", SMALL)
+        names = dict.fromkeys(figure.partition(": ")[0] for figure in statement.bill.assumed)
+        yield from column.paragraph(f"This bill rests on assumed figures: {', '.join(names)}.", SMALL)
 
 
 def _use(column: Column, statement: PrintedStatement) -> Iterator[Block]:

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from citygate_console.printing import frame
 from citygate_console.printing.chart import months_of_use
 from citygate_console.printing.document import render
-from citygate_console.printing.model import Activity, Brand, Draft, PastUse
+from citygate_console.printing.model import Activity, Brand, PastUse
 from citygate_console.printing.sheet import Sheet
 from citygate_schemas.errors import Conflict
 from citygate_schemas.rules.statement import StatementRules
@@ -46,8 +46,8 @@ def test_an_ordinary_bill_says_everything_on_one_page():
     (page,) = pages_of(render([STATEMENT], BRAND).pdf)
     for expected in (
         "Amount due by Jan 23, 2025 $78.00",
-        "Auto-pay will draft $78.00 on Jan 21, 2025",
-        "Previous balance $78.00 Payments and other changes -$78.00 Balance forward $0.00",
+        "Auto-pay will draft $78.00 on Jan 23, 2025",
+        "Previous balance $78.00 Payments -$78.00 Balance forward $0.00",
         "Dec 3, 2024 to Jan 3, 2025 (31 days), schedule GS",
         "Before taxes $138.25 Municipal energy tax $8.30 Sales tax $6.08 Charges for this period $152.63",
         "Put off by your budget plan -$74.63 New charges $78.00",
@@ -73,14 +73,14 @@ def test_an_estimate_a_correction_and_an_assumed_figure_are_each_marked():
 
 
 def test_a_credit_asks_for_no_payment():
-    text = text_of(statement(previous_balance=D("-22.00"), amount_due=D("-22.00"), draft=None))
+    text = text_of(statement(previous_balance=D("-22.00"), amount_due=D("-22.00"), draft_amount=None))
     assert "Credit balance $22.00" in text
     assert text.count("No payment is due.") == 2
     assert "UT-00042 0000000000" in text
 
 
 def test_a_draft_short_of_the_amount_due_asks_for_the_rest():
-    assert "Please pay the other $28.00" in text_of(statement(draft=Draft(date(2025, 1, 21), D("50.00"))))
+    assert "Please pay the other $28.00" in text_of(statement(draft_amount=D("50.00")))
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
@@ -110,9 +110,12 @@ def test_nothing_collides_or_leaves_the_page_when_every_field_is_at_its_longest(
     printed = statement(
         account=account,
         bill={"lines": [line("Word " * 60, huge), line("x" * 300, huge)], "meters": [meter] * 30, "usage": -huge},
-        activity=[Activity(date(2024, 12, 9), "Adjustment " * 20, huge)] * 12,
+        activity=[Activity(date="2024-12-09", description="Adjustment " * 20, amount=huge)] * 12,
         notices=["Notice " * 900],
         previous_balance=-huge,
+        other_charges=huge,
+        not_yet_due=huge,
+        past_due=-huge,
         amount_due=-huge,
     )
     render([printed], replace(BRAND, name="Utility " * 25))

@@ -1,0 +1,130 @@
+"""Statements printed from the running services, and names that must stay text wherever they go."""
+# ruff: noqa: F811
+
+import csv
+import email.policy
+import json
+from contextlib import closing
+from html.parser import HTMLParser
+from io import BytesIO, StringIO
+from zipfile import ZipFile
+
+import pytest
+
+from citygate_console.printing import gather
+from citygate_console.printing.runs import print_run
+from citygate_tariff import utility_files
+from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
+from tests.browser import Visitor, add_login, site  # noqa: F401
+from tests.harness import close_days, day, open_account, read_meter
+from tests.statements import AWKWARD_NAMES, pages_of
+
+
+def rows_of(content):
+    return list(csv.DictReader(StringIO(content.decode("utf-8-sig"), newline="")))
+
+
+def cycle_of(system, count):
+    api = system.load("enbridge-utah", READ)
+    prepare_cycle(api, count)
+    api.put(f"/accounts/{account_of(1)}/paperless", {"enabled": True, "email": "made-up@example.com"})
+    close_days(api, READ)
+    return api
+
+
+def test_a_cycle_prints_from_the_command_line_and_the_api(system, tmp_path):
+    api = cycle_of(system, 3)
+    flags = ["--utility", api.utility, "--json"]
+    run = json.loads(system.cli("print", "cycle", "--bill-date", READ, "--out", tmp_path / "run", *flags).stdout)
+    assert (run["statements"], run["files"]) == (2, 1)
+    manifest = rows_of((tmp_path / "run" / "manifest.csv").read_bytes())
+    pages = pages_of((tmp_path / "run" / manifest[0]["file"]).read_bytes())
+    for row, number in zip(manifest, (0, 2), strict=True):
+        assert row["account"] == account_of(number)
+        assert f"Amount due by Jan 23, 2025 ${expected_cents(number) / 100:.2f}" in pages[int(row["first_page"]) - 1]
+
+    with ZipFile(BytesIO(api.download(f"/print-runs/{READ}"))) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    assert files == {path.name: path.read_bytes() for path in (tmp_path / "run").iterdir()}
+
+    system.cli("print", "statement", account_of(0), "--out", tmp_path / "one.pdf", *flags)
+    assert pages_of((tmp_path / "one.pdf").read_bytes())[0] == pages[0]
+
+
+def test_a_long_run_is_split_into_files_and_a_mistake_is_refused(embedded, monkeypatch, tmp_path):
+    api = cycle_of(embedded, 5)
+    monkeypatch.setattr(gather, "BATCH", 2)
+    *pdfs, manifest = print_run(api, day(READ), "all")
+    assert [file.statements for file in pdfs] == [2, 2, 1]
+    assert [(row["account"], row["file"][-8:], row["first_page"]) for row in rows_of(manifest.content)][1:4] == [
+        (account_of(1), "0001.pdf", "2"),
+        (account_of(2), "0002.pdf", "1"),
+        (account_of(3), "0002.pdf", "2"),
+    ]
+
+    def refusal(*arguments):
+        return embedded.cli("print", *arguments, "--utility", api.utility, check=False).stderr
+
+    assert "no paper statements dated 2025-01-02" in refusal("cycle", "--bill-date", "2025-01-02", "--out", tmp_path)
+    (tmp_path / "earlier.pdf").touch()
+    assert "is not empty" in refusal("cycle", "--bill-date", READ, "--out", tmp_path)
+    assert "nobody" in refusal("statement", "nobody")
+
+
+class Parsed(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = set(), ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, _):
+        self.tags.add(tag)
+
+    def handle_data(self, text):
+        self.text += text
+
+
+@pytest.fixture(scope="module")
+def awkward(embedded):
+    """Each name is a customer's, and part of their address. The utility's own name is all of them."""
+    profile = utility_files("enstar")["utility.yaml"].replace(
+        "ENSTAR Natural Gas Company", json.dumps(" ".join(AWKWARD_NAMES))
+    )
+    api = embedded.load("enstar", "2025-01-01", {"utility.yaml": profile})
+    for number, name in enumerate(AWKWARD_NAMES):
+        open_account(api, f"A{number}", "2024-12-01", "G1", name=name, service_address=f"{name} Street\nTown, AK")
+        read_meter(api, f"M-A{number}", {"2024-12-01": 0, "2025-01-01": 100})
+        api.put(f"/accounts/A{number}/paperless", {"enabled": True, "email": "o'neil@example.com"})
+        api.post(f"/accounts/A{number}/charges", {"amount": "1.00", "description": name})
+    close_days(api, "2025-01-01")
+    return api
+
+
+def one_line(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize(("number", "name"), enumerate(AWKWARD_NAMES))
+def test_a_name_stays_text_in_pages_pdfs_and_downloads(awkward, site, number, name):
+    home = f"/portal/A{number}"
+    with closing(Visitor(site, add_login(awkward, "customer", [f"A{number}"]))) as visitor:
+        for path in ("", f"/bills/A{number}-S0001", "/pay/activity", "/settings"):
+            page = Parsed(visitor.get(home + path).raise_for_status().text)
+            assert "script" not in page.tags
+            assert one_line(f"{name} Street Town, AK") in one_line(page.text)
+        printed = pages_of(visitor.get(f"{home}/bills/A{number}-S0001/pdf").content)[0]
+        (usage,) = rows_of(visitor.get(f"{home}/usage/csv").content)
+    assert one_line(f"{name} {name} Street Town, AK") in printed
+    manifest = rows_of(list(print_run(awkward, day("2025-01-01"), "email"))[-1].content)
+    assert usage["name"] == manifest[number]["name"] == ("'=1+1" if name == "=1+1" else name)
+
+
+def test_a_name_stays_text_in_mail_headers(awkward, embedded):
+    letters = list((embedded.folder / "mail" / awkward.utility).glob("*-S0001.eml"))
+    assert len(letters) == len(AWKWARD_NAMES)
+    for letter in letters:
+        message = email.message_from_bytes(letter.read_bytes(), policy=email.policy.default)
+        (sender,) = message["From"].addresses
+        assert sender.display_name.replace(" ", "") == "".join("".join(AWKWARD_NAMES).split())
+        assert [address.addr_spec for address in message["To"].addresses] == ["o'neil@example.com"]
+        assert "Bcc" not in message
