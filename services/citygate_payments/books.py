@@ -91,7 +91,7 @@ class Books:
 
         payments = [payment for book in books for payment in book.payments.values()]
         tx.upsert(store.payments, [_row(payment, _PAYMENT) for payment in payments])
-        jobs.add_new(tx, "charge", (p.payment_id for p in payments if p.state == "queued" and p.channel in PROCESSORS))
+        jobs.add_charges(tx, [p for p in payments if p.state == "queued" and p.channel in PROCESSORS])
         tx.upsert(store.refunds, [_row(refund, _REFUND) for book in books for refund in book.refunds.values()])
 
         notices = [row for book in books for row in _notice_rows(book)]

@@ -7,6 +7,7 @@ from typing import Literal
 import sqlalchemy as sa
 
 from citygate_payments import store
+from citygate_payments.domain.state import Payment
 from citygate_runtime.sql import THIS_UTILITY, Row
 from citygate_runtime.transaction import Tx
 
@@ -14,7 +15,8 @@ Queue = Literal["processor", "mail"]
 Kind = Literal["event", "charge", "refund", "method", "reconcile", "statement", "notice"]
 
 _LONGEST_WAIT_SECONDS = 3600
-_FIRST, _NOW = 0, 1  # events come first: they cost no call, and may make one needless
+# Times long past, which order the jobs that are due at once. Events cost no call, and may make one needless.
+_EVENTS, _AWAITED, _UNHURRIED = 0, 1, 2
 _jobs = store.jobs
 _DUE = (
     sa.select(_jobs)
@@ -27,17 +29,18 @@ _DUE = (
 
 def add(tx: Tx, kind: Kind, subjects: Iterable[str], wait: int = 0) -> None:
     """Due now, or in `wait` seconds. A job that is already there starts afresh."""
-    tx.upsert(_jobs, _rows(kind, subjects, wait))
+    not_before = int(time.time()) + wait if wait else _EVENTS if kind == "event" else _AWAITED
+    tx.upsert(_jobs, _rows(kind, subjects, not_before))
 
 
-def add_new(tx: Tx, kind: Kind, subjects: Iterable[str]) -> None:
-    """A job that is already there keeps its place."""
-    tx.insert_new(_jobs, _rows(kind, subjects, 0))
+def add_charges(tx: Tx, payments: Sequence[Payment]) -> None:
+    """A customer who is waiting goes ahead of a day's drafts. A job that is already there keeps its place."""
+    tx.insert_new(_jobs, _rows("charge", (p.payment_id for p in payments if not p.automatic), _AWAITED))
+    tx.insert_new(_jobs, _rows("charge", (p.payment_id for p in payments if p.automatic), _UNHURRIED))
 
 
-def _rows(kind: Kind, subjects: Iterable[str], wait: int) -> list[dict[str, object]]:
+def _rows(kind: Kind, subjects: Iterable[str], not_before: int) -> list[dict[str, object]]:
     queue = "mail" if kind in ("statement", "notice") else "processor"
-    not_before = int(time.time()) + wait if wait else _FIRST if kind == "event" else _NOW
     head = {"kind": kind, "queue": queue, "not_before": not_before, "tries": 0, "cause": ""}
     return [{**head, "subject": subject} for subject in dict.fromkeys(subjects)]
 
@@ -64,5 +67,5 @@ def put_off(tx: Tx, job: Row, cause: str, seconds: int | None = None) -> None:
 
 
 def hurry(tx: Tx, queue: Queue) -> None:
-    waiting = (_jobs.c.utility == tx.utility, _jobs.c.queue == queue, _jobs.c.not_before > _NOW)
-    tx.execute(sa.update(_jobs).where(*waiting).values(not_before=_NOW))
+    waiting = (_jobs.c.utility == tx.utility, _jobs.c.queue == queue, _jobs.c.not_before > _UNHURRIED)
+    tx.execute(sa.update(_jobs).where(*waiting).values(not_before=_UNHURRIED))

@@ -100,7 +100,7 @@ def test_an_enrollment_with_under_three_business_days_begins_with_the_next_bill(
     payer.enroll()
     payer.bill("50", on="2025-07-12")
     payer.skip_to("2025-08-10")
-    assert payer.drafts()[0][1] == ("100.00" if in_time else "51.50")  # with the first bill's late fee
+    assert payer.drafts()[0][1] == ("100.00" if in_time else "151.50")  # both bills, and a late fee
 
 
 def test_the_cut_off_follows_the_utilitys_own_holidays(payer):
@@ -114,6 +114,7 @@ def test_the_final_bill_is_drafted_unless_the_company_is_told_not_to(payer, told
     payer.bill("100")
     if told_not_to:
         payer.post("auto-pay/cancel", {"final_bill_only": True})
+        payer.enroll("pm_sandbox_card")  # a change of method does not undo that
     payer.bill("30", on="2025-01-12", final=True)
     payer.skip_to("2025-02-07")
     assert payer.drafts() == [("2025-01-27", "100.00", "paid"), ("2025-02-06", "30.00", "paid")][:drafts]
@@ -129,6 +130,27 @@ def test_a_declined_draft_costs_the_fee_and_is_not_drafted_again(payer):
     payer.bill("80", on="2025-02-02")
     # The new gas, the $25 fee, and 1.5% of the $100 that went unpaid.
     assert (payer.statement["amount_due"], payer.statement["draft_amount"]) == ("206.50", "106.50")
+
+
+def test_a_declined_draft_stays_out_of_every_later_draft_until_it_is_paid(payer):
+    payer.enroll(DECLINED)
+    payer.bill("100")
+    payer.skip_to("2025-01-28")
+    payer.enroll()
+    payer.bill("80", on="2025-02-02")
+    payer.bill("60", on="2025-03-02")
+    assert D(payer.statement["amount_due"]) - D(payer.statement["draft_amount"]) == 100
+
+
+def test_an_earlier_unpaid_balance_is_drafted_too_less_what_is_paid_since(payer):
+    payer.bill("100")
+    payer.skip_to("2025-01-29")
+    payer.enroll()
+    payer.bill("80", on="2025-02-02")
+    assert payer.statement["amount_due"] == payer.statement["draft_amount"] == "181.50"
+    payer.pay("30")
+    payer.skip_to("2025-02-28")
+    assert (payer.drafts(), payer.balance) == ([("2025-02-27", "151.50", "paid")], 0)
 
 
 def fail_a_draft(payer, billed, due_closed):

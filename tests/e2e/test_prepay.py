@@ -6,6 +6,7 @@ from decimal import Decimal as D
 import pytest
 
 from citygate_schemas.errors import Conflict, Forbidden
+from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.periods import add_months
 from tests.paying import Payer, payments_audit_problems
 
@@ -87,6 +88,21 @@ def test_ending_service_before_the_ninth_bill_reverses_the_credit(payer, bills, 
         payer.bill("100", on=add_months(START, month + 1))
     payer.bill("50", on="2026-05-20", final=True)
     assert [(due["amount"], due["due_by"]) for due in payer.all("refunds")] == [(refund, "2026-06-14")]
+
+
+def test_a_rebill_or_a_cancelled_bill_is_not_a_further_billing(payer):
+    pre_pay(payer)
+    rebill = payer.bill("90", cancels=[payer.bill("100", on="2025-09-01")])
+    assert payer.get("pre-pay")["bills"] == 1
+    payer.bill(None, cancels=[rebill])
+    assert payer.get("pre-pay")["bills"] == 0
+
+
+def test_a_budget_plans_refund_leaves_a_pre_payment_alone(payer):
+    pre_pay(payer)
+    ends = BudgetPosting(kind="exit", budget_amount=150, deferred=90, deferred_balance=0, refund_credit=True)
+    payer.bill(None, budget=ends)
+    assert (payer.all("refunds"), payer.balance) == ([], -1315)
 
 
 def test_after_twelve_months_the_rest_carries_over_or_is_refunded_on_request(payer):

@@ -117,7 +117,7 @@ def get_balance(tx: Tx, account: str) -> Balance:
         refund_due=state.refund.amount if state.refund else ZERO,
         last_paid_on=state.last_paid_on,
         auto_pay=autopay.is_enrolled(book),
-        pre_pay=bool(state.pre_pay and state.pre_pay.started_on),
+        pre_pay=book.is_pre_paid,
         paperless=bool(state.paperless and not state.paperless.bounced),
         allowed_tenders=autopay.allowed_tenders(book),
         open_items=[

@@ -29,18 +29,17 @@ def is_enrolled(book: Book) -> bool:
     return authorization is not None and (authorization.ends is None or authorization.ends > book.today)
 
 
-def enroll(book: Book, method_id: str, tender: Tender, channel: Channel, received_on: date) -> Authorization:
+def enroll(book: Book, method_id: str, tender: Tender, channel: Channel, received_on: date) -> None:
     """Authorize drafts for this location (§705d(2)). For one that is enrolled, this changes the method."""
     starts, before = first_due_date_affected(book, received_on), book.state.auto_pay
     if again := may_return_on(book):
         raise Conflict(f"this account was removed from auto-pay for failed payments, and may return on {again}")
+    authorization = Authorization(method_id, tender, channel, starts)
     if before and is_enrolled(book):
-        starts = before.starts
-    book.state.removal = None
-    book.state.auto_pay = Authorization(method_id, tender, channel, starts)
-    text = f"Bills due on or after {starts} will be paid automatically on their due dates.{_next_draft(book)}"
+        authorization.starts, authorization.drafts_final_bill = before.starts, before.drafts_final_bill
+    book.state.auto_pay, book.state.removal = authorization, None
+    text = f"Bills due on or after {authorization.starts} will be paid on their due dates.{_next_draft(book)}"
     book.notify("auto_pay_started", "You are enrolled in auto-pay", text)
-    return book.state.auto_pay
 
 
 def cancel(book: Book, received_on: date) -> None:
@@ -70,12 +69,20 @@ def covers(book: Book, due: date) -> bool:
 
 
 def coming_drafts(book: Book) -> dict[date, Money]:
-    """By due date: the charges that the statement showed, less what has been paid since (§705d(1))."""
+    """By due date: the amount due that the statement showed, less what has been paid since (§705d(1)).
+
+    A declined draft is left out, as it must be paid by check or cash (§705d(6)).
+    """
     drafts: dict[date, Money] = defaultdict(lambda: ZERO)
     if book.state.auto_pay:
+        arrears = -book.state.declined
         for item, unpaid in book.open_items(counting_pending=True):
             if item.to_draft and covers(book, item.due):
-                drafts[item.due] += min(unpaid, item.to_draft)
+                forward = max(ZERO, min(arrears, item.arrears_shown))
+                drafts[item.due] += min(unpaid, item.to_draft) + forward
+                arrears -= forward
+            else:
+                arrears += unpaid
     return dict(drafts)
 
 

@@ -51,6 +51,10 @@ class Book:
         """Whether the final bill has been issued."""
         return self.state.final_due is not None
 
+    @property
+    def is_pre_paid(self) -> bool:
+        return self.state.pre_pay is not None and self.state.pre_pay.started_on is not None
+
     def next_id(self, letter: str) -> str:
         self.state.serial += 1
         return f"{self.account}-{letter}{self.state.serial:04d}"

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from citygate_payments.domain import autopay, collections, prepay, refunds
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.state import Standing
+from citygate_schemas.money import ZERO
 from citygate_schemas.periods import ONE_DAY
 
 # A paid item is kept for as long as its payment might well come back, so that it can reopen with its own due date.
@@ -33,6 +34,7 @@ def review(book: Book) -> bool:
         refunds.owe_refund(book, "Credit on a closed account", book.today)
     refunds.follow_credit_balance(book)
     _forget_old_items(book)
+    state.declined = min(state.declined, max(ZERO, state.balance))
     if state.offer and all(item.reference != state.offer.bill_id for item, _ in book.open_items(counting_pending=True)):
         state.offer = None
 

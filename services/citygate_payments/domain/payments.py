@@ -148,6 +148,8 @@ def _apply(book: Book, payment: Payment, source: str) -> None:
     how = "Auto-pay" if payment.automatic else f"Payment by {payment.tender.replace('_', ' ')}"
     memo = f"{how} (sandbox: no money moved)" if payment.channel == "sandbox" else how
     book.credit("payment", payment.amount, source, memo, payment.payment_id, payment.paid_on)
+    if not payment.automatic or payment.presentment > 1:
+        book.state.declined = max(ZERO, book.state.declined - payment.amount)
     book.state.last_paid_on = max(payment.paid_on, book.state.last_paid_on or payment.paid_on)
     credit_timely_payment(book, payment.amount, payment.paid_on)
     book.outcomes.append(Outcome(payment.payment_id, payment.amount, "paid"))
@@ -172,6 +174,7 @@ def _penalize(book: Book, payment: Payment) -> None:
         book.charge("fee", fee.amount, journal.SERVICE_REVENUE, "Declined payment fee", payment.payment_id)
         text += f" A fee of {dollars(fee.amount)} has been added."
     if payment.automatic:
+        book.state.declined += payment.amount
         text += " Please pay the whole amount, with any fee, by check or cash."
     book.notify("payment_failed", "Your payment did not go through", text)
     if payment.presentment == 1:
@@ -183,6 +186,8 @@ def _forgive(book: Book, payment: Payment) -> None:
     if payment.fee:
         book.credit("fee", payment.fee, journal.SERVICE_REVENUE, "Declined payment fee cancelled", payment.payment_id)
         payment.fee = ZERO
+    if payment.automatic:
+        book.state.declined = max(ZERO, book.state.declined - payment.amount)
     autopay.forget_failure(book, payment)
 
 

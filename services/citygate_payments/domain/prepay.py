@@ -8,7 +8,7 @@ from citygate_payments.domain.journal import PRE_PAY_CREDITS
 from citygate_payments.domain.refunds import cancel_refund, owe_refund
 from citygate_payments.domain.state import Payment, PrePay
 from citygate_schemas.errors import Conflict
-from citygate_schemas.messages.rating import RatedBill
+from citygate_schemas.messages.rating import Charges, RatedBill
 from citygate_schemas.money import Money, dollars
 from citygate_schemas.periods import ONE_DAY, add_months
 from citygate_schemas.rules.payments import PrePayRules
@@ -59,6 +59,16 @@ def start_if_paid(book: Book) -> None:
         cancel_refund(book, book.state.refund, "The credit became a pre-payment")
     text = f"We have added {dollars(program.credit)} to your pre-payment. Your year runs through {election.until}."
     book.notify("pre_pay_started", "Your pre-payment was received", text)
+
+
+def count_bills(book: Book, charges: Charges) -> None:
+    """A rebill is not a further billing, and a bill that is cancelled outright no longer counts."""
+    year = book.state.pre_pay
+    if year and year.started_on:
+        if charges.bill is None:
+            year.bills = max(0, year.bills - sum(bill.end >= year.started_on for bill in charges.cancels))
+        elif not charges.cancels:
+            year.bills += 1
 
 
 def payment_undone(book: Book, payment: Payment, amount: Money) -> None:

@@ -12,6 +12,8 @@ from citygate_schemas.money import ZERO, Money, dollars
 
 def owe_refund(book: Book, reason: str, since: date, limit: Money | None = None) -> Refund | None:
     """A credit balance is refunded within 25 days (ENSTAR §705e(7), §705f). An earlier deadline stands."""
+    if book.is_pre_paid:
+        return None
     if book.credit_balance and book.state.refund is None:
         due_by = since + timedelta(days=book.rules.refunds.within_days)
         book.state.refund = Refund(book.next_id("R"), book.account, ZERO, reason, since, due_by)
@@ -22,7 +24,7 @@ def owe_refund(book: Book, reason: str, since: date, limit: Money | None = None)
 
 
 def request_refund(book: Book, amount: Money | None) -> Refund:
-    if book.state.pre_pay and book.state.pre_pay.started_on:
+    if book.is_pre_paid:
         raise Conflict("this credit is a pre-payment; leave the pre-pay program to have it refunded")
     if amount and amount > book.credit_balance:
         raise Conflict(f"the account's credit balance is only {dollars(book.credit_balance)}")

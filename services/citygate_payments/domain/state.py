@@ -31,6 +31,7 @@ class Item:
     amount: Money
     billed: bool = False
     to_draft: Money | None = None  # what the statement showed, until the due date has closed
+    arrears_shown: Money = ZERO  # what was past due on a bill's statement, to be drafted with it
     bears_late_fee: bool = False
     late: LateCharge | None = None
 
@@ -159,6 +160,7 @@ class AccountState:
     collecting: Collecting | None = None
     offer: Offer | None = None
     auto_pay: Authorization | None = None
+    declined: Money = ZERO  # drafts that failed, and are yet to be paid another way
     failed_drafts: dict[str, date] = field(default_factory=dict)
     removal: Removal | None = None
     pre_pay: PrePay | None = None

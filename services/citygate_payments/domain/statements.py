@@ -71,8 +71,7 @@ def post_bill(book: Book, issued: BillIssued) -> Statement | None:
         _end_service(book, bill, due)
     elif bill and any(cancelled.final for cancelled in issued.cancels):
         state.final_due = None  # service goes on after all
-    elif bill and not issued.cancels and state.pre_pay and state.pre_pay.started_on:
-        state.pre_pay.bills += 1
+    prepay.count_bills(book, issued)
     if issued.budget and issued.budget.refund_credit:
         owe_refund(book, "Budget plan credit", issued.bill_date)
     if bill and issued.budget and (offer := issued.budget.offer):
@@ -172,6 +171,8 @@ def _statement(book: Book, issued: BillIssued, due: date) -> Statement:
             past_due += amount
         elif item.due == due and item.to_draft:
             item.to_draft = min(item.to_draft, amount)
+    if past_due and issued.bill and (new := book.item(issued.bill.bill_id)):
+        new.arrears_shown = max(ZERO, past_due - state.declined)
     draft = autopay.coming_drafts(book).get(due)
     paid = ZERO - sum(line.amount for line in state.activity if line.kind in _PAYMENT_KINDS)
     forward = state.balance - issued.amount_due

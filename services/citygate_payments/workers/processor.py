@@ -30,6 +30,7 @@ T = TypeVar("T")
 
 ASK_AGAIN_SECONDS = 6 * 3600
 _CALLS_AT_ONCE = 8
+_PATIENCE_SECONDS = 5
 _EVENTS_KEPT_SECONDS = 30 * 86_400  # as long as Stripe lists them
 _OVERLAP_SECONDS = 3600
 
@@ -39,7 +40,7 @@ def has_work(tx: Tx) -> bool:
 
 
 def work(node: Node, utility: str) -> None:
-    """A little of each kind, so that a turn ends well inside its lease."""
+    """A little of each kind, so that no kind waits long."""
     turn = Turn(node, utility)
     with turn.read() as tx:
         due = jobs.due(tx, "processor", 500)
@@ -61,9 +62,12 @@ def _apply_events(turn: Turn, batch: Sequence[Row]) -> None:
 
 
 def _each(processor: Processor, calls: dict[str, Callable[[], T]]) -> dict[str, T | Refusal]:
-    """Each call's answer, or what it raised."""
+    """Each call's answer, or what it raised. A slow processor must not hold up webhooks, or other utilities."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
 
     def answer(call: Callable[[], T]) -> T | Refusal:
+        if time.monotonic() > deadline:
+            return Unavailable("the processor is slow to answer")
         try:
             return call()
         except Refusal as refusal:
