@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
 from typing import get_args
 
-from citygate_runtime.tables import ColumnSpec, TableOptions, TableRow, read_table
+from citygate_runtime.tables import ColumnSpec, Table, TableOptions, TableRow, read_table
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.money import ZERO, Money, dollars, round_half_up
 from citygate_schemas.rules.payments import Tender
@@ -56,16 +57,23 @@ def read_remittance(
     table = read_table(path, _COLUMNS, options, name)
     if any(number >= MAX_ROWS for number, _ in enumerate(table)):
         raise TooLarge(f"{name} has more than {MAX_ROWS:,} rows; split it")
-    rows = table.parse(lambda row: _remitted(row, today, tender))
-    payments = [row for row in rows if not _TOTAL.fullmatch(row.account)]
+    payments = table.parse(lambda row: _remitted(row, today, tender))
     if not payments:
         raise Refusal(f"{name} has no payments")
     found = sum((row.amount for row in payments), ZERO)
-    controls = [(f"line {row.line} says", row.amount) for row in rows if _TOTAL.fullmatch(row.account)]
-    for where, stated in [*controls, *([("the total given is", total)] if total is not None else [])]:
+    for where, stated in [*_stated_totals(table), *([("the total given is", total)] if total is not None else [])]:
         if stated != found:
             raise Refusal(f"{name} adds up to {dollars(found)}, but {where} {dollars(stated)}, so nothing was stored")
     return payments
+
+
+def _stated_totals(table: Table) -> Iterator[tuple[str, Money]]:
+    """A table's own rows leave out its lines of totals."""
+    for line, cells in table.source():
+        row = TableRow(table, line, cells)
+        is_total = line > table.header_line and _TOTAL.fullmatch(next(filter(None, cells), ""))
+        if is_total and any(map(str.isdigit, row.text("amount"))):
+            yield f"line {line} says", row.number("amount") or ZERO
 
 
 def identities(rows: list[Remitted]) -> list[str]:
@@ -91,8 +99,8 @@ def _remitted(row: TableRow, today: date, default: Tender) -> Remitted:
         raise Refusal("the amount must be above zero and under 100,000,000")
     if amount != round_half_up(amount):
         raise Refusal(f"{amount} has a fraction of a cent")
-    if any(_TOTAL.fullmatch(cell) for cell in row.cells[:1]) or _TOTAL.fullmatch(account):
-        return Remitted(row.line, "total", amount, None, default, "")
+    if any(_TOTAL.fullmatch(cell) for cell in row.cells):
+        raise Refusal("it looks like a total; keep only the word Total and the figure, or remove the row")
     if not (account or reference or row.text("date")):
         raise Refusal("it has only an amount; if it is the total, write Total in its first cell")
     if max(len(account), len(reference)) > _MAX_TEXT or "\0" in account + reference:
