@@ -30,13 +30,13 @@ def new_run(tx: Tx, day: date, cause: Cause, reason: str = "", *, on_request: bo
 def close_cycle(tx: Tx, accounts: Iterable[str], day: date) -> None:
     """Close every period of these accounts that has ended by `day`."""
     rows = [r for r in tx.fetch(store.schedule.c.account, accounts) if r.next_close and r.next_close <= day]
-    billed_through = {row.account: row.billed_through for row in rows}
+    waiting = {row.account: (row.billed_through, row.next_close) for row in rows}
     served = lines.accounts_by_premises(tx, (row.premises for row in rows))
     dues = {
-        account.account: _ended(account, billed_through[account.account], day)
+        account.account: _ended(account, *waiting[account.account], day)
         for accounts_there in served.values()
         for account in accounts_there
-        if account.account in billed_through
+        if account.account in waiting
     }
     run = new_run(tx, day, "cycle")
     outcomes = plan_periods(tx, served, dues, run)
@@ -56,11 +56,14 @@ def _queue_unmetered(tx: Tx, due: Due) -> None:
     meters.adopt(tx, [due.account])  # in case the other premises has let the meter go since
 
 
-def _ended(account: Account, start: date, day: date) -> list[Due]:
-    periods: list[Due] = []
-    while (end := next_close(account, start)) and end <= day and len(periods) < _MOST_PERIODS_AT_ONCE:
-        periods.append(Due(account, start, end))
-        start = end
+def _ended(account: Account, start: date, end: date, day: date) -> list[Due]:
+    """The period that was waiting, and any that have ended since."""
+    periods = [Due(account, start, end)]
+    while end < day and len(periods) < _MOST_PERIODS_AT_ONCE:
+        if (following := next_close(account, end)) is None or following > day:
+            break
+        periods.append(Due(account, end, following))
+        end = following
     return periods
 
 

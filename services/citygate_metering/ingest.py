@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from citygate_metering import exceptions, read_store, store
@@ -21,8 +22,9 @@ Raw: TypeAlias = tuple[int, int, int, int]  # at, seconds, value in millionths, 
 EARLIEST = 631_152_000  # 1990-01-01
 LONGEST_INTERVAL = 400 * DAY
 PREMISES_PER_REVIEW = 200
-_MILLION = Decimal(10**6)
+_ZERO, _MILLION, _TOO_MUCH = Decimal(0), Decimal(10**6), Decimal(10**12)
 _NEVER = 2**62
+_SECONDS = itemgetter(1)
 
 
 class Delivered(NamedTuple):
@@ -37,11 +39,18 @@ class Delivered(NamedTuple):
 def raw_reads(kind: str, reads: Iterable[Read]) -> list[Raw]:
     raw, is_register = [], kind == "register"
     for read in reads:
-        at, start = int(read.at.timestamp()), read.start
+        at, value = int(read["at"].timestamp()), read["value"]
+        if not _ZERO <= value < _TOO_MUCH or (millionths := int(scaled := value * _MILLION)) != scaled:
+            raise Refusal("a value must be from 0 to under 10^12, with up to six decimal places")
+        if is_register and len(read) == 2:
+            raw.append((at, 0, millionths, 0))
+            continue
+        start = read.get("start")
         seconds = 0 if start is None else at - int(start.timestamp())
         if (start is not None) if is_register else seconds <= 0:
             raise Refusal("an interval needs a start before its end, and a register read has no start")
-        raw.append((at, seconds, int(read.value * _MILLION), QUALITIES[read.quality] | TAMPER * read.tamper))
+        flags = QUALITIES[read.get("quality", "actual")] | TAMPER * read.get("tamper", False)
+        raw.append((at, seconds, millionths, flags))
     return raw
 
 
@@ -86,7 +95,7 @@ class Ingest:
 
     def check_all(self, reads: list[Raw]) -> list[Raw]:
         reads.sort()
-        self.check(reads[0][0], max(read[1] for read in reads))
+        self.check(reads[0][0], max(map(_SECONDS, reads)))
         self.check(reads[-1][0], 0)
         return reads
 

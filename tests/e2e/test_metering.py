@@ -263,7 +263,7 @@ def test_a_gzipped_batch_keeps_its_good_lines_and_adds_nothing_the_second_time(e
     for added in (2, 0):
         done = embedded.cli("reads", "import", tmp_path / "batch.gz", "--utility", api.utility, "--json", check=False)
         assert (done.returncode, json.loads(done.stdout)["added"]) == (1, added)
-        assert "line 2: reads.0.value" in done.stderr
+        assert "line 2: a value must be from 0" in done.stderr
 
 
 @pytest.fixture

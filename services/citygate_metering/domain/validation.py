@@ -35,7 +35,7 @@ class Limits:
     dials: Dials
     multiplier: Decimal = Decimal(1)
     capacity: Decimal | None = None
-    spike_factor: Decimal | None = None
+    spike_factor: Decimal = Decimal("Infinity")
     spike_floor: Decimal = Decimal(0)
     busiest: Decimal = Decimal(0)
     high_use: Decimal | None = None
@@ -64,11 +64,25 @@ def validate(reads: Iterable[Reading], edits: Sequence[Edit], limits: Limits) ->
             read for read in intervals if _passes(read, read.value, read.seconds, limits, spike, valid.findings)
         ]
         valid.intervals = _without_overlaps(plausible, valid.findings)
-    ceiling = spike or limits.spike_floor
-    valid.ceiling = min(ceiling, limits.capacity or ceiling)
+    valid.ceiling = _ceiling(spike, limits)
     if valid.findings:
         valid.findings = _as_runs(valid.findings, agreed)
     return valid
+
+
+def one_long_step(opening: Reading, closing: Reading, limits: Limits) -> Valid | None:
+    """What `validate` makes of two register reads a period apart, if the step between them is beyond suspicion."""
+    moved, seconds = limits.dials.advance(opening.value, closing.value), closing.at - opening.at
+    if not moved or seconds <= SHORT:
+        return None
+    spike, findings = _spike_above(limits.busiest, limits), list[Finding]()
+    _passes(closing, moved * limits.multiplier, seconds, limits, spike, findings)
+    return None if findings else Valid([opening, closing], ceiling=_ceiling(spike, limits))
+
+
+def _ceiling(spike: Decimal | None, limits: Limits) -> Decimal:
+    ceiling = spike or limits.spike_floor
+    return min(ceiling, limits.capacity or ceiling)
 
 
 def _edited(reads: Iterable[Reading], edits: Sequence[Edit]) -> Iterable[Reading]:
@@ -125,14 +139,15 @@ def _flow(quantity: Decimal, seconds: int) -> Decimal:
 
 def _spike_flow(registers: list[Reading], intervals: list[Reading], limits: Limits) -> Decimal | None:
     """Many times the meter's usual flow: the upper quartile of its own, or its history's busiest period."""
-    if limits.spike_factor is None:
-        return None
     flows = [_flow(read.value, read.seconds) for read in intervals if read.seconds <= SHORT and read.value]
     for earlier, later in pairwise(registers):
         if later.at - earlier.at <= SHORT and later.value > earlier.value:
             flows.append(_flow((later.value - earlier.value) * limits.multiplier, later.at - earlier.at))
     usual = sorted(flows)[(len(flows) - 1) * 3 // 4] if len(flows) >= _FEWEST_FLOWS else Decimal(0)
-    usual = max(usual, limits.busiest)
+    return _spike_above(max(usual, limits.busiest), limits)
+
+
+def _spike_above(usual: Decimal, limits: Limits) -> Decimal | None:
     return max(usual * limits.spike_factor, limits.spike_floor) if usual else None
 
 

@@ -2,24 +2,30 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import AwareDatetime, Field
+from typing_extensions import TypedDict
 
-from citygate_schemas.fields import Id, Quantity, Record
+from citygate_schemas.fields import Id, Record
 from citygate_schemas.messages.accounts import ServiceClass, Terms
 from citygate_schemas.messages.base import AccountMessage, Message
 from citygate_schemas.units import Unit
 
 
-class Read(Record):
-    at: AwareDatetime = Field(description="When the register was read, or the interval ended")
-    value: Quantity
-    start: AwareDatetime | None = Field(default=None, description="When the interval began")
-    quality: Literal["actual", "estimated", "adjusted"] = Field(
-        default="actual", description="At one instant, an adjusted read outranks an actual one, and that an estimate"
-    )
-    tamper: bool = False
+class Read(TypedDict):
+    """A plain dict, because a model for each read would cost more than storing it."""
+
+    at: Annotated[AwareDatetime, Field(description="When the register was read, or the interval ended")]
+    value: Annotated[Decimal, Field(description="From 0 to under 10^12, with up to six decimal places")]
+    start: NotRequired[Annotated[AwareDatetime | None, Field(description="When the interval began")]]
+    quality: NotRequired[
+        Annotated[
+            Literal["actual", "estimated", "adjusted"],
+            Field(description="At one instant, an adjusted read outranks an actual one, and that an estimate"),
+        ]
+    ]
+    tamper: NotRequired[bool]
 
 
 class ReadsTaken(Message):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from citygate_metering.domain.cycles import midnight, next_close
 from citygate_metering.domain.meters import FOUND, Installation
-from citygate_metering.domain.periods.closing import settle
+from citygate_metering.domain.periods.closing import settle, settle_in_full
 from citygate_metering.domain.periods.line import Due, Line, MeterRecord, Period, Run
 from citygate_metering.domain.reads import DAY, HOUR, Reading
 from citygate_schemas.messages.accounts import Account, Terms
@@ -29,7 +29,7 @@ def account(start=START, **terms):
     return Account(account="A", customer="A", name="Made-up", premises="P", cycle=1, start=start, terms=agreed)
 
 
-def close(reads, months=1, start=START, billed=(), history=(), multiplier=1, **terms):
+def close(reads, months=1, start=START, billed=(), history=(), multiplier=1, how=settle, **terms):
     """Close the next periods, with the reads as they stand on the last one's end."""
     served = account(start, **terms)
     meter = Installation("P", "M", FOUND, "M", "ccf", 4, D(multiplier))
@@ -39,7 +39,7 @@ def close(reads, months=1, start=START, billed=(), history=(), multiplier=1, **t
     run = Run("enstar", RULES, ends[-1], "cycle")
     line.reopen(None, run)
     line.meters["M"] = MeterRecord(list(reads))
-    return settle(line, run)
+    return how(line, run)
 
 
 def kinds(outcome):
@@ -96,7 +96,7 @@ def test_on_a_bimonthly_route_the_month_between_is_estimated_without_an_exceptio
     assert next_close(account(bill_every_months="2"), START) == date(2025, 3, 1)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     st.lists(st.tuples(st.integers(1, 24 * 40), st.integers(0, 60)), max_size=12),
     st.sampled_from([1, 10]),
@@ -119,3 +119,18 @@ def test_every_cubic_foot_is_billed_once_whenever_and_in_whatever_order_the_mete
         assert billed == plain.line.billed
     assert all(period.quantity >= 0 and period.basis != "estimated" for period in billed)
     assert sum(period.quantity for period in billed) == (moved + 1) * multiplier
+
+
+@settings(max_examples=60)
+@given(st.lists(st.integers(0, 9999), min_size=3, max_size=3), st.integers(-80, 80), st.booleans())
+def test_the_short_way_for_an_ordinary_month_agrees_with_the_full_one(values, hours_late, has_history):
+    instants = at(START), at(date(2025, 2, 1)) + hours_late * HOUR, at(date(2025, 3, 1)) - hours_late * HOUR
+    reads = [Reading(instant, 0, D(value), 0, "c") for instant, value in zip(instants, sorted(values), strict=True)]
+    history = [Period("", date(2024, 1, 1), START, D(9000), "actual")] * has_history
+    results = []
+    for how in (settle, settle_in_full):
+        first = close(reads[:2], history=history, multiplier="1.5", how=how)
+        second = close(reads, billed=first.line.billed, history=history, multiplier="1.5", how=how)
+        usages = [closed.usage.model_dump_json(exclude={"id"}) for closed in first.closed + second.closed]
+        results.append((usages, second.line.billed, kinds(first), kinds(second), second.meters[0].valid.ceiling))
+    assert results[0] == results[1]

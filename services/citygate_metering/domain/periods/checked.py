@@ -34,7 +34,7 @@ def check_meters(line: Line, run: Run) -> list[Checked]:
     checked = []
     for meter in line.installations:
         record, unit = line.meters[meter.meter], Unit(meter.unit)
-        limits = _limits(meter, unit, history, run)
+        limits = limits_of(meter, unit, history, run)
         reads = [*record.reads, *_in_the_meters_unit(record, unit, line, run)] if record.foreign else record.reads
         opens, opening, closes = after, billed.get(meter.meter), _NEVER
         if meter.set_on != FOUND and (set_at := midnight(meter.set_on, run.rules.zone)) >= after:
@@ -51,7 +51,7 @@ def check_meters(line: Line, run: Run) -> list[Checked]:
     return checked
 
 
-def _limits(meter: Installation, unit: Unit, history: list[Past], run: Run) -> Limits:
+def limits_of(meter: Installation, unit: Unit, history: list[Past], run: Run) -> Limits:
     rules = run.rules.metering.validation
     limits = Limits(Dials(meter.dials, rules.rollover_percent), meter.multiplier, spike_factor=rules.spike_factor)
     limits.spike_floor = _rough(rules.spike_floor_cfh, unit)

@@ -13,12 +13,14 @@ from citygate_metering.domain.cycles import local_day, midnight
 from citygate_metering.domain.periods import past, watch
 from citygate_metering.domain.periods.checked import Checked, check_meters
 from citygate_metering.domain.periods.line import Due, Line, Period, Run
+from citygate_metering.domain.periods.ordinary import ordinary_period
 from citygate_metering.domain.periods.usage import Usage, measure_period, weather_of
 from citygate_metering.domain.reads import DAY, ESTIMATED, Finding, Kind
 from citygate_schemas.errors import Refusal
+from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import PastUsage, UsageClosed
 from citygate_schemas.money import plain
-from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.periods import add_months
 
 _REASONS = {
     "true_up": "The estimate was adjusted to an actual meter reading",
@@ -48,6 +50,14 @@ class Outcome:
 
 def settle(line: Line, run: Run) -> Outcome:
     """A refusal stops the line at that period. What came before it stands."""
+    if ordinary := ordinary_period(line, run):
+        outcome = Outcome(line, [ordinary.meter])
+        _issue(outcome, line.due[0], ordinary.usage, None, run)
+        return outcome
+    return settle_in_full(line, run)
+
+
+def settle_in_full(line: Line, run: Run) -> Outcome:
     outcome = Outcome(line, check_meters(line, run))
     for checked in outcome.meters:
         outcome.findings[checked.meter.meter] += [*checked.valid.findings, *watch.while_vacant(line, checked, run)]
@@ -104,7 +114,7 @@ def _correct(outcome: Outcome, due: Due, old: Period, run: Run) -> None:
         outcome.closed.append(Closed(void, None, old))
         return
     usage = measure_period(outcome.line, outcome.meters, due, run)
-    fingerprint = _fingerprint(due, usage)
+    fingerprint = _fingerprint(due, usage, due.account.terms_during(due.start, due.end), _closings(usage))
     same_terms = fingerprint.split()[0] == old.fingerprint.split()[0]
     if same_terms and run.cause != "meter_test" and _is_disputed(outcome, old, run):
         outcome.line.billed.append(old)
@@ -168,16 +178,20 @@ def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
         findings.append(Finding(Kind.READ_OVERDUE, end, detail))
 
 
-def _fingerprint(due: Due, usage: Usage) -> str:
+def _fingerprint(due: Due, usage: Usage, agreed: list[Terms], closings: str) -> str:
     """Changes when the period must be billed again: a word for its terms, and a word for its gas."""
     account = due.account
-    terms = [(terms.start, terms.schedule, terms.values) for terms in account.terms_during(due.start, due.end)]
+    terms = [(terms.start, terms.schedule, terms.values) for terms in agreed]
     if usage.basis is Basis.ACTUAL:
-        gas = f"{usage.quantity} {_closings(usage)} {[str(volume.quantity) for volume in usage.daily]}"
+        gas = f"{usage.quantity} {closings} {[str(volume.quantity) for volume in usage.daily]}"
     else:
         gas = usage.evidence
     facts = f"{terms} {account.jurisdiction} {account.service_class} {due.end} {due.end == account.end}"
-    return " ".join(blake2b(part.encode(), digest_size=6).hexdigest() for part in (facts, f"{usage.basis} {gas}"))
+    return f"{_digest(facts)} {_digest(usage.basis + gas)}"
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(), digest_size=6).hexdigest()
 
 
 def _closings(usage: Usage) -> str:
@@ -185,32 +199,35 @@ def _closings(usage: Usage) -> str:
 
 
 def _issue(outcome: Outcome, due: Due, usage: Usage, old: Period | None, run: Run) -> None:
-    line, rules = outcome.line, run.rules.metering.daily
-    peak = max((v.quantity for v in usage.daily if v.day.month in rules.winter_months), default=None)
-    recent = (
-        p.peak_winter_day for p in line.billed if p.peak_winter_day is not None and _within(p, due, rules.peak_months)
-    )
-    peaks: list[Decimal] = [*recent, *([] if peak is None else [peak])]
+    line, closings = outcome.line, _closings(usage)
+    own_peak, peak = _peak_winter_days(line, due, usage, run)
     weather = weather_of(line, run.climates.get(due.account.weather_station), due.start, due.end, usage.quantity)
-    message = _message(line, due, usage, old, run, weather=weather, peak_winter_day=max(peaks, default=None))
+    message = _message(line, due, usage, old, run, weather=weather, peak_winter_day=peak)
     period = Period(
         account=due.account.account,
         start=due.start,
         end=due.end,
         quantity=usage.quantity,
         basis=usage.basis,
-        closings=_closings(usage),
-        fingerprint=_fingerprint(due, usage),
+        closings=closings,
+        fingerprint=_fingerprint(due, usage, message.terms, closings),
         revision=message.revision,
         first_bill_date=old.first_bill_date if old else run.day,
-        peak_winter_day=peak,
+        peak_winter_day=own_peak,
     )
     line.billed.append(period)
     outcome.closed.append(Closed(message, period, old))
 
 
-def _within(period: Period, due: Due, months: int) -> bool:
-    return period.account == due.account.account and period.end - ONE_DAY >= add_months(due.end, -months)
+def _peak_winter_days(line: Line, due: Due, usage: Usage, run: Run) -> tuple[Decimal | None, Decimal | None]:
+    """The busiest winter day of this period, and of the account's recent months."""
+    earlier = [p for p in line.billed if p.peak_winter_day is not None and p.account == due.account.account]
+    if not (usage.daily or earlier):
+        return None, None
+    rules = run.rules.metering.daily
+    own = max((volume.quantity for volume in usage.daily if volume.day.month in rules.winter_months), default=None)
+    recent = [p.peak_winter_day for p in earlier if p.end > add_months(due.end, -rules.peak_months)]
+    return own, max((peak for peak in (own, *recent) if peak is not None), default=None)
 
 
 def _message(line: Line, due: Due, usage: Usage, old: Period | None, run: Run, **more: Any) -> UsageClosed:
@@ -254,4 +271,5 @@ def _why(usage: Usage, old: Period | None, run: Run) -> tuple[Any, str]:
 
 def last_day_of(line: Line) -> date | None:
     """How far the line is billed."""
-    return max((period.end for period in (*line.billed[-1:], *line.reopened)), default=None)
+    periods = line.reopened or line.billed
+    return periods[-1].end if periods else None

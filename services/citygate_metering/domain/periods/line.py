@@ -118,6 +118,8 @@ class Line:
         return [Past(p.start, p.end, p.quantity) for p in periods if p.end <= before and p.basis != Basis.ESTIMATED]
 
     def vacancies(self) -> list[tuple[date, date | None]]:
+        if not any(account.end for account in self.accounts):
+            return []
         starts: list[date | None] = [*(account.start for account in self.accounts[1:]), None]
         pairs = zip(self.accounts, starts, strict=False)
         return [

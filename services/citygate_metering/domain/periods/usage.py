@@ -62,12 +62,12 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         if not (stay := meter.during(start, end)):
             continue
         if checked.unit.is_energy != rules.billing_unit.is_energy:
-            usage.heat_content = _heat_content(account, start, end, run)
+            usage.heat_content = required_heat_content(account, start, end, run)
         factor = meter.pressure_factor * convert(Decimal(1), checked.unit, rules.billing_unit, usage.heat_content)
         sharing = sum(1 for other in meters if other.meter.during(*stay))
         gauge = _gauge(checked, profile, factor * sharing, run)
         corrections = [c for c in line.meters[meter.meter].corrections if c.start < stay[1] and stay[0] < c.end]
-        edges = _edge(stay[0], account, run), _edge(stay[1], account, run)
+        edges = edge(stay[0], account, run), edge(stay[1], account, run)
         opening = billed.get(meter.meter) if meter.set_on < start else None
         measured = gauge.measure(*edges, horizon, opening, shaped=bool(days or corrections))
         quantity = measured.quantity + sum(_missed(c, gauge, measured, edges, run) for c in corrections)
@@ -76,7 +76,7 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         usage.quantity += convert(
             quantity * meter.pressure_factor, checked.unit, rules.billing_unit, usage.heat_content
         )
-        _add(usage, checked, measured, quantity, end)
+        add_meter(usage, checked, measured, quantity, end)
         usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {corrections};"
         usage.findings += [(meter.meter, f) for f in watch.in_period(line, gauge, measured, edges, run)]
         if days and gauge.is_read_daily(edges[0].at, edges[1].at):
@@ -95,7 +95,7 @@ def is_daily_metered(account: Account, start: date, end: date, run: Run) -> bool
     schedules = run.rules.metering.daily.schedules
     return any(
         terms.schedule in schedules or terms.values.get("daily_metered", "").lower() in ("yes", "true", "y", "1")
-        for terms in account.terms_during(start, end)
+        for terms in (account.terms if len(account.terms) == 1 else account.terms_during(start, end))
     )
 
 
@@ -145,13 +145,13 @@ def _gauge(checked: Checked, profile: _Lazy, divisor: Decimal, run: Run) -> Gaug
     return Gauge(valid.registers, valid.intervals, checked.dials, checked.meter.multiplier, expected, step)
 
 
-def _edge(day: date, account: Account, run: Run) -> Edge:
+def edge(day: date, account: Account, run: Run) -> Edge:
     """Where one customer's gas ends and another's begins, only a read of that very day will do."""
     days = 0 if day in (account.start, account.end) else run.rules.metering.estimation.read_window_days
     return Edge(midnight(day, run.rules.zone), days * DAY + DAY - 1, days * DAY)
 
 
-def _heat_content(account: Account, start: date, end: date, run: Run) -> Decimal:
+def required_heat_content(account: Account, start: date, end: date, run: Run) -> Decimal:
     if found := heat_content(account, run.heat_contents.get(account.zone, ()), start, end):
         return found
     raise Refusal(
@@ -170,7 +170,7 @@ def _missed(correction: Correction, gauge: Gauge, measured: Measured, edges: tup
     return max(round_half_up(gauge.expected(start, end), gauge.step) - registered, _ZERO)  # the "average bill"
 
 
-def _add(usage: Usage, checked: Checked, measured: Measured, quantity: Decimal, end: date) -> None:
+def add_meter(usage: Usage, checked: Checked, measured: Measured, quantity: Decimal, end: date) -> None:
     meter = checked.meter
     usage.meters.append(
         MeterUsage(
