@@ -115,7 +115,7 @@ def request_meter_test(tx: Tx, account: str, order: RequestTest) -> MeterTest:
     """The customer's request. The deposit is charged to the account, and is due with the next bill."""
     test = _open(tx, account, order.meter, order.witness, by_customer=True)
     _post(tx, test, test.deposit, "Meter test deposit")
-    text = f"We will test meter {test.meter} on or after {test.due_on}. You or someone you name may be there."
+    text = f"The test of meter {test.meter} is due on {test.due_on}. You or someone you name may be there."
     if test.deposit:
         tolerance = tx.rules.metering.meter_tests.deposit_tolerance_percent
         text += (

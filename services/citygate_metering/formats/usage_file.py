@@ -95,7 +95,7 @@ class Source:
 def quantity(value: Decimal) -> Decimal:
     if not value.is_finite() or not 0 <= value < 10**12:
         raise Refusal(f"{value} is negative or too large for a quantity of gas")
-    return value
+    return value if value.adjusted() > -12 else Decimal(0)
 
 
 class NotUsage(Refusal):

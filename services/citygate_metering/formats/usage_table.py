@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import islice, pairwise
+from unicodedata import normalize
 
 from citygate_metering.domain.reads import DAY, ESTIMATED, TAMPER
 from citygate_metering.formats.clock import WallClock
@@ -98,7 +99,7 @@ class _Rows:
 
     def _unit(self, row: TableRow) -> Unit | None:
         if self.column.unit is None and row.text("unit"):
-            stated: Unit | None = parse_unit(row.text("unit"))
+            stated: Unit | None = parse_unit(normalize("NFKC", row.text("unit")[:40]).rstrip("."))
         else:
             stated = self.column.unit
         if stated and self.source.hints.unit not in (None, stated):

@@ -24,7 +24,7 @@ MAX_TITLE_ROWS = 50
 MAX_PROBLEMS = 50
 MAX_COLUMNS = 1000
 _MAX_LINES_BEFORE_HEADER = 1000
-_FOOTER = re.compile(r"(grand |sub)?totals?:?|end of (report|file|data)\.?", re.IGNORECASE)
+_FOOTER = re.compile(r"(grand |sub)?totals?:?|end of (report|file|data)\.?|```", re.IGNORECASE)
 
 
 class TableOptions(Record):

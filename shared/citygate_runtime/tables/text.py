@@ -22,7 +22,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _ODD_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
-_USUAL_SIGNS = re.compile("[\xa0‘’“”–—…•·°²³€£¢§©®™µ½¼¾«»´ºª]")
+_USUAL_SIGNS = re.compile("[\xa0‘’“”–—…•·°²³€£¢§©®™µ½¼¾«»´ºª×÷±¿¡¥¶]")
 _PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\u2060\ufeff\x1a"
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([=+@-].*|\d+)')
 
@@ -41,8 +41,13 @@ def detect_encoding(path: Path) -> str:
             try:
                 decoder.decode(chunk, final=len(chunk) < 2**20)
             except UnicodeDecodeError:
-                return _code_page(chunk)
+                return _declared(head) or _code_page(chunk)
     return "utf-8"
+
+
+def _declared(head: bytes) -> str | None:
+    match = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", head)
+    return match[1].decode() if match else None
 
 
 def _code_page(sample: bytes) -> str:

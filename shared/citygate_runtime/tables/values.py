@@ -60,6 +60,7 @@ _NUMBERS = {
     "comma": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d{1,2})?", re.ASCII),
 }
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_AS_ASCII = str.maketrans("−–０１２３４５６７８９", "--0123456789")
 _CURRENCY = re.compile(r"\s*(?:US\$|USD|\$)\s*")
 
 
@@ -159,7 +160,7 @@ def _zone(name: str | None, offset: str | None) -> tzinfo | None:
 
 
 def _bare(text: str) -> str:
-    text = _CURRENCY.sub("", _SPACED_THOUSANDS.sub("", text[:_LONGEST])).replace("−", "-").replace("–", "-")
+    text = _CURRENCY.sub("", _SPACED_THOUSANDS.sub("", text[:_LONGEST])).translate(_AS_ASCII)
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1].strip()}"
     return f"-{text[:-1]}" if text.endswith("-") else text
