@@ -15,8 +15,13 @@ from citygate_schemas.periods import add_months
 # In the order of the table's columns.
 ReadRow: TypeAlias = tuple[str, str, int, int, int, int, str | None, str | None]
 
-_COLUMNS = tuple(store.reads.c.keys())
+_COLUMNS = ", ".join(store.reads.c.keys())
 _TYPES = ("text", "text", "int8", "int8", "int4", "int2", "text", "text")
+_INSERT_ONE = f"INSERT INTO reads ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+_ARRAYS = ", ".join(f"%b::{name}[]" for name in _TYPES)
+_INSERT_NEW = (
+    f"INSERT INTO reads ({_COLUMNS}) SELECT * FROM unnest({_ARRAYS}) ON CONFLICT DO NOTHING RETURNING {_COLUMNS}"
+)
 _PARTITION_LOCK = 0x0C17_4EAD
 _ESTIMATES_REACH_MONTHS = 12
 
@@ -45,10 +50,10 @@ def append(tx: Tx, rows: Sequence[ReadRow]) -> None:
     if not rows:
         return
     if not tx.postgres:
-        tx.cursor.executemany("INSERT INTO reads VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        tx.cursor.executemany(_INSERT_ONE, rows)
         return
     _make_partitions(tx, rows)
-    with tx.cursor.copy(f"COPY reads ({', '.join(_COLUMNS)}) FROM STDIN (FORMAT BINARY)") as copy:
+    with tx.cursor.copy(f"COPY reads ({_COLUMNS}) FROM STDIN (FORMAT BINARY)") as copy:
         copy.set_types(_TYPES)
         for row in rows:
             copy.write_row(row)
@@ -56,9 +61,15 @@ def append(tx: Tx, rows: Sequence[ReadRow]) -> None:
 
 def add_unless_stored(tx: Tx, rows: Sequence[ReadRow]) -> list[ReadRow]:
     """Store reads that may be repeats, and return those that were not."""
-    if rows and tx.postgres:
-        _make_partitions(tx, rows)
-    return [rows[new] for new in tx.insert_new(store.reads, [dict(zip(_COLUMNS, row, strict=True)) for row in rows])]
+    if not rows:
+        return []
+    if not tx.postgres:
+        return [row for row in rows if tx.cursor.execute(f"{_INSERT_ONE} ON CONFLICT DO NOTHING", row).rowcount]
+    _make_partitions(tx, rows)
+    added: list[ReadRow] = tx.cursor.execute(
+        _INSERT_NEW, [list(column) for column in zip(*rows, strict=True)]
+    ).fetchall()
+    return added
 
 
 def _make_partitions(tx: Tx, rows: Sequence[ReadRow]) -> None:

@@ -1,4 +1,4 @@
-"""Raw reads are removed after their retention, on SQLite and from PostgreSQL's partitions."""
+"""Raw reads are stored once, and removed after their retention: on SQLite, and in PostgreSQL's partitions."""
 
 import secrets
 from datetime import UTC, date, datetime
@@ -65,3 +65,13 @@ def test_each_utility_keeps_its_reads_for_its_own_time_and_never_loses_unbilled_
                 ("reads_2022q2",),
                 ("reads_2024q2",),
             ]
+
+
+def test_a_read_that_is_already_stored_is_not_added_again(node):
+    load(node, "u", None, [2024])
+    old, new = (
+        ("u", "M", int(datetime(year, 6, 1, tzinfo=UTC).timestamp()), 1, 0, 0, None, None) for year in (2024, 2021)
+    )
+    with node.write("u") as tx:
+        assert read_store.add_unless_stored(tx, [old, new, new]) == [new]
+    assert years_kept(node, "u") == [2021, 2024]
