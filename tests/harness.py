@@ -93,9 +93,9 @@ class EmbeddedSystem(System):
 class ClusterSystem(System):
     mode = "cluster"
 
-    def __init__(self, backing, folder, environment=None):
+    def __init__(self, backing, folder, environment=None, program=None):
         self.folder, self.exits = folder, ExitStack()
-        self.cluster = self.exits.enter_context(Cluster(backing, folder, environment=environment))
+        self.cluster = self.exits.enter_context(Cluster(backing, folder, environment=environment, program=program))
         self.api, self.secret = self.cluster.api, self.cluster.secret
         self.flags = ["--url", self.cluster.url, "--api-key", self.cluster.token]
 

@@ -3,7 +3,7 @@
 import json
 import secrets
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -30,6 +30,7 @@ class Cluster:
         name: str | None = None,
         secret: str | None = None,
         environment: Mapping[str, str] | None = None,
+        program: Sequence[str] | None = None,
     ) -> None:
         self.backing, self.logs = backing, logs
         self.name = name or f"c{secrets.token_hex(4)}"
@@ -40,7 +41,7 @@ class Cluster:
         self.token = sign(Principal(subject="operator token", role=Role.OPERATOR), self.secret, _TOKEN_SECONDS)
         self.api: Api = remote_api(self.url, self.token)
         self.processes: dict[str, Process] = {}
-        self.program = [sys.executable, "-m", "citygate_console"]
+        self.program = program or [sys.executable, "-m", "citygate_console"]
         self.environment = {
             "CITYGATE_SECRET": self.secret,
             "CITYGATE_DATA_DIR": str(logs),

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 import psutil
 import psycopg
-from tests.benchmarks.bench_rating import pysam_bills_per_second
 
+from tests.benchmarks.bench_rating import pysam_bills_per_second
 from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
 from tests.harness import ClusterSystem, assert_audit_passes
 

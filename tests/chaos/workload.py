@@ -1,0 +1,143 @@
+"""A seeded month at several utilities: reads on Kafka, daily bill cycles, drafts, webhooks, cash and rebills."""
+
+import time
+from collections import Counter
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import partial
+from random import Random
+
+import yaml
+from aiokafka.errors import KafkaError
+
+from citygate_schemas.errors import Unavailable
+from citygate_schemas.messages.metering import Read, ReadsTaken
+from citygate_schemas.periods import add_months, each_day
+from citygate_tariff import utility_files
+from tests.harness import midnight
+
+FIRST_DAY = date(2025, 1, 1)
+ACCOUNTS_A_DAY = 12
+# By an account's number in its cycle. The others are on auto-pay, with a card that works.
+PAYS_CASH, IS_DECLINED, IS_REBILLED = 0, 1, 2
+PATIENCE_SECONDS = 300
+
+
+def patiently(action, *arguments, **options):
+    """What any careful client does: the same request, under the same key, until it is answered."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return action(*arguments, **options)
+        except (Unavailable, KafkaError):
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.3)
+
+
+def account_of(day, number):
+    return f"D{day.day:02d}N{number:02d}"
+
+
+class Workload:
+    def __init__(self, system, stripe, utilities, days, seed):
+        self.system, self.stripe, self.draw = system, stripe, Random(seed)
+        self.days = list(each_day(FIRST_DAY, FIRST_DAY + timedelta(days)))
+        self.apis = [self._open_utility() for _ in range(utilities)]
+        self.midnight = midnight(self.apis[0], FIRST_DAY)
+        stripe.deliver_in_background(*self.apis, copies=2)
+
+    def _open_utility(self):
+        rules = yaml.safe_load(utility_files("enstar")["payments.yaml"])
+        rules["terms"]["due_days"] = 1  # so that a short run has drafts
+        api = self.system.load("enbridge-utah", FIRST_DAY, {"payments.yaml": rules})
+        self.stripe.connect(api)
+        accounts = [(account_of(day, n), day, n) for day in self.days for n in range(ACCOUNTS_A_DAY)]
+        rows = (f"{a},Made-up {a},GS,{add_months(day, -1)},{day.day},M{a},1\n" for a, day, _ in accounts)
+        api.upload(
+            "/account-imports", f"account,name,schedule,start,cycle,meter,bsf_category\n{''.join(rows)}".encode()
+        )
+        api.settle()
+        for account, _, number in accounts:
+            if number != PAYS_CASH:
+                card = self.stripe.card("declined" if number == IS_DECLINED else "succeeds")
+                method = api.post(f"/accounts/{account}/payment-methods", {"token": card})
+                consent = {"method_id": method["method_id"], "received_by": "web", "received_on": "2024-12-15"}
+                api.put(f"/accounts/{account}/auto-pay", consent)
+        return api
+
+    def steps(self):
+        """Each ends only when all that it set off is done, so every run has the same business dates."""
+        for day in self.days:
+            yield partial(self._morning, day)
+            for api in self.apis:
+                yield partial(self._close, api, day)
+
+    def _morning(self, day):
+        messages = [self._reads(api, day, n) for api in self.apis for n in range(ACCOUNTS_A_DAY)]
+        patiently(self.system.publish, *messages)
+        for api in self.apis if day > FIRST_DAY else ():
+            yesterday = day - timedelta(1)
+            cash = {"account": account_of(yesterday, PAYS_CASH), "amount": self.draw.randint(20, 300), "tender": "cash"}
+            patiently(api.post, "/payments", cash, key=f"cash {day}")
+            account, usage = account_of(yesterday, IS_REBILLED), self.draw.randint(1, 9)
+            correction = {"reason": "a misread", "usage": usage}
+            patiently(api.post, f"/accounts/{account}/bills/{account}-0001/rebill", correction, key=f"rebill {day}")
+        for api in self.apis:
+            patiently(api.settle)
+
+    def _reads(self, api, day, number):
+        register, reads = Decimal(100), []
+        for on in each_day(add_months(day, -1), day + timedelta(1)):
+            register += Decimal(self.draw.randint(40, 90)) / 100
+            reads.append(Read(at=self.midnight + (on - FIRST_DAY), value=register))
+        return ReadsTaken(utility=api.utility, meter=f"M{account_of(day, number)}", reads=reads)
+
+    def _close(self, api, day):
+        self.stripe.fault("confirm", self.draw.choice(["drop_answer", "fail_after"]), self.draw.choice([0, 0, 0, 1]))
+        patiently(api.post, "/days", {"day": day})
+        patiently(self._require_quiet, api)
+
+    def _require_quiet(self, api):
+        api.settle()
+        if self.stripe.undelivered or api.get("/delayed-jobs")["items"]:
+            raise Unavailable("a charge or a webhook is still waiting for its retry")
+        api.settle()
+
+    def records(self):
+        """Everything that a household or an accountant could see, counted."""
+        found = Counter()
+        for number, api in enumerate(self.apis):
+            for line in api.items("/ledger"):
+                found[number, *(line[name] for name in ("account", "kind", "gl_account", "debit", "credit"))] += 1
+            found.update((number, b["bill_id"], b["usage"], b["total"]) for b in api.items("/bills"))
+            found.update((number, s["statement_id"], s["due_date"]) for s in api.items("/statements"))
+            for account in api.items("/accounts"):
+                reads = api.items(f"/meters/{account['meter']['meter']}/reads")
+                found.update((number, account["account"], read["at"], read["value"]) for read in reads)
+        return found
+
+    def balances(self):
+        """In cents: each account's balance in each ledger account, and gas cost's revenue by component."""
+        cents = Counter()
+        for number, api in enumerate(self.apis):
+            for line in api.items("/ledger"):
+                amount = Decimal(line["debit"]) - Decimal(line["credit"])
+                cents[number, line["account"], line["gl_account"]] += int(amount * 100)
+            for row in api.items("/revenue"):
+                cents[number, "revenue", row["component"]] += int(Decimal(row["amount"]) * 100)
+        return cents
+
+    def card_payments(self):
+        """(what Citygate booked, what the processor took), each counted by utility, account and cents."""
+        booked = Counter(
+            (api.utility, payment["account"], int(Decimal(payment["amount"]) * 100))
+            for api in self.apis
+            for payment in api.items("/payments")
+            if payment["automatic"] and payment["state"] == "paid"
+        )
+        taken = Counter(
+            (charge["metadata"]["citygate_utility"], charge["metadata"]["citygate_account"], charge["amount"])
+            for charge in self.stripe.charges
+        )
+        return booked, taken
