@@ -15,7 +15,7 @@ from tests.chaos.run import run_chaos
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--seed", type=int, default=1)
 parser.add_argument("--utilities", type=int, default=3)
-parser.add_argument("--days", type=int, default=26, choices=range(2, 29), metavar="2..28")
+parser.add_argument("--days", type=int, default=17, choices=range(1, 19), metavar="1..18")
 parser.add_argument("--without-dedupe", action="store_true", help="switch the inbox off; the run should then fail")
 arguments = parser.parse_args()
 

@@ -6,11 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from random import Random
 
-from tests.fakes.stripe import FakeStripe
-
 from citygate_console.audit import audit
 from tests.chaos.faults import MONEY_PATH, SESSION_SECONDS, Faults, plan
 from tests.chaos.workload import Workload, patiently
+from tests.fakes.stripe import FakeStripe
 from tests.harness import ClusterSystem
 
 _WITHOUT_DEDUPE = Path(__file__).with_name("without_dedupe.py")
@@ -25,6 +24,7 @@ def run_chaos(backing, logs, *, utilities, days, seed, dedupe=True, tell=lambda 
 
         with FakeStripe() as stripe:
             calm = Workload(system, stripe, utilities, days, seed)
+            calm.lead_in()
             for step in calm.steps():
                 step()
             expected_records, expected_balances, (expected_cards, _) = _outcome(calm)
@@ -33,7 +33,8 @@ def run_chaos(backing, logs, *, utilities, days, seed, dedupe=True, tell=lambda 
         with FakeStripe() as stripe, ThreadPoolExecutor(1) as beside:
             stripe.remembers_keys = False  # so only Citygate's own record can prevent a second charge
             stormy, faults = Workload(system, stripe, utilities, days, seed), Faults(system.cluster, Random(seed))
-            steps = list(stormy.steps())
+            stormy.lead_in()
+            steps = stormy.steps()
             for number, (step, kind) in enumerate(zip(steps, plan(Random(seed), len(steps)), strict=True), 1):
                 fault = beside.submit(faults.inflict, kind)
                 step()

@@ -18,6 +18,7 @@ from tests.harness import midnight
 
 FIRST_DAY = date(2025, 1, 1)
 ACCOUNTS_A_DAY = 12
+DUE_DAYS = 10
 # By an account's number in its cycle. The others are on auto-pay, with a card that works.
 PAYS_CASH, IS_DECLINED, IS_REBILLED = 0, 1, 2
 PATIENCE_SECONDS = 300
@@ -42,17 +43,18 @@ def account_of(day, number):
 class Workload:
     def __init__(self, system, stripe, utilities, days, seed):
         self.system, self.stripe, self.draw = system, stripe, Random(seed)
-        self.days = list(each_day(FIRST_DAY, FIRST_DAY + timedelta(days)))
+        self.days = [FIRST_DAY + timedelta(DUE_DAYS + number) for number in range(days)]
+        self.cycles = sorted({*self.days, *(day - timedelta(DUE_DAYS) for day in self.days)})
         self.apis = [self._open_utility() for _ in range(utilities)]
         self.midnight = midnight(self.apis[0], FIRST_DAY)
         stripe.deliver_in_background(*self.apis, copies=2)
 
     def _open_utility(self):
         rules = yaml.safe_load(utility_files("enstar")["payments.yaml"])
-        rules["terms"]["due_days"] = 1  # so that a short run has drafts
+        rules["terms"]["due_days"] = DUE_DAYS
         api = self.system.load("enbridge-utah", FIRST_DAY, {"payments.yaml": rules})
         self.stripe.connect(api)
-        accounts = [(account_of(day, n), day, n) for day in self.days for n in range(ACCOUNTS_A_DAY)]
+        accounts = [(account_of(day, n), day, n) for day in self.cycles for n in range(ACCOUNTS_A_DAY)]
         rows = (f"{a},Made-up {a},GS,{add_months(day, -1)},{day.day},M{a},1\n" for a, day, _ in accounts)
         api.upload(
             "/account-imports", f"account,name,schedule,start,cycle,meter,bsf_category\n{''.join(rows)}".encode()
@@ -66,25 +68,29 @@ class Workload:
                 api.put(f"/accounts/{account}/auto-pay", consent)
         return api
 
+    def lead_in(self):
+        """The first days' bills, so that drafts fall due on each of the days that count."""
+        for day in each_day(FIRST_DAY, self.days[0]):
+            for api in self.apis:
+                if day in self.cycles:
+                    self._morning(api, day)
+                api.close_days(day)
+
     def steps(self):
         """Each ends only when all that it set off is done, so every run has the same business dates."""
-        for day in self.days:
-            yield partial(self._morning, day)
-            for api in self.apis:
-                yield partial(self._close, api, day)
+        return [
+            partial(step, api, day) for day in self.days for api in self.apis for step in (self._morning, self._close)
+        ]
 
-    def _morning(self, day):
-        messages = [self._reads(api, day, n) for api in self.apis for n in range(ACCOUNTS_A_DAY)]
-        patiently(self.system.publish, *messages)
-        for api in self.apis if day > FIRST_DAY else ():
-            yesterday = day - timedelta(1)
-            cash = {"account": account_of(yesterday, PAYS_CASH), "amount": self.draw.randint(20, 300), "tender": "cash"}
+    def _morning(self, api, day):
+        patiently(self.system.publish, *(self._reads(api, day, number) for number in range(ACCOUNTS_A_DAY)))
+        if billed := max((cycle for cycle in self.cycles if cycle < day), default=None):
+            cash = {"account": account_of(billed, PAYS_CASH), "amount": self.draw.randint(20, 300), "tender": "cash"}
             patiently(api.post, "/payments", cash, key=f"cash {day}")
-            account, usage = account_of(yesterday, IS_REBILLED), self.draw.randint(1, 9)
-            correction = {"reason": "a misread", "usage": usage}
+            account = account_of(billed, IS_REBILLED)
+            correction = {"reason": "a misread", "usage": self.draw.randint(1, 9)}
             patiently(api.post, f"/accounts/{account}/bills/{account}-0001/rebill", correction, key=f"rebill {day}")
-        for api in self.apis:
-            patiently(api.settle)
+        patiently(api.settle)
 
     def _reads(self, api, day, number):
         register, reads = Decimal(100), []
