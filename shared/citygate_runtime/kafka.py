@@ -126,6 +126,7 @@ class KafkaTransport:
             max_batch_size=2 * _BATCH_BYTES,
             max_request_size=2 * MAX_MESSAGE_BYTES,
             request_timeout_ms=15_000,
+            retry_backoff_ms=300,
             graceful_timeout=10,
             logger=None,
             apply_types=False,

@@ -7,6 +7,23 @@ import structlog
 
 log: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 
+_REPEAT_SECONDS = 10
+
+
+class _OncePerInterval(logging.Filter):
+    """While a broker is down, its client would log the same warning hundreds of times a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        place = record.pathname, record.lineno
+        if record.name.startswith("aiokafka") and record.created < self._last.get(place, 0) + _REPEAT_SECONDS:
+            return False
+        self._last[place] = record.created
+        return True
+
 
 def configure_logs(level: str) -> None:
     stamp: list[structlog.typing.Processor] = [
@@ -22,4 +39,5 @@ def configure_logs(level: str) -> None:
     )
     libraries = logging.StreamHandler(sys.__stderr__)
     libraries.setFormatter(structlog.stdlib.ProcessorFormatter(processor=render, foreign_pre_chain=stamp))
+    libraries.addFilter(_OncePerInterval())
     logging.basicConfig(handlers=[libraries], level=logging.WARNING, force=True)
