@@ -148,7 +148,7 @@ def test_users_text_stays_text_in_a_workbook(filings, recalculated):
     book = load_workbook(workpapers(*filings["gca report"], "xlsx"))
     texts = [cell.value for cell in cells(book) if cell.data_type == "s"]
     assert texts.count(LIKE_A_FORMULA) == 2
-    assert {"@A1", "+SUM(A1:A9)", "<r>1 < 2</r>", ODD_TEXT} <= set(map(str.strip, texts))
+    assert {"@A1", "+SUM(A1:A9)", "<r>1 < 2</r>", ODD_TEXT} <= set(texts)
     assert LIKE_A_FORMULA in [cell.value for cell in cells(recalculated["gca report"])]
 
 

@@ -33,9 +33,7 @@ def workbook(utility: str, filing: Filing) -> bytes:
             elif isinstance(cell, date):
                 page.write_datetime(row, column, cell, style(num_format="yyyy-mm-dd", align="left"))
             elif cell:
-                # xlsxwriter takes text between <r> and </r> for ready-made XML.
-                text = f"{cell} " if cell.endswith("</r>") else cell
-                page.write_string(row, column, text, style(num_format="@", quote_prefix=True, text_wrap=True))
+                page.write_string(row, column, cell, style(num_format="@", quote_prefix=True, text_wrap=True))
 
         for sheet in sheets_of(filing):
             page = book.add_worksheet(sheet.name)
