@@ -80,6 +80,8 @@ def cause_of(error: ErrorDetails, among: Sequence[ErrorDetails]) -> str:
     cause = error["msg"].removeprefix("Value error, ")
     if error["type"] == "decimal_parsing":
         cause = f"{str(error['input'])[:40]!r} is not a number; write it as -1234.5, with no $, commas or brackets"
+    elif error["type"].startswith("date_"):
+        cause = f"{str(error['input'])[:40]!r} is not a date; write it as YYYY-MM-DD"
     elif error["type"] == "model_type":
         cause = "expected keys and values" if where else "the file must hold keys and values"
     return f"{path}: {cause}" if path else cause

@@ -21,6 +21,7 @@ from citygate_tariff.version import Version
 _BUNDLED = Path(__file__).parent / "utilities"
 _OWN_FILES = ("utility.yaml", "factors.yaml", "taxes.yaml", "rating.yaml", *(f"{name}.yaml" for name in SECTIONS))
 _MAX_PROBLEMS = 50
+_WINDOWS_PUNCTUATION = "§¢°–—‘’“”"
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,21 @@ def utility_files(name_or_folder: str | Path) -> dict[str, str]:
 
 
 def read_text(path: Path) -> str:
-    """A YAML file as editors save it: UTF-8, UTF-16 with its mark, or else Windows-1252."""
+    """A YAML file as editors save it: UTF-8, UTF-16 with its mark, or Windows-1252 with only its punctuation."""
     if path.stat().st_size > 4 * MAX_CHARACTERS:
         raise TooLarge(f"{path} is over the limit of {MAX_CHARACTERS:,} characters")
     data = path.read_bytes()
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
-        try:
-            return data.decode(encoding).replace("\r\n", "\n")
-        except UnicodeError:
-            continue
-    raise Refusal(f"{path} is not text; save it as UTF-8")
+    try:
+        return data.decode("utf-16" if is_wide else "utf-8-sig").replace("\r\n", "\n")
+    except UnicodeDecodeError as error:
+        text = data.decode("cp1252", "replace")
+        if not is_wide and all(character.isascii() or character in _WINDOWS_PUNCTUATION for character in text):
+            return text.replace("\r\n", "\n")
+        line = data.count(b"\n", 0, error.start) + 1
+        raise Refusal(
+            f"{path}:{line}: the file is not UTF-8, and its code page is not known; save it as UTF-8"
+        ) from None
 
 
 def load_utility(name_or_folder: str | Path) -> UtilityFolder:

@@ -83,7 +83,8 @@ def read_term(name: str, term: Term, text: str) -> str:
         elif not term.choices:
             return text
         else:
-            return {choice.casefold(): choice for choice in term.choices}[text.casefold()]
+            choices = {choice.casefold(): choice for choice in term.choices}
+            return choices.get(text.casefold()) or choices[text.removesuffix(".0")]  # a spreadsheet's whole number
     except (ValueError, InvalidOperation, KeyError):
         pass
     raise Refusal(f"the term {name} must be {_wanted(term)}, not {text!r}")

@@ -270,6 +270,11 @@ def test_a_file_of_usage_is_studied_however_it_was_saved_and_a_bad_row_names_its
     file.write_text("Made-up usage\n\nStart;End;Usage (therms)\n01.01.2025;31.01.2025;1.000,0\n", "utf-16")
     found = run(embedded, api, *study)
     assert (found["current"], found["proposed"]) == ("811.55", "917.15")  # 18.25 + 259.76 + 74.37 + 459.17
+    file.write_text("from,to,dth,bsf_category\n2025-01-01,2025-01-31,100,2.0\n2025-01-01,2025-01-31,100,7\n")
+    assert run(embedded, api, *study, "--out", tmp_path, "--each-bill")["skipped"] == 1
+    _, priced, skipped = (tmp_path / "bills.csv").read_text().splitlines()
+    assert "811.55,917.15" in priced
+    assert "must be one of 1, 2, 3, 4" in skipped
     file.write_text("from,to,dth\n2025-01-01,2025-01-31,-4\n2025-01-31,2025-01-01,4\n2025-01-01,2025-01-31,lots\n")
     refused = embedded.cli(*study, "--utility", api.utility, check=False).stderr
     assert all(

@@ -27,7 +27,7 @@ class Customer:
 
 
 _CUSTOMERS = (
-    Customer("Sample Laundry", "FS", 3.6, 0.2, {"bsf_category": "2"}),
+    Customer("Sample Laundry", "FS", 1.6, 0.33, {"bsf_category": "2"}),
     Customer("Example Brickworks", "TSM", 52, 0.8, {"bsf_category": "3", "firm_demand_dth": "50"}, "industrial"),
     Customer(
         "Kai Specimen", "GS", 0.06, 0.011, {"bsf_category": "1", "energy_assistance": "yes"}, "residential", False
@@ -45,7 +45,7 @@ class RatingStory(Story):
         self.draw = self.world.random("nominations")
         self.accounts: dict[str, Customer] = {}
         if {customer.schedule for customer in _CUSTOMERS} <= set(utility["schedules"]):
-            self.accounts = {f"{self.world.town.prefix}-{each.schedule}": each for each in _CUSTOMERS}
+            self.accounts = {f"{self.world.town.prefix}{each.schedule}": each for each in _CUSTOMERS}
         for account, customer in self.accounts.items():
             who = {"account": account, "name": customer.name, "service_class": customer.service_class}
             where = {"service_address": f"1 Citygate Way, {self.world.town.town}", "jurisdiction": "sample-city"}
@@ -55,7 +55,7 @@ class RatingStory(Story):
     def during(self, day: date) -> bool:
         if not self.accounts or day == FIRST_DAY:
             return False
-        transport = f"{self.world.town.prefix}-{_TRANSPORT.schedule}"
+        transport = f"{self.world.town.prefix}{_TRANSPORT.schedule}"
         if day.day == 1:
             self._report_month(transport, add_months(day, -1), day)
         elif day.day == 15:

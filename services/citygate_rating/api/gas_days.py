@@ -77,8 +77,10 @@ def import_nominations(tx: Tx, upload: Upload, options: TableFormat, dry_run: bo
         quantity = round_half_up(convert(given.quantity, unit, billing_unit), QUANTITY_STEP)
         return f"line {row.line}: ", given.model_copy(update={"quantity": quantity})
 
+    if not (nominations := table.parse(nomination)):
+        raise Refusal(f"{upload.name} has no rows of nominations")
     with tx.savepoint(keep=not dry_run):
-        return _nominate(tx, table.parse(nomination))
+        return _nominate(tx, nominations)
 
 
 @routes.post("/interruptions", CLERKS)

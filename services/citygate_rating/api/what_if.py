@@ -110,9 +110,7 @@ def _stored(tx: Tx, asked: StoredWhatIf, proposal: Proposal) -> Iterator[tuple[s
 
 def _answer(study: Study, periods: Iterable[tuple[str, BillingInput]], format: Format) -> Response:
     if format == "bills.csv":
-        priced = ((account, period, study.add(account, period)) for account, period in periods)
-        rows = (vars(bill_change(account, period, *totals)) for account, period, totals in priced if totals)
-        return _csv(columns_of(BillChange), rows)
+        return _csv([*columns_of(BillChange), "problem"], (_bill_row(study, *each) for each in periods))
     for account, period in periods:
         study.add(account, period)
     report = study.report()
@@ -121,6 +119,13 @@ def _answer(study: Study, periods: Iterable[tuple[str, BillingInput]], format: F
     if format == "svg":
         return Response(chart(report), media_type="image/svg+xml")
     return Response(Findings(**vars(report), chart=chart(report)).model_dump_json(), media_type="application/json")
+
+
+def _bill_row(study: Study, account: str, period: BillingInput) -> dict[str, Any]:
+    totals = study.add(account, period)
+    if isinstance(totals, Refusal):
+        return {"account": account, "start": period.start, "end": period.end, "problem": totals.cause}
+    return vars(bill_change(account, period, *totals))
 
 
 def _csv(columns: list[str], rows: Iterable[dict[str, Any]]) -> Response:

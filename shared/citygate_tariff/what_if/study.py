@@ -92,15 +92,15 @@ class Study:
         self._bills = self._skipped = 0
         self._problems: list[str] = []
 
-    def add(self, account: str, period: BillingInput) -> tuple[Money, Money] | None:
-        """The period's current and proposed totals, or None if it was skipped."""
+    def add(self, account: str, period: BillingInput) -> tuple[Money, Money] | Refusal:
+        """The period's current and proposed totals, or why it was skipped."""
         try:
             current, proposed = self._both(period)
         except Refusal as refusal:
             self._skipped += 1
             if len(self._problems) < _KEPT:
                 self._problems.append(f"{account}, {period.start} to {period.end}: {refusal}")
-            return None
+            return refusal
         schedule = period.terms[-1].schedule
         self._bills += 1
         self._classes[schedule, period.service_class].add(current.total, proposed.total)

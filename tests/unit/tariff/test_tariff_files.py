@@ -37,6 +37,7 @@ def line_of(text, words):
         (GS, "[2.65544, 1.38725]", "[2.65544]", "2.65544", "summer needs a rate for each of 2 blocks"),
         (GS, "-0.18679", "(0.18679)", "0.18679", "'(0.18679)' is not a number"),
         (GS, "unit: dth", "unit: dth\nunit: therm", "unit: therm", "already on line 4"),
+        (GS, "2024-09-01", "9/1/2024", "effective", "write it as YYYY-MM-DD"),
         (GS, "summer: 04-01", "summer: 02-30", "02-30", "not a day of every year"),
         (GS, "when: {manual_read", "when: {manual", "when: {manual", "not declared"),
         (GS, "label: Commodity", "label: Commodity: gas", "Commodity: gas", "not valid YAML"),
@@ -79,6 +80,14 @@ def test_check_lists_the_assumed_figures_and_fails_on_an_error(tmp_path):
     refused = citygate("tariff", "check", tmp_path / "gs.yaml", check=False)
     assert refused.returncode == 1
     assert f"gs.yaml:{line_of(UTAH[GS], '{over: 45}')}: gap in blocks" in refused.stderr
+
+
+def test_a_windows_file_is_read_unless_its_code_page_would_be_a_guess(tmp_path):
+    file = tmp_path / "gs.yaml"
+    file.write_text(UTAH[GS], "cp1252", newline="\r\n")
+    assert "§2.02" in citygate("tariff", "show", file).stdout
+    file.write_text(UTAH[GS].replace("General", "Общий"), "cp1251")
+    assert "gs.yaml:2: the file is not UTF-8" in citygate("tariff", "show", file, check=False).stderr
 
 
 def test_only_the_step_surcharge_differs_between_utahs_versions():

@@ -41,7 +41,7 @@ def test_past_usage_shows_a_future_versions_change_by_class_component_and_bill()
 def test_another_schedule_is_priced_and_a_bill_that_cannot_be_is_counted_apart():
     study = Study(book_of(), Proposal(schedule="FS", terms={"bsf_category": "2"}))
     assert study.add("A", period_of(terms_of("GS", bsf_category=1), 100))[1] == D("917.15")
-    assert study.add("B", period_of(terms_of("GS"), 100)) is None
+    assert isinstance(study.add("B", period_of(terms_of("GS"), 100)), Refusal)
     report = study.report()
     assert (report.bills, report.skipped) == (1, 1)
     assert "B, 2025-01-01 to 2025-01-31: GS needs the term bsf_category" in report.problems[0]
