@@ -146,7 +146,7 @@ class _Dumper(yaml.SafeDumper):
     yaml_implicit_resolvers: dict[Any, Any] = {}
 
 
-def _scalar(dumper: _Dumper, value: str | int) -> yaml.Node:
+def _scalar(dumper: _Dumper, value: object) -> yaml.Node:
     """Other readers would take yes and no for booleans."""
     text = str(value).lower() if isinstance(value, bool) else str(value)
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if text in ("yes", "no") else None)
