@@ -12,6 +12,7 @@ from citygate_tariff.version import Term, Version
 
 ALL_TAXES = "all"
 _MAX_NUMBER = 10**9
+_LEANEST_GAS, _RICHEST_GAS = 500, 3000
 _ACCEPTED_LIMIT = 4096
 
 
@@ -69,6 +70,11 @@ def agreed_terms(version: Version, values: Mapping[str, str]) -> dict[str, str]:
             agreed.pop(name, None)
         else:
             raise Refusal(f"{version.schedule} needs the term {name} ({term.label}), {_wanted(term)}")
+    if "heat_content" in agreed and not _LEANEST_GAS <= Decimal(agreed["heat_content"]) <= _RICHEST_GAS:
+        raise Refusal(
+            f"the term heat_content is in Btu per cubic foot, from {_LEANEST_GAS} to {_RICHEST_GAS}, "
+            f"not {agreed['heat_content']}; a therm factor of 1.037 is a heat content of 1037"
+        )
     return agreed
 
 

@@ -40,6 +40,15 @@ def needs_of(book: RateBook, usage: UsageClosed) -> Needs:
     return Needs(has_years or bool(yearly.credits_offered(book, usage)), has_days)
 
 
+def _standing_correction(usage: UsageClosed, replaced: Sequence[Issued]) -> Decimal | None:
+    """A clerk's corrected usage holds while the period is closed again with the same quantity, as for new terms."""
+    for old in replaced:
+        before = old.inputs.usage
+        if (before.start, before.end, before.quantity) == (usage.start, usage.end, usage.quantity) and not usage.daily:
+            return old.inputs.corrected_usage
+    return None
+
+
 @dataclass(slots=True)
 class AccountBills:
     """`live` and `cancelled` may be left empty for a period that follows the last and whose `Needs` have no history."""
@@ -58,7 +67,7 @@ class AccountBills:
         replaced = [issued for issued in self.live if issued.overlaps(usage.start, usage.end)]
         new = None
         if not usage.void:
-            inputs = self._inputs(usage, needs, self._priced_on(usage))
+            inputs = self._inputs(usage, needs, self._priced_on(usage), _standing_correction(usage, replaced))
             new = self._issue(inputs, replaced, usage.bill_date, needs, usage.cause in make_up.EXCEPTED_CAUSES)
         if new or replaced:
             self._record(Change(replaced, new, usage.bill_date, usage.reason))

@@ -36,18 +36,20 @@ def _test_minimum(version: Version, charge: YearlyMinimum, year: ContractYear, s
     """The shortfall from the minimum, prorated to the part of the year served (Utah §4.02(4))."""
     days = (year.end - year.start).days
     served = Decimal(days) / year.full_days
-    minimum = charge.amount * served
+    billed = sum((year.billed.get(code, ZERO) for code in charge.against), ZERO)
+    shortfall = charge.amount * served - billed
     note = f"{dollars(charge.amount)} a year for {days} of {year.full_days} days"
+    note += f", less {dollars(billed)} billed as {', '.join(charge.against)}"
     if rule := charge.or_if_greater:
         if year.peak_winter_day is None:
             extras.notes.append(f"{charge.label}: no peak winter day is known, so only the set amount was tested.")
         else:
+            # This volume is already net of the year's use, so what was billed for that use is not taken off again.
             unused = max(year.peak_winter_day * rule.peak_days * served - year.usage, ZERO) * scale
             by_load = _at_rates(version, rule, unused, served * _MONTHS, year)
-            minimum = max(minimum, by_load)
-            note = f"the greater of {note} and {dollars(by_load)} for {shown(unused)} {version.unit.label} not taken"
-    billed = sum((year.billed.get(code, ZERO) for code in charge.against), ZERO)
-    if billed >= minimum:
+            shortfall = max(shortfall, by_load)
+            note = f"the greater of {dollars(by_load)} for {shown(unused)} {version.unit.label} not taken, and {note}"
+    if shortfall <= 0:
         return
     extras.assumed += assumptions(charge.label, charge)
     extras.steps.append(
@@ -58,10 +60,10 @@ def _test_minimum(version: Version, charge: YearlyMinimum, year: ContractYear, s
             start=year.start,
             end=year.end,
             days=days,
-            amount=minimum - billed,
+            amount=shortfall,
             version=version.title,
             source=charge.source,
-            note=f"{note}, less {dollars(billed)} billed as {', '.join(charge.against)}",
+            note=note,
         )
     )
 

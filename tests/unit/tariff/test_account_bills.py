@@ -81,6 +81,14 @@ def test_an_old_bill_cannot_rise_but_can_fall():
     assert [(change.net, change.new.bill.make_up_days) for change in bills.changes[1:]] == [(0, None), (-50, None)]
 
 
+def test_corrected_usage_holds_until_metering_closes_another_quantity():
+    bills = AccountBills(made_up_book(flat_rate()), 1)
+    close(bills, FLAT, "2025-01-01", "2025-01-31", 90)
+    bills.rebill(1, day("2025-02-05"), "misread", D(40))
+    again = [close(bills, FLAT, "2025-01-01", "2025-01-31", metered, cause="edit").usage for metered in (90, 45)]
+    assert again == [40, 45]
+
+
 def test_meter_tests_and_true_ups_are_excepted_from_the_make_up_rule():
     bills = with_make_up()
     close(bills, FLAT, "2025-01-01", "2025-01-31", 90)

@@ -181,9 +181,9 @@ def test_a_yearly_minimum_counts_base_dng_and_is_prorated_for_a_part_year(schedu
 @pytest.mark.parametrize(
     ("peak", "shortfall"),
     [
-        (100, "2000.00"),  # 5,500 Dth is less than was used, so $3,000 is the greater
-        (400, "12086.30"),  # (22,000 - 7,000) x 0.87242
-        (1000, "22596.56"),  # 24,000 x 0.87242 + 24,000 x 0.11077
+        (100, "2000.00"),  # 5,500 Dth is less than was used, so $3,000 less the $1,000 billed is the greater
+        (400, "13086.30"),  # (22,000 - 7,000) x 0.87242
+        (1000, "23596.56"),  # 24,000 x 0.87242 + 24,000 x 0.11077
     ],
 )
 def test_the_is_minimum_is_the_greater_of_3000_dollars_and_the_volume_not_taken(peak, shortfall):
@@ -236,6 +236,7 @@ def test_therms_and_ccf_with_a_heat_content_price_as_their_dth():
         (period_of(terms_of("GS", bsf_category=5), 1), "one of 1, 2, 3, 4, not '5'"),
         (period_of(terms_of("TSM", bsf_category=1), 1), "needs the term firm_demand_dth"),
         (period_of(terms_of("TSM", bsf_category=1, firm_demand_dth="NaN"), 1), "must be a number"),
+        (period_of(terms_of("NGV", heat_content="1.037"), 1, unit=Unit.CCF), "in Btu per cubic foot, from 500"),
         (period_of(GS, 1, unit=Unit.CCF), "without a heat content"),
         (period_of(GS, 1, ("2024-06-15", "2024-07-15")), "no rate was in force for GS on 2024-06-15"),
         (period_of(terms_of("XX"), 1), "there is no schedule 'XX'"),

@@ -66,7 +66,7 @@ charges:
     or_if_greater: {peak_days: 55, rates_of: Distribution Non-Gas}
     against: [base_dng, energy_assistance, infrastructure, rural_expansion, step]
     assumed:
-      against: "the year's Distribution Non-Gas charges count toward the minimum, as §4.01 is not in the excerpt"
+      against: "the year's Distribution Non-Gas charges count toward the $3,000 alone, as §4.01 is not in the excerpt"
       or_if_greater: "the volume not taken is spread evenly over the year's monthly blocks"
   - kind: interruption_penalty
     code: interruption_penalty
