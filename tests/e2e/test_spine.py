@@ -142,3 +142,5 @@ def test_a_service_checks_who_is_calling(system, utah):
     assert customer.get("/accounts/A1")["account"] == "A1"
     with pytest.raises(Forbidden):
         customer.get("/accounts/A2/bills")
+    with pytest.raises(Forbidden):
+        customer.post("/accounts/A1/contact", {"name": "Someone else"})

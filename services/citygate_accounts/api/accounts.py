@@ -7,13 +7,15 @@ from fastapi import Query
 from citygate_accounts import importing, store
 from citygate_accounts.agreements import folded, open_account, save
 from citygate_accounts.domain import agreements
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
+from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF, Role
+from citygate_runtime.http.calls import Call
 from citygate_runtime.http.paging import Page, Paging
 from citygate_runtime.http.routes import Routes
 from citygate_runtime.http.table_options import TableFormat
 from citygate_runtime.http.uploads import Upload
 from citygate_runtime.tables import read_table
 from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Forbidden
 from citygate_schemas.messages.accounts import Account
 from citygate_tariff import check_terms
 
@@ -81,7 +83,14 @@ def change_terms(tx: Tx, account: str, change: agreements.ChangeTerms) -> Accoun
 
 
 @routes.post("/accounts/{account}/contact", CLERKS | CUSTOMER)
-def change_contact(tx: Tx, account: str, change: agreements.ChangeContact) -> Account:
-    changed = tx.account(account).model_copy(update=change.model_dump(exclude_none=True))
-    save(tx, [changed])
-    return changed
+def change_contact(call: Call, account: str, change: agreements.ChangeContact) -> Account:
+    """A customer may change their addresses. Only staff change whose name the account is in."""
+    if change.name is not None and call.principal.role is Role.CUSTOMER:
+        raise Forbidden("only the utility can change the name on an account")
+
+    def apply(tx: Tx) -> Account:
+        changed = tx.account(account).model_copy(update=change.model_dump(exclude_none=True))
+        save(tx, [changed])
+        return changed
+
+    return call.write(apply)
