@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from citygate_accounts import store
 from citygate_accounts.domain.agreements import clash
-from citygate_runtime.known import keep_accounts
+from citygate_runtime.known import count_account_changes, keep_accounts
 from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
@@ -33,6 +33,7 @@ def save(tx: Tx, accounts: Sequence[Account]) -> None:
         )
         for account in accounts
     ]
+    count_account_changes(tx, changes)
     for change in keep_accounts(tx, changes):
         tx.publish(change)
     tx.upsert(store.directory, [_directory_row(account) for account in accounts])

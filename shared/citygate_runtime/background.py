@@ -8,8 +8,10 @@ from collections.abc import Callable
 import sqlalchemy as sa
 
 from citygate_runtime import store
+from citygate_runtime.database import Database
 from citygate_runtime.logs import log
 from citygate_runtime.node import Node
+from citygate_runtime.stores import utilities_in
 
 SWEEP_SECONDS = 5
 TIDY_SECONDS = 3600
@@ -56,15 +58,16 @@ class Sweeper:
         self._next_tidy = time.monotonic() + 60
 
     def sweep(self) -> None:
-        node, now = self._node, time.monotonic()
-        if now >= self._next_sweep:
-            ready = sa.select(store.parked.c.utility).where(store.parked.c.state == "ready").distinct()
-            for database in node.stores.all():
-                with database.transaction(write=False) as connection:
-                    node.released.update(connection.scalars(ready))
-            if node.service.workers:
-                node.changed.update(node.stores.utilities())
-            self._next_sweep = now + SWEEP_SECONDS
+        if time.monotonic() >= self._next_sweep:
+            self._node.stores.each(self._sweep)
+            self._next_sweep = time.monotonic() + SWEEP_SECONDS
+
+    def _sweep(self, database: Database) -> None:
+        ready = sa.select(store.parked.c.utility).where(store.parked.c.state == "ready").distinct()
+        with database.transaction(write=False) as connection:
+            self._node.released.update(connection.scalars(ready).all())
+        if self._node.service.workers:
+            self._node.changed.update(utilities_in(database))
 
     def tidy(self) -> None:
         node, now = self._node, time.monotonic()

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from citygate_runtime import store
 from citygate_runtime.database import is_outage
-from citygate_runtime.known import Keeper, keepers
+from citygate_runtime.known import Keeper, count_account_changes, keepers
 from citygate_runtime.logs import log
 from citygate_runtime.metrics import MESSAGES_HANDLED
 from citygate_runtime.node import Node
@@ -61,6 +61,7 @@ class _Item:
     message: Message | None
     refusal: Refusal | None = None
     seq: int | None = None
+    admitted: bool = False
 
 
 class _Held(Exception):
@@ -94,26 +95,35 @@ class Delivery:
             utility = self.node.released.pop()
             with self.node.write(utility) as tx:
                 ready = tx.rows(tx.select(_parked, state="ready").order_by("seq").limit(self.node.settings.batch_size))
-                for topic in dict.fromkeys(row.topic for row in ready):
-                    self._resume(tx, topic, {row.key for row in ready if row.topic == topic})
+                for topic in self.subscriptions:
+                    if keys := {row.key for row in ready if row.topic == topic}:
+                        self._resume(tx, topic, keys)
                 tx.released |= bool(ready)
                 resumed |= bool(ready)
         return resumed
 
     def _resume(self, tx: Tx, topic: str, keys: set[str]) -> None:
         rows = tx.fetch(_parked.c.key, keys, _parked.c.topic == topic, _UNRESOLVED)
-        items = []
+        subscription, items, repeats = self.subscriptions[topic], [], set()
         for row in sorted(rows, key=lambda row: row.seq):
             item = self._open(Envelope(topic, row.key, bytes(row.body)))
-            item.key, item.seq = row.key, row.seq
+            item.key, item.seq, item.admitted = row.key, row.seq, row.admitted
             if item.message and item.utility != tx.utility:
                 item.refusal = Refusal(f"the message is for {item.utility}, but was parked under {tx.utility}")
+            elif item.message and not item.admitted:
+                # Now that it can be read, it may turn out to be one that its sender has since sent again.
+                item.admitted = True
+                if not self._admit(tx, subscription, [item]):
+                    repeats.add(item.seq)
             items.append(item)
-        self._handle(tx, self.subscriptions[topic], items, set())
+        self._handle(tx, subscription, [item for item in items if item.seq not in repeats], set())
         handled = [item.seq for item in items if item.refusal is None]
         for at in range(0, len(handled), 1000):
             tx.delete(_parked, _parked.c.seq.in_(handled[at : at + 1000]))
-        tx.update(_parked, [{"seq": item.seq, **_why(item.refusal)} for item in items if item.refusal])
+        tx.update(
+            _parked,
+            [{"seq": item.seq, "admitted": item.admitted, **_why(item.refusal)} for item in items if item.refusal],
+        )
 
     def _open(self, envelope: Envelope) -> _Item:
         topic, key, body = envelope
@@ -141,19 +151,30 @@ class Delivery:
             if tx.value(_ANY_PARKED):
                 earlier = tx.fetch(_parked.c.key, keys, _parked.c.topic == topic, _UNRESOLVED, only=["key"])
                 blocked = {row.key for row in earlier}
-            items = self.unseen(tx, subscription, items)
+            items = self._admit(tx, subscription, items)
             self._handle(tx, subscription, items, blocked)
             now = datetime.now(UTC)
             tx.insert(
                 _parked,
                 [
-                    {"topic": topic, "key": item.key, "body": item.body, "parked_at": now, **_why(item.refusal)}
+                    {
+                        "topic": topic,
+                        "key": item.key,
+                        "body": item.body,
+                        "parked_at": now,
+                        "admitted": bool(item.message),
+                        **_why(item.refusal),
+                    }
                     for item in items
                     if item.refusal
                 ],
             )
-            if topic == AccountChanged.topic and any(item.refusal for item in items):
-                tx.provide("accounts")
+
+    def _admit(self, tx: Tx, subscription: Subscription, items: list[_Item]) -> list[_Item]:
+        items = self.unseen(tx, subscription, items)
+        if subscription.message is AccountChanged:
+            count_account_changes(tx, (item.message for item in items if isinstance(item.message, AccountChanged)))
+        return items
 
     def unseen(self, tx: Tx, subscription: Subscription, items: list[_Item]) -> list[_Item]:
         """Record the messages as seen, and return those that had not been. A malformed one is known by its bytes."""

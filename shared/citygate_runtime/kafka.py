@@ -187,7 +187,7 @@ class KafkaTransport:
     def _relay(self) -> bool:
         if self._broker is None:
             return False
-        return sum(relay(database, self._send, self.settings.batch_size) for database in self.node.stores.all()) > 0
+        return any(self.node.stores.each(lambda database: relay(database, self._send, self.settings.batch_size)))
 
     def _work(self) -> bool:
         self._sweeper.sweep()

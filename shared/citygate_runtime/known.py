@@ -3,7 +3,9 @@
 Each function stores what is new in a batch and returns it, so a service's handlers never see a stale message.
 """
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
+from datetime import date
 from typing import Any
 
 import orjson
@@ -19,16 +21,21 @@ from citygate_schemas.periods import ONE_DAY
 
 Keeper = Callable[[Tx, list[Any]], list[Any]]
 
-_utilities = store.known_utilities
-
 
 def account_fact(account: str) -> str:
     """The fact to name in `Missing` when a message is for an account that has not arrived."""
     return f"account {account}"
 
 
-def account_changes(tx: Tx) -> int:
-    return int(tx.value("SELECT account_changes FROM known_utilities WHERE utility = ?"))
+def account_changes(tx: Tx, day: date) -> int:
+    return tx.value("SELECT arrived FROM account_changes WHERE utility = ? AND day = ?", str(day)) or 0
+
+
+def count_account_changes(tx: Tx, messages: Iterable[AccountChanged]) -> None:
+    """On arrival, so that one which is parked or dismissed holds up no other account's day."""
+    by_day = Counter(str(message.business_date) for message in messages)
+    tx.upsert(store.account_changes, [{"day": day, "arrived": count} for day, count in by_day.items()], add=["arrived"])
+    tx.provide("accounts")
 
 
 def keep_utility(tx: Tx, messages: list[UtilityLoaded]) -> list[UtilityLoaded]:
@@ -52,9 +59,7 @@ def keep_accounts(tx: Tx, messages: list[AccountChanged]) -> list[AccountChanged
         table,
         [{"account": m.account, "revision": m.revision, "premises": m.state.premises, "state": m.state} for m in fresh],
     )
-    changes = sum(m.revision - seen.get(m.account, 0) for m in fresh)
-    tx.upsert(_utilities, [{"business_date": tx.today, "account_changes": changes}], add=["account_changes"])
-    tx.provide("accounts", *(account_fact(m.account) for m in fresh))
+    tx.provide(*(account_fact(m.account) for m in fresh))
     return fresh
 
 
@@ -67,11 +72,10 @@ def keep_day(tx: Tx, messages: list[DayClosed]) -> list[DayClosed]:
 
 
 def keep_day_after_accounts(tx: Tx, messages: list[DayClosed]) -> list[DayClosed]:
-    """A day waits for the account changes made before it, unless one is parked: that must not hold up the rest."""
+    """A day waits for the account changes that were made on it, or a cycle could bill past a stop order."""
     (message,) = messages
-    behind = account_changes(tx) < message.account_changes
-    if behind and not tx.count(store.parked, topic=AccountChanged.topic, state="parked"):
-        raise Missing("accounts", f"account changes made before the close of {message.day} are still on their way")
+    if message.account_changes and account_changes(tx, message.day) < message.account_changes:
+        raise Missing("accounts", f"account changes made on {message.day} are still on their way")
     return keep_day(tx, messages)
 
 
@@ -87,9 +91,10 @@ def keepers(service: Service) -> dict[type[Message], Keeper]:
     kept: dict[type[Message], Keeper] = {}
     if service.follows_utilities:
         kept[UtilityLoaded] = keep_utility
-        kept[DayClosed] = keep_day_after_accounts if service.keeps_accounts else keep_day
     if service.keeps_accounts:
         kept[AccountChanged] = keep_accounts
     if service.keeps_rate_book:
         kept[RateBookPublished] = keep_rate_book
+    if service.follows_utilities:
+        kept[DayClosed] = keep_day_after_accounts if service.keeps_accounts else keep_day
     return kept

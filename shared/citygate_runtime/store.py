@@ -1,6 +1,6 @@
 """The tables that the runtime keeps in every service's store."""
 
-from sqlalchemy import BigInteger, Column, Date, Index, Integer, LargeBinary, MetaData, Table
+from sqlalchemy import BigInteger, Boolean, Column, Date, Index, Integer, LargeBinary, MetaData, Table
 
 from citygate_runtime.columns import Document, Instant, Serial, key, optional, required, utility_table
 from citygate_schemas.messages.accounts import Account
@@ -34,14 +34,16 @@ parked = Table(
     required("cause"),
     optional("needs"),
     required("parked_at", Instant),
+    required("admitted", Boolean),  # its id is in the inbox, which a malformed message's is not
     Index("parked_by_key", "utility", "key"),
     Index("parked_by_state", "utility", "state", "needs"),
     sqlite_autoincrement=True,
 )
 
-known_utilities = utility_table(
-    "known_utilities", metadata, required("business_date", Date), required("account_changes", BigInteger)
-)
+known_utilities = utility_table("known_utilities", metadata, required("business_date", Date))
+
+# How many changes to accounts, made on each business day, have reached this service.
+account_changes = utility_table("account_changes", metadata, key("day"), required("arrived", BigInteger))
 
 known_documents = utility_table(
     "known_documents", metadata, key("name"), required("revision", Integer), required("digest"), required("body")

@@ -2,16 +2,23 @@
 
 import re
 import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
 
 import sqlalchemy as sa
 
 from citygate_runtime import store
-from citygate_runtime.database import Database
+from citygate_runtime.database import Database, is_outage
+from citygate_runtime.logs import log
 from citygate_runtime.migrate import upgrade
 from citygate_runtime.service import Service
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Unavailable
 
+T = TypeVar("T")
+
+_REST_SECONDS = 15
 UTILITY_ID = re.compile(r"[a-z0-9][a-z0-9-]{0,39}")
 
 
@@ -22,6 +29,7 @@ class Stores:
         self._service = service
         self._folder = settings.utility_databases if settings.mode == "cluster" else None
         self._own: dict[str, Database] = {}
+        self._down_until: dict[str, float] = {}
         self._opening = threading.Lock()
         if settings.mode == "cluster":
             self.shared = self._connect(settings.database_url.get_secret_value())
@@ -44,8 +52,25 @@ class Stores:
         return self._own[utility]
 
     def all(self) -> list[Database]:
-        names = [path.name for path in self._folder.iterdir()] if self._folder and self._folder.is_dir() else []
-        return list(dict.fromkeys([self.shared, *(self.of(name) for name in sorted(names))]))
+        return [self.shared, *map(self.of, self._apart())]
+
+    def each(self, action: Callable[[Database], T]) -> list[T]:
+        """Act on every database that answers, so that one utility's outage does not stop the others' work."""
+        results = [action(self.shared)]
+        for utility in self._apart():
+            if time.monotonic() >= self._down_until.get(utility, 0):
+                try:
+                    results.append(action(self.of(utility)))
+                except Exception as error:
+                    if not is_outage(error):
+                        raise
+                    self._down_until[utility] = time.monotonic() + _REST_SECONDS
+                    log.warning("its own database does not answer", service=self._service.name, utility=utility)
+        return results
+
+    def _apart(self) -> list[str]:
+        files = self._folder.iterdir() if self._folder and self._folder.is_dir() else ()
+        return sorted(path.name for path in files if UTILITY_ID.fullmatch(path.name) and path.is_file())
 
     def utilities(self) -> list[str]:
         return sorted(utility for database in self.all() for utility in utilities_in(database))

@@ -121,7 +121,7 @@ class Tx(Sql):
         return cast(date, self._known["today"])
 
     def open_day(self, day: date) -> None:
-        self.upsert(store.known_utilities, [{"business_date": day, "account_changes": 0}], add=["account_changes"])
+        self.upsert(store.known_utilities, [{"business_date": day}])
         self._known["today"] = day
 
     @property

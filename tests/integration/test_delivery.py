@@ -145,3 +145,15 @@ def test_bulk_writes_are_exact_and_stay_within_their_utility(bench):
             tx.update(notes, [{"account": "b", "amount": Decimal("0.001")}])
     with bench.node.read("other") as tx:
         assert [(row.text, row.amount) for row in tx.fetch(notes.c.account, "ab")] == [(awkward, 0)]
+
+
+def test_a_corrected_message_that_its_sender_also_sent_again_is_handled_once(bench):
+    bench.delivery.deliver([Envelope("notes", "u/other", b"{")])
+    bench.deliver("a1")
+    with bench.node.write("u") as tx:
+        (row,) = tx.rows(tx.select(store.parked))
+        body = Noted(id="a1", utility="u", account="a", text="1").model_dump_json().encode()
+        tx.update(store.parked, [{"seq": row.seq, "body": body, "state": "ready"}])
+        tx.released = True
+    bench.delivery.resume()
+    assert (bench.texts(), bench.parked()) == ({"a": "1"}, [])

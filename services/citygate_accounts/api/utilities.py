@@ -100,6 +100,6 @@ def close_day(tx: Tx, close: CloseDay) -> Utility:
     if close.day > tx.today:
         raise Conflict(f"days close in order, and the open one is {tx.today}")
     if close.day == tx.today:
-        tx.publish(DayClosed(utility=tx.utility, day=close.day, account_changes=account_changes(tx)))
+        tx.publish(DayClosed(utility=tx.utility, day=close.day, account_changes=account_changes(tx, close.day)))
         tx.open_day(close.day + ONE_DAY)
     return _shown(tx)

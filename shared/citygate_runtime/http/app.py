@@ -14,6 +14,7 @@ from citygate_runtime.http.routes import Routes
 from citygate_runtime.http.uploads import MAX_UPLOAD_BYTES
 from citygate_runtime.node import Node
 from citygate_runtime.service import Service
+from citygate_runtime.stores import utilities_in
 from citygate_schemas.errors import Unavailable
 
 _VERSION = version("citygate")
@@ -51,7 +52,7 @@ def add_probes(app: FastAPI, node: Node) -> None:
 
     @app.get("/readyz", include_in_schema=False)
     def ready() -> dict[str, bool]:
-        node.stores.utilities()
+        utilities_in(node.stores.shared)
         if not node.is_connected():
             raise Unavailable("not connected to Kafka")
         return {"ok": True}

@@ -9,6 +9,13 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "account_changes",
+        sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("day", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("arrived", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("utility", "day"),
+    )
+    op.create_table(
         "audit_trail",
         sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("entry_id", sa.Text(), autoincrement=False, nullable=False),
@@ -62,7 +69,6 @@ def upgrade() -> None:
         "known_utilities",
         sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("business_date", sa.Date(), nullable=False),
-        sa.Column("account_changes", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("utility"),
     )
     op.create_table(
@@ -87,6 +93,7 @@ def upgrade() -> None:
         sa.Column("cause", sa.Text(), nullable=False),
         sa.Column("needs", sa.Text(), nullable=True),
         sa.Column("parked_at", sa.BigInteger(), nullable=False),
+        sa.Column("admitted", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("seq"),
         sqlite_autoincrement=True,
     )

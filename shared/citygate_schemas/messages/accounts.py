@@ -88,4 +88,4 @@ class DayClosed(Message):
     topic = "days"
 
     day: date
-    account_changes: int = Field(description="How many account changes came before, so the day cannot overtake them")
+    account_changes: int = Field(description="How many were made on this day, so that it cannot overtake them")
