@@ -156,6 +156,14 @@ def test_a_read_that_jumps_by_a_years_use_is_never_billed(embedded):
     assert [(exception["kind"], exception["holds"]) for exception in queue(api)] == [("spike", True)]
 
 
+def test_a_billed_jump_is_taken_back_when_the_next_read_contradicts_it(embedded):
+    api = enstar(embedded, AUGUST, {JULY: 100, AUGUST: 1400})
+    close_days(api, AUGUST)
+    read_meter(api, "M-A", {"2025-08-02": 164})
+    assert [exception["kind"] for exception in queue(api)] == ["spike"]
+    assert billed(api) == [(AUGUST, 64, False)]
+
+
 def test_a_read_over_capacity_is_estimated_until_it_is_accepted(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
     api.put("/meters/M-A", {"capacity_cfh": 250, "reason": "nameplate"})
@@ -178,6 +186,13 @@ def test_an_exchange_from_810_to_840_and_5000_to_5025_is_55_units_and_the_new_me
     assert (billed(api), billed(api, "B")) == ([(AUGUST, 55, False)], [(SEPTEMBER, 40, False)])
     assert [meter["meter"] for meter in api.items("/accounts/B/meters")] == ["NEW"]
     assert [period["end"] for period in api.items("/accounts/B/usage")] == [SEPTEMBER]
+
+
+def test_a_register_that_was_reset_is_an_exchange_of_the_meter_for_itself(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 810, AUGUST: 25, SEPTEMBER: 65})
+    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 0})
+    close_days(api, SEPTEMBER)
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
 
 
 def test_a_second_meter_is_added_to_the_first_only_with_approval_or_else_billed_apart(embedded):

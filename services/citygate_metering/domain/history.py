@@ -1,7 +1,7 @@
 """Turns reads into billing-length periods: a premises' history, or the periods of a file."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, tzinfo
 from decimal import Decimal
 
@@ -15,13 +15,13 @@ _A_PERIOD_OF_ITS_OWN = 10 * DAY
 
 @dataclass
 class Gathered:
-    """`daily` is filled only where the reads are finer than the period."""
+    """`daily` is filled only where no read spans more than a day."""
 
     start: date
     end: date
     quantity: Decimal
     estimated: bool = False
-    daily: dict[date, Decimal] = field(default_factory=dict)
+    daily: dict[date, Decimal] | None = None
 
 
 def as_periods(spans: Iterable[Span], zone: tzinfo) -> Iterator[Gathered]:
@@ -47,10 +47,13 @@ def as_periods(spans: Iterable[Span], zone: tzinfo) -> Iterator[Gathered]:
             first = day if first == date.min else first
             months = (day.year - first.year) * 12 + day.month - first.month
             closes = add_months(first, months + (add_months(first, months) <= day))
-            month = Gathered(day, end, Decimal(0))
+            month = Gathered(day, end, Decimal(0), daily={})
         month.end = max(month.end, end)
         month.quantity += span.quantity
         month.estimated |= span.estimated
-        month.daily[day] = month.daily.get(day, Decimal(0)) + span.quantity
+        if month.daily is not None and end - day == ONE_DAY:
+            month.daily[day] = month.daily.get(day, Decimal(0)) + span.quantity
+        else:
+            month.daily = None
     if month:
         yield month

@@ -177,8 +177,8 @@ def _forward_only(
     dials = limits.dials
     for position, read in enumerate(reads):
         if read.flags & TRUSTED:
-            while kept and not kept[-1].flags & TRUSTED and dials.advance(kept[-1].value, read.value) is None:
-                findings.append(_held(Kind.SPIKE, kept.pop(), f"it is above the later, accepted {plain(read.value)}"))
+            for outranked in _take_those_above(read, kept, dials):
+                findings.append(_held(Kind.SPIKE, outranked, f"it is above the later, accepted {plain(read.value)}"))
             if not kept or dials.advance(kept[-1].value, read.value) is not None:
                 kept.append(read)
                 continue
@@ -195,6 +195,17 @@ def _forward_only(
         ):
             kept.append(read)
     return kept
+
+
+def _take_those_above(trusted: Reading, kept: list[Reading], dials: Dials) -> list[Reading]:
+    """A person's word outranks earlier, higher reads; but not if it is below them all, as on a register reset."""
+    for position in reversed(range(len(kept))):
+        if dials.advance(kept[position].value, trusted.value) is not None:
+            above, kept[position + 1 :] = kept[position + 1 :], []
+            return above
+        if kept[position].flags & TRUSTED:
+            break
+    return []
 
 
 def _contradiction(last: Reading | None, read: Reading, following: list[Reading], dials: Dials) -> Reading | None:

@@ -94,3 +94,9 @@ def test_a_run_of_tamper_flags_is_one_exception_and_holds_nothing():
 def test_overlapping_intervals_are_never_counted_twice():
     day, inside, across = Reading(DAY, DAY, D(24)), Reading(HOUR, HOUR, D(1)), Reading(DAY + 12 * HOUR, DAY, D(20))
     assert check([day, inside, across]) == ([24], [("overlap", 20)])
+
+
+def test_an_accepted_read_outranks_the_higher_one_before_it_but_not_all_before_it():
+    accept = [Edit(3 * MONTH, 3 * MONTH, 0, None, accepts=True)]
+    assert check(registers(5000, 5120, 5118), accept) == ([5000, 5118], [("spike", 5120)])
+    assert check(registers(5000, 5120, 51), accept) == ([5000, 5120], [("backward", 51)])
