@@ -7,7 +7,9 @@ from citygate_metering import closing, meters, store
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.domain.meter_test_report import Adjustment
 from citygate_metering.domain.meter_tests import Remedy, is_worth_adjusting
-from citygate_metering.domain.periods.closing import Closed, last_day_of
+from citygate_metering.domain.meters import Installation
+from citygate_metering.domain.periods.closing import Closed, Outcome
+from citygate_metering.domain.periods.line import Run
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import Account
@@ -28,21 +30,31 @@ def adjust(tx: Tx, test: Row, account: Account, remedy: Remedy) -> Adjustment:
     tx.update(store.meter_tests, [{"test_id": test.test_id, "adjust_from": start}])
     reason = f"Meter {test.meter} tested at {plain(test.accuracy_percent)}% on {test.tested_on}"
     run = closing.new_run(tx, tx.today, "meter_test", reason)
-    outcomes = closing.plan_review(tx, {account.premises: midnight(start, tx.rules.zone)}, run)
-    outcomes = [outcome for outcome in outcomes if outcome.line.line == place.line]
+    outcomes = _plan(tx, place, start, run)
     changes: dict[str, Money] = defaultdict(lambda: ZERO)
+    billed_through = {}
+    for closed in (closed for outcome in outcomes for closed in outcome.closed):
+        changes[closed.usage.account] += _change(tx, closed)
+        billed_through[closed.usage.account] = closed.usage.end
+    rules = tx.rules.metering.meter_tests
+    standing = {name: billed_through[name] for name, amount in changes.items() if not is_worth_adjusting(amount, rules)}
+    if standing:
+        tx.update(store.meter_tests, [{"test_id": test.test_id, "left_standing": standing}])
+        outcomes = _plan(tx, place, start, run)
+    closing.keep(tx, outcomes, run)
+    start = max([start, *(outcome.line.served_from for outcome in outcomes)])
+    if account.account in standing:
+        return Adjustment("under_minimum", start, ZERO)
+    return Adjustment(remedy.outcome, start, changes[account.account])
+
+
+def _plan(tx: Tx, place: Installation, start: date, run: Run) -> list[Outcome]:
+    reviewed = closing.plan_review(tx, {place.premises: midnight(start, tx.rules.zone)}, run)
+    outcomes = [outcome for outcome in reviewed if outcome.line.line == place.line]
     for outcome in outcomes:
         if outcome.refusal:
             raise outcome.refusal
-        for closed in outcome.closed:
-            changes[closed.usage.account] += _change(tx, closed)
-    if changes and not is_worth_adjusting(sum(changes.values(), ZERO), tx.rules.metering.meter_tests):
-        unbilled = max(last_day_of(outcome.line) or start for outcome in outcomes)
-        return Adjustment("under_minimum", unbilled if unbilled < test.tested_on else None, ZERO)
-    closing.keep(tx, outcomes, run)
-    return Adjustment(
-        remedy.outcome, max(start, outcomes[0].line.served_from) if outcomes else start, changes[account.account]
-    )
+    return outcomes
 
 
 def _change(tx: Tx, closed: Closed) -> Money:

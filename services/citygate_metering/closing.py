@@ -196,7 +196,8 @@ def _validated(outcomes: Sequence[Outcome], run: Run) -> dict[str, exceptions.Va
         account = line.accounts[-1].account if line.accounts else ""
         if outcome.refusal:
             closed = {(p.account, p.start) for p in line.billed}
-            stuck = [*line.reopened, *(Period(d.account.account, d.start, d.end, Decimal(0), "") for d in line.due)]
+            reopened, dues = ([], [outcome.refused]) if outcome.refused else (line.reopened, line.due)
+            stuck = [*reopened, *(Period(d.account.account, d.start, d.end, Decimal(0), "") for d in dues)]
             if first := next((p for p in stuck if (p.account, p.start) not in closed), None):
                 detail = f"{first.start} to {first.end} cannot be billed: {outcome.refusal}"
                 outcome.findings[line.line].append(Finding(Kind.CANNOT_BILL, midnight(first.end, zone) - 1, detail))

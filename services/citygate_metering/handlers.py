@@ -1,6 +1,7 @@
 """Accounts, reads and closed days in; usage out."""
 
 import time
+from hashlib import blake2b
 
 from citygate_metering import closing, meters, store
 from citygate_metering.domain.cycles import midnight, next_close
@@ -8,7 +9,7 @@ from citygate_metering.ingest import Delivered, Ingest, raw_reads, request_revie
 from citygate_metering.messages import PeriodsDue, ReviewDue
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Missing, Refusal
-from citygate_schemas.messages.accounts import AccountChanged, DayClosed
+from citygate_schemas.messages.accounts import Account, AccountChanged, DayClosed
 from citygate_schemas.messages.metering import ReadsTaken
 
 ACCOUNTS_PER_CLOSE = 1000
@@ -18,18 +19,26 @@ _ANY_DUE = "SELECT account FROM schedule WHERE utility = ? AND next_close <= ? L
 def follow_accounts(tx: Tx, messages: list[AccountChanged]) -> None:
     """A stop or a change of terms that is dated inside billed time corrects those periods."""
     accounts = [message.state for message in messages]
-    billed = {r.account: r.billed_through for r in tx.fetch(store.schedule.c.account, (a.account for a in accounts))}
+    known = {r.account: r for r in tx.fetch(store.schedule.c.account, (a.account for a in accounts))}
     rows, backdated = [], {}
     for account in accounts:
-        through = billed.get(account.account, account.start)
+        before, agreement = known.get(account.account), _agreement(account)
+        through = before.billed_through if before else account.start
         where = {"account": account.account, "premises": account.premises, "station": account.weather_station}
-        rows.append({**where, "billed_through": through, "next_close": next_close(account, through)})
+        rows.append(
+            {**where, "agreement": agreement, "billed_through": through, "next_close": next_close(account, through)}
+        )
         changes = [day for day in (account.end, account.terms[-1].start) if day and day <= through]
-        if changes and through > account.start:
+        if changes and before and through > account.start and before.agreement != agreement:
             backdated[account.premises] = midnight(min(changes), tx.rules.zone)
     tx.upsert(store.schedule, rows)
     meters.adopt(tx, accounts)
     request_reviews(tx, backdated, "edit")
+
+
+def _agreement(account: Account) -> str:
+    billed_on = account.model_dump_json(include={"terms", "end", "jurisdiction", "service_class", "zone"})
+    return blake2b(billed_on.encode(), digest_size=8).hexdigest()
 
 
 def store_reads(tx: Tx, messages: list[ReadsTaken]) -> None:

@@ -90,7 +90,8 @@ def load_reads(tx: Tx, lines: Collection[Line], run: Run) -> None:
         records[edit.meter].edits.append(Edit(edit.at, edit.until, edit.seconds, edit.value, edit.action == "accept"))
     for test in tx.fetch(store.meter_tests.c.meter, records):
         if test.adjust_from:
-            records[test.meter].corrections.append(Correction(test.adjust_from, test.tested_on, test.accuracy_percent))
+            correction = Correction(test.adjust_from, test.tested_on, test.accuracy_percent, test.left_standing or {})
+            records[test.meter].corrections.append(correction)
 
 
 def with_surroundings(tx: Tx, lines: Collection[Line], run: Run) -> Run:

@@ -1,5 +1,6 @@
 """The tables of `metering`. Instants in the columns that ingest touches are seconds since 1970."""
 
+from datetime import date
 from decimal import Decimal
 
 from sqlalchemy import BigInteger, Boolean, Date, Index, Integer, MetaData, SmallInteger, Table, Text
@@ -86,6 +87,7 @@ schedule = utility_table(
     key("account"),
     required("premises"),
     required("station"),
+    required("agreement", default=""),  # a digest of all that its bills rest on
     required("billed_through", Date),
     optional("next_close", Date),
     Index("schedule_by_date", "utility", "next_close"),
@@ -153,6 +155,7 @@ meter_tests = utility_table(
     optional("deposit_returned", Boolean),
     optional("outcome"),
     optional("adjust_from", Date),
+    optional("left_standing", Document(dict[str, date])),
     optional("adjustment", Cents),
     optional("report"),
     Index("meter_tests_by_meter", "utility", "meter"),

@@ -195,6 +195,40 @@ def test_a_register_that_was_reset_is_an_exchange_of_the_meter_for_itself(embedd
     assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
 
 
+def test_an_account_that_names_a_meter_already_billed_there_is_held(embedded):
+    api = enstar(embedded, AUGUST, {JULY: 0})
+    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0})
+    open_account(api, "B", JULY, "G2", premises="A")
+    read_meter(api, "M-B", {AUGUST: 25})
+    close_days(api, "2025-08-02")
+    assert (billed(api), billed(api, "B")) == ([(AUGUST, 55, False)], [])
+    assert [(exception["kind"], exception["account"]) for exception in queue(api)] == [("cannot_bill", "B")]
+    assert_audit_passes(api)
+
+
+def test_a_corrected_closing_read_moves_the_next_opening_even_while_that_period_is_disputed(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 1000, AUGUST: 1100, "2025-08-15": 1200, SEPTEMBER: 1300})
+    close_days(api, SEPTEMBER)
+    read_meter(api, "M-A", {"2025-08-15": 1201})
+    api.post("/meters/M-A/read-edits", {"at": midnight(api, AUGUST), "value": 1150, "reason": "photo"})
+    api.settle()
+    assert [usage for _, usage, _ in billed(api)] == [150, 150]
+
+
+def test_each_account_of_a_removed_meter_meets_the_one_dollar_minimum_alone(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 0, AUGUST: "10.2"})
+    api.post("/accounts/A/stop", {"end": AUGUST})
+    open_account(api, "B", AUGUST, "G2", premises="A", meter=None, cycle=None)
+    api.post("/meters/M-A/removal", {"on": SEPTEMBER, "reading": "520.2"})
+    api.post("/accounts/B/stop", {"end": SEPTEMBER})
+    close_days(api, SEPTEMBER)
+    test = api.post("/meter-tests", {"account": "B", "meter": "M-A"})
+    api.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 102})
+    api.put("/meters/M-A", {"dials": 5, "reason": "has every period looked at again"})
+    api.settle()
+    assert (billed(api), billed(api, "B")) == ([(AUGUST, D("10.2"), False)], [(SEPTEMBER, 500, False)])
+
+
 def test_a_second_meter_is_added_to_the_first_only_with_approval_or_else_billed_apart(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0, AUGUST: 100})
     second = {"meter": "M2", "premises": "A", "on": JULY, "reading": 0}

@@ -146,7 +146,8 @@ def record_meter_test(tx: Tx, test_id: Id, result: RecordResult) -> MeterTest:
     returned = bool(test.deposit) and rules_of.deposit_is_returned(accuracy, result.tampering, rules)
     figures = {"tested_on": tested_on, "accuracy_percent": accuracy, "tampering": result.tampering}
     tx.update(_tests, [{"test_id": test_id, "deposit_returned": returned, **figures}])
-    remedy = rules_of.remedy(accuracy, account.service_class, tested_on, result.error_since, rules)
+    last_used = min(tested_on, meters.installation_of(tx, test.meter, tested_on).removed_on or tested_on)
+    remedy = rules_of.remedy(accuracy, account.service_class, last_used, result.error_since, rules)
     adjusted = adjustments.NONE
     if remedy and (remedy.outcome == "refund" or result.back_bill):
         adjusted = adjustments.adjust(tx, _test(tx, test_id), account, remedy)

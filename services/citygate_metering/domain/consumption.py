@@ -136,6 +136,11 @@ class Gauge:
         middle = (start.at + end.at) // 2
         opening = Reading(start.at, 0, billed) if billed is not None else _standing_for(start, known, 0, middle)
         closing = _standing_for(end, known, middle + 1, horizon)
+        # A meter's first register read cannot stand for an edge if intervals account for the time between the two.
+        if opening and billed is None and opening is known[0] and self._has_intervals_between(start.at, opening.at):
+            opening = None
+        if closing and billed is None and closing is known[0] and self._has_intervals_between(end.at, closing.at):
+            closing = None
         after = max(start.at, opening.at) if opening else start.at
         before = min(end.at, closing.at) if closing else end.at
         low, high = bisect_right(known, after, key=_AT), bisect_left(known, before, key=_AT)
@@ -145,6 +150,9 @@ class Gauge:
             if not points or self.dials.advance(points[-1].value, read.value) is not None:
                 points.append(read)
         return points
+
+    def _has_intervals_between(self, one: int, other: int) -> bool:
+        return one != other and any(self._intervals(min(one, other), max(one, other)))
 
     def _moved(self, earlier: Reading, later: Reading) -> Decimal:
         return (self.dials.advance(earlier.value, later.value) or _ZERO) * self.multiplier

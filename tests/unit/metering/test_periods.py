@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal as D
 from itertools import pairwise
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -134,3 +135,13 @@ def test_the_short_way_for_an_ordinary_month_agrees_with_the_full_one(values, ho
         usages = [closed.usage.model_dump_json(exclude={"id"}) for closed in first.closed + second.closed]
         results.append((usages, second.line.billed, kinds(first), kinds(second), second.meters[0].valid.ceiling))
     assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("days", [-2, 2])
+def test_an_interval_meters_first_register_read_near_the_cycle_date_neither_doubles_nor_loses_gas(days):
+    february, march = date(2025, 2, 1), date(2025, 3, 1)
+    first = Reading(at(february) + days * DAY, 0, D(1000))
+    last = Reading(at(march), 0, first.value + (at(march) - first.at) // HOUR)
+    reads = [*hourly(START, march, 1), first, last]
+    billed = close(reads, billed=close(reads).line.billed).line.billed
+    assert [period.quantity for period in billed] == [31 * 24, 28 * 24]

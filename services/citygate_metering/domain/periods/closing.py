@@ -46,6 +46,7 @@ class Outcome:
     replaced_history: list[Period] = field(default_factory=list)
     findings: dict[str, list[Finding]] = field(default_factory=lambda: defaultdict(list))
     refusal: Refusal | None = None
+    refused: Due | None = None
 
 
 def settle(line: Line, run: Run) -> Outcome:
@@ -65,6 +66,9 @@ def settle_in_full(line: Line, run: Run) -> Outcome:
         _rebuild_history(outcome, run)
     try:
         for due in line.due:
+            if other := line.still_served(due):
+                outcome.refused = due
+                raise Refusal(f"its meter is still billed to account {other.account}")
             _correct_before(outcome, due.start, run)
             if not _close(outcome, due, run):
                 break
@@ -115,15 +119,23 @@ def _correct(outcome: Outcome, due: Due, old: Period, run: Run) -> None:
         return
     usage = measure_period(outcome.line, outcome.meters, due, run)
     fingerprint = _fingerprint(due, usage, due.account.terms_during(due.start, due.end), _closings(usage))
-    same_terms = fingerprint.split()[0] == old.fingerprint.split()[0]
-    if same_terms and run.cause != "meter_test" and _is_disputed(outcome, old, run):
+    may_stand = fingerprint.split()[0] == old.fingerprint.split()[0] and not _opening_moved(outcome, old)
+    if may_stand and run.cause != "meter_test" and _is_disputed(outcome, old, run):
         outcome.line.billed.append(old)
         return
     _note(outcome, due, usage, run)
-    if fingerprint == old.fingerprint or (same_terms and _can_wait(outcome.line, due, usage, run)):
+    if fingerprint == old.fingerprint or (may_stand and _can_wait(outcome.line, due, usage, run)):
         outcome.line.billed.append(old)
     else:
         _issue(outcome, due, usage, old, run)
+
+
+def _opening_moved(outcome: Outcome, old: Period) -> bool:
+    """Whether the period before has just been billed to another register, so that this one must follow."""
+    if not outcome.closed:
+        return False
+    _, period, replaced = outcome.closed[-1]
+    return period is not None and period.end == old.start and (replaced is None or period.closings != replaced.closings)
 
 
 def _is_disputed(outcome: Outcome, old: Period, run: Run) -> bool:

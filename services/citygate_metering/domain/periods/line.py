@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from citygate_metering.domain.consumption import Basis
@@ -114,8 +115,13 @@ class Line:
 
     def actual_use(self, before: date) -> list[Past]:
         """The line's own periods. A new meter at an old premises has only those of the meter before it."""
-        periods = [*self.history, *self.billed] or self.neighbours
+        periods = [*self.history, *self.billed, *self.reopened] or self.neighbours
         return [Past(p.start, p.end, p.quantity) for p in periods if p.end <= before and p.basis != Basis.ESTIMATED]
+
+    def still_served(self, due: Due) -> Account | None:
+        """An account that was on the line first, and has not stopped when this period begins."""
+        earlier = takewhile(lambda other: other.account != due.account.account, self.accounts)
+        return next((other for other in earlier if (other.end or date.max) > due.start), None)
 
     def vacancies(self) -> list[tuple[date, date | None]]:
         if not any(account.end for account in self.accounts):

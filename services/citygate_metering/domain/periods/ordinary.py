@@ -36,6 +36,8 @@ def ordinary_period(line: Line, run: Run) -> Ordinary | None:
         return None
     if line.vacancies() or account.end or is_daily_metered(account, start, end, run):
         return None
+    if len(line.accounts) > 1 and line.still_served(line.due[0]):
+        return None
     if not (ends := _ends(line, record.reads, run)):
         return None
     opening, closing = ends

@@ -66,7 +66,7 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         factor = meter.pressure_factor * convert(Decimal(1), checked.unit, rules.billing_unit, usage.heat_content)
         sharing = sum(1 for other in meters if other.meter.during(*stay))
         gauge = _gauge(checked, profile, factor * sharing, run)
-        corrections = [c for c in line.meters[meter.meter].corrections if c.start < stay[1] and stay[0] < c.end]
+        corrections = [c for c in line.meters[meter.meter].corrections if c.applies(account.account, *stay)]
         edges = edge(stay[0], account, run), edge(stay[1], account, run)
         opening = billed.get(meter.meter) if meter.set_on < start else None
         measured = gauge.measure(*edges, horizon, opening, shaped=bool(days or corrections))
@@ -77,7 +77,7 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
             quantity * meter.pressure_factor, checked.unit, rules.billing_unit, usage.heat_content
         )
         add_meter(usage, checked, measured, quantity, end)
-        usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {corrections};"
+        usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {[c[:3] for c in corrections]};"
         usage.findings += [(meter.meter, f) for f in watch.in_period(line, gauge, measured, edges, run)]
         if days and gauge.is_read_daily(edges[0].at, edges[1].at):
             for day in each_day(*stay):
