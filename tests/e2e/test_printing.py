@@ -104,7 +104,7 @@ def one_line(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize(("number", "name"), enumerate(AWKWARD_NAMES))
+@pytest.mark.parametrize(("number", "name"), list(enumerate(AWKWARD_NAMES)))
 def test_a_name_stays_text_in_pages_pdfs_and_downloads(awkward, site, number, name):
     home = f"/portal/A{number}"
     with closing(Visitor(site, add_login(awkward, "customer", [f"A{number}"]))) as visitor:

@@ -28,7 +28,7 @@ CUSTOMERS_WRITES = """
 """
 WRITES = {
     Role.READ_ONLY: {f"POST {path}" for path in CALCULATIONS},  # they take a body, and store nothing
-    Role.INGEST: {"POST /reads", "POST /read-imports"},
+    Role.INGEST: {"POST /reads", "POST /read-imports", "POST /weather-imports"},
     Role.CUSTOMER: {write.strip().replace(" ", " /accounts/{account}/") for write in CUSTOMERS_WRITES.split(",")},
 }
 WEBHOOKS = {"/webhooks/stripe"}
@@ -54,6 +54,10 @@ class Door:
             for route, answer in answers
             if (answer.status_code, answer.headers["content-type"]) != (status, "application/problem+json")
         ]
+
+
+def short_path(route):
+    return route.path.removeprefix("/api/v1").removeprefix("/utilities/{utility}")
 
 
 def accounts_for(role):
@@ -113,7 +117,7 @@ def test_every_route_refuses_another_utilitys_administrator(door, store, embedde
     assert door.let_in(scoped, store.ids[MINE], credential, 403) == []
     for service, route in KEYED:
         if "utility" not in parameters_of(route):
-            assert route.method == "GET"
+            assert route.method == "GET" or short_path(route) in CALCULATIONS
             assert store.api.utility not in door.ask(service, route, {}, credential).text
 
 
@@ -161,7 +165,7 @@ def test_the_same_requests_pass_for_those_who_may_make_them(door, store, role):
 @pytest.mark.parametrize("role", WRITES)
 def test_the_weak_roles_can_make_only_the_writes_listed_here(role):
     writes = [route for _, route in KEYED if role in route.allow and route.method != "GET"]
-    assert {f"{route.method} {route.path.partition('{utility}')[2]}" for route in writes} == WRITES[role]
+    assert {f"{route.method} {short_path(route)}" for route in writes} == WRITES[role]
 
 
 def test_a_head_end_can_read_nothing():
@@ -169,7 +173,7 @@ def test_a_head_end_can_read_nothing():
 
 
 def test_only_webhooks_take_no_key_and_a_key_does_not_stand_in_for_their_signature(door, embedded):
-    assert {route.path.partition("{utility}")[2] for _, route in SIGNED} == WEBHOOKS
+    assert {short_path(route) for _, route in SIGNED} == WEBHOOKS
     api = embedded.load("enstar", "2025-01-01")
     with FakeStripe() as stripe:
         stripe.connect(api)
