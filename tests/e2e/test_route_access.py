@@ -19,7 +19,14 @@ SIGNED = [(service, route) for service, route in ROUTES if not route.allow]
 ROLES = [role for role in Role if role is not Role.OPERATOR]
 
 # Stated here, apart from the routes' own declarations, so that opening a route to one of these roles fails a test.
-CALCULATIONS = ("/read-inspections", "/tariff-checks", "/what-ifs", "/what-if-files", "/budget-backtests")
+CALCULATIONS = (
+    "/read-inspections",
+    "/usage-file-inspections",
+    "/tariff-checks",
+    "/what-ifs",
+    "/what-if-files",
+    "/budget-backtests",
+)
 CUSTOMERS_WRITES = """
     POST contact, PUT paperless, POST payments, POST refunds, POST arrangement-offer/accept, POST meter-tests,
     POST payment-methods, DELETE payment-methods/{method_id}, POST payment-method-setups, POST bank-accounts,

@@ -7,4 +7,4 @@ emergency_phone: 202-555-0121
 website: billing.example.com
 footer: Sample bill, not issued by this utility. Its addresses and phone numbers are made up.
 messages:
-  - text: If you smell gas, leave the building at once, then call the emergency number or 911.
+  - text: If you smell gas, leave at once, then call the emergency number or 911.
