@@ -275,7 +275,7 @@ def test_cancelling_a_bill_that_was_written_off_refunds_nothing(payer):
 
 
 def test_a_remittance_file_posts_once_however_it_is_saved_again(payer):
-    clean = b"account,amount,date,reference\nA1,1200.50,2025-01-02,1\nA1,30.00,2025-01-02,\nA1,30.00,2025-01-02,\n"
+    clean = b"account,amount,date,reference\nA1,1200.50,2025-01-02,001\nA1,30.00,2025-01-02,\nA1,30.00,2025-01-02,\n"
     resaved = "Acct;Paid;Date paid;Check\r\nA1;30;Jan 2, 2025;\r\n"
     resaved += "A1;1.200,50;Jan 2, 2025;1\r\nA1;30;Jan 2, 2025;\r\nTotal;1.260,50\r\n"
     assert payer.api.upload("/remittances", clean, dry_run=True)["posted_amount"] == "1260.50"

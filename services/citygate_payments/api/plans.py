@@ -213,7 +213,7 @@ def get_pre_pay(tx: Tx, account: str) -> PrePay:
     program, year = book.rules.pre_pay, book.state.pre_pay
     billed, estimate = _last_year(tx, book) if program else (None, None)
     required = year.required if year else prepay.qualifying_amount(billed, estimate)
-    is_active = bool(year and year.started_on)
+    is_active, owed = book.is_pre_paid, book.state.balance + book.state.written_off
     return PrePay(
         account=account,
         offered=program is not None,
@@ -222,8 +222,8 @@ def get_pre_pay(tx: Tx, account: str) -> PrePay:
         billed_last_year=billed,
         estimate=estimate,
         required=required,
-        outstanding=max(ZERO, book.state.balance),
-        to_pay=None if required is None or is_active else max(ZERO, required + book.state.balance),
+        outstanding=max(ZERO, owed),
+        to_pay=None if required is None or is_active else max(ZERO, required + owed),
         started_on=year.started_on if year else None,
         until=year.until if year else None,
         bills=year.bills if year else 0,

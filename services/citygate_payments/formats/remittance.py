@@ -47,7 +47,8 @@ class Remitted:
 
     @property
     def content(self) -> str:
-        return repr((self.account.upper(), str(self.amount), str(self.paid_on), self.reference))
+        reference = self.reference.upper().lstrip("0")  # a spreadsheet drops a check number's leading zeros
+        return repr((self.account.upper(), str(self.amount), str(self.paid_on), reference))
 
 
 def read_remittance(
@@ -88,7 +89,7 @@ def identities(rows: list[Remitted]) -> list[str]:
     for row in rows:
         content = row.content
         seen[content] += 1
-        scope = "" if row.reference and row.paid_on else whole
+        scope = "" if row.reference.strip("0") and row.paid_on else whole
         ids.append("F" + sha256(f"{scope}{content}{seen[content]}".encode()).hexdigest()[:24])
     return ids
 

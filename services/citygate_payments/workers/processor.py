@@ -31,6 +31,7 @@ T = TypeVar("T")
 ASK_AGAIN_SECONDS = 6 * 3600
 _CALLS_AT_ONCE = 8
 _PATIENCE_SECONDS = 5
+_FEW, _GATHER_SECONDS = 100, 0.1
 _EVENTS_KEPT_SECONDS = 30 * 86_400  # as long as Stripe lists them
 _OVERLAP_SECONDS = 3600
 
@@ -47,6 +48,8 @@ def work(node: Node, utility: str) -> None:
     for kind, (step, most) in _STEPS.items():
         if batch := [job for job in due if job.kind == kind][:most]:
             turn.attempt(step, batch)
+    if node.settings.mode == "cluster" and 0 < len(due) < _FEW and due[0].kind == "event":
+        time.sleep(_GATHER_SECONDS)  # in a stream of webhooks, a turn for each would cost more than answering it
 
 
 def schedule_reconciliation(tx: Tx) -> bool:
