@@ -136,11 +136,13 @@ def _apply(books: Books, vault: Vault, entry: Entry, original: Row | None) -> Ou
         return "blocked"
     payment = books.payment(original.payment_id)
     book = books[payment.account]
-    payments.give_back(book, payment, entry.reason)
-    payment.return_code = entry.code
     if entry.code not in bank_drafts.MAY_BE_PRESENTED_AGAIN:
-        _block(books, method, entry.reason)
-    elif method.state == "active" and _is_retried(book, payment):
+        _block(books, method, entry.reason)  # first, as it holds whatever has become of the payment
+    if payment.state != "returned":  # a clerk may have recorded it already
+        payments.give_back(book, payment, entry.reason)
+    payment.return_code = entry.code
+    book.keep(payment)
+    if method.state == "active" and _is_retried(book, payment):
         bank_drafts.present_again(book, payment)
     return "returned"
 

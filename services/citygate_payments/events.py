@@ -173,6 +173,9 @@ def _charge_refunded(books: Books, event: Event) -> None:
     payment = _payment_of(books, charge, refunded, charge.currency, charge.payment_intent, charge.id)
     if refunded > payment.amount:
         raise NeedsReview(f"{refunded} is more than was paid", refunded, payment)
+    if payment.refunds_failed and refunded > payment.refunded:
+        cause = "a refund of this payment failed earlier; see in Stripe whether this is that one, or another to record"
+        raise NeedsReview(cause, refunded - payment.refunded, payment)
     paid = Report("succeeded", charge.payment_intent, charge.id, amount=money(charge.amount), currency=charge.currency)
     record(books, payment, paid)
     payments.note_refunds(books[payment.account], payment, refunded)

@@ -203,3 +203,26 @@ def test_the_public_return_samples_match_on_their_trace_and_the_repeat_is_a_dupl
 def test_what_is_paid_while_a_draft_waits_for_its_file_is_not_drafted(payer):
     payer.pay("30", on="2025-01-28", paid_on="2025-01-27")
     assert (entries(debit_file(payer))[0][29:39], payer.balance) == ("0000007000", 0)
+
+
+def test_two_drafts_in_one_file_are_both_for_their_whole_amounts(payer):
+    payer.bill("180", on="2025-01-04", final=True)
+    payer.skip_to("2025-01-30")
+    assert [line[29:39] for line in entries(debit_file(payer))] == ["0000010000", "0000018000"]
+
+
+def test_a_draft_whose_debt_was_paid_is_not_presented_again_against_a_newer_bill(payer):
+    returned(payer, drafted(payer), "R01")
+    payer.pay("100")
+    payer.bill("120", on="2025-02-02")
+    with pytest.raises(Conflict, match="paid since"):
+        payer.api.post(f"/payments/{payer.all('payments')[0]['payment_id']}/present-again")
+
+
+def test_a_draft_in_a_file_is_not_reversed_and_its_revocation_holds_though_a_clerk_recorded_the_return(payer):
+    text, path = drafted(payer), f"/payments/{payer.all('payments')[0]['payment_id']}"
+    with pytest.raises(Conflict, match="gone to the bank"):
+        payer.api.post(f"{path}/reverse", {"reason": "stop it"})
+    payer.api.post(f"{path}/return", {"reason": "the bank phoned"})
+    assert returned(payer, text, "R07") == "returned"
+    assert (payer.get("auto-pay")["status"], payer.balance) == ("none", 125)

@@ -270,6 +270,9 @@ def test_a_refund_whose_answer_is_lost_is_made_once_and_one_that_fails_is_due_ag
     stripe.fail_refund(stripe.refunds[0])
     stripe.deliver(payer.api)
     assert ([refund["amount"] for refund in payer.api.items("/refunds")], payer.balance) == (["50.00"], -50)
+    stripe.refund({"payment_intent": stripe.charges[0]["payment_intent"], "amount": 5000})  # from the dashboard
+    stripe.deliver(payer.api)
+    assert "failed earlier" in causes(payer)[0]
 
 
 @pytest.fixture

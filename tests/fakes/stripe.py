@@ -145,6 +145,7 @@ class FakeStripe:
 
     def fail_refund(self, refund):
         refund.update(status="failed", failure_reason="expired_or_canceled_card")
+        self.objects[self.objects[refund["payment_intent"]]["latest_charge"]]["amount_refunded"] -= refund["amount"]
         self._emit("refund.failed", refund)
 
     def take_undelivered(self):

@@ -121,9 +121,18 @@ def return_payment(api: Api, payment: str, reason: Reason, as_json: options.AsJs
 
 @payments.command()
 @options.for_utility
-def reverse(api: Api, payment: str, reason: Reason, as_json: options.AsJson = False) -> None:
+def reverse(
+    api: Api,
+    payment: str,
+    reason: Reason,
+    deleted_at_bank: Annotated[bool, typer.Option("--deleted-at-bank", help="For a draft already in a file")] = False,
+    as_json: options.AsJson = False,
+) -> None:
     """Undo a payment that was entered by mistake. There is no fee."""
-    show(api.post(f"/payments/{segment(payment)}/reverse", {"reason": reason}), as_json)
+    show(
+        api.post(f"/payments/{segment(payment)}/reverse", {"reason": reason, "deleted_at_bank": deleted_at_bank}),
+        as_json,
+    )
 
 
 @payments.command()

@@ -61,7 +61,8 @@ class PaymentsStory(Story):
                 self.api.post(f"/payments/{check['payment_id']}/return", {"reason": "insufficient funds"})
         elif day == OVERPAYS_ON and OVERPAYS in self.accounts:
             self._pay(
-                OVERPAYS, max(0, Decimal(self.api.get(self._path(OVERPAYS, "balance"))["balance"])) + Decimal(900)
+                OVERPAYS,
+                max(Decimal(0), Decimal(self.api.get(self._path(OVERPAYS, "balance"))["balance"])) + Decimal(900),
             )
             self.api.post(self._path(OVERPAYS, "refunds"))
         elif day == ASKS_FOR_THE_REST_ON and PRE_PAYS in self.accounts:

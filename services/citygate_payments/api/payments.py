@@ -64,6 +64,10 @@ class Correction(Command):
     reason: Reason
 
 
+class Reversal(Correction):
+    deleted_at_bank: bool = Field(default=False, description="For a draft in a file: the bank has taken it out")
+
+
 class Assignment(Command):
     account: Id
     reason: Reason = "It was meant for another account"
@@ -217,10 +221,12 @@ def return_payment(tx: Tx, payment_id: str, correction: Correction) -> PaymentVi
 
 
 @routes.post("/payments/{payment_id}/reverse", CLERKS)
-def reverse_payment(tx: Tx, payment_id: str, correction: Correction) -> PaymentView:
+def reverse_payment(tx: Tx, payment_id: str, correction: Reversal) -> PaymentView:
     """It was entered by mistake, or is a bank draft that has not gone into a file. There is no fee."""
     with Books(tx) as books:
         payment = _outside_the_processor(books.payment(payment_id))
+        if payment.channel == "nacha" and payment.state == "paid" and not correction.deleted_at_bank:
+            raise Conflict(f"this draft has gone to the bank ({payment.reference}); the bank must delete it first")
         undo = payments.cancel if payment.state == "queued" else payments.reverse
         undo(books[payment.account], payment, correction.reason)
     return PaymentView.model_validate(payment)

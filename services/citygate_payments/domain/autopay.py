@@ -94,6 +94,7 @@ def draft(book: Book) -> None:
             payment = Payment(book.next_id("P"), book.account, amount, how.tender, how.channel, due)
             payment.automatic, payment.method_id = True, how.method_id
             book.state.pending[payment.payment_id] = amount
+            book.state.pending_drafts[payment.payment_id] = due
             book.keep(payment)
 
 

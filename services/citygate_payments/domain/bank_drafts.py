@@ -65,7 +65,6 @@ def is_too_late(payment: Payment, today: date) -> bool:
 
 
 def why_not_present_again(book: Book, payment: Payment) -> str | None:
-    owed = book.state.balance - sum(book.state.pending.values())
     if payment.state != "returned" or payment.return_code not in MAY_BE_PRESENTED_AGAIN:
         return "only a bank draft that was returned for lack of funds (R01 or R09) may be presented again"
     if payment.presented_again_as:
@@ -74,8 +73,8 @@ def why_not_present_again(book: Book, payment: Payment) -> str | None:
         return "a draft may be presented again only twice"
     if is_too_late(payment, book.today):
         return f"it would settle more than {_PRESENTMENT_WINDOW.days} days after it first did"
-    if owed < payment.amount:
-        return "the account no longer owes that much, and a draft must be presented again for the same amount"
+    if payments.still_owed(book, payment) < payment.amount:
+        return "some of its debt has been paid since, and a draft must be presented again for the same amount"
     if payment.automatic and not autopay.is_enrolled(book):
         return "the account is no longer on auto-pay"
     return None

@@ -34,6 +34,7 @@ def review(book: Book) -> bool:
         refunds.owe_refund(book, "Credit on a closed account", book.today)
     refunds.follow_credit_balance(book)
     _forget_old_items(book)
+    state.pending_drafts = {name: due for name, due in state.pending_drafts.items() if name in state.pending}
     state.declined = min(state.declined, max(ZERO, state.balance))
     if state.offer and all(item.reference != state.offer.bill_id for item, _ in book.open_items(counting_pending=True)):
         state.offer = None

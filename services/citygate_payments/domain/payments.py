@@ -20,20 +20,25 @@ def begin(book: Book, payment: Payment) -> None:
     book.keep(payment)
 
 
+def still_owed(book: Book, draft: Payment) -> Money:
+    """What is left of the debt that a draft was made for, after the payments on their way ahead of it."""
+    made_on = draft.first_settled_on or draft.paid_on
+    unpaid = ((item, amount) for item, amount in book.open_items() if item.billed)
+    debt = sum((amount for item, amount in unpaid if (item.due if draft.automatic else item.day) <= made_on), ZERO)
+    later = {name for name, due in book.state.pending_drafts.items() if due > draft.paid_on} | {draft.payment_id}
+    return max(ZERO, debt - sum(amount for name, amount in book.state.pending.items() if name not in later))
+
+
 def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
     """Something may be paid while a draft waits to be sent. One that is presented again cannot change its amount."""
     if draft.state != "queued" or not (draft.automatic or draft.presentment > 1):
         return
-    del book.state.pending[draft.payment_id]
-    unpaid = book.open_items(counting_pending=True)
-    owed = sum(
-        (amount for item, amount in unpaid if draft.presentment > 1 or (item.billed and item.due <= draft.paid_on)),
-        ZERO,
-    )
+    owed = still_owed(book, draft)
     if owed >= draft.amount or (owed and draft.presentment == 1):
         draft.amount = book.state.pending[draft.payment_id] = min(owed, draft.amount)
         book.keep(draft)
     else:
+        del book.state.pending[draft.payment_id]  # so that the customer is not told of a failure
         cancel(book, draft, "it was paid another way")
 
 
@@ -112,7 +117,7 @@ def reverse(book: Book, payment: Payment, reason: str) -> None:
 def note_refunds(book: Book, payment: Payment, total: Money) -> None:
     """The processor gives a running total. What is not on our books was refunded from its dashboard."""
     receive(book, payment)
-    if (unbooked := total - payment.refunded - payment.refunds_failed) > 0:
+    if (unbooked := total - payment.refunded) > 0:
         payment.refunded += unbooked
         _undo(book, payment, "refund", unbooked, "Refund")
         book.outcomes.append(Outcome(payment.payment_id, unbooked, "refunded"))

@@ -142,6 +142,7 @@ class AccountState:
     items: list[Item] = field(default_factory=list)
     credits: Money = ZERO
     pending: dict[str, Money] = field(default_factory=dict)
+    pending_drafts: dict[str, date] = field(default_factory=dict)  # the due dates of those that are auto-pay's
     last_paid_on: date | None = None
     deposit: Money = ZERO
     written_off: Money = ZERO

@@ -85,7 +85,7 @@ def _each(processor: Processor, calls: dict[str, Callable[[], T]]) -> dict[str, 
 def _charge(turn: Turn, batch: Sequence[Row]) -> None:
     """Prepare, store the processor's id, and only then collect. One that was sent before is asked about first."""
     job_of = {job.subject: job for job in batch}
-    _lower_delayed_drafts(turn, [job.subject for job in batch if job.tries])
+    _lower_drafts(turn, list(job_of))
     with turn.read() as tx:
         processor = processor_of(tx, turn.vault)
         found = [payment_in(row) for row in tx.fetch(store.payments.c.payment_id, job_of) if row.state in UNDECIDED]
@@ -115,11 +115,10 @@ def _charge(turn: Turn, batch: Sequence[Row]) -> None:
         events.resume_waiting(tx, current.values())
 
 
-def _lower_delayed_drafts(turn: Turn, payment_ids: list[str]) -> None:
-    if payment_ids:
-        with turn.write() as tx, Books(tx) as books:
-            for payment in books.find_payments(payment_ids).values():
-                payments.lower_to_what_is_owed(books[payment.account], payment)
+def _lower_drafts(turn: Turn, payment_ids: list[str]) -> None:
+    with turn.write() as tx, Books(tx) as books:
+        for payment in books.find_payments(payment_ids).values():
+            payments.lower_to_what_is_owed(books[payment.account], payment)
 
 
 def _mark_sent(turn: Turn, attempts: dict[str, Payment], ids: dict[str, str]) -> set[str]:
