@@ -41,7 +41,6 @@ staged_files = utility_table(
     "staged_files",
     metadata,
     key("file_id"),
-    required("username"),
     required("name"),
     required("content", LargeBinary),
     required("staged_at", Instant),

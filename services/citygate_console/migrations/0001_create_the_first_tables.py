@@ -41,7 +41,6 @@ def upgrade() -> None:
         "staged_files",
         sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("file_id", sa.Text(), autoincrement=False, nullable=False),
-        sa.Column("username", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("content", sa.LargeBinary(), nullable=False),
         sa.Column("staged_at", sa.BigInteger(), nullable=False),

@@ -22,7 +22,7 @@ from citygate_schemas.errors import Refusal, Unauthenticated
 
 SECURITY_HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'none'; style-src 'self'; img-src 'self' data:; form-action 'self'; "
+        "default-src 'none'; style-src 'self'; font-src 'self'; img-src 'self' data:; form-action 'self'; "
         "frame-ancestors 'none'; base-uri 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
@@ -45,6 +45,7 @@ def pages_app(site: Site) -> ASGIApp:
     app.state.site = site
     for folder in sorted(WEB.glob("*/static")):
         app.mount(f"/static/{folder.parent.name}", StaticFiles(directory=folder))
+    app.mount("/static/fonts", StaticFiles(packages=[("font_source_sans_pro", "files")]))
     app.mount("/static", StaticFiles(directory=WEB / "static"))
     for module in iter_modules(web.__path__):
         if router := getattr(import_module(f"{web.__name__}.{module.name}"), "router", None):

@@ -1,11 +1,14 @@
 """The Jinja environment. It escapes everything, and a name that is not defined is an error."""
 
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from citygate_console.web import wording
 from citygate_runtime import auth
@@ -20,6 +23,13 @@ class _Templates(Environment):
         if isinstance(obj, dict) and attribute in obj:
             return obj[attribute]
         return super().getattr(obj, attribute)
+
+
+def _named_cells(row: Markup, headings: Sequence[str]) -> Markup:
+    """Gives each cell its heading, for screens too narrow for columns. The row is escaped, so each `<td` is a tag."""
+    first, *cells = row.split("<td")
+    names = chain((heading.lstrip(">") for heading in headings), repeat(""))
+    return first + Markup().join(Markup('<td data-name="{}"').format(next(names)) + cell for cell in cells)
 
 
 templates = _Templates(
@@ -43,6 +53,7 @@ templates.filters.update(
     counted=wording.counted,
     shown=wording.shown,
     labelled=lambda code: (code, wording.words(code)),
+    named_cells=_named_cells,
     decimal=Decimal,
     segment=lambda text: quote(str(text), safe=""),
 )

@@ -53,7 +53,8 @@ def rebill(visit: Visit, account: str, bill_id: str) -> Action:
     old = visit.api.get(path)
     unit = wording.unit(old["unit"])
     return Action(
-        title="Cancel and rebill",
+        title="Rebill",
+        submit="Replace the bill",
         about=f"{wording.day(old['start'])} to {wording.day(old['end'])} · {account}",
         intro="If a meter read was wrong, correct the read instead: the next period is then put right too.",
         facts=[("Billed use", f"{wording.number(old['usage'])} {unit}"), ("Total", wording.money(old["total"]))],

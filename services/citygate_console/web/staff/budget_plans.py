@@ -52,6 +52,11 @@ def review_all_plans(visit: Visit) -> Action:
 @action(router, "/accounts/{account}/budget/enroll", CLERKS)
 def enroll(visit: Visit, account: str) -> Action:
     quote = visit.api.get(f"{account_path(account)}/budget-quote")
+    exceptions = [
+        Field("reviewed_transfer", "Take over the current payment arrangement", "checkbox"),
+        Field("waive_wait", "Waive the wait after an earlier plan", "checkbox"),
+        Field("reason", "Reason for the exception", "textarea"),
+    ]
     return Action(
         title="Enroll in the budget plan",
         intro=" ".join(quote["working"]),
@@ -60,19 +65,7 @@ def enroll(visit: Visit, account: str) -> Action:
             ("Plan year", f"{month(quote['first_month'])} to {month(quote['last_month'])}"),
             *(("Stands in the way", reason["text"]) for reason in quote["reasons"]),
         ],
-        fields=[
-            _SIGNED_BY,
-            _CREDIT,
-            *(
-                [
-                    Field("reviewed_transfer", "Take over the current payment arrangement", "checkbox"),
-                    Field("waive_wait", "Waive the wait after an earlier plan", "checkbox"),
-                    Field("reason", "Reason for the exception", "textarea"),
-                ]
-                if quote["reasons"]
-                else []
-            ),
-        ],
+        fields=[_SIGNED_BY, _CREDIT, *(exceptions if quote["reasons"] else ())],
         submit="Enroll",
         notice=lambda plan: f"Enrolled at {money(plan['amount'])} a month from {month(plan['first_month'])}.",
         **on_account(visit, account, "/budget-plan", "/plans"),

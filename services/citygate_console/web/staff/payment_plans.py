@@ -54,7 +54,7 @@ def cancel_auto_pay(visit: Visit, account: str) -> Action:
         title="Cancel auto-pay at the customer's request",
         intro="A notice that misses the cut-off leaves one more draft.",
         fields=[*_written_notice(visit), Field("final_bill_only", "Only leave out the final bill", "checkbox")],
-        submit="Cancel auto-pay",
+        submit="Record the notice",
         danger=True,
         notice="The customer's notice is recorded.",
         **on_account(visit, account, "/auto-pay/cancel", "/plans"),
