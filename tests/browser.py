@@ -51,7 +51,9 @@ def serving(deployment):
     """Serves a deployment from a thread, and gives its address."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        server = uvicorn.Server(uvicorn.Config(front_door(deployment), log_config=None, access_log=False))
+        server = uvicorn.Server(
+            uvicorn.Config(front_door(deployment), log_config=None, access_log=False, timeout_keep_alive=60)
+        )
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         try:

@@ -40,9 +40,12 @@ class Axis:
     def spanning(cls, values: Sequence[Decimal], unit: str) -> "Axis":
         """Four round steps that take in zero and every value."""
         least, most = min([*values, Decimal(0)]), max([*values, Decimal(0)])
+        whole = all(value == value.to_integral_value() for value in values)
         power = Decimal(10) ** ((most - least or Decimal(_STEPS)) / _STEPS).adjusted()
         for factor in ("1", "1.5", "2", "2.5", "3", "4", "5", "6", "8", "10", "15", "20"):
             step = power * Decimal(factor)
+            if whole:
+                step = step.to_integral_value(ROUND_CEILING)
             first = (least / step).to_integral_value(ROUND_FLOOR)
             if (most / step).to_integral_value(ROUND_CEILING) - first <= _STEPS:
                 break

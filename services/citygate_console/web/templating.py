@@ -49,6 +49,7 @@ templates.filters.update(
     month=wording.month,
     moment=wording.moment,
     words=wording.words,
+    component=wording.component,
     sentence=wording.sentence,
     counted=wording.counted,
     shown=wording.shown,

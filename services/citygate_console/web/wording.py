@@ -63,6 +63,11 @@ def words(code: object) -> str:
     return sentence(str(code).replace("_", " "))
 
 
+def component(code: str) -> str:
+    """`base_rate` as "Base rate", and `gca` as "GCA"."""
+    return code.upper() if len(code) <= 4 else words(code)
+
+
 def sentence(text: object) -> str:
     return str(text)[:1].upper() + str(text)[1:]
 

@@ -10,7 +10,7 @@ from citygate_console.web.charts import Chart, Series
 from citygate_console.web.staff.actions import Action, Body, Field, action, labels_of, read_fields
 from citygate_console.web.staff.lookups import schedules
 from citygate_console.web.visit import Staff, Visit, download
-from citygate_console.web.wording import number, words
+from citygate_console.web.wording import number, unit, words
 from citygate_runtime.auth import ANALYSTS
 from citygate_schemas.errors import Refusal
 
@@ -116,19 +116,25 @@ def _as_csv(visit: Visit, asked: Body, table: str) -> bytes:
 
 
 def _charts(report: Any) -> dict[str, Chart]:
-    spread = report["spread"]
+    filled = [place for place, bracket in enumerate(report["spread"]) if bracket["bills"]] or [0]
+    spread = report["spread"][max(filled[0] - 1, 0) : filled[-1] + 2]
     typical = [bill for bill in report["typical_bills"] if bill["schedule"] == report["typical_bills"][0]["schedule"]]
     return {
         "spread": Chart(
             "How many bills change by how much",
             [bracket["impact"] for bracket in spread],
-            [Series("Bills", [bracket["bills"] for bracket in spread], "bills")],
+            [Series("Changed by this much", [bracket["bills"] for bracket in spread], "bills")],
             across="Change",
         ),
         "typical": Chart(
             "Typical bills, now and as proposed",
-            [f"{words(bill['season'])} {number(bill['usage'])}".strip() for bill in typical],
+            [_typical_use(bill) for bill in typical],
             [Series(words(side), [bill[side] for bill in typical]) for side in ("current", "proposed")],
             across="Use",
         ),
     }
+
+
+def _typical_use(bill: Any) -> str:
+    use = f"{number(bill['usage'])} {unit(bill['unit'])}"
+    return use if bill["season"] in ("", "all") else f"{words(bill['season'])}, {use}"
