@@ -6,7 +6,7 @@ import socket
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import cache
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import urlencode, urljoin, urlsplit
 
 import pytest
 
@@ -18,7 +18,7 @@ from citygate_console.web import site as web_site
 from citygate_console.web.staff.upload_kinds import KINDS
 from citygate_runtime.http.app import app_for
 from tests.browser import WIDE, Visitor, chromium, inspect, serving, sign_in
-from tests.harness import EmbeddedSystem, bills_of, citygate
+from tests.harness import EmbeddedSystem, bills_of, citygate, midnight, open_account, read_meter
 
 __all__ = ["chromium"]
 
@@ -139,6 +139,38 @@ def test_a_clerk_manages_a_customers_plans(demo):
         ("new-login", {"username": "second", "accounts": path.rpartition("/")[2]}, "Copy it now."),
     ]:
         assert notice in clerk.submit(f"{path}/{form}", **fields).text, form
+
+
+def test_the_rarer_forms_reach_their_services(demo):
+    admin, api = Visitor(demo.url, demo.logins["administrator"]), demo.api
+    open_account(api, "R1", "2025-07-01", "G1", cycle=None)
+    read_meter(api, "M-R1", {"2025-07-01": 0, "2025-08-01": 100})
+    read_at = urlencode({"at": midnight(api, "2025-08-01").isoformat()})
+    first, second = (api.post("/payments", {"account": "R1", "amount": "5.00"})["payment_id"] for _ in range(2))
+    draft = api.get("/gas-cost/filings")["items"][0]["filing"]
+    why = {"reason": "Made up"}
+    for path, fields, notice in [
+        ("/accounts/R1/bill-now", {"end": "2025-08-01"}, "100 Ccf went to be billed."),
+        (f"/accounts/R1/meter/M-R1/read?{read_at}", {"value": "90", **why}, "The read is corrected."),
+        ("/accounts/R1/meter-tests/request", {"meter": "M-R1"}, "The test is due by Sep 16, 2025."),
+        ("/accounts/R1/meter/M-R1/exchange", {"on": "2025-08-15", "old_reading": "99", "new_meter": "N1"}, "N1 is set"),
+        (f"/accounts/R1/payments/{first}/reverse", why, "The payment of $5.00 is reversed."),
+        (f"/accounts/R1/payments/{second}/return", why, "The payment of $5.00 is returned."),
+        ("/accounts/R1/arrangement", {"months": "3", "amount": "30"}, "The arrangement is made."),
+        ("/accounts/R1/write-off", why, "The balance is now $0.00."),
+        ("/accounts/R1/pre-pay", {"estimate": "1,200"}, "Pre-pay is elected."),
+        ("/accounts/R1/pre-pay/leave", {}, "Pre-pay has ended."),
+        ("/bill-runs/rebill", {"start": "2025-08-01", **why}, "<dt>Difference</dt><dd>0.00"),
+        ("/budget-plans/review", {"kind": "projection"}, "The review has begun."),
+        (f"/filings/{draft}/discard", {}, "The draft is discarded."),
+        ("/new-login", {"username": "newcomer", "role": "clerk"}, "Copy it now."),
+        ("/logins/newcomer", {"name": "Made-up", "role": "analyst", "disabled": "yes"}, "newcomer is changed."),
+        ("/logins/newcomer/password", {}, "Copy it now."),
+    ]:
+        answer = admin.submit(path, **fields)
+        assert notice in answer.text, (path, re.findall(r'role="alert".*?</div>', answer.text, re.S))
+    assert [Decimal(bill["usage"]) for bill in bills_of(api, "R1")] == [90]
+    assert "Every check passes." in admin.get("/reconciliation?run=yes").text
 
 
 @pytest.mark.parametrize("service", SERVICES)
