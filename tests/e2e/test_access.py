@@ -142,13 +142,15 @@ def test_a_username_is_taken_whatever_its_case(api):
         api.post("/logins", {"username": "pAT", "role": "analyst"})
 
 
-def test_namesakes_at_two_utilities_each_reach_their_own(embedded, api, site):
+def test_namesakes_at_two_utilities_each_reach_their_own_and_are_locked_out_apart(embedded, api, site):
     other = embedded.load("rge", "2024-07-01")
     login = {"username": f"twin-{api.utility}", "password": "the same long password"}
     for utility in (api, other):
         utility.post("/logins", {**login, "role": "clerk"})
     visitor = Visitor(site)
     assert "say which is yours" in visitor.submit("/login", **login).text
+    guesses = [visitor.submit("/login", **login | {"password": "x"}, utility=api.utility) for _ in range(11)]
+    assert guesses[-1].status_code == 429
     assert "Rochester" in visitor.submit("/login", **login, utility=other.utility).text
 
 

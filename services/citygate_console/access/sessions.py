@@ -25,8 +25,6 @@ FAILURES_PER_USERNAME = 10
 FAILURES_PER_ADDRESS = 100
 LOCKOUT_SECONDS = 15 * 60
 
-_MOST_NAMESAKES = 5
-
 
 class WhichUtility(Refusal):
     """The username alone does not say which login is meant."""
@@ -110,27 +108,22 @@ class Sessions:
 
     def _verify(self, username: str, password: str, utility: str, address: str) -> Row:
         """An attempt counts as a failure until it succeeds, so guesses made side by side gain nothing."""
-        counters = {f"sign-in/from/{address}": FAILURES_PER_ADDRESS, f"sign-in/as/{username}": FAILURES_PER_USERNAME}
-        for name, limit in counters.items():
-            cause = f"too many sign-ins have failed; try again in {LOCKOUT_SECONDS // 60} minutes"
-            self._limits.spend(name, limit, LOCKOUT_SECONDS, cause)
+        locked = f"too many sign-ins have failed; try again in {LOCKOUT_SECONDS // 60} minutes"
+        by_address = f"sign-in/from/{address}"
+        self._limits.spend(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS, locked)
         namesakes = logins.named_anywhere(self._node, username) if re.fullmatch(logins.USERNAME, username) else []
         candidates = [row for row in namesakes if utility in ("", row.utility)]
-        ambiguous = WhichUtility("this username is in use at several utilities; say which is yours")
-        if len(candidates) > _MOST_NAMESAKES:
-            raise ambiguous
-        if not candidates:
-            passwords.matches(password, None)
-        matching = [row for row in candidates if passwords.matches(password, row.password_hash)]
-        if not matching:
+        if len(candidates) > 1:
+            self._limits.give_back(by_address, LOCKOUT_SECONDS)
+            raise WhichUtility("this username is in use at several utilities; say which is yours")
+        row = candidates[0] if candidates else None
+        by_name = f"sign-in/as/{row.utility if row else utility}/{username}"
+        self._limits.spend(by_name, FAILURES_PER_USERNAME, LOCKOUT_SECONDS, locked)
+        if not passwords.matches(password, row.password_hash if row else None) or row is None:
             raise Unauthenticated("the username or the password is wrong")
-        if len(matching) > 1:
-            raise ambiguous
-        # Knowing one namesake's password must not buy free guesses at another's.
-        if len(candidates) == 1:
-            for name in counters:
-                self._limits.give_back(name, LOCKOUT_SECONDS)
-        return matching[0]
+        for counter in (by_address, by_name):
+            self._limits.give_back(counter, LOCKOUT_SECONDS)
+        return row
 
 
 def _key(token: str) -> str:

@@ -19,8 +19,6 @@ from citygate_schemas.errors import NotFound
 
 router = APIRouter()
 
-AUDITED = (*SERVICES, "console")
-
 
 @action(router, "/close-day", CLERKS)
 def close_day(visit: Visit) -> Action:
@@ -98,11 +96,11 @@ def dismiss_parked(visit: Visit, service: str, seq: int) -> Action:
 @router.get("/audit-trail")
 def audit_trail(visit: Staff) -> Response:
     service, account = visit.query("service"), visit.query("account") or None
-    if service in AUDITED:
+    if service in _audited(visit):
         pages = {service: paged(visit, service, f"/services/{service}/audit-trail", account=account)}
     else:
         pages = trails(visit, account)
-    return visit.render("staff/audit_trail.html", pages=pages, lines=newest_of(pages), services=AUDITED)
+    return visit.render("staff/audit_trail.html", pages=pages, lines=newest_of(pages), services=_audited(visit))
 
 
 @router.get("/reconciliation")
@@ -113,13 +111,19 @@ def reconciliation(visit: Staff) -> Response:
 
 def trails(visit: Visit, account: str | None) -> dict[str, Any]:
     return {
-        name: visit.fetch(name, f"/services/{name}/audit-trail", account=account, limit=PAGE_SIZE) for name in AUDITED
+        name: visit.fetch(name, f"/services/{name}/audit-trail", account=account, limit=PAGE_SIZE)
+        for name in _audited(visit)
     }
 
 
 def newest_of(pages: dict[str, Any]) -> list[Any]:
     lines = [{**line, "service": service} for service, page in pages.items() if page for line in page["items"]]
     return sorted(lines, key=lambda line: datetime.fromisoformat(line["at"]), reverse=True)[:PAGE_SIZE]
+
+
+def _audited(visit: Visit) -> tuple[str, ...]:
+    """The console's own trail tells of logins and keys."""
+    return (*SERVICES, "console") if visit.may(ADMINISTRATORS) else SERVICES
 
 
 def _parked_in(service: str) -> str:
