@@ -2,13 +2,13 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context
 from typing import cast
 
 import httpx
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Scope
 
 from citygate_runtime.http.routes import LOOP_IS_PRIVATE
 from citygate_runtime.logs import log
@@ -18,14 +18,7 @@ class Bridge(httpx.BaseTransport):
     """Each call borrows an event loop and runs it in the caller's thread, so no thread waits on another."""
 
     def __init__(self, app: ASGIApp) -> None:
-        async def logged(scope: Scope, receive: Receive, send: Send) -> None:
-            try:
-                await app(scope, receive, send)
-            except Exception:
-                log.exception("request failed", path=scope["path"])
-                raise
-
-        self._inner = httpx.ASGITransport(logged, raise_app_exceptions=False)
+        self._app = app
         self._idle: deque[asyncio.AbstractEventLoop] = deque()
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
@@ -42,15 +35,33 @@ class Bridge(httpx.BaseTransport):
             self._idle.append(loop)
 
     async def _exchange(self, request: httpx.Request) -> httpx.Response:
-        async def body(stream: object) -> AsyncIterator[bytes]:
-            for chunk in cast(Iterable[bytes], stream):
-                yield chunk
+        """httpx's own ASGI transport takes no blocking body, and tries a failing import on every request."""
+        chunks, answer = iter(cast(Iterable[bytes], request.stream)), []
+        start: Message = {"status": 500, "headers": []}
+        is_read = False
+
+        async def receive() -> Message:
+            nonlocal is_read
+            if is_read:
+                await asyncio.Future()  # the caller never disconnects
+            chunk = next(chunks, None)
+            is_read = chunk is None
+            return {"type": "http.request", "body": chunk or b"", "more_body": not is_read}
+
+        async def send(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                start.update(message)
+            else:
+                answer.append(message.get("body", b""))
 
         LOOP_IS_PRIVATE.set(True)
-        if not isinstance(request.stream, httpx.AsyncByteStream):
-            request = httpx.Request(request.method, request.url, headers=request.headers, content=body(request.stream))
-        response = await self._inner.handle_async_request(request)
-        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
+        try:
+            await self._app(_scope(request), receive, send)
+        except Exception:
+            log.exception("request failed", path=request.url.path)
+            if start["status"] < 500:
+                return httpx.Response(500)
+        return httpx.Response(start["status"], headers=start["headers"], content=b"".join(answer))
 
     def close(self) -> None:
         while self._idle:
@@ -58,6 +69,24 @@ class Bridge(httpx.BaseTransport):
             if not _loop_is_running():
                 loop.run_until_complete(loop.shutdown_asyncgens())
             loop.close()
+
+
+def _scope(request: httpx.Request) -> Scope:
+    url = request.url
+    return {
+        "type": "http",
+        "asgi": {"version": "3.0"},
+        "http_version": "1.1",
+        "method": request.method,
+        "scheme": url.scheme,
+        "path": url.path,
+        "raw_path": url.raw_path.partition(b"?")[0],
+        "query_string": url.query,
+        "root_path": "",
+        "headers": [(name.lower(), value) for name, value in request.headers.raw],
+        "server": (url.host, url.port),
+        "client": ("127.0.0.1", 0),
+    }
 
 
 def _loop_is_running() -> bool:

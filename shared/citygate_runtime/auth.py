@@ -1,13 +1,17 @@
 """Who is calling. The console vouches for a caller with a signed token, and each service checks it for itself."""
 
+import json
 import time
 from enum import StrEnum
+from functools import lru_cache
 
 import jwt
 from pydantic import ValidationError
 
 from citygate_schemas.errors import Forbidden, Unauthenticated
 from citygate_schemas.fields import Record
+
+_NOT_VALID = "the credentials are not valid, or have expired"
 
 
 class Role(StrEnum):
@@ -47,11 +51,26 @@ class Principal(Record):
 
 
 def sign(principal: Principal, secret: str, seconds: int = 300) -> str:
-    return jwt.encode({**principal.model_dump(mode="json"), "exp": int(time.time()) + seconds}, secret, "HS256")
+    return _token(principal.model_dump_json(), secret, int(time.time()) + seconds)
 
 
 def verify(token: str, secret: str) -> Principal:
+    principal, expiry = _claims(token, secret)
+    if expiry <= time.time():
+        raise Unauthenticated(_NOT_VALID)
+    return principal
+
+
+# A busy caller sends the same token many times a second, so both directions are remembered.
+@lru_cache(maxsize=1024)
+def _token(principal: str, secret: str, expiry: int) -> str:
+    return jwt.encode({**json.loads(principal), "exp": expiry}, secret, "HS256")
+
+
+@lru_cache(maxsize=1024)
+def _claims(token: str, secret: str) -> tuple[Principal, int]:
     try:
-        return Principal.model_validate(jwt.decode(token, secret, ["HS256"], options={"require": ["exp"]}))
+        claims = jwt.decode(token, secret, ["HS256"], options={"require": ["exp"]})
+        return Principal.model_validate(claims), int(claims["exp"])
     except (jwt.InvalidTokenError, ValidationError, UnicodeError):
-        raise Unauthenticated("the credentials are not valid, or have expired") from None
+        raise Unauthenticated(_NOT_VALID) from None

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from hashlib import sha256
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -43,11 +44,11 @@ class Subscription:
     keeper: Keeper | None
     handlers: list[Handler[Any]]
 
-    @property
+    @cached_property
     def per_key(self) -> bool:
         return self.keeper is None and all(handler.per_key for handler in self.handlers)
 
-    @property
+    @cached_property
     def commutes(self) -> bool:
         return self.keeper is None and all(handler.commutes for handler in self.handlers)
 
@@ -131,8 +132,8 @@ class Delivery:
         try:
             message = subscription.message.model_validate_json(body)
             if subscription.commutes or "id" in message.model_fields_set:
-                if "\0" not in message.key + message.id and len(message.key) <= 200:
-                    return _Item(message.utility, topic, message.key, body, message)
+                if len(own_key := message.key) <= 200 and "\0" not in own_key + message.id:
+                    return _Item(message.utility, topic, own_key, body, message)
                 problems = ["its key or id is not plain text of at most 200 characters"]
             else:
                 problems = ["id: Field required"]
