@@ -55,7 +55,7 @@ def end_with_service(books: Books, plan: Plan, account: Account, day: date, fina
         return
     first_month, balance = exits.first_month_after_move(plan, new, day, rules), ZERO
     if exits.balance_may_follow(plan, first_month, rules):
-        plan = _bill_as_usual(books, plan, final, account.moved_to, rules) if final else plan
+        plan = _bill_as_usual(books, plan, final, account.moved_to, first_month, rules) if final else plan
         if balance := plan.deferred:
             sent = billing.posted(plan, "transfer", transferred=-balance)
             plan = books.post_alone(sent, day, f"Deferred balance moved to account {account.moved_to}")
@@ -79,8 +79,8 @@ def end_with_service(books: Books, plan: Plan, account: Account, day: date, fina
     )
 
 
-def _bill_as_usual(books: Books, plan: Plan, final: Charges, moved_to: str, rules: BudgetRules) -> Plan:
-    posted = billing.apply_plan(plan, final, rules)
+def _bill_as_usual(books: Books, plan: Plan, final: Charges, moved_to: str, moves_in: int, rules: BudgetRules) -> Plan:
+    posted = billing.apply_plan(plan, final, rules, moves_in)
     if posted is None:
         books.tx.publish(issued(final))
         return plan

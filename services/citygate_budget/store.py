@@ -57,6 +57,7 @@ plans = utility_table(
     required("billed_month", Integer),
     required("billed_through", Date),
     required("deferred", Cents),
+    required("made_up", Cents),
     required("changes", Integer),
     required("held", Boolean),
     optional("first_billed_on", Date),

@@ -29,8 +29,8 @@ def balance(api, account):
     return api.get(f"/accounts/{account}/balance")
 
 
-def pay(api, account, amount):
-    api.post("/payments", {"account": account, "amount": amount, "tender": "check"})
+def pay(api, account, amount, **fields):
+    api.post("/payments", {"account": account, "amount": amount, "tender": "check", **fields})
     api.settle()
 
 
@@ -135,8 +135,9 @@ def test_two_delinquent_cycles_end_a_plan_and_paying_on_the_last_day_saves_it(em
     close_days(api, "2024-11-30")
     assert (plan(api, "DEBIT")["pay_by"], balance(api, "DEBIT")["past_due"]) == ("2024-12-01", "150.00")
     assert "paid by 2024-12-01" in notices(api, "DEBIT")["budget_at_risk"]
-    pay(api, "PAYS", 150)
-    close_days(api, "2024-12-03")
+    close_days(api, "2024-12-04")
+    pay(api, "PAYS", 150, paid_on="2024-12-01")  # posted four days later
+    close_days(api, "2024-12-06")
     assert [plan(api, account)["end_reason"] for account in ("DEBIT", "CREDIT", "PAYS")] == ["delinquent"] * 2 + [None]
     assert (entries(api, "DEBIT")[-1], entries(api, "CREDIT")[-1]) == (("exit", 0, 50, 0), ("exit", 0, -90, 0))
     assert "You may enroll again from 2025-05-01" in notices(api, "DEBIT")["budget_ended"]
@@ -171,6 +172,19 @@ def test_a_move_takes_the_deferred_balance_into_the_new_amount(embedded, api, us
     assert entries(api, "B") == [("transfer", deferred, 0, deferred)]
     assert D(plan(api, "B")["amount"]) == math.ceil((to_july + deferred) / 5)
     assert (ledger_total(api, "A", "142.1"), ledger_total(api, "B", "142.1")) == (0, deferred)
+
+
+def test_a_move_before_the_months_read_bills_that_months_budget_amount_once(embedded):
+    api = embedded.load("enstar", "2024-07-25")
+    on_150(embedded, api, "A", "2024-07-20")
+    bill(embedded, api, "A", {"2024-08-20": 150})
+    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-09-08", "cycle": 20})
+    embedded.publish(history(api.utility, "B", "2024-09-08"))
+    api.settle()
+    bill(embedded, api, "A", {"2024-09-08": 40}, start="2024-08-20", final=True)
+    bill(embedded, api, "B", {"2024-09-20": 30}, start="2024-09-08")
+    assert entries(api, "A")[1:] == [("level", 40, 0, 40), ("transfer", -40, 0, 0)]
+    assert [billed for _, _, billed, _ in entries(api, "B")] == [0, D(plan(api, "B")["amount"])]
 
 
 def test_a_move_with_one_month_left_settles_and_the_election_follows_for_next_year(embedded, api):

@@ -51,8 +51,11 @@ def arrangement_offer(total: Money, budget_amount: Money, rules: BudgetRules) ->
     return ArrangementOffer(amount=total - budget_amount, months=rules.offer.months)
 
 
-def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules) -> Posted | None:
-    """None for charges from before a plan's first bill, which fall due as they are."""
+def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules, moves_in: int | None = None) -> Posted | None:
+    """None for charges from before a plan's first bill, which fall due as they are.
+
+    From the month `moves_in`, the budget amount is billed at the customer's new address and not here.
+    """
     bill, actual = charges.bill, charges.net
     month = max((billing_month(each.end, plan.read_day) for _, each in charges.signed_bills()), default=0)
     if month < plan.first_month:
@@ -61,20 +64,32 @@ def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules) -> Posted | Non
         return posted(plan, "rebill" if charges.cancels else "settlement", actual=actual, billed=actual)
     plan = replace(plan, first_billed_on=plan.first_billed_on or charges.bill_date)
     new_months = billing_month(bill.end, plan.read_day) - plan.billed_month if bill else 0
+    if moves_in is not None:
+        new_months = min(new_months, moves_in - 1 - plan.billed_month)
     if new_months <= 0:
-        # A make-up bill keeps the time to pay that the meter-test rule gives it.
-        billed = actual if bill and bill.make_up_days is not None else ZERO
-        return posted(plan, "rebill" if charges.cancels else "level", actual=actual, billed=billed)
+        return _within_billed_months(plan, charges)
     plan = replace(plan, billed_month=plan.billed_month + new_months)
     if plan.billed_month >= plan.last_month(rules):
         return _settle(plan, actual, rules)
     return posted(plan, "level", actual=actual, billed=plan.amount * new_months)
 
 
+def _within_billed_months(plan: Plan, charges: Charges) -> Posted:
+    """Deferred, but for a make-up bill, which has its own time to pay (§705a(2)(b)), and a credit that undoes one."""
+    billed = ZERO
+    if charges.bill and charges.bill.make_up_days is not None:
+        billed = charges.net
+    elif charges.cancels and charges.net < 0 < plan.made_up:
+        billed = max(charges.net, -plan.made_up)
+    plan = replace(plan, made_up=plan.made_up + billed)
+    return posted(plan, "rebill" if charges.cancels else "level", actual=charges.net, billed=billed)
+
+
 def _settle(plan: Plan, actual: Money, rules: BudgetRules) -> Posted:
     total = actual + plan.deferred
     offer = arrangement_offer(total, plan.amount, rules)
     refund = total < 0 and plan.credit_choice == "refund"
+    plan = replace(plan, made_up=ZERO)
     return posted(plan, "settlement", actual=actual, billed=total, offer=offer, refund_credit=refund)
 
 

@@ -1,14 +1,14 @@
 """Leaving a plan, and taking it to another location (ENSTAR §705e(6)(b) and (7))."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 from citygate_budget.domain.billing import Posted, posted
 from citygate_budget.domain.calendar import first_month_with_room
 from citygate_budget.domain.location import Location
 from citygate_budget.domain.plan import EndReason, Plan, Standing
 from citygate_schemas.money import ZERO, Money
-from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.periods import add_months
 from citygate_schemas.rules.budget import BudgetRules
 
 
@@ -35,9 +35,9 @@ def last_day_to_pay(plan: Plan, standing: Standing, rules: BudgetRules) -> date 
 
 
 def removal_day(plan: Plan, standing: Standing, rules: BudgetRules) -> date | None:
-    """A day later, so that word of a payment made on the last day has arrived."""
+    """Some days later, so that word of a payment made on the last day has arrived."""
     last_day = last_day_to_pay(plan, standing, rules)
-    return last_day + ONE_DAY if last_day else None
+    return last_day + timedelta(days=rules.termination.grace_days) if last_day else None
 
 
 def first_month_after_move(plan: Plan, new: Location, today: date, rules: BudgetRules) -> int:

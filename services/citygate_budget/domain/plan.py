@@ -28,6 +28,7 @@ class Plan:
     billed_month: int  # the latest whose budget amount has been billed
     billed_through: date
     deferred: Money = ZERO
+    made_up: Money = ZERO  # billed on top of the budget amount by make-up bills, in this plan year
     changes: int = 0  # by reviews, in this plan year
     held: bool = False  # a clerk set the amount, so reviews leave it until the year ends
     first_billed_on: date | None = None

@@ -72,6 +72,7 @@ def upgrade() -> None:
         sa.Column("billed_month", sa.Integer(), nullable=False),
         sa.Column("billed_through", sa.Date(), nullable=False),
         sa.Column("deferred", sa.BigInteger(), nullable=False),
+        sa.Column("made_up", sa.BigInteger(), nullable=False),
         sa.Column("changes", sa.Integer(), nullable=False),
         sa.Column("held", sa.Boolean(), nullable=False),
         sa.Column("first_billed_on", sa.Date(), nullable=True),

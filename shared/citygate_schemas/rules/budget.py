@@ -92,6 +92,7 @@ class SettlementOffer(Cited):
 
 class BudgetTermination(Cited):
     delinquent_cycles: int | None = Field(default=None, ge=1, le=12, description="If none, only a clerk removes")
+    grace_days: int = Field(default=5, ge=1, le=25, description="After the last day to pay, for a payment to be posted")
     wait_for_enrollment: bool = Field(default=False, description="No return before the next enrollment period")
 
 

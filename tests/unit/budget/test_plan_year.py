@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal as D
+from itertools import pairwise
 
 import pytest
 from pydantic import ValidationError
@@ -126,6 +127,28 @@ def test_a_make_up_bill_is_not_deferred_so_it_keeps_its_own_time_to_pay():
     first = rated("2024-08-10", 90)
     plan, due = billed(plan_of(), charges(first), charges(rated("2024-08-10", 99, make_up_days=90), [first]))
     assert (due[-1], plan.deferred) == (("rebill", 9), 90 - 150)
+
+
+@pytest.mark.parametrize(("totals", "credits"), [([None], [-400]), ([300], [-190]), ([300, 50], [-190, -210])])
+def test_cancelling_a_make_up_bill_credits_at_once_what_it_billed_and_no_more(totals, credits):
+    bills = [rated("2024-08-10", 90), rated("2024-08-10", 490, make_up_days=90)]
+    bills += [total and rated("2024-08-10", total) for total in totals]
+    corrections = (charges(new, [old], on=date(2024, 11, 1)) for old, new in pairwise(bills))
+    _, due = billed(plan_of(), charges(bills[0]), *corrections)
+    assert [amount for _, amount in due] == [150, 400, *credits]
+
+
+def test_a_settled_years_make_up_bills_do_not_bring_the_next_years_credits_forward():
+    plan, _ = billed(in_july(made_up=D(400)), charges(rated("2025-07-10", 50)))
+    august = rated("2025-08-10", 90)
+    _, due = billed(amounts.next_year(plan, ENSTAR), charges(august), charges(rated("2025-08-10", 55), [august]))
+    assert due[-1] == ("rebill", 0)
+
+
+def test_a_movers_final_bill_still_asks_for_a_missed_month_before_the_move():
+    final = charges(rated("2024-09-08", 120, start="2024-07-10", final=True))
+    _, posting = billing.apply_plan(plan_of(), final, ENSTAR, moves_in=parse_month("2024-09"))
+    assert posting.deferred == 120 - 150
 
 
 @pytest.mark.parametrize(

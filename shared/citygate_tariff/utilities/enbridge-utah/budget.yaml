@@ -29,3 +29,4 @@ reviews:
 termination:
   source: "assumed: no rule was found"
   delinquent_cycles: 2
+  grace_days: 5

@@ -37,4 +37,6 @@ offer:
 termination:
   source: §705e(7)
   delinquent_cycles: 2
+  grace_days: 5
   wait_for_enrollment: true
+  assumed: {grace_days: time for a payment received before a long weekend to be posted}
