@@ -68,8 +68,8 @@ def storage(tx: Tx, first: str, last: str) -> list[StorageMonth]:
     return [row.stored for row in tx.rows(query)]
 
 
-def storage_at(tx: Tx, month: str | None) -> StorageMonth | None:
-    return next(iter(storage(tx, month, month)), None) if month else None
+def closed_storage(tx: Tx) -> list[StorageMonth]:
+    return storage(tx, "0000", "9999")
 
 
 def contracts(tx: Tx) -> list[Contract]:

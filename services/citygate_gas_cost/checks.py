@@ -60,7 +60,7 @@ def ledger_differences(tx: Tx) -> Iterator[str]:
             where = f"{row.mechanism} {row.subaccount} {row.month}"
             yield f"{where}: closes at {row.closing}, but its columns come to {rolled} and its postings to {total}"
     inventory = Decimal(0)
-    for stored in books.storage(tx, "0000", "9999"):
+    for stored in books.closed_storage(tx):
         inventory += posted["gca", storage.ACCOUNT, stored.month]
         if stored.closing_cost != inventory:
             yield f"{storage.ACCOUNT} {stored.month}: closes at {stored.closing_cost}, and its postings at {inventory}"

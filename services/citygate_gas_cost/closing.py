@@ -63,7 +63,7 @@ def _close(tx: Tx, mechanism: AnyMechanism, month: str, revenue: Sequence[Revenu
     entries = books.entries(tx, month=month, mechanism=mechanism.id)
     stored = None
     if storage.WITHDRAWAL in mechanism.kinds:
-        stored = storage.roll_storage(month, books.storage_at(tx, shift(month, -1)), entries)
+        stored = storage.roll_storage(month, books.closed_storage(tx), entries)
         tx.insert(store.storage, [{"month": month, "stored": stored}])
     remembered = []
     if mechanism.remembers:

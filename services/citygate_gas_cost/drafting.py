@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from citygate_gas_cost import books, store
-from citygate_gas_cost.domain import gca
+from citygate_gas_cost.domain import contracts, gca
 from citygate_gas_cost.domain.catalog import mechanism_named
 from citygate_gas_cost.domain.filings import Basis, BillEffect, DraftFiling, Filing, FilingSummary, check_notice
 from citygate_gas_cost.domain.inputs import Entry, folded
@@ -74,6 +74,11 @@ def _replaced(request: DraftFiling, standing: Sequence[FilingSummary]) -> Filing
         raise NotFound(f"this mechanism has no filing {request.supersedes} that is filed or in force")
     if (replaced.kind == "report") != (request.kind == "report"):
         raise Refusal("a report can supersede only a report, and be superseded only by one")
+    if (replaced.kind, replaced.status, request.kind) == ("annual", "filed", "revision"):
+        raise Conflict(
+            f"{replaced.filing} is an annual filing that has not taken effect, and a revision cannot stand in for it; "
+            "supersede it with another annual filing"
+        )
     return replaced
 
 
@@ -125,21 +130,24 @@ def _determination_basis(
         "interest_percent": rules.interest and books.interest_percent(tx, rules.interest, month_of(effective)),
     }
     if isinstance(rules, GcaRules):
-        inputs["contracts"] = [contract for contract in books.contracts(tx) if contract.end >= effective]
-        inputs["entries"] = _unreported_interruptions(tx, rules, through, others)
+        inputs["contracts"] = contracts.still_to_run(books.contracts(tx), effective)
+        inputs["entries"] = _unreported_interruptions(tx, rules, through, books.filings(tx, mechanism.id))
     year_before = [f for f in others if f.to_collect and through and f.through == shift(through, -12)]
     inputs["being_collected"] = year_before[-1].to_collect if year_before else {}
     return _ledger_basis(tx, mechanism, through, 12).model_copy(update=inputs)
 
 
 def _unreported_interruptions(
-    tx: Tx, rules: GcaRules, through: str | None, standing: Sequence[FilingSummary]
+    tx: Tx, rules: GcaRules, through: str | None, filings: Sequence[FilingSummary]
 ) -> list[Entry]:
-    """Those in the balance that no quarterly report showed at least 30 days ago (§708c(3))."""
+    """Those in the balance that no quarterly report showed at least 30 days ago (§708c(3)).
+
+    A report that was later corrected counts: it covered closed months, so it showed the same payments.
+    """
     latest = tx.today - timedelta(days=rules.interruption_notice_days)
     reported = {
         shift(filing.through, -back)
-        for filing in standing
+        for filing in filings
         if filing.kind == "report" and filing.through and filing.filed_on and filing.filed_on <= latest
         for back in range(gca.Gca.report_months)
     }

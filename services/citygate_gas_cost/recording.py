@@ -69,7 +69,7 @@ def remove_invoice(tx: Tx, supplier: str, invoice: str) -> list[Entry]:
 def _check_inventory(tx: Tx) -> None:
     closed, table = books.last_closed(tx), store.entries
     moves = books.entries(tx, table.c.month > (closed or ""), table.c.kind.in_(storage.KINDS))
-    storage.check_inventory(books.storage_at(tx, closed), moves)
+    storage.check_inventory(books.closed_storage(tx), moves)
 
 
 class _Recorder:

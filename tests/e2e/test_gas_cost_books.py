@@ -78,6 +78,24 @@ def test_a_withdrawal_is_valued_at_the_average_cost_of_the_month_end_before(enst
     assert_audit_passes(enstar)
 
 
+def test_a_late_or_reversed_withdrawal_is_an_adjustment_at_the_cost_of_its_own_month(enstar):
+    enter(
+        enstar,
+        entry("2025-01", "injection", 800, volume=100),
+        entry("2025-02", "injection", 1200, volume=100),
+        entry("2025-02", "withdrawal", volume=50),
+        entry("2025-03", "withdrawal", volume=30),
+        entry("2025-03", "withdrawal", volume=-30, service_month="2025-02"),
+    )
+    march = close(enstar, "2025-01", "2025-02", "2025-03")["191"]
+    assert (march["costs"], march["adjustments"]) == ("320.00", "-240.00")  # at $1,600 / 150, and at January's $8
+    with pytest.raises(Refusal, match="as corrected, 2025-02 takes -1 from storage"):
+        enter(enstar, entry("2025-04", "withdrawal", volume=-21, service_month="2025-02"))
+    enter(enstar, entry("2025-04", "withdrawal", volume=10, service_month="2025-02"))
+    assert close(enstar, "2025-04")["191"]["adjustments"] == "80.00"
+    assert_audit_passes(enstar)
+
+
 def contract(name, start, unit_cost, **fields):
     return {
         "contract": name,
@@ -103,6 +121,14 @@ REFUSED = {
     "a withdrawal above inventory": (
         lambda api: enter(api, entry("2025-02", "fss", 1), entry("2025-02", "withdrawal", volume="100.01")),
         "takes 100.01 from storage, but began with an inventory of 100",
+    ),
+    "a negative withdrawal for its own month": (
+        lambda api: enter(api, entry("2025-03", "withdrawal", volume=-1, service_month="2025-03")),
+        "corrects an earlier month's",
+    ),
+    "a withdrawal for a month before the books": (
+        lambda api: enter(api, entry("2025-03", "withdrawal", volume=1, service_month="2024-06")),
+        "no gas in storage",
     ),
     "removing gas that is later withdrawn": (lambda api: api.delete("/gas-cost/entries", invoice="INV-2"), "inventory"),
     "a zero forecast": (lambda api: forecast(api, "2025-07", {"item": "sales", "volume": 0}), "zero sales"),
@@ -164,6 +190,12 @@ def test_only_a_long_base_contract_that_raises_the_average_cost_needs_notice(ens
         contract("Spot", "2025-05-01", 14, supply="short_term", end="2025-10-31"),
     ]
     assert enter(enstar, contracts=contracts)["contracts"] == 4
+
+
+def test_a_contract_that_expires_is_left_out_of_the_average_that_its_successor_is_tested_on(enstar):
+    enter(enstar, contracts=[contract("A", "2020-01-01", 6, end="2025-05-31"), contract("B", "2020-01-01", 10)])
+    with pytest.raises(Refusal, match=r"from \$8.0000 to \$8.9500"):
+        enter(enstar, contracts=[contract("C", "2025-06-01", "7.90")])
 
 
 def test_a_month_with_no_interest_rate_stays_open_until_one_is_entered(embedded):

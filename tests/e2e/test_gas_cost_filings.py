@@ -57,6 +57,41 @@ def test_a_revision_uses_the_latest_month_end_and_the_annual_filing_needs_march(
         draft(enstar, "annual", "2026-07-01", forecast="2025-07")
 
 
+def test_line_1_takes_each_contract_for_the_days_that_its_latest_revision_runs(enstar):
+    terms = [
+        ("Cut short", "2020-01-01", "2030-12-31", 5),
+        ("Cut short", "2025-01-01", "2025-03-31", 5),
+        ("Ending", "2020-01-01", "2025-12-31", 8),
+        ("Successor", "2026-01-01", "2030-12-31", 10),
+        ("Successor", "2026-06-01", "2030-12-31", 9),
+    ]
+    common = {"annual_volume": 365_000, "filed_on": "2019-01-01"}
+    contracts = [dict(zip(("contract", "start", "end", "unit_cost"), row, strict=True), **common) for row in terms]
+    enter(enstar, contracts=contracts)
+    forecast(enstar, "2025-07", {"item": "sales", "volume": 365_000})
+    drafted = draft(enstar, "annual", "2025-07-01")
+    supply = lines_of(drafted)["1d"]
+    assert (D(supply["volume"]), D(supply["amount"])) == (365_000, 184_000 * 8 + 151_000 * 10 + 30_000 * 9)
+    assert any("184 of the period's 365 days" in note for note in drafted["notes"])
+
+
+def test_a_revision_cannot_withdraw_an_annual_filing(enstar):
+    annual = file(enstar, draft(enstar, "annual", "2025-07-01"))["filing"]
+    with pytest.raises(Refusal, match="supersede it with another annual filing"):
+        revision(enstar, "2025-07-01", supersedes=annual)
+    assert file(enstar, draft(enstar, "annual", "2025-07-01", supersedes=annual))["status"] == "filed"
+
+
+def test_an_annual_filing_that_takes_effect_in_april_meets_that_julys_obligation(embedded):
+    api = embedded.load("enstar", "2025-04-10")
+    enter(api, entry("2025-03", "opening_balance", 1000))
+    close(api, "2025-03")
+    forecast(api, "2025-04", *ENSTAR_FORECAST)
+    file(api, draft(api, "annual", "2025-04-15"))
+    owed = [each for each in api.get("/gas-cost/calendar")["obligations"] if each["kind"] == "annual"]
+    assert (owed[0]["due"], owed[0]["status"]) == ("2025-07-01", "done")
+
+
 def test_a_draft_shows_its_effect_on_a_typical_bill(enstar):
     residential = draft(enstar, "annual", "2025-07-01")["typical_bills"][0]
     # 12 Mcf goes from $102.32 at $8.5263 to $106.05 at $8.8378; the Regulatory Cost Charge may add a cent.
@@ -94,6 +129,8 @@ def test_an_interruption_payment_counts_only_30_days_after_it_was_reported(embed
     assert [each["kind"] for each in report["inputs"]["entries"]] == ["fss", "interruption"]
     assert D(report["lines"][-1]["amount"]) == -2_930_000
 
+    jump_to(embedded, enstar, "2025-08-01")
+    file(enstar, draft(enstar, "report", supersedes=report["filing"]))  # a correction does not restart the 30 days
     for today, balance in [("2025-08-08", -3_000_000), ("2025-08-09", -2_930_000)]:
         jump_to(embedded, enstar, today)
         assert D(lines_of(revision(enstar, "2025-09-01"))["9"]["amount"]) == balance

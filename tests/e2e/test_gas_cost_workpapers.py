@@ -27,6 +27,7 @@ def filings(embedded):
         entry("2025-01", "opening_inventory", "1000.00", volume=123),
         entry("2025-02", "withdrawal", volume=50, note="<r>1 < 2</r>"),
         entry("2025-02", "purchase", "777.77", volume=91, supplier=LIKE_A_FORMULA, invoice="@A1", note=ODD_TEXT),
+        entry("2025-03", "withdrawal", volume=-7, service_month="2025-02"),
         entry("2025-03", "interruption", 5000, note="+SUM(A1:A9)"),
     )
     close(enstar, "2025-01", "2025-02", "2025-03")

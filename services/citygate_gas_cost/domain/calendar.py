@@ -12,7 +12,7 @@ from citygate_gas_cost.domain.months import last_day, latest_ended, shift
 from citygate_schemas.fields import Record
 from citygate_schemas.money import ZERO, Money, dollars, plain
 from citygate_schemas.periods import add_months
-from citygate_schemas.rules.gas_cost import GcaRules, GsraRules
+from citygate_schemas.rules.gas_cost import GcaRules, GsraRules, MechanismRules
 
 
 class Obligation(Record):
@@ -48,8 +48,7 @@ def obligations(
     for year in range(began.year, end.year + 2):
         effective = date(year, rules.annual_month, 1)
         due = effective - timedelta(days=rules.notice_days)
-        early, late = add_months(effective, -2), add_months(effective, 10)
-        annual = [f for f in filings if f.kind == "annual" and f.effective and early <= f.effective < late]
+        annual = [f for f in filings if f.kind == "annual" and _is_for_year(f, effective, rules)]
         if annual or due > began:
             yield from owed(due, "annual", f"{rules.name}: annual filing, effective {effective}", annual)
         if isinstance(rules, GsraRules):
@@ -68,6 +67,13 @@ def obligations(
                 answered_through = f"{since[0].filed_on:%Y-%m}" if since else deferrals[-1].month
                 due = last_day(row.month) + timedelta(days=rules.trigger_days)
                 yield from owed(due, "trigger", f"{rules.name}: revision, as {cause}", since)
+
+
+def _is_for_year(annual: FilingSummary, effective: date, rules: MechanismRules) -> bool:
+    """A GCA filing is known by the March balance that it uses (§708d(1)); any other, by its date."""
+    if isinstance(rules, GcaRules):
+        return annual.through == latest_ended(rules.balance_month, effective)
+    return annual.effective is not None and add_months(effective, -2) <= annual.effective < add_months(effective, 10)
 
 
 def filed_since(month: str, filings: Sequence[FilingSummary]) -> list[FilingSummary]:

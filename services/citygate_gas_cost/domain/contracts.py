@@ -15,6 +15,25 @@ def in_force(contracts: Iterable[Contract], day: date) -> dict[str, Contract]:
     return {name: contract for name, contract in begun.items() if day <= contract.end}
 
 
+def still_to_run(contracts: Sequence[Contract], day: date) -> list[Contract]:
+    """Every revision of the contracts that may supply gas from a day on: one that has ended can cut another short."""
+    names = in_force(contracts, day).keys() | {folded(c.contract) for c in contracts if c.start > day}
+    return [contract for contract in contracts if folded(contract.contract) in names]
+
+
+def days_in_force(contracts: Iterable[Contract], start: date, end: date) -> list[tuple[Contract, int]]:
+    """Each revision that runs from `start` until before `end`, and for how many of those days."""
+    found = []
+    revised_on: dict[str, date] = {}
+    for contract in sorted(contracts, key=lambda c: c.start, reverse=True):
+        name = folded(contract.contract)
+        until = min(end, contract.end + ONE_DAY, revised_on.get(name, end))
+        revised_on[name] = contract.start
+        if (days := (until - max(start, contract.start)).days) > 0:
+            found.append((contract, days))
+    return found[::-1]
+
+
 def average_cost(contracts: Iterable[Contract]) -> Decimal:
     listed = list(contracts)
     return sum(c.annual_volume * c.unit_cost for c in listed) / sum((c.annual_volume for c in listed), Decimal(0))
@@ -32,7 +51,9 @@ def check_notice(contract: Contract, others: Sequence[Contract], notice_days: in
     base = in_force((c for c in others if c.supply == "base"), contract.start - ONE_DAY)
     if not base or contract.end < a_year_on:
         return
-    before, after = average_cost(base.values()), average_cost((base | {name: contract}).values())
+    running = in_force(others, contract.start)
+    going_on = {other: terms for other, terms in base.items() if other in running}
+    before, after = average_cost(base.values()), average_cost((going_on | {name: contract}).values())
     latest = contract.start - timedelta(days=notice_days)
     if after > before and (contract.filed_on is None or contract.filed_on > latest):
         raise Conflict(

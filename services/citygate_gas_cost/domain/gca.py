@@ -159,23 +159,37 @@ def _item(work: Computation, item: str, number: str) -> Cells:
 
 
 def _base_contracts(work: Computation) -> list[Cells]:
-    """The forecast's base supply; or where it has none, the base contracts in force."""
-    running = contracts.in_force((c for c in work.basis.contracts if c.supply == "base"), work.case.effective)
-    lines = work.forecast("base_supply") or [
-        ForecastLine.model_construct(
-            period=month_of(work.case.effective),
-            item="base_supply",
-            name=contract.contract,
-            volume=plain(round_half_up(contract.annual_volume * work.case.request.months / 12, Decimal("0.001"))),
-        )
-        for contract in running.values()
-    ]
+    """The forecast's base supply; or where it has none, the base contracts on record."""
+    lines = work.forecast("base_supply") or list(_contracted_supply(work))
     on_record = {folded(contract.contract) for contract in work.basis.contracts if contract.supply == "base"}
     if unknown := [line.name or "(unnamed)" for line in lines if folded(line.name) not in on_record]:
         work.paper.notes.append(f"Not on record as base supply contracts (§708f(1)): {', '.join(unknown)}.")
     # The form has room for three contracts, and 1d is their total.
     numbers = ["1a", "1b", "1c", *(f"1c-{n}" for n in range(2, len(lines)))]
     return [work.cost_line(_with_price(work, line), number) for line, number in zip(lines, numbers, strict=False)]
+
+
+def _contracted_supply(work: Computation) -> Iterator[ForecastLine]:
+    """Each revision of a base contract supplies its share of the period, by days, at its own price."""
+    start, months = work.case.effective, work.case.request.months
+    end = add_months(start, months)
+    period = (end - start).days
+    for contract, days in contracts.days_in_force(work.basis.contracts, start, end):
+        if contract.supply != "base":
+            continue
+        if days < period:
+            work.paper.notes.append(
+                f"{contract.contract}, on its terms of {contract.start}, runs for {days} of the period's {period} "
+                "days, and its volume is prorated."
+            )
+        volume = contract.annual_volume * months * days / (12 * period)
+        yield ForecastLine.model_construct(
+            period=month_of(start),
+            item="base_supply",
+            name=contract.contract,
+            volume=plain(round_half_up(volume, Decimal("0.001"))),
+            unit_cost=contract.unit_cost,
+        )
 
 
 def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:

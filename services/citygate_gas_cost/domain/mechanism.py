@@ -139,8 +139,10 @@ class Mechanism(ABC, Generic[R]):
         kind = self.kinds[entry.kind]
         if lacking := [name for name in kind.needs if getattr(entry, name) in (None, "")]:
             raise Refusal(f"an entry of kind {entry.kind} needs its {' and '.join(lacking)}")
-        if "amount" not in kind.needs and (entry.amount or (entry.volume or 0) <= 0):
-            raise Refusal(f"an entry of kind {entry.kind} takes a volume above zero, and no amount: the books value it")
+        if "amount" not in kind.needs and (entry.amount or not entry.volume):
+            raise Refusal(f"an entry of kind {entry.kind} takes a nonzero volume, and no amount: the books value it")
+        if "amount" not in kind.needs and (entry.volume or 0) < 0 and not entry.is_prior_period:
+            raise Refusal(f"a negative {entry.kind} corrects an earlier month's, so it needs that service_month")
         if (entry.volume or 0) < 0 and not entry.service_month:
             raise Refusal("a negative volume corrects an earlier entry, so it needs that entry's service_month")
         if kind.credit and (entry.amount or 0) < 0 and not entry.service_month:

@@ -16,6 +16,14 @@ COSTS = (INJECTION, "transport_to_storage", "storage_fuel")
 KINDS = (OPENING, WITHDRAWAL, *COSTS)
 
 
+class PriorWithdrawal(Record):
+    """A withdrawal booked late, or with a negative volume one reversed (§708c(4))."""
+
+    service_month: str
+    volume: Decimal
+    cost: Money
+
+
 class StorageMonth(Record):
     month: str
     opening_volume: Decimal
@@ -27,6 +35,15 @@ class StorageMonth(Record):
     closing_volume: Decimal
     closing_cost: Money
     average_cost: Decimal | None = Field(description="At the month's end, to four places")
+    prior_withdrawals: list[PriorWithdrawal] = Field(default=[], description="Part of what was withdrawn")
+
+    @property
+    def prior_volume(self) -> Decimal:
+        return sum((prior.volume for prior in self.prior_withdrawals), Decimal(0))
+
+    @property
+    def prior_cost(self) -> Money:
+        return sum((prior.cost for prior in self.prior_withdrawals), ZERO)
 
 
 def _volume(entries: Sequence[Entry], kind: str) -> Decimal:
@@ -37,16 +54,43 @@ def _amount(entries: Sequence[Entry], *kinds: str) -> Money:
     return sum((entry.amount or ZERO for entry in entries if entry.kind in kinds), ZERO)
 
 
-def roll_storage(month: str, before: StorageMonth | None, entries: Sequence[Entry]) -> StorageMonth:
-    """Withdrawals are valued at the average cost as of the end of the month before."""
+def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[Entry]) -> list[PriorWithdrawal]:
+    """Each is valued as it would have been in its own month, and must have been possible then."""
+    months = {stored.month: stored for stored in earlier}
+    taken = {stored.month: stored.withdrawn_volume - stored.prior_volume for stored in earlier}
+    for prior in (prior for stored in earlier for prior in stored.prior_withdrawals):
+        taken[prior.service_month] += prior.volume
+    found = []
+    for entry in entries:
+        if entry.kind != WITHDRAWAL or not entry.is_prior_period or not entry.volume:
+            continue
+        then = months.get(entry.service_month or "")
+        if then is None or not then.opening_volume:
+            raise Conflict(f"{entry.title} is for {entry.service_month}, which the books begin with no gas in storage")
+        taken[then.month] += entry.volume
+        cost = round_half_up(then.opening_cost * entry.volume / then.opening_volume)
+        found.append(PriorWithdrawal(service_month=then.month, volume=entry.volume, cost=cost))
+    for month in (prior.service_month for prior in found):
+        if not 0 <= taken[month] <= months[month].opening_volume:
+            raise Conflict(
+                f"as corrected, {month} takes {plain(taken[month]):,} from storage, which is not between zero and "
+                f"the inventory of {plain(months[month].opening_volume):,} that it began with"
+            )
+    return found
+
+
+def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[Entry]) -> StorageMonth:
+    """Withdrawals are valued at the average cost as of the end of the month before. `earlier` is oldest first."""
+    before, priors = earlier[-1] if earlier else None, _prior_withdrawals(earlier, entries)
     volume = (before.closing_volume if before else 0) + _volume(entries, OPENING)
     cost = (before.closing_cost if before else 0) + _amount(entries, OPENING)
     injected, withdrawn = _volume(entries, INJECTION), _volume(entries, WITHDRAWAL)
     closing_volume = volume + injected - withdrawn
-    if withdrawn > volume or closing_volume < 0:
-        taken = withdrawn - min(injected, Decimal(0))
+    own = withdrawn - sum(prior.volume for prior in priors)
+    if own > volume or closing_volume < 0:
+        taken = max(own, withdrawn) - min(injected, Decimal(0))
         raise Conflict(f"{month} takes {plain(taken):,} from storage, but began with an inventory of {plain(volume):,}")
-    withdrawn_cost = round_half_up(cost * withdrawn / volume) if withdrawn else ZERO
+    withdrawn_cost = (round_half_up(cost * own / volume) if own else ZERO) + sum(prior.cost for prior in priors)
     closing_cost = cost + _amount(entries, *COSTS) - withdrawn_cost
     return StorageMonth(
         month=month,
@@ -59,16 +103,21 @@ def roll_storage(month: str, before: StorageMonth | None, entries: Sequence[Entr
         closing_volume=closing_volume,
         closing_cost=closing_cost,
         average_cost=round_half_up(closing_cost / closing_volume, Decimal("0.0001")) if closing_volume else None,
+        prior_withdrawals=priors,
     )
 
 
-def check_inventory(before: StorageMonth | None, entries: Sequence[Entry]) -> None:
+def check_inventory(closed: Sequence[StorageMonth], entries: Sequence[Entry]) -> None:
     """Refuse if any open month would withdraw more than it began with."""
-    for month in sorted({entry.month for entry in entries}):
-        before = roll_storage(month, before, [entry for entry in entries if entry.month == month])
+    rolled, last_closed = list(closed), closed[-1].month if closed else ""
+    named = {month for entry in entries for month in (entry.month, entry.service_month) if month}
+    for month in sorted(month for month in named if month > last_closed):
+        rolled.append(roll_storage(month, rolled, [entry for entry in entries if entry.month == month]))
 
 
 def withdrawal_costs(stored: StorageMonth, withdrawals: Sequence[Entry]) -> list[Money]:
-    """Each withdrawal's part of the month's cost."""
-    parts = [stored.withdrawn_cost * (entry.volume or 0) / stored.withdrawn_volume for entry in withdrawals]
-    return apportion(stored.withdrawn_cost, parts)
+    """Each withdrawal's part of the month's cost. They come in the order in which the month was rolled."""
+    cost, volume = stored.withdrawn_cost - stored.prior_cost, stored.withdrawn_volume - stored.prior_volume
+    parts = [cost * (entry.volume or 0) / volume for entry in withdrawals if not entry.is_prior_period]
+    own, prior = iter(apportion(cost, parts) if parts else []), iter(stored.prior_withdrawals)
+    return [next(prior).cost if entry.is_prior_period else next(own) for entry in withdrawals]

@@ -147,13 +147,14 @@ def _deferrals(filing: Filing) -> Sheet:
 
 def _storage(filing: Filing) -> Sheet:
     columns = ["Month", "Opening volume", "Opening cost", "Injected", "Cost added", "Withdrawn", "Cost withdrawn"]
-    sheet = Sheet("Gas stored, 164.1", [*columns, "Closing volume", "Closing cost", "Average cost"])
+    columns += ["Closing volume", "Closing cost", "Average cost", "Withdrawn for earlier months", "Its cost"]
+    sheet = Sheet("Gas stored, 164.1", columns)
     for month in filing.inputs.storage:
         if not (month.opening_volume or month.closing_volume or month.closing_cost):
             continue
         n = sheet.next_row
-        taken = (
-            Formula(f"ROUND(C{n}*F{n}/B{n},2)", month.withdrawn_cost) if month.opening_volume else month.withdrawn_cost
+        taken = Formula(
+            f"ROUND(C{n}*(F{n}-K{n})/B{n},2)+L{n}" if month.opening_volume else f"L{n}", month.withdrawn_cost
         )
         sheet.rows.append(
             [
@@ -162,6 +163,7 @@ def _storage(filing: Filing) -> Sheet:
                 Formula(f"B{n}+D{n}-F{n}", month.closing_volume),
                 Formula(f"C{n}+E{n}-G{n}", month.closing_cost),
                 None if month.average_cost is None else Formula(f"ROUND(I{n}/H{n},4)", month.average_cost),
+                *(month.prior_volume, month.prior_cost),
             ]
         )
     return sheet
