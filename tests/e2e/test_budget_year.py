@@ -8,6 +8,7 @@ from decimal import Decimal as D
 
 from citygate_schemas.periods import ONE_DAY, add_months, each_day
 from tests.budget_plans import USUAL, enroll, g1_bill, history, plan
+from tests.gas_books import jump_to
 from tests.harness import assert_audit_passes, bills_of, midnight, open_account, read_meter
 from tests.paying import BANK, BANK_ACCOUNT
 
@@ -15,9 +16,15 @@ START = date(2024, 7, 3)
 COLD = {month: round(used * D("1.25")) for month, used in USUAL.items()}
 
 
-def close_through(api, last):
-    """Nothing falls due before `last`, so the days need not wait for one another."""
-    for day in each_day(api.business_date(), last + ONE_DAY):
+def close_through(system, api, last):
+    """Embedded, every day is closed. The cluster, where days are dear, closes only the month-ends and `last`."""
+    days = each_day(api.business_date(), last + ONE_DAY)
+    if system.mode == "cluster":
+        for day in days:
+            if day == last or (day + ONE_DAY).day == 1:
+                jump_to(system, api, day + ONE_DAY)
+        return
+    for day in days:
         api.post("/days", {"day": day})
     api.settle()
 
@@ -35,13 +42,13 @@ def test_a_year_of_budget_and_auto_pay(system):
 
     register, drafted = 0, []
     for read_on in (add_months(START, months) for months in range(1, 13)):
-        close_through(api, read_on - ONE_DAY)
+        close_through(system, api, read_on - ONE_DAY)
         register += COLD[read_on.month]
         api.post("/reads", [{"meter": "M-A", "reads": [{"at": midnight(api, read_on), "value": register}]}])
-        close_through(api, read_on)
-        close_through(api, read_on + timedelta(days=25))
+        close_through(system, api, read_on)
+        close_through(system, api, read_on + timedelta(days=25))
         drafted.append(D(api.post("/bank-files")["total"]))
-    close_through(api, date(2025, 7, 31))
+    close_through(system, api, date(2025, 7, 31))
 
     actual = [D(bill["total"]) for bill in bills_of(api, "A")]
     assert actual[:11] == [g1_bill(COLD[month]) for month in (*range(8, 13), *range(1, 7))]
