@@ -108,7 +108,7 @@ def fuzz(system, client, operation, ids):
                 faults.append(f"{answer.status_code} {case.method} {str(answer.url)[:400]} {body[:600]}")
 
     attempt()
-    system.api.settle()
+    system.api.of(ids["utility"]).settle()
     return statuses, faults[:2]
 
 

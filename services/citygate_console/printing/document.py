@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from io import BytesIO
 from itertools import zip_longest
 from threading import Lock
+from typing import Any
 
 from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
@@ -36,7 +37,8 @@ class Document:
 def render(statements: Iterable[PrintedStatement], brand: Brand) -> Document:
     """The same statements always give the same bytes."""
     out = BytesIO()
-    canvas = Canvas(out, (PAGE_WIDTH, PAGE_HEIGHT), invariant=1, initialFontName=default_font(), lang="en-US")
+    font: Any = default_font()  # so that Helvetica, which is not embedded, is never named; the stubs mistype this
+    canvas = Canvas(out, (PAGE_WIDTH, PAGE_HEIGHT), invariant=1, initialFontName=font, lang="en-US")
     canvas.setTitle(f"Statement from {brand.name}")
     canvas.setAuthor(brand.name)
     canvas.setSubject("Natural gas service")
@@ -80,7 +82,7 @@ def _logo(brand: Brand) -> ImageReader | None:
         return None
     try:
         image = ImageReader(BytesIO(b64decode(brand.rules.logo)))
-        image.getRGBData()
+        image.getRGBData()  # type: ignore[no-untyped-call]
     except (OSError, ValueError, SyntaxError):
         raise Conflict("the logo in statement.yaml is a damaged PNG image") from None
     return image
