@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sqlalchemy import MetaData
 
+from citygate_runtime.auth import STAFF, Role
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.base import Message
 from citygate_schemas.tallies import Tally
@@ -63,6 +64,7 @@ class Service:
     upkeep: Sequence[Callable[[Tx], object]] = ()
     tallies: Mapping[Tally, Callable[[Tx], Mapping[str, Decimal]]] = field(default_factory=dict)
     checks: Mapping[str, Callable[[Tx], Iterable[str]]] = field(default_factory=dict)
+    trail_readers: frozenset[Role] = STAFF
     follows_utilities: bool = True
     keeps_accounts: bool = False
     keeps_rate_book: bool = False

@@ -129,7 +129,7 @@ def test_a_write_repeated_under_its_idempotency_key_is_made_once(utah):
     assert utah.post("/accounts", order, key="k") == utah.post("/accounts", order, key="k")
     with pytest.raises(Refusal, match="different request"):
         utah.post("/accounts", {**order, "account": "A2"}, key="k")
-    assert [line["action"] for line in utah.items("/services/accounts/audit-trail")].count("start_service") == 1
+    assert [line["action"] for line in utah.items("/services/accounts/audit-trail", account="A1")] == ["start_service"]
 
 
 def test_a_service_checks_who_is_calling(system, utah):

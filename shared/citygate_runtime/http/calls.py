@@ -57,7 +57,7 @@ class Call:
             result = change(tx)
             if claim:
                 tx.update(store.idempotency_keys, [{**claim, "response": to_json(result, by_alias=True).decode()}])
-            tx.insert(store.audit_trail, [self._audit_line()])
+            tx.insert(store.audit_trail, [self._audit_line(result)])
         log.info(self.action, service=self.node.service.name, utility=self.utility, correlations=[self.correlation])
         return result
 
@@ -89,7 +89,8 @@ class Call:
         }
         return to_json(shown, exclude_none=True, fallback=lambda value: type(value).__name__)
 
-    def _audit_line(self) -> dict[str, Any]:
+    def _audit_line(self, result: object) -> dict[str, Any]:
+        account = self.arguments.get("account") or getattr(result, "account", None)
         return {
             "entry_id": new_id(),
             "at": datetime.now(UTC),
@@ -97,7 +98,7 @@ class Call:
             "role": self.principal.role.value,
             "action": self.action,
             "path": self.path,
-            "account": account if isinstance(account := self.arguments.get("account"), str) else None,
+            "account": account if isinstance(account, str) else None,
             "detail": self._arguments_json().decode()[:_MAX_DETAIL],
         }
 

@@ -146,7 +146,7 @@ def operations_routes(service: Service) -> list[Routes]:
             stuck=[f"{count} {what} in {name}" for what, count in counts.items() if count],
         )
 
-    @routes.get("/audit-trail", STAFF, operation_id=f"audit_trail_of_{name}")
+    @routes.get("/audit-trail", service.trail_readers, operation_id=f"audit_trail_of_{name}")
     def audit_trail(tx: Tx, paging: Paging, account: str | None = None) -> Page[AuditLine]:
         """Who changed what, newest first."""
         query = tx.select(store.audit_trail, **({"account": account} if account else {}))
