@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Tests and the cluster start many processes, and each would compile the whole source again.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 
 .PHONY: install demo test lint format bench chaos up down migration schemas
@@ -16,14 +18,13 @@ install: .venv/.installed
 
 .venv/.dev: pyproject.toml constraints.txt | .venv/bin/python
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	@$(BIN)/python -m compileall -q services shared
 	@touch $@ .venv/.installed
 
 demo: install
 	$(BIN)/citygate demo
 
 test: .venv/.dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

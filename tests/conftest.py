@@ -15,10 +15,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, suppress_he
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """In a parallel run one worker takes the cluster's tests, so it starts once; other files stay whole."""
     for item in items:
         if "backing" in item.fixturenames:
             item.add_marker(pytest.mark.cluster)
+        shares_servers = item.get_closest_marker("cluster") and not item.get_closest_marker("own_servers")
+        item.add_marker(pytest.mark.xdist_group("cluster" if shares_servers else item.path.stem))
+    items.sort(key=lambda item: not item.get_closest_marker("cluster"))  # the longest first
 
 
 @pytest.fixture(scope="session")

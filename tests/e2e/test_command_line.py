@@ -59,6 +59,8 @@ def test_the_demo_bills_prints_its_audit_and_says_how_to_serve(demo):
     bills = list(csv.DictReader(io.StringIO(citygate("export", "bills", "--data-dir", folder).stdout)))
     first = [bill for bill in bills if bill["account"] == "AK1001"]
     assert (first[0]["from"], first[-1]["to"], len(first)) == ("2024-07-03", "2025-08-03", 13)
+    deferrals = csv.DictReader(io.StringIO(citygate("export", "deferrals", "--data-dir", folder).stdout))
+    assert len({row["month"] for row in deferrals if D(row["recovered"])}) >= 12
 
 
 def test_serve_answers_and_stops_cleanly(demo):

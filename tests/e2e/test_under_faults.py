@@ -13,6 +13,7 @@ from tests.harness import unavailable
 
 
 @pytest.mark.cluster
+@pytest.mark.own_servers
 def test_faults_lose_nothing_double_nothing_and_move_no_cent(tmp_path):
     with ExitStack() as exits:
         try:
