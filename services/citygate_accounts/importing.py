@@ -1,5 +1,6 @@
 """Imports accounts from a table: all of its rows, or none."""
 
+import re
 from itertools import islice
 
 from pydantic import ValidationError
@@ -16,6 +17,8 @@ from citygate_schemas.units import parse_unit
 
 MAX_ROWS = 250_000
 _CHUNK = 2000
+_IDS = {"account", "customer", "premises", "meter"}
+_AS_A_FLOAT = re.compile(r"^(\d+)\.0$")  # how a data frame saves a column of whole numbers
 
 COLUMNS = {
     "account": ColumnSpec(aliases=["account number", "account id", "account no"], required=True),
@@ -83,6 +86,8 @@ def _order(row: TableRow, schedules: dict[str, str]) -> StartService:
     """Columns that are not an account's own fields are its terms, such as bsf_category."""
     fields: dict[str, object] = {**row.values(), "terms": row.others()}
     fields["schedule"] = schedules.get(row.text("schedule").casefold(), row.text("schedule"))
+    for name in fields.keys() & _IDS:
+        fields[name] = _AS_A_FLOAT.sub(r"\1", row.text(name))
     if "service_class" in fields:
         fields["service_class"] = row.text("service_class").lower()
     if "meter_unit" in fields:

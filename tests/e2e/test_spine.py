@@ -114,7 +114,7 @@ def test_an_accounts_file_is_stored_whole_or_not_at_all(utah):
         utah.upload("/account-imports", good + b"008,Other,XX,2024-12-01,1\n")
     assert list(utah.items("/accounts")) == []
     assert utah.upload("/account-imports", good) == {"added": 1, "unchanged": 0}
-    assert utah.upload("/account-imports", good) == {"added": 0, "unchanged": 1}
+    assert utah.upload("/account-imports", good.replace(b"007", b"007.0")) == {"added": 0, "unchanged": 1}
     assert utah.get("/accounts", q="o'neil")["items"][0]["terms"][0]["values"] == CATEGORY_1
 
 

@@ -30,7 +30,9 @@ class BillMessage(Section):
         return self
 
     def applies(self, bill_date: date, service_class: str) -> bool:
-        return self.start <= bill_date < self.until and service_class in (self.service_classes or [service_class])
+        return self.start <= bill_date < self.until and (
+            not self.service_classes or service_class in self.service_classes
+        )
 
 
 class StatementRules(Cited):
