@@ -86,7 +86,7 @@ class Delivery:
             item = self._open(envelope)
             by_utility[item.utility].append(item)
         for utility, items in by_utility.items():
-            for topic, run in groupby(items, lambda item: item.topic):
+            for (topic, _), run in groupby(items, _transaction_of):
                 self._deliver(utility, self.subscriptions[topic], list(run))
 
     def resume(self) -> bool:
@@ -249,6 +249,11 @@ class Delivery:
                 log.warning("parked", **where, count=count, cause=cause)
 
         tx.after_commit(report)
+
+
+def _transaction_of(item: _Item) -> tuple[str, int]:
+    """A message for a whole utility may be a large share of a bill run, so it commits alone and frees what follows."""
+    return item.topic, id(item) if item.key == item.utility else 0
 
 
 def _waves(items: Sequence[_Item], commutes: bool) -> list[list[_Item]]:

@@ -101,7 +101,10 @@ THIS_UTILITY: sa.BindParameter[str] = sa.bindparam("this_utility")
 
 
 def _fetch_query(table: sa.Table, name: str, only: tuple[str, ...], postgres: bool, *conditions: Condition) -> Query:
-    query = sa.select(*(table.c[n] for n in only or table.c.keys())).where(table.c.utility == THIS_UTILITY, *conditions)
+    # Shown a utility that its statistics have not met, PostgreSQL expects no rows and takes any index that begins
+    # with `utility`, so each probe would scan a new utility's whole import. A subquery hides the value from it.
+    utility = sa.select(sa.cast(THIS_UTILITY, sa.Text)).scalar_subquery() if postgres else THIS_UTILITY
+    query = sa.select(*(table.c[n] for n in only or table.c.keys())).where(table.c.utility == utility, *conditions)
     if not postgres:
         listed = sa.func.json_each(sa.bindparam("wanted")).table_valued("value")
         return query.where(table.c[name].in_(sa.select(listed.c.value)))
