@@ -22,6 +22,9 @@ logins = utility_table(
     Index("logins_by_username", "username"),
 )
 
+# Each login's `accounts` again, so that an account's logins are found by index.
+login_accounts = utility_table("login_accounts", metadata, key("account"), key("username"))
+
 api_keys = utility_table(
     "api_keys",
     metadata,

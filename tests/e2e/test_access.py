@@ -136,6 +136,19 @@ def test_a_login_that_makes_no_sense_is_refused_with_the_cause(api, login, cause
         api.post("/logins", {"username": "nobody", **login})
 
 
+def test_an_accounts_logins_are_those_that_now_hold_it(api):
+    def holders(account):
+        return [login["username"] for login in api.items("/logins", account=account)]
+
+    username = add_login(api, "customer", ["H1", "H2"])["username"]
+    assert (holders("H1"), holders("H2"), holders("H")) == ([username], [username], [])
+    api.post(f"/logins/{username}", {"accounts": ["H2", "H3"]})
+    api.post(f"/logins/{username}", {"name": "Made-up again"})
+    assert (holders("H1"), holders("H2"), holders("H3")) == ([], [username], [username])
+    api.post(f"/logins/{username}", {"role": "clerk"})
+    assert holders("H2") == []
+
+
 def test_a_username_is_taken_whatever_its_case(api):
     api.post("/logins", {"username": "Pat", "role": "clerk"})
     with pytest.raises(Conflict, match="taken"):
@@ -154,7 +167,7 @@ def test_namesakes_at_two_utilities_each_reach_their_own_and_are_locked_out_apar
     assert "Rochester" in visitor.submit("/login", **login, utility=other.utility).text
 
 
-def test_ten_wrong_passwords_lock_the_username_and_a_wrong_name_reads_the_same(api, site):
+def test_ten_wrong_passwords_lock_the_username_until_it_is_reset_and_a_wrong_name_reads_the_same(api, site):
     login, visitor = add_login(api, "clerk"), Visitor(site)
     assert "username or the password is wrong" in visitor.submit("/login", username="no\0one", password="x").text
     for _ in range(10):
@@ -162,6 +175,7 @@ def test_ten_wrong_passwords_lock_the_username_and_a_wrong_name_reads_the_same(a
         assert "username or the password is wrong" in answer.text
     assert f'value="{login["username"]}"' in answer.text
     assert visitor.submit("/login", username=login["username"], password=login["password"]).status_code == 429
+    assert is_signed_in(Visitor(site, api.post(f"/logins/{login['username']}/password", {})))
 
 
 def test_signing_in_gives_a_new_cookie_and_signing_out_ends_it(api, site):

@@ -5,7 +5,6 @@ A secret joins the answer after its transaction, since an answer is stored for t
 
 from typing import Annotated
 
-import sqlalchemy as sa
 from fastapi import Query
 
 from citygate_console import store
@@ -32,9 +31,11 @@ def list_logins(
     wanted = [] if call.principal.role in ADMINISTRATORS else [is_customer]
     if customers is not None:
         wanted.append(is_customer if customers else ~is_customer)
-    if account:
-        wanted.append(sa.type_coerce(table.c.accounts, sa.Text).contains(f'"{account}"', autoescape=True))
     with call.read() as tx:
+        if account:
+            if not (usernames := logins.given(tx, account)):
+                return Page(items=[])
+            wanted.append(table.c.username.in_(usernames))
         return paging.page(tx, tx.select(table, *wanted), [table.c.username], logins.Login.model_validate)
 
 

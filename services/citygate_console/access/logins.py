@@ -1,5 +1,6 @@
 """The people who sign in to the console or the portal."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
@@ -20,7 +21,7 @@ USERNAME = r"[A-Za-z0-9][A-Za-z0-9._+@'-]{0,119}"
 Username = Annotated[str, StringConstraints(pattern=f"^{USERNAME}$", to_lower=True)]
 LoginRole = Literal["administrator", "clerk", "analyst", "read_only", "customer"]
 
-_logins = store.logins
+_logins, _given = store.logins, store.login_accounts
 _NAMED = sa.select(_logins).where(_logins.c.username == sa.bindparam("username"))
 _ONE = _NAMED.where(_logins.c.utility == THIS_UTILITY)
 
@@ -74,6 +75,11 @@ def named_anywhere(node: Node, username: str) -> list[Row]:
     return [row for row in rows if not row.disabled]
 
 
+def given(tx: Tx, account: str) -> list[str]:
+    """The usernames of the logins that were given an account."""
+    return [row.username for row in tx.fetch(_given.c.account, [account], only=["username"])]
+
+
 def managed(tx: Tx, by: Principal, username: str) -> Login:
     row = find(tx, username)
     if row is None:
@@ -85,11 +91,12 @@ def managed(tx: Tx, by: Principal, username: str) -> Login:
 def add(tx: Tx, by: Principal, new: NewLogin, password_hash: str) -> Login:
     _check_manages(by, Role(new.role))
     check_grant(Role(new.role), new.accounts)
+    accounts = list(dict.fromkeys(new.accounts))
     row = {
         "username": new.username,
         "name": new.name or new.username,
         "role": new.role,
-        "accounts": list(dict.fromkeys(new.accounts)),
+        "accounts": accounts,
         "password_hash": password_hash,
         "stamp": new_id(),
         "disabled": False,
@@ -97,6 +104,7 @@ def add(tx: Tx, by: Principal, new: NewLogin, password_hash: str) -> Login:
     }
     if not tx.insert_new(_logins, [row]):
         raise Conflict(f"the username {new.username} is taken")
+    _give(tx, new.username, accounts)
     return managed(tx, by, new.username)
 
 
@@ -111,11 +119,17 @@ def change(tx: Tx, by: Principal, username: str, wanted: ChangeLogin) -> Login:
         raise Conflict("you cannot disable your own login or change its role; ask another administrator")
     row = {**wanted.model_dump(exclude_none=True), "username": login.username, "accounts": accounts}
     tx.update(_logins, [{**row, "stamp": new_id()} if wanted.disabled else row])
+    tx.delete(_given, _given.c.account.in_(login.accounts), username=login.username)
+    _give(tx, login.username, accounts)
     return managed(tx, by, username)
 
 
 def set_password(tx: Tx, username: str, password_hash: str) -> None:
     tx.update(_logins, [{"username": username.lower(), "password_hash": password_hash, "stamp": new_id()}])
+
+
+def _give(tx: Tx, username: str, accounts: Sequence[str]) -> None:
+    tx.insert(_given, [{"account": account, "username": username} for account in accounts])
 
 
 def _check_manages(by: Principal, role: Role) -> None:

@@ -117,7 +117,8 @@ class Sessions:
             self._limits.give_back(by_address, LOCKOUT_SECONDS)
             raise WhichUtility("this username is in use at several utilities; say which is yours")
         row = candidates[0] if candidates else None
-        by_name = f"sign-in/as/{row.utility if row else utility}/{username}"
+        # With the stamp in its name, the count begins afresh when staff reset the password.
+        by_name = f"sign-in/as/{row.utility}/{username}/{row.stamp}" if row else f"sign-in/as/{utility}/{username}"
         self._limits.spend(by_name, FAILURES_PER_USERNAME, LOCKOUT_SECONDS, locked)
         if not passwords.matches(password, row.password_hash if row else None) or row is None:
             raise Unauthenticated("the username or the password is wrong")

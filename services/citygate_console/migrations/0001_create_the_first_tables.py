@@ -38,6 +38,13 @@ def upgrade() -> None:
     )
     op.create_index("logins_by_username", "logins", ["username"], unique=False)
     op.create_table(
+        "login_accounts",
+        sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("account", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("username", sa.Text(), autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("utility", "account", "username"),
+    )
+    op.create_table(
         "staged_files",
         sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("file_id", sa.Text(), autoincrement=False, nullable=False),
