@@ -10,7 +10,8 @@ from decimal import Decimal as D
 import httpx
 import pytest
 
-from tests.harness import CITYGATE, citygate
+from citygate_console.access.sessions import Sessions
+from tests.harness import CITYGATE, EmbeddedSystem, citygate
 
 GS = ["--utility", "enbridge-utah", "--schedule", "GS", "--set", "bsf_category=1"]
 DECEMBER = ["--from", "2024-12-01", "--to", "2024-12-31", "--unit", "dth"]
@@ -61,6 +62,16 @@ def test_the_demo_bills_prints_its_audit_and_says_how_to_serve(demo):
     assert (first[0]["from"], first[-1]["to"], len(first)) == ("2024-07-03", "2025-08-03", 13)
     deferrals = csv.DictReader(io.StringIO(citygate("export", "deferrals", "--data-dir", folder).stdout))
     assert len({row["month"] for row in deferrals if D(row["recovered"])}) >= 12
+
+
+def test_the_demo_prints_its_passwords_and_stores_none(demo):
+    folder, printed = demo
+    passwords = dict(re.findall(r"(\w+)@enstar +([a-z0-9-]{19})", printed))
+    assert set(passwords) == {"administrator", "clerk", "analyst", "customer"}
+    stored = b"".join(path.read_bytes() for path in folder.iterdir() if path.is_file())
+    assert not [role for role, password in passwords.items() if password.encode() in stored]
+    with EmbeddedSystem(folder) as system:
+        assert Sessions(system.deployment.node).sign_in("clerk@enstar", passwords["clerk"], "", "127.0.0.1")
 
 
 def test_serve_answers_and_stops_cleanly(demo):

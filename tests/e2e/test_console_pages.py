@@ -1,52 +1,79 @@
-"""Every staff page, on the demo's data; and what the pages do when a service is down."""
+"""Every staff page, on a utility with a little of everything; and what the pages do when a service is slow or down."""
 
 import html
 import re
 import socket
-from contextlib import contextmanager
-from decimal import Decimal
+import threading
 from functools import cache
-from urllib.parse import urlencode, urljoin, urlsplit
+from io import BytesIO
+from types import SimpleNamespace
+from urllib.parse import urljoin, urlsplit
+from zipfile import ZipFile
 
+import anyio
 import pytest
+from fastapi.openapi.utils import get_openapi
 
 from citygate_console.client import SERVICES
 from citygate_console.deployment import Deployment
+from citygate_console.printing import runs
 from citygate_console.remote import Remote
 from citygate_console.switchboard import Switchboard
 from citygate_console.web import site as web_site
 from citygate_console.web.staff.upload_kinds import KINDS
 from citygate_runtime.http.app import app_for
-from tests.browser import WIDE, Visitor, chromium, inspect, serving, sign_in
-from tests.harness import EmbeddedSystem, bills_of, citygate, midnight, open_account, read_meter
+from tests.browser import WIDE, Visitor, add_login, chromium, inspect, serving, site
+from tests.console_store import ON_A_PLAN, stock
 
-__all__ = ["chromium"]
+__all__ = ["chromium", "site"]
+
+ACCOUNT = f"/accounts/{ON_A_PLAN}"
+QUEUES = {"read-exceptions-_", "meter-tests-_", "suspense-_-assign", "payment-reviews-_", "refunds-_-issue"}
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    """The demo's system, with the logins that it printed."""
-    folder = tmp_path_factory.mktemp("demo")
-    printed = citygate("demo", "--data-dir", folder, "--accounts", 12, "--utility", "enstar", "--no-serve").stdout
-    with EmbeddedSystem(folder) as system, serving(system.deployment) as url:
-        system.url, system.api = url, system.api.of("enstar")
-        found = re.findall(r"((\w+)@enstar) +([a-z0-9-]{19})", printed)
-        system.logins = {role: {"username": name, "password": password} for name, role, password in found}
-        system.account = system.api.get("/budget-plans", status="active")["items"][-1]["account"]
-        yield system
+def api(embedded):
+    api = stock(embedded)
+    yield api
+    for message in api.items("/services/rating/parked"):
+        api.post(f"/services/rating/parked/{message['seq']}/dismiss", {"reason": "The tests are over"})
+
+
+@pytest.fixture(scope="module")
+def staff(api, site):
+    """Gives the signed-in visitor of a role."""
+    return cache(lambda role: Visitor(site, add_login(api, role)))
+
+
+@pytest.fixture(scope="module")
+def apart(embedded, api):
+    """A clerk at a console that reaches the same stores as a cluster's would. `instead` takes a service's place."""
+    nodes, instead = embedded.deployment.nodes, {}
+
+    def backend(service, routes):
+        own = app_for(nodes[service], [routes])
+
+        async def answer(scope, receive, send):
+            await (instead[service](own) if service in instead else own)(scope, receive, send)
+
+        return answer
+
+    switchboard = Switchboard([node.service for node in nodes.values()], backend)
+    with serving(Deployment(nodes["console"], switchboard)) as url:
+        nodes["console"].host = embedded.deployment  # which later tests go on using
+        yield SimpleNamespace(clerk=Visitor(url, add_login(api, "clerk")), instead=instead)
 
 
 def shape_of(path):
     """A path with its ids left out."""
-    return re.sub(r"[^/]*[0-9@][^/.]*", "_", urlsplit(path).path)
+    return re.sub(r"[^/]*[0-9@][^/.]*", "_", urlsplit(path).path).strip("/").replace("/", "-")
 
 
 @cache
-def crawl(demo, role):
-    """Follows a role's links from the first page, to one page of each shape. Gives each path's answer."""
-    visitor, answers = Visitor(demo.url, demo.logins[role]), {}
-    waiting = ["/overview", f"/accounts/{demo.account}"]
-    shapes = {"/", "/openapi.json", *map(shape_of, waiting)}
+def crawl(visitor):
+    """Follows the links from the first page, to one page of each shape. Gives each path's answer."""
+    answers, waiting = {}, ["/overview", ACCOUNT]
+    shapes = {"", "openapi.json", *map(shape_of, waiting)}
     for path in waiting:
         answer = answers[path] = visitor.get(path)
         is_page = answer.headers["content-type"].startswith("text/html")
@@ -58,148 +85,118 @@ def crawl(demo, role):
     return answers
 
 
-@contextmanager
-def with_one_service_at(system, service, port):
-    """The same stores, behind a console that looks for one service on a port."""
-    nodes, remote = system.deployment.nodes, Remote(service, f"http://127.0.0.1:{port}")
-    switchboard = Switchboard(
-        [node.service for node in nodes.values()],
-        lambda name, routes: remote if name == service else app_for(nodes[name], [routes]),
-    )
-    with serving(Deployment(nodes["console"], switchboard)) as url:
-        yield Visitor(url, system.logins["clerk"])
-
-
-def test_the_demo_prints_its_passwords_and_stores_none(demo):
-    assert set(demo.logins) == {"administrator", "clerk", "analyst", "customer"}
-    stored = b"".join(path.read_bytes() for path in demo.folder.iterdir() if path.is_file())
-    assert not [role for role, login in demo.logins.items() if login["password"].encode() in stored]
-
-
-@pytest.mark.parametrize("role", ["administrator", "clerk", "analyst"])
-def test_no_link_that_a_role_is_shown_leads_to_an_error(demo, role):
-    statuses = {path: answer.status_code for path, answer in crawl(demo, role).items()}
+@pytest.mark.parametrize("role", ["administrator", "clerk", "analyst", "read_only"])
+def test_no_link_that_a_role_is_shown_leads_to_an_error(staff, role):
+    statuses = {path: answer.status_code for path, answer in crawl(staff(role)).items()}
     assert len(statuses) > 25
-    # A form that cannot apply to the account, such as auto-pay with no saved way to pay, says why as a conflict.
-    assert {path: status for path, status in statuses.items() if status not in (200, 409)} == {}
+    assert {path: status for path, status in statuses.items() if status != 200} == {}
+    assert QUEUES & set(map(shape_of, statuses)) == (QUEUES if role in ("administrator", "clerk") else set())
 
 
-def test_every_kind_of_page_has_its_labels_and_fits_a_phone(demo, chromium):
-    pages = {}
-    for path, answer in crawl(demo, "administrator").items():
+def test_every_kind_of_page_has_its_labels_and_fits_a_phone(staff, site, chromium):
+    admin, pages = staff("administrator"), {}
+    for path, answer in crawl(admin).items():
         if answer.headers["content-type"].startswith("text/html") and 'class="narrow"' not in answer.text:
-            pages[shape_of(path).strip("/").replace("/", "-")] = path
+            pages[shape_of(path)] = path
     assert {"overview", "accounts-_", "accounts-_-bills-_", "deferrals", "filings-_"} <= set(pages)
-    with chromium.new_context(base_url=demo.url, viewport=WIDE) as context:
+    with chromium.new_context(base_url=site, viewport=WIDE) as context:
+        context.add_cookies([{"name": name, "value": value, "url": site} for name, value in admin.cookies.items()])
         page = context.new_page()
-        sign_in(page, demo.logins["administrator"])
         for name, path in pages.items():
             page.goto(path)
-            inspect(page, f"demo-{name}")
+            inspect(page, name)
 
 
-def test_every_upload_goes_to_a_route_that_has_a_dry_run(demo):
-    paths = Visitor(demo.url).get("/openapi.json").json()["paths"]
+def test_a_draft_filing_is_discarded(api, staff):
+    draft = api.post("/gas-cost/filings", {"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"})
+    assert "The draft is discarded." in staff("analyst").submit(f"/filings/{draft['filing']}/discard").text
+    assert api.get(f"/gas-cost/filings/{draft['filing']}")["status"] == "discarded"
+
+
+def test_every_upload_goes_to_a_route_that_has_a_dry_run(embedded):
+    routes = [route for _, group in embedded.deployment.switchboard.groups for route in group.router.routes]
     for kind in KINDS.values():
-        route = paths["/api/v1/utilities/{utility}" + re.sub("imports/.*", "imports/{kind}", kind.path)]["post"]
-        assert {"dry_run", *(field.name for field in kind.fields)} <= {each["name"] for each in route["parameters"]}
+        path = "/api/v1/utilities/{utility}" + re.sub("imports/.*", "imports/{kind}", kind.path)
+        described = get_openapi(title="Upload", version="1", routes=[route for route in routes if route.path == path])
+        taken = {parameter["name"] for parameter in described["paths"][path]["post"]["parameters"]}
+        assert {"dry_run", *(field.name for field in kind.fields)} <= taken
 
 
-def test_a_form_sent_twice_acts_once_and_one_sent_again_with_other_values_says_so(demo):
-    clerk, path = Visitor(demo.url, demo.logins["clerk"]), f"/accounts/{demo.account}/payment"
-    before = Decimal(demo.api.get(f"/accounts/{demo.account}/balance")["balance"])
-    form = clerk.hidden_fields(path) | {"amount": "12.34", "tender": "cash"}
-    assert [clerk.post(path, data=form).status_code for _ in range(2)] == [200, 200]
-    assert "already sent once" in clerk.post(path, data=form | {"amount": "56.78"}).text
-    assert Decimal(demo.api.get(f"/accounts/{demo.account}/balance")["balance"]) == before - Decimal("12.34")
+def test_a_print_run_reaches_the_browser_while_the_rest_is_still_being_printed(staff, monkeypatch):
+    arrived, printed, waits = threading.Event(), runs.print_run, []
+
+    def slowly(*arguments):
+        first, *rest = printed(*arguments)
+        yield first
+        waits.append(arrived.wait(10))
+        yield from rest
+
+    monkeypatch.setattr(runs, "print_run", slowly)
+    received = b""
+    with staff("clerk").stream("GET", "/bill-runs/2024-08-28/print") as download:
+        for chunk in download.iter_bytes():
+            received += chunk
+            arrived.set()
+    assert waits == [True]
+    assert "statements-2024-08-28.zip" in download.headers["content-disposition"]
+    assert ZipFile(BytesIO(received)).namelist() == ["statements-2024-08-28-0001.pdf", "manifest.csv"]
 
 
-def test_a_rebill_whose_values_changed_after_the_preview_is_previewed_again(demo):
-    clerk, bill = Visitor(demo.url, demo.logins["clerk"]), bills_of(demo.api, demo.account)[-1]
-    path = f"/accounts/{demo.account}/bills/{bill['bill_id']}/rebill"
-    previewed = re.search(r'name="previewed" value="(\w+)"', clerk.submit(path, usage="1", reason="Misread").text)[1]
-    assert "Nothing has changed yet" in clerk.submit(path, usage="2", reason="Misread", previewed=previewed).text
-    assert bills_of(demo.api, demo.account)[-1] == bill
+def test_a_download_that_is_refused_is_answered_with_a_page(staff):
+    answer = staff("clerk").get("/bill-runs/2024-08-27/print")
+    assert (answer.status_code, answer.headers["content-type"]) == (404, "text/html; charset=utf-8")
+    assert "no paper statements dated 2024-08-27" in answer.text
 
 
-def test_a_clerk_manages_a_customers_plans(demo):
-    clerk = Visitor(demo.url, demo.logins["clerk"])
-    path = f"/accounts/{demo.account}"
-    for form, fields, notice in [
-        ("budget/amount", {"amount": "1,234", "reason": "Asked for"}, "budget amount is $1,234.00 from the next bill"),
-        ("budget/review", {}, "After the review"),
-        ("budget/leave", {"signed_by": "Made-up", "credit_choice": "carry"}, "The budget plan has ended"),
-        ("budget/enroll", {"signed_by": "Made-up", "waive_wait": "yes", "reason": "Left in error"}, "Enrolled at $"),
-        ("paperless", {"enabled": "yes", "email": "new@demo.example"}, "Bills go to new@demo.example."),
-        ("charge", {"description": "Service call", "amount": "60"}, "The balance is now"),
-        ("deposit", {"amount": "75"}, "The deposit held is now $75.00."),
-        ("deposit/release", {"to": "account", "reason": "A good year"}, "The deposit held is now $0.00."),
-        ("contact", {"name": "Made-up Ñandú"}, "The contact details are changed."),
-        ("terms", {"start": "2025-10-01", "schedule": "G2"}, "The terms are changed."),
-        ("new-login", {"username": "second", "accounts": path.rpartition("/")[2]}, "Copy it now."),
-    ]:
-        assert notice in clerk.submit(f"{path}/{form}", **fields).text, form
+def test_a_browser_may_keep_a_style_sheet_whose_address_names_its_content(staff):
+    clerk = staff("clerk")
+    sheets = re.findall(r'rel="stylesheet" href="([^"]+)"', clerk.get("/overview").text)
+    assert {clerk.get(sheet).headers["cache-control"] for sheet in sheets} == {"max-age=604800"}
+    assert clerk.get(urlsplit(sheets[0]).path).headers["cache-control"] == "no-cache"
 
 
-def test_the_rarer_forms_reach_their_services(demo):
-    admin, api = Visitor(demo.url, demo.logins["administrator"]), demo.api
-    open_account(api, "R1", "2025-07-01", "G1", cycle=None)
-    read_meter(api, "M-R1", {"2025-07-01": 0, "2025-08-01": 100})
-    read_at = urlencode({"at": midnight(api, "2025-08-01").isoformat()})
-    first, second = (api.post("/payments", {"account": "R1", "amount": "5.00"})["payment_id"] for _ in range(2))
-    draft = api.get("/gas-cost/filings")["items"][0]["filing"]
-    why = {"reason": "Made up"}
-    for path, fields, notice in [
-        ("/accounts/R1/bill-now", {"end": "2025-08-01"}, "100 Ccf went to be billed."),
-        (f"/accounts/R1/meter/M-R1/read?{read_at}", {"value": "90", **why}, "The read is corrected."),
-        ("/accounts/R1/meter-tests/request", {"meter": "M-R1"}, "The test is due by Sep 16, 2025."),
-        ("/accounts/R1/meter/M-R1/exchange", {"on": "2025-08-15", "old_reading": "99", "new_meter": "N1"}, "N1 is set"),
-        (f"/accounts/R1/payments/{first}/reverse", why, "The payment of $5.00 is reversed."),
-        (f"/accounts/R1/payments/{second}/return", why, "The payment of $5.00 is returned."),
-        ("/accounts/R1/arrangement", {"months": "3", "amount": "30"}, "The arrangement is made."),
-        ("/accounts/R1/write-off", why, "The balance is now $0.00."),
-        ("/accounts/R1/pre-pay", {"estimate": "1,200"}, "Pre-pay is elected."),
-        ("/accounts/R1/pre-pay/leave", {}, "Pre-pay has ended."),
-        ("/bill-runs/rebill", {"start": "2025-08-01", **why}, "<dt>Difference</dt><dd>0.00"),
-        ("/budget-plans/review", {"kind": "projection"}, "The review has begun."),
-        (f"/filings/{draft}/discard", {}, "The draft is discarded."),
-        ("/new-login", {"username": "newcomer", "role": "clerk"}, "Copy it now."),
-        ("/logins/newcomer", {"name": "Made-up", "role": "analyst", "disabled": "yes"}, "newcomer is changed."),
-        ("/logins/newcomer/password", {}, "Copy it now."),
-    ]:
-        answer = admin.submit(path, **fields)
-        assert notice in answer.text, (path, re.findall(r'role="alert".*?</div>', answer.text, re.S))
-    assert [Decimal(bill["usage"]) for bill in bills_of(api, "R1")] == [90]
-    assert "Every check passes." in admin.get("/reconciliation?run=yes").text
+def test_the_account_page_asks_every_service_at_once(apart, monkeypatch):
+    everyone = threading.Barrier(7, timeout=4)  # accounts and payments are asked twice, the others once
+
+    def when_all_are_asked(own):
+        everyone.wait()
+        return own
+
+    for service in ("accounts", "metering", "rating", "budget", "payments"):
+        monkeypatch.setitem(apart.instead, service, when_all_are_asked)
+    page = apart.clerk.get(ACCOUNT).text
+    assert "Amount due" in page
+    assert "does not answer" not in page
 
 
 @pytest.mark.parametrize("service", SERVICES)
-def test_when_a_service_is_down_the_pages_name_it_and_show_the_rest(demo, service):
+def test_when_a_service_is_down_the_pages_name_it_and_show_the_rest(apart, service, monkeypatch):
     shows = {
         "accounts": "Read on day",
         "metering": "Gas used",
-        "rating": f"/accounts/{demo.account}/bills/",
+        "rating": f"{ACCOUNT}/bills/",
         "budget": "<dt>Budget plan",
         "payments": "Amount due",
     }
-    missing = f"The {service.replace('_', ' ')} service does not answer"
+    missing, clerk = f"The {service.replace('_', ' ')} service does not answer", apart.clerk
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
-        with with_one_service_at(demo, service, unanswered.getsockname()[1]) as clerk:
-            overview, account = clerk.get("/overview"), clerk.get(f"/accounts/{demo.account}")
-            tabs = [
-                clerk.get(f"/accounts/{demo.account}/{tab}") for tab in ("bills", "ledger", "plans", "meter", "history")
-            ]
+        remote = Remote(service, f"http://127.0.0.1:{unanswered.getsockname()[1]}")
+        monkeypatch.setitem(apart.instead, service, lambda _: remote)
+        overview, account = clerk.get("/overview"), clerk.get(ACCOUNT)
+        tabs = [clerk.get(f"{ACCOUNT}/{tab}") for tab in ("bills", "ledger", "plans", "meter", "history")]
     assert {answer.status_code for answer in (overview, account, *tabs)} == {200}
     assert missing in overview.text
     assert (missing in account.text) == (service in shows)
     assert {name for name, text in shows.items() if text in account.text} == set(shows) - {service}
 
 
-def test_a_service_that_hangs_is_given_up_on(demo, monkeypatch):
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        monkeypatch.setattr(web_site, "PATIENCE_SECONDS", 2)
-        with with_one_service_at(demo, "payments", silent.getsockname()[1]) as clerk:
-            page = clerk.get(f"/accounts/{demo.account}").text
+def test_a_service_that_hangs_is_given_up_on(apart, monkeypatch):
+    async def hang(*_):
+        await anyio.sleep_forever()
+
+    monkeypatch.setattr(web_site, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setitem(apart.instead, "payments", lambda _: hang)
+    page = apart.clerk.get(ACCOUNT).text
     assert "The payments service does not answer" in page
     assert "Read on day" in page

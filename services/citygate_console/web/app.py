@@ -88,13 +88,20 @@ def _error_page(request: Request, status: int, refusal: Refusal) -> Response:
     return response
 
 
+def _caching(scope: Scope) -> str:
+    if not scope["path"].startswith("/static/"):
+        return "no-store"
+    is_lasting = scope["query_string"].startswith(b"v=") or scope["path"].startswith("/static/fonts/")
+    return "max-age=604800" if is_lasting else "no-cache"
+
+
 def _with_security_headers(app: ASGIApp) -> ASGIApp:
     async def secured(scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(SECURITY_HEADERS)
-                headers["Cache-Control"] = "no-cache" if scope["path"].startswith("/static/") else "no-store"
+                headers["Cache-Control"] = _caching(scope) if message["status"] < 400 else "no-store"
                 if scope["scheme"] == "https":
                     headers["Strict-Transport-Security"] = "max-age=31536000"
             await send(message)

@@ -1,6 +1,7 @@
 """What all pages share: the sessions, and a line to the services that does not wait for ever."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -18,12 +19,14 @@ from citygate_schemas.errors import Refusal, Unavailable
 
 PATIENCE_SECONDS = 5.0
 _CATCH_UP_SECONDS = 2.0
+_MOST_READERS = 320  # eight for each page that can be served at once, so a service that hangs holds up no other
 
 
 class Site:
     def __init__(self, deployment: Deployment) -> None:
         self.deployment = deployment
         self.sessions = Sessions(deployment.node)
+        self.readers = ThreadPoolExecutor(_MOST_READERS, "page-reader")
 
     def impatient(self, api: Api) -> Api:
         """The same caller, to whom a service that hangs is a service that is down. Embedded ones cannot hang."""
@@ -42,7 +45,7 @@ class Site:
         deadline = time.monotonic() + _CATCH_UP_SECONDS
         with suppress(Unavailable):
             while time.monotonic() < deadline:
-                now = [api.get(f"/services/{service}/status") for service in SERVICES]
+                now = list(self.readers.map(api.get, (f"/services/{service}/status" for service in SERVICES)))
                 if now == before and not any(status["pending"] for status in now):
                     return
                 before = now
@@ -63,6 +66,7 @@ class Site:
         return found
 
     def close(self) -> None:
+        self.readers.shutdown(cancel_futures=True)
         if "_impatient_http" in vars(self):
             self._impatient_http.close()
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cache
+from hashlib import sha256
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
@@ -32,6 +34,13 @@ def _named_cells(row: Markup, headings: Sequence[str]) -> Markup:
     return first + Markup().join(Markup('<td data-name="{}"').format(next(names)) + cell for cell in cells)
 
 
+@cache
+def _static(path: str) -> str:
+    """The address of `parts.css` or `staff/staff.css`. It changes with the content, so a browser may keep the file."""
+    package, _, name = path.rpartition("/")
+    return f"/static/{path}?v={sha256((WEB / package / 'static' / name).read_bytes()).hexdigest()[:12]}"
+
+
 templates = _Templates(
     loader=FileSystemLoader([WEB / "templates", *sorted(WEB.glob("*/templates"))]),
     autoescape=True,
@@ -59,4 +68,6 @@ templates.filters.update(
     segment=lambda text: quote(str(text), safe=""),
 )
 templates.tests["down"] = lambda value: hasattr(value, "service") and not value
-templates.globals.update(new_key=new_id, CLERKS=auth.CLERKS, ANALYSTS=auth.ANALYSTS, ADMINISTRATORS=auth.ADMINISTRATORS)
+templates.globals.update(
+    new_key=new_id, static=_static, CLERKS=auth.CLERKS, ANALYSTS=auth.ANALYSTS, ADMINISTRATORS=auth.ADMINISTRATORS
+)

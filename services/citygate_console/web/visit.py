@@ -2,8 +2,8 @@
 
 import secrets
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Any, Self
 from urllib.parse import quote, urlsplit
 
@@ -112,23 +112,33 @@ class Visit(Guest):
         super().__init__(request)
         self.login = self.site.sessions.resume(self.token)
         self._down: set[str] = set()
+        # Not cached_property: on Python 3.11 its lock is shared, so all visitors would wait for one's answer.
+        self._principal: Principal | None = None
+        self._utility: Future[Any] | None = None
         request.state.visit = self
 
-    @cached_property
+    @property
     def principal(self) -> Principal:
-        principal = self.login.principal()
-        if principal.role is not Role.CUSTOMER:
-            return principal
-        return principal.model_copy(update={"accounts": self.site.with_moves(self.login.utility, principal.accounts)})
+        if self._principal is None:
+            login, accounts = self.login, self.login.accounts
+            reach = self.site.with_moves(login.utility, accounts) if login.role is Role.CUSTOMER else accounts
+            self._principal = login.principal().model_copy(update={"accounts": reach})
+        return self._principal
 
-    @cached_property
+    @property
     def api(self) -> Api:
         return self.site.deployment.api_as(self.principal).of(self.login.utility)
 
-    @cached_property
+    @property
     def utility(self) -> Any:
         """Its name, business date, time zone, billing unit and schedules; or `Down`."""
-        return self.attempt("accounts", lambda _: self.site.on_own_behalf(self.login.utility).get(""))
+        return self._ask_for_utility().result()
+
+    def _ask_for_utility(self) -> Future[Any]:
+        if self._utility is None:
+            own = self.site.on_own_behalf(self.login.utility)
+            self._utility = self.site.readers.submit(self.attempt, "accounts", lambda _: own.get(""))
+        return self._utility
 
     def may(self, roles: frozenset[Role]) -> bool:
         return self.login.role in roles
@@ -140,6 +150,17 @@ class Visit(Guest):
     def fetch_all(self, service: str, path: str, /, **query: Any) -> Any:
         """Every item of a paged list, or `Down`."""
         return self.attempt(service, lambda api: list(api.items(path, **query)))
+
+    def ask(self, service: str, path: str, /, **query: Any) -> Future[Any]:
+        """As `fetch`, but the page goes on to ask for its other parts. `render` waits for them all."""
+        return self.begin(lambda: self.fetch(service, path, **query))
+
+    def begin(self, read: Callable[[], Any]) -> Future[Any]:
+        self._ask_for_utility()  # every page's masthead needs it
+        return self.site.readers.submit(read)
+
+    def render(self, template: str, /, **context: Any) -> Response:
+        return super().render(template, **answered(context))
 
     def attempt(self, service: str, read: Callable[[Api], Any]) -> Any:
         if service not in self._down:
@@ -170,6 +191,11 @@ class Visit(Guest):
         response = self.render("leaving.html", url=url)
         response.headers["Refresh"] = f"0; url={quote(url, safe='%/:?#[]@!$&()*+,=')}"
         return response
+
+
+def answered(parts: dict[str, Any]) -> dict[str, Any]:
+    """Waits for those of the parts that were asked for."""
+    return {name: part.result() if isinstance(part, Future) else part for name, part in parts.items()}
 
 
 def status_of(refusal: Refusal) -> int:

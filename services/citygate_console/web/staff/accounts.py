@@ -10,7 +10,7 @@ from citygate_console.web import wording
 from citygate_console.web.charts import Chart, Series
 from citygate_console.web.staff.lookups import account_path, if_any, paged
 from citygate_console.web.staff.operations import newest_of, trails
-from citygate_console.web.visit import Staff, Visit
+from citygate_console.web.visit import Staff, Visit, answered
 from citygate_runtime.auth import CLERKS
 
 router = APIRouter()
@@ -28,24 +28,23 @@ def search(visit: Staff) -> Response:
 
 def account_page(visit: Visit, number: str, template: str, **parts: Any) -> Response:
     path = account_path(number)
-    return visit.render(template, number=number, path=path, account=visit.fetch("accounts", path), **parts)
+    return visit.render(template, number=number, path=path, account=visit.ask("accounts", path), **parts)
 
 
 @router.get("/accounts/{account}")
 def summary(visit: Staff, account: str) -> Response:
     path = account_path(account)
-    usage = visit.fetch("metering", f"{path}/usage", limit=_PERIODS_CHARTED)
     return account_page(
         visit,
         account,
         "staff/account.html",
-        usage=usage,
-        chart=usage and _usage_chart(usage["items"][::-1]),
-        bills=visit.fetch("rating", f"{path}/bills", newest_first=True, limit=_RECENT),
-        balance=visit.fetch("payments", f"{path}/balance"),
-        activity=visit.fetch("payments", f"{path}/activity", newest_first=True, limit=_RECENT),
-        plan=if_any(visit, "budget", f"{path}/budget-plan"),
-        logins=visit.fetch("console", "/logins", account=account[:64]) if visit.may(CLERKS) else None,
+        plan=visit.begin(lambda: if_any(visit, "budget", f"{path}/budget-plan")),
+        usage=visit.ask("metering", f"{path}/usage", limit=_PERIODS_CHARTED),
+        bills=visit.ask("rating", f"{path}/bills", newest_first=True, limit=_RECENT),
+        balance=visit.ask("payments", f"{path}/balance"),
+        activity=visit.ask("payments", f"{path}/activity", newest_first=True, limit=_RECENT),
+        logins=visit.ask("console", "/logins", account=account[:64]) if visit.may(CLERKS) else None,
+        chart_of=_usage_chart,
     )
 
 
@@ -68,7 +67,7 @@ def bills(visit: Staff, account: str) -> Response:
         visit,
         account,
         "staff/account_bills.html",
-        bills=visit.fetch_all("rating", f"{path}/bills", newest_first=True, cancelled=True),
+        bills=visit.begin(lambda: visit.fetch_all("rating", f"{path}/bills", newest_first=True, cancelled=True)),
         statements=paged(visit, "payments", f"{path}/statements", newest_first=True, limit=24),
     )
 
@@ -80,15 +79,19 @@ def ledger(visit: Staff, account: str) -> Response:
         visit,
         account,
         "staff/account_ledger.html",
-        balance=visit.fetch("payments", f"{path}/balance"),
+        balance=visit.ask("payments", f"{path}/balance"),
         activity=paged(visit, "payments", f"{path}/activity", newest_first=True),
-        payments=visit.fetch("payments", f"{path}/payments", newest_first=True, limit=24),
+        payments=visit.ask("payments", f"{path}/payments", newest_first=True, limit=24),
     )
 
 
 @router.get("/accounts/{account}/plans")
 def plans(visit: Staff, account: str) -> Response:
     path = account_path(account)
+    paying = {
+        name: visit.ask("payments", f"{path}/{name.replace('_', '-')}")
+        for name in ("balance", "auto_pay", "pre_pay", "paperless", "payment_options", "payment_methods")
+    }
     plan = if_any(visit, "budget", f"{path}/budget-plan")
     entries = visit.fetch_all("budget", f"{path}/budget-entries")
     is_open = bool(plan and plan["status"] != "ended")
@@ -101,10 +104,7 @@ def plans(visit: Staff, account: str) -> Response:
         eligibility=None if is_open else visit.fetch("budget", f"{path}/budget-eligibility"),
         chart=_plan_chart(entries[-24:]) if entries else None,
         events=visit.fetch_all("budget", f"{path}/budget-events"),
-        balance=visit.fetch("payments", f"{path}/balance"),
-        auto_pay=visit.fetch("payments", f"{path}/auto-pay"),
-        pre_pay=visit.fetch("payments", f"{path}/pre-pay"),
-        paperless=visit.fetch("payments", f"{path}/paperless"),
+        **paying,
     )
 
 
@@ -139,7 +139,7 @@ def meter(visit: Staff, account: str) -> Response:
 
 @router.get("/accounts/{account}/history")
 def history(visit: Staff, account: str) -> Response:
-    pages = trails(visit, account)
-    notices = visit.fetch("payments", f"{account_path(account)}/notices", newest_first=True, limit=24)
+    notices = visit.ask("payments", f"{account_path(account)}/notices", newest_first=True, limit=24)
+    pages = answered(trails(visit, account))
     lines = newest_of(pages)
     return account_page(visit, account, "staff/account_history.html", pages=pages, lines=lines, notices=notices)

@@ -23,7 +23,8 @@ Describe = Callable[..., "Action"]
 class Field:
     """`name` is the API's own, so the API's complaints land beside the right field.
 
-    The types are those of `ui.field`, and: `heading`; `list`, of words; and `pairs`, a name=value on each line.
+    The types are those of `ui.field`, and: `heading`; `list`, of words; `pairs`, a name=value on each line; and `code`.
+    One that is not `shown` is still read: a form sent twice must say the same, whatever its first sending changed.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Field:
     value: Any = ""
     hint: str = ""
     options: Sequence[tuple[str, str]] = ()
+    shown: bool = True
 
     def read(self, form: Form) -> Any:
         typed = form.text(self.name)

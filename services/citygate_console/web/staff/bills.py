@@ -8,9 +8,10 @@ from fastapi.responses import Response
 
 from citygate_console.client import segment
 from citygate_console.web import wording
+from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.accounts import account_page
 from citygate_console.web.staff.actions import REASON, Action, Field, action
-from citygate_console.web.staff.lookups import account_path, paged, relayed, schedules
+from citygate_console.web.staff.lookups import account_path, paged, schedules
 from citygate_console.web.visit import Staff, Visit
 from citygate_runtime.auth import ANALYSTS, CLERKS
 
@@ -39,7 +40,7 @@ def bill(visit: Staff, account: str, bill_id: str) -> Response:
 
 @router.get("/accounts/{account}/statements/{statement_id}/pdf")
 def statement_pdf(visit: Staff, account: str, statement_id: str) -> Response:
-    return relayed(visit, f"{account_path(account)}/statements/{segment(statement_id)}/pdf")
+    return Relayed(visit, f"{account_path(account)}/statements/{segment(statement_id)}/pdf")
 
 
 @action(router, "/accounts/{account}/bills/{bill_id}/rebill", CLERKS | ANALYSTS)
@@ -77,7 +78,7 @@ def rebill_many(visit: Visit) -> Action:
             Field("schedule", "Rate schedule", "select", options=[("", "All"), *schedules(visit)]),
             REASON,
         ],
-        preview="staff/upload_answer.html",
+        preview="staff/rebill_run_preview.html",
         submit="Rebill",
         danger=True,
         path="/rebills",
@@ -99,4 +100,4 @@ def bill_run(visit: Staff, bill_date: date) -> Response:
 
 @router.get("/bill-runs/{bill_date}/print")
 def print_run(visit: Staff, bill_date: date) -> Response:
-    return relayed(visit, f"/print-runs/{bill_date}")
+    return Relayed(visit, f"/print-runs/{bill_date}")

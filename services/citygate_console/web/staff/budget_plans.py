@@ -1,5 +1,7 @@
 """Budget plans: the quote and enrollment, changes to a plan, and reviews of them all."""
 
+from dataclasses import replace
+
 from fastapi import APIRouter
 from fastapi.responses import Response
 
@@ -28,7 +30,7 @@ def budget_plans(visit: Staff) -> Response:
         page = paged(visit, "budget", "/budget-outlook")
     else:
         page = paged(visit, "budget", "/budget-plans", status=status)
-    reviews = visit.fetch("budget", "/budget-reviews", limit=5)
+    reviews = visit.ask("budget", "/budget-reviews", limit=5)
     return visit.render("staff/budget_plans.html", page=page, status=status, reviews=reviews)
 
 
@@ -65,7 +67,7 @@ def enroll(visit: Visit, account: str) -> Action:
             ("Plan year", f"{month(quote['first_month'])} to {month(quote['last_month'])}"),
             *(("Stands in the way", reason["text"]) for reason in quote["reasons"]),
         ],
-        fields=[_SIGNED_BY, _CREDIT, *(exceptions if quote["reasons"] else ())],
+        fields=[_SIGNED_BY, _CREDIT, *(replace(field, shown=bool(quote["reasons"])) for field in exceptions)],
         submit="Enroll",
         notice=lambda plan: f"Enrolled at {money(plan['amount'])} a month from {month(plan['first_month'])}.",
         **on_account(visit, account, "/budget-plan", "/plans"),
@@ -97,12 +99,26 @@ def review_plan(visit: Visit, account: str) -> Action:
     )
 
 
+@action(router, "/accounts/{account}/budget/credit", CLERKS)
+def choose_for_credit(visit: Visit, account: str) -> Action:
+    plan = visit.api.get(f"{account_path(account)}/budget-plan")
+    return Action(
+        title="Carry or refund a credit",
+        fields=[replace(_CREDIT, value=plan["credit_choice"])],
+        submit="Save",
+        notice="The customer's choice is recorded.",
+        **on_account(visit, account, "/budget-plan/credit-choice", "/plans"),
+    )
+
+
 @action(router, "/accounts/{account}/budget/leave", CLERKS)
 def leave_plan(visit: Visit, account: str) -> Action:
+    plan = visit.api.get(f"{account_path(account)}/budget-plan")
     return Action(
         title="End the plan at the customer's request",
         intro="The deferred balance goes onto the account at once.",
-        fields=[_SIGNED_BY, _CREDIT],
+        facts=[("Deferred balance", money(plan["deferred_balance"]))],
+        fields=[_SIGNED_BY, replace(_CREDIT, label="If that leaves a credit", value=plan["credit_choice"])],
         submit="End the plan",
         danger=True,
         notice=_ENDED,
@@ -112,9 +128,11 @@ def leave_plan(visit: Visit, account: str) -> Action:
 
 @action(router, "/accounts/{account}/budget/remove", CLERKS)
 def remove_from_plan(visit: Visit, account: str) -> Action:
+    plan = visit.api.get(f"{account_path(account)}/budget-plan")
     return Action(
         title="Remove from the plan",
         intro="The deferred balance goes onto the account at once. The customer can read the reason.",
+        facts=[("Deferred balance", money(plan["deferred_balance"]))],
         fields=[REASON],
         danger=True,
         notice=_ENDED,

@@ -10,8 +10,9 @@ from fastapi.responses import Response
 from citygate_console.client import segment
 from citygate_console.web import wording
 from citygate_console.web.charts import Chart, Series
+from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.actions import Action, Field, action
-from citygate_console.web.staff.lookups import paged, relayed
+from citygate_console.web.staff.lookups import paged
 from citygate_console.web.visit import Staff, Visit, signed_in_as
 from citygate_runtime.auth import ANALYSTS
 from citygate_schemas.errors import Refusal
@@ -131,7 +132,7 @@ def show_filing(visit: Staff, filing: str) -> Response:
 
 @router.get("/filings/{filing}/workpapers.{suffix}")
 def workpapers(visit: Staff, filing: str, suffix: Literal["xlsx", "pdf"]) -> Response:
-    return relayed(visit, f"{_filing_path(filing)}/workpapers.{suffix}")
+    return Relayed(visit, f"{_filing_path(filing)}/workpapers.{suffix}")
 
 
 @action(router, "/filings/{filing}/file", ANALYSTS)

@@ -1,8 +1,7 @@
 """Small things that many staff pages need to know."""
 
+from concurrent.futures import Future
 from typing import Any
-
-from fastapi.responses import Response
 
 from citygate_console.client import segment
 from citygate_console.web.visit import Visit
@@ -36,9 +35,9 @@ def schedules(visit: Visit) -> list[tuple[str, str]]:
     return [(schedule, schedule) for schedule in visit.utility["schedules"]] if visit.utility else []
 
 
-def paged(visit: Visit, service: str, path: str, /, **query: Any) -> Any:
-    """The page of a list that the address asks for."""
-    return visit.fetch(service, path, **{"limit": PAGE_SIZE, "cursor": visit.query("cursor") or None, **query})
+def paged(visit: Visit, service: str, path: str, /, **query: Any) -> Future[Any]:
+    """Asks for the page of a list that the address names."""
+    return visit.ask(service, path, **{"limit": PAGE_SIZE, "cursor": visit.query("cursor") or None, **query})
 
 
 def if_any(visit: Visit, service: str, path: str) -> Any:
@@ -49,8 +48,14 @@ def if_any(visit: Visit, service: str, path: str) -> Any:
         return None
 
 
-def relayed(visit: Visit, path: str, /, **query: Any) -> Response:
-    """A file that a service makes, as it made it."""
-    answer = visit.api.request("GET", path, query=query)
-    headers = {name: answer.headers[name] for name in ("content-type", "content-disposition") if name in answer.headers}
-    return Response(answer.content, headers=headers)
+def listed(visit: Visit, path: str, /, **wanted: Any) -> Any:
+    """The item of a list that a form is about.
+
+    Once the form has been sent it may be gone: None then, so that a form sent twice still gets its first answer.
+    """
+    for item in visit.api.items(path):
+        if wanted.items() <= item.items():
+            return item
+    if not visit.form.posted:
+        raise NotFound("this no longer waits for anyone; someone may have dealt with it")
+    return None

@@ -1,5 +1,6 @@
 """Read exceptions, corrections to reads, meter exchanges and meter tests."""
 
+from datetime import datetime
 from typing import Any
 
 from fastapi import APIRouter
@@ -11,6 +12,7 @@ from citygate_console.web.staff.actions import REASON, Action, Field, action
 from citygate_console.web.staff.lookups import account_path, from_account, on_account, paged, today
 from citygate_console.web.visit import Staff, Visit
 from citygate_runtime.auth import CLERKS
+from citygate_schemas.errors import NotFound
 
 router = APIRouter()
 
@@ -19,6 +21,13 @@ _FIXES = {"accept": "Accept it as it is", "correct": "Correct the value", "estim
 
 def _moment(visit: Visit, at: str | None) -> str | None:
     return at and wording.moment(at, visit.utility["time_zone"] if visit.utility else "UTC")
+
+
+def _instant(text: str) -> str:
+    try:
+        return datetime.fromisoformat(text).isoformat()
+    except ValueError:
+        raise NotFound("the address names no read") from None
 
 
 @router.get("/read-exceptions")
@@ -32,7 +41,7 @@ def read_exceptions(visit: Staff) -> Response:
 def resolve_exception(visit: Visit, exception_id: str) -> Action:
     path = f"/read-exceptions/{segment(exception_id)}"
     found = visit.api.get(path)
-    value = Field("value", "Right value", "number", hint="To correct the read, or to choose between two.")
+    hint = "To correct the read, or to choose between two."
     return Action(
         title=f"Resolve: {wording.words(found['kind']).lower()}",
         about=" · ".join(filter(None, [f"Meter {found['meter']}", found["account"]])),
@@ -40,7 +49,7 @@ def resolve_exception(visit: Visit, exception_id: str) -> Action:
         facts=[("Read at", _moment(visit, found["at"])), ("Value", found["value"] and wording.number(found["value"]))],
         fields=[
             Field("action", "What to do", "select", options=[(fix, _FIXES[fix]) for fix in found["actions"]]),
-            *([value] if "correct" in found["actions"] else []),
+            Field("value", "Right value", "number", hint=hint, shown="correct" in found["actions"]),
             REASON,
         ],
         submit="Resolve",
@@ -57,11 +66,33 @@ def edit_read(visit: Visit, account: str, meter: str) -> Action:
     return Action(
         title="Correct a read",
         intro="The read stays on record as it came. Periods that this changes are billed again.",
-        facts=[("Meter", meter)],
+        facts=[("Meter", meter), ("Read at", _moment(visit, _instant(visit.query("at"))))],
         fields=[Field("value", "Right value", "number", hint="Leave it empty to leave the read out."), REASON],
         body=lambda typed: typed | which,
         notice="The read is corrected.",
         path=f"/meters/{segment(meter)}/read-edits",
+        **from_account(visit, account, "/meter"),
+    )
+
+
+@action(router, "/accounts/{account}/meter/{meter}/correct", CLERKS)
+def correct_meter(visit: Visit, account: str, meter: str) -> Action:
+    path = f"/meters/{segment(meter)}"
+    now = visit.api.get(path)
+    return Action(
+        title="Correct the meter's record",
+        intro="For a record that was always wrong: its periods are billed again. For a change, exchange the meter.",
+        facts=[("Meter", meter)],
+        fields=[
+            Field("dials", "Dials", "number", value=now["dials"]),
+            Field("multiplier", "Multiplier", "number", value=now["multiplier"]),
+            Field("delivery_psig", "Delivery pressure, psig", "number", hint="As now, if left empty."),
+            REASON,
+        ],
+        submit="Correct and rebill",
+        method="PUT",
+        notice="The record is corrected. Any bill that it changes is issued again.",
+        path=path,
         **from_account(visit, account, "/meter"),
     )
 

@@ -8,9 +8,9 @@ from fastapi import APIRouter
 from citygate_console.client import segment
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import REASON, Action, Body, Field, action, choices
-from citygate_console.web.staff.lookups import account_path, from_account, on_account, today
+from citygate_console.web.staff.lookups import account_path, from_account, listed, on_account, today
 from citygate_console.web.visit import Visit
-from citygate_console.web.wording import money
+from citygate_console.web.wording import day, money, words
 from citygate_runtime.auth import ADMINISTRATORS, CLERKS
 
 router = APIRouter()
@@ -35,7 +35,7 @@ def _new_balance(balance: Any) -> str:
 def take_payment(visit: Visit, account: str) -> Action:
     balance = _balance(visit, account)
     due = balance["amount_due"] if balance and Decimal(balance["amount_due"]) > 0 else ""
-    approval = Field("approved", "Accept it although this account's ways to pay are limited", "checkbox")
+    is_limited = bool(balance and balance["allowed_tenders"])
     return Action(
         title="Take a payment",
         intro="Records money that has been received. Cards are paid in the portal, on the processor's own page.",
@@ -45,7 +45,9 @@ def take_payment(visit: Visit, account: str) -> Action:
             Field("tender", "Paid by", "select", options=TENDERS),
             Field("paid_on", "Paid on", "date", value=today(visit)),
             Field("reference", "Reference", hint="Such as the check's number."),
-            *([approval] if balance and balance["allowed_tenders"] else []),
+            Field(
+                "approved", "Accept it although this account's ways to pay are limited", "checkbox", shown=is_limited
+            ),
         ],
         body=lambda typed: {**typed, "account": account},
         submit="Record payment",
@@ -142,23 +144,35 @@ def request_refund(visit: Visit, account: str) -> Action:
 
 
 def _on_payment(visit: Visit, account: str, payment_id: str, verb: str) -> dict[str, Any]:
-    """The `path`, `back` and `about` of an action on a payment. One in suspense has no account."""
-    path = f"/payments/{segment(payment_id)}/{verb}"
-    if not account:
-        return {"path": path, "back": "/suspense", "about": f"Payment {payment_id}"}
-    payment = visit.fetch("payments", f"{account_path(account)}/payments/{segment(payment_id)}")
-    about = f"{money(payment['amount']) if payment else payment_id} on account {account}"
-    return {"path": path, "back": f"{account_path(account)}/ledger", "about": about}
+    """The `path`, `facts`, `back` and `about` of an action on a payment. One in suspense has no account."""
+    if account:
+        payment = listed(visit, f"{account_path(account)}/payments", payment_id=payment_id)
+        whence = from_account(visit, account, "/ledger")
+    else:
+        payment, whence = listed(visit, "/suspense", payment_id=payment_id), {"back": "/suspense"}
+    facts = payment and [
+        ("Amount", money(payment["amount"])),
+        ("Paid on", day(payment["paid_on"])),
+        ("Paid by", words(payment["tender"])),
+        ("Reference", payment["reference"]),
+    ]
+    return {"path": f"/payments/{segment(payment_id)}/{verb}", "facts": facts or (), **whence}
 
 
 @action(router, "/suspense/{payment_id}/assign", CLERKS)
 @action(router, "/accounts/{account}/payments/{payment_id}/assign", CLERKS)
 def assign_payment(visit: Visit, payment_id: str, account: str = "") -> Action:
+    def outcome(payment: Any) -> str:
+        """With the customer's name, which shows a mistyped number for what it is."""
+        holder = visit.fetch("accounts", account_path(payment["account"]))
+        whose = f" ({holder['name']})" if holder else ""
+        return f"{money(payment['amount'])} is now on account {payment['account']}{whose}."
+
     return Action(
         title="Assign the payment",
         intro="It counts from the day it was made, so a late fee that it would have spared is taken back.",
         fields=[Field("account", "To account", required=True)],
-        notice=lambda payment: f"{money(payment['amount'])} is now on account {payment['account']}.",
+        notice=outcome,
         **_on_payment(visit, account, payment_id, "assign"),
     )
 
@@ -166,10 +180,11 @@ def assign_payment(visit: Visit, payment_id: str, account: str = "") -> Action:
 @action(router, "/suspense/{payment_id}/reverse", CLERKS)
 @action(router, "/accounts/{account}/payments/{payment_id}/reverse", CLERKS)
 def reverse_payment(visit: Visit, payment_id: str, account: str = "") -> Action:
+    deleted = "It is a bank draft, and the bank has taken it out of its file"
     return Action(
         title="Reverse the payment",
         intro="For one that was entered by mistake or is sent back. There is no fee.",
-        fields=[REASON],
+        fields=[REASON, Field("deleted_at_bank", deleted, "checkbox", shown=bool(account))],
         danger=True,
         notice=lambda payment: f"The payment of {money(payment['amount'])} is {payment['state']}.",
         **_on_payment(visit, account, payment_id, "reverse"),

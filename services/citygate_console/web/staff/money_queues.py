@@ -1,13 +1,15 @@
 """The queues of `payments`: suspense, arrears, refunds due, and payments that need a person's review."""
 
+from typing import Any
+
 from fastapi import APIRouter
 from fastapi.responses import Response
 
 from citygate_console.client import segment
 from citygate_console.web.staff.actions import REASON, Action, Field, action
-from citygate_console.web.staff.lookups import PAGE_SIZE, paged
+from citygate_console.web.staff.lookups import PAGE_SIZE, account_path, listed, paged
 from citygate_console.web.visit import Staff, Visit
-from citygate_console.web.wording import money
+from citygate_console.web.wording import day, money, sentence
 from citygate_runtime.auth import CLERKS
 
 router = APIRouter()
@@ -29,12 +31,27 @@ def refunds(visit: Staff) -> Response:
     return visit.render("staff/refunds.html", page=paged(visit, "payments", "/refunds"))
 
 
+def _refund_facts(visit: Visit, refund_id: str) -> list[tuple[str, Any]]:
+    """What goes on the check."""
+    if not (refund := listed(visit, "/refunds", refund_id=refund_id)):
+        return []
+    payee = visit.fetch("accounts", account_path(refund["account"]))
+    return [
+        ("Amount", money(refund["amount"])),
+        ("Pay to", payee and payee["name"]),
+        ("Mail to", payee and (payee["mailing_address"] or payee["service_address"])),
+        ("Account", refund["account"]),
+        ("Reason", refund["reason"]),
+        ("Due by", day(refund["due_by"])),
+    ]
+
+
 @action(router, "/refunds/{refund_id}/issue", CLERKS)
 def issue_refund(visit: Visit, refund_id: str) -> Action:
     ways = [("check", "Check"), ("processor", "Back through the processor")]
     return Action(
         title="Issue the refund",
-        about=refund_id,
+        facts=_refund_facts(visit, refund_id),
         fields=[Field("by", "Paid by", "select", options=ways), Field("reference", "Check number")],
         path=f"/refunds/{segment(refund_id)}/issue",
         back="/refunds",
@@ -46,7 +63,7 @@ def issue_refund(visit: Visit, refund_id: str) -> Action:
 def cancel_refund(visit: Visit, refund_id: str) -> Action:
     return Action(
         title="Keep the credit on the account",
-        about=refund_id,
+        facts=_refund_facts(visit, refund_id),
         intro="The refund is cancelled, and the credit goes toward future bills.",
         fields=[REASON],
         path=f"/refunds/{segment(refund_id)}/cancel",
@@ -57,26 +74,31 @@ def cancel_refund(visit: Visit, refund_id: str) -> Action:
 
 @router.get("/payment-reviews")
 def payment_reviews(visit: Staff) -> Response:
-    delayed = visit.fetch("payments", "/delayed-jobs", limit=PAGE_SIZE)
+    delayed = visit.ask("payments", "/delayed-jobs", limit=PAGE_SIZE)
     return visit.render("staff/payment_reviews.html", page=paged(visit, "payments", "/review-cases"), delayed=delayed)
 
 
 @action(router, "/payment-reviews/{case_id}", CLERKS)
 def resolve_payment_review(visit: Visit, case_id: str) -> Action:
-    findings = [
-        ("dismiss", "Nothing needs doing"),
-        ("post", "The money was received: post it"),
-        ("cancel", "No money was taken: cancel the attempt"),
-    ]
+    """Offers only the findings that can apply to the case, and chooses none of them for the clerk."""
+    case = listed(visit, "/review-cases", case_id=case_id) or {}
+    findings, posting = [("", "Choose"), ("dismiss", "Nothing needs doing")], []
+    if case.get("source", "stripe") == "stripe":
+        findings.append(("post", "The money was received: post it"))
+        posting.append(Field("amount", "Amount to post", "money", hint="The case's own, if left empty."))
+        posting.append(Field("account", "Account to post to", hint="The case's own, or else suspense, if left empty."))
+    if case.get("payment_id"):
+        findings.append(("cancel", "No money was taken: cancel the attempt"))
     return Action(
         title="Resolve the case",
-        about=case_id,
-        fields=[
-            Field("action", "What you found", "select", options=findings),
-            Field("amount", "Amount to post", "money", hint="The case's own, if left empty."),
-            Field("account", "Account to post to", hint="The case's own, or else suspense, if left empty."),
-            REASON,
+        intro=sentence(case.get("cause", "")),
+        facts=[
+            ("Opened", case.get("day") and day(case["day"])),
+            ("Amount", case.get("amount") and money(case["amount"])),
+            ("Account", case.get("account")),
+            ("Payment", case.get("payment_id")),
         ],
+        fields=[Field("action", "What you found", "select", required=True, options=findings), *posting, REASON],
         path=f"/review-cases/{segment(case_id)}/resolve",
         back="/payment-reviews",
         notice="The case is resolved.",

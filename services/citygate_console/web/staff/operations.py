@@ -11,11 +11,10 @@ from citygate_console.audit import audit
 from citygate_console.client import SERVICES, segment
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import REASON, Action, Body, Field, action
-from citygate_console.web.staff.lookups import PAGE_SIZE, paged, today
-from citygate_console.web.visit import Staff, Visit
-from citygate_console.web.wording import day
+from citygate_console.web.staff.lookups import PAGE_SIZE, listed, paged, today
+from citygate_console.web.visit import Staff, Visit, answered
+from citygate_console.web.wording import day, sentence, words
 from citygate_runtime.auth import ADMINISTRATORS, CLERKS
-from citygate_schemas.errors import NotFound
 
 router = APIRouter()
 
@@ -40,18 +39,19 @@ def close_day(visit: Visit) -> Action:
 
 @router.get("/parked")
 def parked(visit: Staff) -> Response:
-    pages = {name: visit.fetch(name, f"/services/{name}/parked", limit=PAGE_SIZE) for name in SERVICES}
-    return visit.render("staff/parked.html", pages=pages)
+    pages = {name: visit.ask(name, f"/services/{name}/parked", limit=PAGE_SIZE) for name in SERVICES}
+    return visit.render("staff/parked.html", pages=answered(pages))
 
 
 @action(router, "/parked/{service}/retry", CLERKS)
 def retry_all_parked(visit: Visit, service: str) -> Action:
     return Action(
         title="Retry all",
+        about=words(service),
         intro="Each of this service's parked messages is handled again. One whose cause remains is parked again.",
         path=f"{_parked_in(service)}/retry",
         back="/parked",
-        notice="The messages were tried again. Any that are still listed have the cause shown.",
+        notice=lambda done: f"Messages tried again: {done['retried']:,}. Any that are still listed show their cause.",
     )
 
 
@@ -67,16 +67,17 @@ def retry_parked(visit: Visit, service: str, seq: int) -> Action:
 
 @action(router, "/parked/{service}/{seq:int}/correct", ADMINISTRATORS)
 def correct_parked(visit: Visit, service: str, seq: int) -> Action:
-    message = {} if visit.form.posted else _message(visit, service, seq)
+    message = listed(visit, _parked_in(service), seq=seq)
+    body = _indented(message["body"]) if message else ""
     return Action(
         title="Correct and retry",
         intro="The corrected message takes this one's place. The old one stays on record.",
-        facts=[("Cause", message.get("cause"))],
-        fields=[Field("body", "Message, as JSON", "textarea", required=True, value=_indented(message.get("body", "")))],
+        facts=_facts_of(message),
+        fields=[Field("body", "Message, as JSON", "code", required=True, value=body)],
         body=_as_json,
         path=f"{_parked_in(service)}/{seq}/retry",
         back="/parked",
-        notice="The corrected message was tried.",
+        notice="The corrected message was tried. If it is still listed, it has another fault.",
     )
 
 
@@ -85,6 +86,7 @@ def dismiss_parked(visit: Visit, service: str, seq: int) -> Action:
     return Action(
         title="Dismiss message",
         intro="It is set aside for good and stays on record. Those that wait behind it go on.",
+        facts=_facts_of(listed(visit, _parked_in(service), seq=seq)),
         fields=[REASON],
         danger=True,
         path=f"{_parked_in(service)}/{seq}/dismiss",
@@ -97,9 +99,9 @@ def dismiss_parked(visit: Visit, service: str, seq: int) -> Action:
 def audit_trail(visit: Staff) -> Response:
     service, account = visit.query("service"), visit.query("account") or None
     if service in _audited(visit):
-        pages = {service: paged(visit, service, f"/services/{service}/audit-trail", account=account)}
+        pages = answered({service: paged(visit, service, f"/services/{service}/audit-trail", account=account)})
     else:
-        pages = trails(visit, account)
+        pages = answered(trails(visit, account))
     return visit.render("staff/audit_trail.html", pages=pages, lines=newest_of(pages), services=_audited(visit))
 
 
@@ -111,7 +113,7 @@ def reconciliation(visit: Staff) -> Response:
 
 def trails(visit: Visit, account: str | None) -> dict[str, Any]:
     return {
-        name: visit.fetch(name, f"/services/{name}/audit-trail", account=account, limit=PAGE_SIZE)
+        name: visit.ask(name, f"/services/{name}/audit-trail", account=account, limit=PAGE_SIZE)
         for name in _audited(visit)
     }
 
@@ -130,11 +132,11 @@ def _parked_in(service: str) -> str:
     return f"/services/{segment(service)}/parked"
 
 
-def _message(visit: Visit, service: str, seq: int) -> Any:
-    for message in visit.api.items(_parked_in(service)):
-        if message["seq"] == seq:
-            return message
-    raise NotFound(f"there is no parked message {seq}")
+def _facts_of(message: Any) -> list[tuple[str, str]]:
+    if not message:
+        return []
+    which = f"{words(message['topic'])} {message['key'].partition('/')[2]}"
+    return [("Message", which), ("Cause", sentence(message["cause"]))]
 
 
 def _indented(body: str) -> str:

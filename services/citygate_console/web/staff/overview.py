@@ -1,6 +1,7 @@
 """The first page that staff see: reads, bills, cash, arrears, and the work that waits."""
 
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter
@@ -8,7 +9,7 @@ from fastapi.responses import Response
 
 from citygate_console.client import SERVICES
 from citygate_console.web.charts import Chart, Series
-from citygate_console.web.visit import Staff, Visit
+from citygate_console.web.visit import Staff, Visit, answered
 
 router = APIRouter()
 
@@ -17,18 +18,22 @@ _DAYS = 31
 
 @router.get("/overview")
 def overview(visit: Staff) -> Response:
-    runs = visit.fetch("rating", "/bill-runs", days=_DAYS)
-    cash = visit.fetch("payments", "/cash-by-day", limit=_DAYS)
+    parts = {
+        "metering": visit.ask("metering", "/metering-summary"),
+        "runs": visit.ask("rating", "/bill-runs", days=_DAYS),
+        "payments": visit.ask("payments", "/payments-summary"),
+        "cash": visit.ask("payments", "/cash-by-day", limit=_DAYS),
+        "late": visit.ask("payments", "/past-due-accounts", limit=5),
+        "gas_cost": visit.ask("gas_cost", "/gas-cost"),
+    }
+    parked = {service: visit.begin(partial(_parked_in, visit, service)) for service in SERVICES}
+    runs, cash = parts["runs"].result(), parts["cash"].result()
     return visit.render(
         "staff/overview.html",
-        metering=visit.fetch("metering", "/metering-summary"),
-        runs=runs,
         bills_chart=runs and _daily(visit, "Billed", {run["bill_date"]: run["total"] for run in runs["items"]}),
-        payments=visit.fetch("payments", "/payments-summary"),
         cash_chart=cash and _daily(visit, "Received", {day["date"]: day["amount"] for day in cash["items"]}),
-        late=visit.fetch("payments", "/past-due-accounts", limit=5),
-        gas_cost=visit.fetch("gas_cost", "/gas-cost"),
-        parked={service: _parked_in(visit, service) for service in SERVICES},
+        parked=answered(parked),
+        **parts,
     )
 
 

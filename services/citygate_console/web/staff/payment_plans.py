@@ -1,9 +1,12 @@
 """Auto-pay, pre-pay, payment arrangements and paperless billing, as a clerk sets them up for a customer."""
 
+from typing import Any
+
 from fastapi import APIRouter
 
+from citygate_console.client import segment
 from citygate_console.web.staff.actions import REASON, Action, Field, action, choices
-from citygate_console.web.staff.lookups import account_path, on_account, today
+from citygate_console.web.staff.lookups import account_path, listed, on_account, today
 from citygate_console.web.visit import Visit
 from citygate_console.web.wording import day, money
 from citygate_runtime.auth import CLERKS
@@ -23,12 +26,27 @@ def add_bank_account(visit: Visit, account: str) -> Action:
         intro="For drafts through the utility's own bank. The number is encrypted, and only its ending is shown again.",
         fields=[
             Field("routing_number", "Routing number", required=True),
-            Field("account_number", "Bank account number", "password", required=True),
+            Field("account_number", "Bank account number", required=True),
             Field("kind", "Kind", "select", options=choices("checking", "savings")),
             Field("holder", "Holder", hint="The customer, if left empty."),
         ],
         notice=lambda method: f"{method['label']} is saved.",
         **on_account(visit, account, "/bank-accounts", "/plans"),
+    )
+
+
+@action(router, "/accounts/{account}/payment-methods/{method_id}/remove", CLERKS)
+def remove_payment_method(visit: Visit, account: str, method_id: str) -> Action:
+    method = listed(visit, f"{account_path(account)}/payment-methods", method_id=method_id)
+    return Action(
+        title="Remove a way to pay",
+        intro="A bank account's number is erased, and the processor is told to forget a card.",
+        facts=[("Way to pay", method and method["label"])],
+        submit="Remove",
+        danger=True,
+        method="DELETE",
+        notice=lambda removed: f"{removed['label']} is removed.",
+        **on_account(visit, account, f"/payment-methods/{segment(method_id)}", "/plans"),
     )
 
 
@@ -50,13 +68,17 @@ def authorize_auto_pay(visit: Visit, account: str) -> Action:
 
 @action(router, "/accounts/{account}/auto-pay/cancel", CLERKS)
 def cancel_auto_pay(visit: Visit, account: str) -> Action:
+    def outcome(auto_pay: Any) -> str:
+        drafts = " and ".join(f"{money(draft['amount'])} on {day(draft['date'])}" for draft in auto_pay["next_drafts"])
+        return "The customer's notice is recorded." + (f" Still to be drafted: {drafts}." if drafts else "")
+
     return Action(
         title="Cancel auto-pay at the customer's request",
         intro="A notice that misses the cut-off leaves one more draft.",
         fields=[*_written_notice(visit), Field("final_bill_only", "Only leave out the final bill", "checkbox")],
         submit="Record the notice",
         danger=True,
-        notice="The customer's notice is recorded.",
+        notice=outcome,
         **on_account(visit, account, "/auto-pay/cancel", "/plans"),
     )
 
@@ -111,8 +133,16 @@ def make_arrangement(visit: Visit, account: str) -> Action:
 
 @action(router, "/accounts/{account}/arrangement/offer", CLERKS)
 def accept_offer(visit: Visit, account: str) -> Action:
+    offer = visit.api.get(f"{account_path(account)}/balance")["arrangement_offer"]
+    terms = offer and [
+        ("May be spread", money(offer["amount"])),
+        ("Over at most", f"{offer['months']} months"),
+        ("On offer until", day(offer["until"])),
+    ]
     return Action(
         title="Spread the budget settlement",
+        intro="An installment falls due with each of the next bills.",
+        facts=terms or (),
         fields=[Field("months", "Months", "number", hint="The most on offer, if left empty.")],
         notice="The arrangement is made.",
         **on_account(visit, account, "/arrangement-offer/accept", "/plans"),

@@ -1,5 +1,6 @@
 """Tariff versions, their differences, drafting the next one, and what it would do to customers."""
 
+from hashlib import sha256
 from typing import Any
 
 from fastapi import APIRouter
@@ -22,7 +23,7 @@ _TABLES = ("classes.csv", "components.csv", "spread.csv", "typical-bills.csv", "
 
 @router.get("/tariffs")
 def tariffs(visit: Staff) -> Response:
-    versions, factors = visit.fetch("rating", "/tariff-versions"), visit.fetch("rating", "/tariff-factors")
+    versions, factors = visit.ask("rating", "/tariff-versions"), visit.ask("rating", "/tariff-factors")
     return visit.render("staff/tariffs.html", versions=versions, factors=factors)
 
 
@@ -37,25 +38,32 @@ def tariff_version(visit: Staff) -> Response:
     differences = visit.api.get("/tariff-differences", old=against, new=this["title"])["items"] if against else None
     others = [(version["title"], version["title"]) for version in versions if version is not this]
     return visit.render(
-        "staff/tariff.html", sheet=sheet, version=this, against=against, differences=differences, others=others
+        "staff/tariff.html",
+        sheet=sheet,
+        version=this,
+        against=against,
+        differences=differences,
+        others=others,
+        may_be_withdrawn=this["status"] == "future" or (this["status"] == "in force" and bool(earlier)),
     )
 
 
 @router.api_route("/tariffs/draft", methods=["GET", "POST"])
 def draft_version(visit: Staff) -> Response:
-    source = visit.query("from")
+    """Only the text that was checked is adopted. Text that has changed since is checked again first."""
+    source, digest = visit.query("from"), sha256(_yaml(visit).encode()).hexdigest()
     start = visit.api.get("/tariff-sheet", version=source)["yaml"] if source and not visit.form.posted else ""
     check = None
     if visit.form.posted:
         offered = {"files": {_DRAFT: _yaml(visit)}}
         try:
-            if visit.form.checked("adopt"):
+            if visit.form.text("adopt") == digest:
                 added = visit.api.post("/tariff-versions", offered, key=visit.form.key)["items"]
                 return visit.done("/tariffs", f"{added[0]['title']} is adopted. Bills already issued stay as they are.")
             check = visit.api.post("/tariff-checks", offered)
         except Refusal as refusal:
             visit.refused(refusal)
-    return visit.render("staff/tariff_draft.html", start=start, check=check)
+    return visit.render("staff/tariff_draft.html", start=start, check=check, digest=digest)
 
 
 @action(router, "/tariffs/withdraw", ANALYSTS)
