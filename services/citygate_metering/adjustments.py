@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
-from citygate_metering import closing, meters, store
+from citygate_metering import closing, store
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.domain.meter_test_report import Adjustment
 from citygate_metering.domain.meter_tests import Remedy, is_worth_adjusting
@@ -20,9 +20,8 @@ from citygate_tariff import BillingInput, price
 NONE = Adjustment("no_adjustment", None, ZERO)
 
 
-def adjust(tx: Tx, test: Row, account: Account, remedy: Remedy) -> Adjustment:
+def adjust(tx: Tx, test: Row, place: Installation, account: Account, remedy: Remedy) -> Adjustment:
     """No further back than the meter's setting, or than its last test, which settled the time before it."""
-    place = meters.installation_of(tx, test.meter, test.tested_on)
     others = (other for other in tx.fetch(store.meter_tests.c.meter, [test.meter]) if other.test_id != test.test_id)
     start = max(remedy.start, place.set_on, *(other.tested_on for other in others if other.tested_on))
     if start >= test.tested_on:

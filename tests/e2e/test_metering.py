@@ -130,6 +130,31 @@ def test_a_slow_residential_meter_is_back_billed_three_months_and_no_further(emb
     assert [usage for _, usage, _ in billed(api)] == [60, 100, 100, 100]
 
 
+def test_months_count_back_from_the_removal_of_a_meter_that_is_tested_later_and_has_been_set_elsewhere(embedded):
+    months = ["2025-04-01", "2025-05-01", "2025-06-01", JULY, AUGUST]
+    api = enstar(embedded, OCTOBER, dict(zip(months, range(0, 300, 60), strict=True)), start=months[0])
+    api.post("/meters/M-A/exchange", {"on": AUGUST, "new_meter": "NEW", "old_reading": 240, "new_reading": 0})
+    read_meter(api, "NEW", {SEPTEMBER: 70, OCTOBER: 150})
+    open_account(api, "B", OCTOBER, "G2", meter=None)
+    api.post("/meters", {"meter": "M-A", "premises": "B", "on": OCTOBER, "reading": 0})
+    close_days(api, OCTOBER)
+    test = api.post("/meter-tests", {"account": "A", "meter": "M-A"})
+    result = api.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 60, "tested_on": SEPTEMBER})
+    api.settle()
+    assert (result["adjust_from"], result["outcome"]) == ("2025-05-01", "back_bill")
+    assert [usage for _, usage, _ in billed(api)] == [60, 100, 100, 100, 70, 80]
+
+
+def test_a_mistyped_reading_at_a_meters_setting_is_put_right_by_an_edit(embedded):
+    api = enstar(embedded, AUGUST, {JULY: 810})
+    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900})
+    read_meter(api, "NEW", {AUGUST: 5025})
+    close_days(api, AUGUST)
+    assert billed(api) == [(AUGUST, 155, False)]
+    api.post("/meters/NEW/read-edits", {"at": midnight(api, "2025-07-20"), "value": 5000, "reason": "work order"})
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False)])
+
+
 def test_a_meter_that_does_not_register_gets_an_average_bill(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 0, AUGUST: 93, SEPTEMBER: 93})
     close_days(api, SEPTEMBER)

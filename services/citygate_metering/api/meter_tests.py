@@ -9,6 +9,7 @@ from pydantic import Field
 from citygate_metering import adjustments, meters, store
 from citygate_metering.domain import meter_tests as rules_of
 from citygate_metering.domain.meter_test_report import Findings, report
+from citygate_metering.domain.meters import Installation
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.paging import Page, Paging
 from citygate_runtime.http.routes import Routes
@@ -16,6 +17,7 @@ from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.fields import Command, Day, Id, Note, Record
+from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.payments import NoticeRequested, OtherChargeRequested
 from citygate_schemas.money import ZERO, Money, dollars
 
@@ -98,6 +100,12 @@ def _open(tx: Tx, account: str, meter: str | None, witness: str, *, by_customer:
     return MeterTest.model_validate(_test(tx, test_id))
 
 
+def _stay_tested(tx: Tx, account: Account, meter: str, tested_on: date) -> Installation:
+    """The meter's time at this account's premises. It may have been set elsewhere before the result is recorded."""
+    stays = [place for place in meters.serving(tx, account) if place.meter == meter and place.set_on < tested_on]
+    return stays[-1] if stays else meters.installation_of(tx, meter, tested_on)
+
+
 def _post(tx: Tx, test: MeterTest, amount: Money, description: str) -> None:
     if amount:
         charge = {"amount": amount, "description": description, "reference": test.test_id}
@@ -146,11 +154,12 @@ def record_meter_test(tx: Tx, test_id: Id, result: RecordResult) -> MeterTest:
     returned = bool(test.deposit) and rules_of.deposit_is_returned(accuracy, result.tampering, rules)
     figures = {"tested_on": tested_on, "accuracy_percent": accuracy, "tampering": result.tampering}
     tx.update(_tests, [{"test_id": test_id, "deposit_returned": returned, **figures}])
-    last_used = min(tested_on, meters.installation_of(tx, test.meter, tested_on).removed_on or tested_on)
+    place = _stay_tested(tx, account, test.meter, tested_on)
+    last_used = min(tested_on, place.removed_on or tested_on)
     remedy = rules_of.remedy(accuracy, account.service_class, last_used, result.error_since, rules)
     adjusted = adjustments.NONE
     if remedy and (remedy.outcome == "refund" or result.back_bill):
-        adjusted = adjustments.adjust(tx, _test(tx, test_id), account, remedy)
+        adjusted = adjustments.adjust(tx, _test(tx, test_id), place, account, remedy)
     findings = Findings(
         test.meter, tested_on, accuracy, result.tampering, test.witness, test.deposit, returned, adjusted
     )

@@ -37,15 +37,18 @@ def check_meters(line: Line, run: Run) -> list[Checked]:
         limits = limits_of(meter, unit, history, run)
         reads = [*record.reads, *_in_the_meters_unit(record, unit, line, run)] if record.foreign else record.reads
         opens, opening, closes = after, billed.get(meter.meter), _NEVER
+        is_settled = opening is not None
         if meter.set_on != FOUND and (set_at := midnight(meter.set_on, run.rules.zone)) >= after:
             opens, opening = set_at, meter.set_reading
+            # Where a meter was exchanged for itself, an edit at that instant is of the reading at its removal.
+            is_settled = any((m.meter, m.removed_on) == (meter.meter, meter.set_on) for m in line.installations)
         if meter.removed_on:
             closes = midnight(meter.removed_on, run.rules.zone)
         fixed = {at: value for at, value in ((opens, opening), (closes, meter.removal_reading)) if value is not None}
         reads = [r for r in reads if opens <= r.at <= closes and (r.at > opens if r.seconds else r.at not in fixed)]
         reads += [Reading(at, 0, value, TRUSTED) for at, value in fixed.items() if at >= after]
         edits = [edit for edit in record.edits if opens <= edit.until and edit.at <= closes]
-        if opening is not None:
+        if is_settled and opening is not None:
             edits = [edit._replace(at=opens + 1, value=None) if edit.at <= opens else edit for edit in edits]
         checked.append(Checked(meter, unit, limits.dials, validate(reads, edits, limits)))
     return checked
