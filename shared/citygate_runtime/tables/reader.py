@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 from functools import cached_property, lru_cache, partial
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -37,11 +37,20 @@ class TableOptions(Record):
 
 @dataclass(frozen=True)
 class ColumnSpec:
-    """A column's kind, and its other headings. Case, spacing, punctuation and a note in brackets do not matter."""
+    """A column's kind, and its other headings. Case, spacing, punctuation and a note in brackets do not matter.
+
+    `score` takes the place of headings: the highest above 0 wins. `suffix` may follow a number, as a unit does.
+    """
 
     kind: Literal["text", "number", "date"] = "text"
     aliases: Sequence[str] = ()
     required: bool = False
+    score: Callable[[str], int] | None = None
+    suffix: re.Pattern[str] | None = None
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        return {_squeezed(alias): rank for rank, alias in reversed(list(enumerate(self.aliases, 1)))}
 
 
 @lru_cache(maxsize=1024)
@@ -59,9 +68,16 @@ def _match(headings: list[str], columns: Mapping[str, ColumnSpec]) -> dict[str, 
     headings = [heading[:200] for heading in headings[:MAX_COLUMNS]]
     for spelled in ([_squeezed(h) for h in headings], [_squeezed(re.sub(r"[(\[].*", "", h)) for h in headings]):
         for name, spec in columns.items():
-            places = (spelled.index(a) for a in map(_squeezed, (name, *spec.aliases)) if a in spelled)
-            if name not in found and (place := next((p for p in places if p not in found.values()), None)) is not None:
-                found[name] = place
+            if name in found:
+                continue
+            if spec.score:
+                ranked = [(-score, place) for place, score in enumerate(map(spec.score, headings)) if score]
+            else:
+                own = _squeezed(name)
+                ranks = (0 if heading == own else spec.ranks.get(heading) for heading in spelled)
+                ranked = [(rank, place) for place, rank in enumerate(ranks) if rank is not None]
+            if free := [entry for entry in ranked if entry[1] not in found.values()]:
+                found[name] = min(free)[1]
     return found
 
 
@@ -75,6 +91,7 @@ class Table:
     header_line: int
     separator: str | None
     source: Rows
+    sheet: str = ""
 
     def __iter__(self) -> Iterator["TableRow"]:
         for line, row in self.source():
@@ -85,6 +102,16 @@ class Table:
         """A line of totals: the word, and after it nothing but figures."""
         first, *rest = filter(None, row)
         return bool(_FOOTER.fullmatch(first)) and not any(character.isalpha() for cell in rest for character in cell)
+
+    @property
+    def titles(self) -> list[list[str]]:
+        """The filled cells of each row above the header."""
+        above = takewhile(lambda entry: entry[0] < self.header_line, self.source())
+        return [cells for _, row in above if (cells := list(filter(None, row)))]
+
+    def is_headed_like(self, other: "Table") -> bool:
+        mine, theirs = ({_squeezed(table.heading(column)) for column in table.places} for table in (self, other))
+        return mine == theirs
 
     def heading(self, column: str) -> str:
         """The column's heading as the file has it, which may hold a unit."""
@@ -108,7 +135,7 @@ class Table:
 
     def _texts(self, kind: str) -> Iterator[str]:
         names = [name for name, spec in self.columns.items() if spec.kind == kind]
-        return (row.text(name) for row in self for name in names)
+        return (row.figure(name) for row in self for name in names)
 
     @cached_property
     def date_order(self) -> values.DateOrder | None:
@@ -132,8 +159,14 @@ class TableRow:
         place = self.table.places.get(column)
         return self.cells[place] if place is not None and place < len(self.cells) else ""
 
+    def figure(self, column: str) -> str:
+        """The cell, less its column's suffix."""
+        text, suffix = self.text(column), self.table.columns[column].suffix
+        return text[: found.start()] if suffix and (found := suffix.search(text)) else text
+
     def number(self, column: str) -> Decimal | None:
-        def parse(text: str) -> Decimal:
+        def parse(_: str) -> Decimal:
+            text = self.figure(column)
             return values.parse_number(text, self.table.decimal_mark if values.needs_mark(text) else None)
 
         return self._read(column, parse)
@@ -178,26 +211,51 @@ def read_table(
     path: Path, columns: Mapping[str, ColumnSpec], options: TableOptions | None = None, name: str = "the file"
 ) -> Table:
     """The header is the row, near the top of the file or of one of its sheets, that names the most columns."""
+    best, *others = read_tables(path, columns, options, name)
+    filled = [table for table in (best, *others) if table.is_headed_like(best) and next(iter(table), None)]
+    if len(filled) > 1:
+        sheets = " and ".join(repr(table.sheet) for table in filled)
+        raise Refusal(f"{name} has such a table on the sheets {sheets}; put the rows on one, or save each as a file")
+    return _with_distinct_headings(filled[0]) if filled else best
+
+
+def read_tables(
+    path: Path,
+    columns: Mapping[str, ColumnSpec],
+    options: TableOptions | None = None,
+    name: str = "the file",
+    suits: Callable[[Table], bool] = lambda _: True,
+) -> list[Table]:
+    """Each sheet's table, the best first; text has one. A header that `suits` wins over one that names more."""
     options = options or TableOptions()
-    sources: list[tuple[str | None, Rows]]
+    sources: list[tuple[str, str | None, Rows]]
     if workbook.is_workbook(path):
-        sources = [(None, sheet) for sheet in workbook.sheets(path)]
+        sources = [(sheet, None, rows) for sheet, rows in workbook.sheets(path).items()]
     else:
         encoding = options.encoding or detect_encoding(path)
-        sources = [(separator, partial(text_rows, path, encoding, separator)) for separator in SEPARATORS]
+        sources = [("", separator, partial(text_rows, path, encoding, separator)) for separator in SEPARATORS]
     candidates = [
-        Table(name, columns, options, row, _match(row, columns), line, separator, source)
-        for separator, source in sources
+        Table(name, columns, options, row, _match(row, columns), line, separator, source, sheet)
+        for sheet, separator, source in sources
         for line, row in islice(
             (entry for entry in islice(source(), _MAX_LINES_BEFORE_HEADER) if any(entry[1])), MAX_TITLE_ROWS
         )
     ]
     if not candidates:
         raise Refusal(f"{name} is empty")
-    best = max(candidates, key=lambda table: len(table.places))
+    by_sheet: dict[str, Table] = {}
+    for table in sorted(candidates, key=lambda table: (not suits(table), -len(table.places))):
+        by_sheet.setdefault(table.sheet, table)
+    best, *others = by_sheet.values()
     if missing := [column for column, spec in columns.items() if spec.required and column not in best.places]:
         raise Refusal(f"{name} has no column for: {', '.join(missing)}")
-    for column, place in best.places.items():
-        if [_squeezed(heading[:200]) for heading in best.headings].count(_squeezed(best.headings[place][:200])) > 1:
-            raise Refusal(f"{name} has two columns headed {best.heading(column)!r}; rename or remove one")
-    return best
+    return [_with_distinct_headings(best), *others]
+
+
+def _with_distinct_headings(table: Table) -> Table:
+    for column in table.places:
+        heading, score = table.heading(column)[:200], table.columns[column].score
+        twins = [other for other in table.headings if _squeezed(other[:200]) == _squeezed(heading)]
+        if len(list(filter(score, twins)) if score else twins) > 1:
+            raise Refusal(f"{table.name} has two columns headed {heading!r}; rename or remove one")
+    return table

@@ -29,7 +29,7 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) in (_ZIP, _OLE)
 
 
-def sheets(path: Path) -> list[Callable[[], Iterator[tuple[int, list[str]]]]]:
+def sheets(path: Path) -> dict[str, Callable[[], Iterator[tuple[int, list[str]]]]]:
     _check_size(path)
     try:
         with path.open("rb") as file:
@@ -39,7 +39,7 @@ def sheets(path: Path) -> list[Callable[[], Iterator[tuple[int, list[str]]]]]:
         if isinstance(error, KeyboardInterrupt | SystemExit):
             raise
         raise Refusal(f"the file is not a workbook that can be read: {error}") from None
-    return [partial(_rows, sheet) for sheet in found if sheet.height]
+    return {sheet.name: partial(_rows, sheet) for sheet in found if sheet.height}
 
 
 def _check_size(path: Path) -> None:

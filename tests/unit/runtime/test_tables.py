@@ -91,3 +91,16 @@ def test_a_workbooks_numbers_keep_their_point_among_text_with_decimal_commas(tmp
 def test_a_workbook_with_one_far_off_cell_is_refused_before_it_is_loaded(tmp_path):
     with pytest.raises(TooLarge, match="4,000,000 cells"):
         read(tmp_path, workbook(("A1", "name"), ("XFD1048576", "x")))
+
+
+def test_rows_on_a_second_sheet_are_never_dropped_in_silence(tmp_path):
+    def two_sheets(*second):
+        file = io.BytesIO()
+        with xlsxwriter.Workbook(file) as book:
+            book.add_worksheet("May").write_column(0, 0, ["name", "A"])
+            book.add_worksheet("June").write_column(0, 0, ["Name", *second])
+        return file.getvalue()
+
+    assert read(tmp_path, two_sheets()) == [{"name": "A"}]
+    with pytest.raises(Refusal, match="sheets 'May' and 'June'"):
+        read(tmp_path, two_sheets("B"))
