@@ -12,6 +12,7 @@ from citygate_schemas.errors import Refusal
 
 _CMEP = re.compile(r'^\W*MEPMD01"?\s*,', re.MULTILINE | re.IGNORECASE)
 _JSON = re.compile(r'\A(\{|\[\s*[{\]])|^\{"Time"', re.MULTILINE)
+_PAGE = re.compile(r"\A(<[?!][^<]*)*<(html|table|workbook)\b", re.IGNORECASE)
 _INSTANTS = range(86_400, 7_258_118_400)  # 1970 to 2199
 
 
@@ -50,6 +51,8 @@ def _reader(source: Source) -> Callable[[Source], Iterator[FileReading]]:
     source.encoding = encoding
     if head.startswith("%PDF"):
         raise NotUsage(f"{source.name} is a PDF; download the usage as Green Button XML or CSV")
+    if _PAGE.search(head):
+        raise NotUsage(f"{source.name} is a web page or an XML workbook; open it in a spreadsheet and save it as CSV")
     if head.startswith("<"):
         return green_button.read
     if _JSON.search(head):

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal, InvalidOperation
 
-from citygate_metering.domain.reads import ADJUSTED, ESTIMATED
+from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED
 from citygate_metering.formats.clock import WallClock
+from citygate_metering.formats.file_units import BTU, measure_in
 from citygate_metering.formats.usage_file import FileReading, Source, quantity
 from citygate_runtime.tables.text import text_rows
 from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import add_months
-from citygate_schemas.units import find_unit
 
 _HEADER_FIELDS = 14
+_PURPOSES = ("OK", "RESEND", "SUMMARY", "HISTORY", "PROFILE")
+_COUNTS = ("PULSE", "GAS")  # GASREG is the dials, in the meter's own unit
 _COMMODITIES = {"W": "water", "E": "electricity", "S": "steam"}
 _FLAGS = {"E": ESTIMATED, "A": ADJUSTED}
 
@@ -27,6 +29,8 @@ def read(source: Source) -> Iterator[FileReading]:
         if fields[0].upper() != "MEPMD01":
             source.skipped["lines that are not MEPMD01 records"] += 1
             continue
+        if len(fields) > _HEADER_FIELDS and fields[9].upper() in _PURPOSES:
+            del fields[8 if fields[7] else 7]  # some head-ends give the meter two fields
         with source.row(line):
             triples = _triples(fields)
             if fields[9].upper() == "G":
@@ -53,22 +57,26 @@ def _readings(
     meter, units, interval = fields[7] or fields[5], fields[10].upper(), fields[12].zfill(8)
     is_register = units.endswith("REG")
     name = units.removesuffix("REG")
-    unit = find_unit(name)
-    if unit is None and name != "PULSE":
+    measure = BTU if name == "BTU" else measure_in(name)
+    if measure is None and name not in _COUNTS:
         raise Refusal(f"{fields[10][:20]!r} is not a unit of gas")
+    unit, scale = measure or (None, Decimal(1))
     constant = _number(fields[11] or "1")
+    if is_register and constant != 1:
+        source.warn("registers are multiplied by their records' constant, so their meters need no multiplier for it")
     at: int | None = None
     for stamp, flag, value in triples:
         with source.row(line):
             if not stamp and at is None:
                 raise Refusal("the first read has no time")
+            before = at
             at = clock.instant(meter, _moment(stamp)) if stamp else _shifted(at or 0, interval, 1, clock.zone)
             if flag.upper().startswith("N"):
                 source.skipped["reads flagged as having no value"] += 1
                 continue
-            seconds = 0 if is_register else at - _shifted(at, interval, -1, clock.zone)
+            seconds = 0 if is_register else at - _start(at, before, interval, clock.zone)
             flags = _FLAGS.get(flag[:1].upper(), 0)
-            yield FileReading(line, meter, at, seconds, quantity(_number(value) * constant), unit, flags)
+            yield FileReading(line, meter, at, seconds, quantity(_number(value) * constant * scale), unit, flags)
 
 
 def _moment(stamp: str) -> datetime:
@@ -76,6 +84,12 @@ def _moment(stamp: str) -> datetime:
         raise Refusal(f"{stamp[:20]!r} is not a time written as CCYYMMDDHHMM")
     day = datetime.fromisoformat(stamp[:8])
     return day + timedelta(hours=int(stamp[8:10]), minutes=int(stamp[10:]))
+
+
+def _start(at: int, before: int | None, interval: str, zone: tzinfo) -> int:
+    """A monthly read falls a few days early or late, and its gas is that since the read before."""
+    start = _shifted(at, interval, -1, zone)
+    return before if before and interval[:2] != "00" and abs(before - start) < 10 * DAY else start
 
 
 def _shifted(at: int, interval: str, sign: int, zone: tzinfo) -> int:

@@ -22,8 +22,9 @@ from citygate_schemas.units import Unit
 _DECODER = json.JSONDecoder(parse_float=Decimal)
 _BETWEEN = re.compile(r"[\s,\[\]\ufeff\x1a]*")
 _NEXT_LINE = re.compile(r"\n(?=\{)")
-# ERT types, as rtlamr's table of meters has them. Others are taken at the word of the meter's record.
-_NOT_GAS = {"SCM": {3, 4, 5, 7, 8, 11, 13}, "SCM+": {4, 5, 7, 8, 110, 171}}
+# ERT types of water and electric meters; in SCM+, the type's low four bits. The meter's record decides the others.
+_NOT_GAS = {3, 4, 5, 7, 8, 11, 13}
+_ELECTRIC_SCM_PLUS = 110
 _TAMPER_FIELDS = ("TamperPhy", "TamperEnc", "Tamper")
 
 
@@ -94,7 +95,8 @@ class _Radio:
         message = item["Message"] if isinstance(item["Message"], dict) else {}
         protocol = "SCM+" if "EndpointID" in message else "SCM"
         kind = message.get("EndpointType", message.get("Type"))
-        if item.get("Type", protocol) != protocol or (isinstance(kind, int) and kind in _NOT_GAS[protocol]):
+        not_gas = isinstance(kind, int) and (kind % 16 in _NOT_GAS or kind == _ELECTRIC_SCM_PLUS)
+        if not_gas or item.get("Type", protocol) != protocol:
             self.source.skipped["messages from meters that are not gas meters"] += 1
             return
         meter, count = message.get("EndpointID", message.get("ID")), message.get("Consumption")

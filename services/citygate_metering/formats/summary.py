@@ -13,7 +13,7 @@ from citygate_metering.domain.consumption import Span
 from citygate_metering.domain.cycles import local_day
 from citygate_metering.domain.history import Gathered, as_periods
 from citygate_metering.domain.meters import Dials
-from citygate_metering.domain.reads import DAY, ESTIMATED, Reading
+from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED, HOUR, Reading
 from citygate_metering.domain.validation import Limits, validate
 from citygate_metering.formats.usage_file import FileReading, Source
 from citygate_schemas.errors import Refusal
@@ -23,6 +23,8 @@ from citygate_schemas.units import Unit, convert
 MAX_METERS_LISTED = 20
 _ZONES = ("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Anchorage")
 _ROLLOVER_PERCENT = Decimal(25)
+_RANK = f"(flags & {ADJUSTED}) - (flags & {ESTIMATED})"
+_INSIDE = "readings that lie inside a longer one are not counted again"
 
 
 @dataclass
@@ -82,30 +84,50 @@ def _spool(spool: sqlite3.Connection, source: Source, readings: Iterable[FileRea
 
 
 def _intervals(spool: sqlite3.Connection, meter: str, source: Source) -> Iterator[Span]:
-    """A total for a span stands for the finer readings inside it."""
+    """A total for a span stands for the finer readings inside it. Of rivals, the best and then the first counts."""
     last: Span | None = None
-    last_line = 0
-    query = "SELECT start, start - negative_length, value, flags, line FROM reads WHERE meter = ? AND is_interval = 1"
-    for start, end, value, flags, line in spool.execute(f"{query} ORDER BY start, negative_length", [meter]):
+    last_line = last_rank = 0
+    query = (
+        f"SELECT start, start - negative_length, value, flags, line, {_RANK} AS rank FROM reads"
+        " WHERE meter = ? AND is_interval = 1 ORDER BY start, negative_length, rank DESC, line"
+    )
+    for start, end, value, flags, line, rank in spool.execute(query, [meter]):
+        span = Span(start, end, Decimal(value), True, bool(flags & ESTIMATED))
         if last and (start, end) == (last.start, last.end):
-            source.reject(max(line, last_line), f"line {min(line, last_line)} gives another quantity for the same time")
-        elif last and end <= last.end:
-            source.warn("readings that lie inside a longer one are not counted again")
+            if rank == last_rank:
+                source.reject(line, f"line {last_line} gives another quantity for the same time")
+        elif last and _lies_in(span, last):
+            source.warn(_INSIDE)
         else:
-            if last and last.end - start > DAY:
-                source.warn(f"the period of line {line} overlaps the one before it")
-            last, last_line = Span(start, end, Decimal(value), True, bool(flags & ESTIMATED)), line
-            yield last
+            if last and _lies_in(last, span):
+                source.warn(_INSIDE)
+            elif last:
+                if last.end - start > DAY:
+                    source.warn(f"the period of line {line} overlaps the one before it")
+                yield last
+            last, last_line, last_rank = span, line, rank
+    if last:
+        yield last
+
+
+def _lies_in(part: Span, whole: Span) -> bool:
+    """A billing period has only dates, so a day that is counted in another zone may stick out of it."""
+    if whole.start <= part.start and part.end <= whole.end:
+        return True
+    is_a_day = part.end - part.start <= DAY + HOUR < (whole.end - whole.start) // 2
+    return is_a_day and whole.start <= (part.start + part.end) // 2 < whole.end
 
 
 def _register_steps(spool: sqlite3.Connection, meter: str, source: Source, dials: int | None) -> Iterator[Span]:
     """The first and last read of each hour are enough to follow a register."""
     hours = "SELECT {}(start) FROM reads WHERE meter = ?1 AND is_interval = 0 GROUP BY start / 3600"
     query = (
-        "SELECT start, value, flags FROM reads WHERE meter = ?1 AND is_interval = 0"
-        f" AND start IN ({hours.format('min')} UNION {hours.format('max')}) ORDER BY start"
+        f"SELECT start, value, flags, {_RANK} AS rank FROM reads WHERE meter = ?1 AND is_interval = 0"
+        f" AND start IN ({hours.format('min')} UNION {hours.format('max')}) ORDER BY start, rank"
     )
-    rows = spool.execute(query, [meter]).fetchall()
+    rivals = spool.execute(query, [meter]).fetchall()
+    best = {at: rank for at, _, _, rank in rivals}
+    rows = [(at, value, flags) for at, value, flags, rank in rivals if rank == best[at]]
     reads = [Reading(at, 0, Decimal(value)) for at, value, _ in rows]
     estimated = {at for at, _, flags in rows if flags & ESTIMATED}
     register = Dials(dials or _dials_that_rolled_over(reads, source), _ROLLOVER_PERCENT)

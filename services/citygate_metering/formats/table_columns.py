@@ -1,71 +1,143 @@
 """The headings that usage tables go by, and which column holds the gas."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
+from citygate_metering.formats.file_units import AFTER_A_NUMBER, Measure, measure_in, other_words
 from citygate_metering.formats.usage_file import NotUsage, Source
 from citygate_runtime.tables import ColumnSpec, Table
-from citygate_schemas.units import Unit, find_unit
+from citygate_schemas.units import Unit
 
-_USAGE = ("usage", "consumption", "use", "used", "quantity", "volume", "billed", "gas", "gas usage", "total usage")
-_UNIT_WORDS = {
-    Unit.THERM: ("therms", "therm", "thm"),
-    Unit.DTH: ("dth", "dekatherms", "decatherms", "mmbtu"),
-    Unit.CCF: ("ccf", "hcf"),
-    Unit.MCF: ("mcf",),
-    Unit.FT3: ("ft3", "ft³", "cf", "cubic feet", "cu ft"),
-    Unit.M3: ("m3", "m³", "cubic meters", "cubic metres"),
-}
-_SPANS = ("", "bill", "billing", "period", "billing period", "service", "interval", "usage", "read")
-_DATED = ("date", "", "date time")
-_READ = ("meter read", "meter reading", "reading", "read", "register read", "register reading", "index")
-_NOT_GAS = re.compile(r"\b(kwh|wh|kw|gal|gallons|cost|usd)\b|\$", re.IGNORECASE)
+# A column of gas is known by its words. One word that is not among these, such as "cost" or "average", rules it out.
+_FILLERS = {"gas", "natural", "in", "of", "the", "actual", "meter", "value", "unit", "units"}
+_USED = {"usage", "consumption", "consumed", "use", "used", "quantity", "qty", "volume"}
+_OF_USAGE = {"total", "net", "billed", "billing", "bill", "metered", "measured", "delivered", "energy", "amount"}
+_OF_USAGE |= {"corrected", "current", "monthly", "daily", "hourly", "interval", "period", "number", "no"}
+_READ = {"read", "reads", "reading", "readings", "register", "index", "dial", "dials", "cumulative"}
+_CURRENT = {"current", "present", "end", "ending", "closing", "new"}
+_PREVIOUS = {"previous", "prev", "prior", "last", "start", "starting", "begin", "beginning", "opening", "old"}
+_OTHER_MEASURE = re.compile(
+    r"[$%/]|\b(cost|usd|cad|dollars|[km]?wh|kw|gal|gallons|per|avg|average|year)\b", re.IGNORECASE
+)
+_NOTE = re.compile(r"[(\[].*")
+_PERHAPS_AN_AVERAGE, _FITS, _FITS_BEST = 1, 2, 3
+
+_SPANS = ("", "bill", "billing", "period", "billing period", "bill period", "service", "service period", "interval")
+_SPANS_TOO = ("usage", "read", "reading", "meter read", "cycle", "billing cycle", "date")
+_DATED = ("date", "", "date time", "timestamp", "dt", "utc")
+_A_READ = ("meter read", "meter reading", "reading", "read", "register read", "register reading", "index")
+_TIMES = ("start", "end", "date", "period", "start time", "end time")
+
+
+def _words(heading: str) -> frozenset[str]:
+    """Those outside brackets. A note in brackets counts only if it shows that the figures are not gas."""
+    if (note := _NOTE.search(heading)) and _OTHER_MEASURE.search(note[0]):
+        return frozenset(["other"])
+    return other_words(_NOTE.sub("", heading))
+
+
+def _slot(measure: Measure | None) -> str:
+    return "usage" if measure is None else f"usage {measure.unit}" if measure.scale == 1 else "usage scaled"
+
+
+def _as_usage(slot: str, heading: str) -> int:
+    words, measure = _words(heading), measure_in(heading)
+    if _slot(measure) != slot or not words <= _FILLERS | _USED | _OF_USAGE or words == {"value"}:
+        return 0
+    if words & {"unit", "units"} and not (measure or words & {"used", "consumed", "billed"}):
+        return 0  # "Usage Units" holds the unit
+    if not (measure or words & _USED or words in ({"gas"}, {"natural", "gas"}, {"units", "billed"})):
+        return 0
+    return _PERHAPS_AN_AVERAGE if "daily" in words else _FITS_BEST if "billed" in words else _FITS
+
+
+def _as_register(heading: str) -> int:
+    words = _words(heading)
+    allowed = _FILLERS - {"unit", "units"} | _READ | _CURRENT | (_USED if "cumulative" in words else set())
+    return _FITS + bool(words & _CURRENT) if words & _READ and words <= allowed else 0
+
+
+def _as_previous_register(heading: str) -> int:
+    words = _words(heading)
+    return _FITS if words & _READ and words & _PREVIOUS and words <= _FILLERS | _READ | _PREVIOUS else 0
+
+
+def _as_value(heading: str) -> int:
+    return _FITS if _words(heading) == {"value"} else 0
+
+
+def _gas(score: Callable[[str], int]) -> ColumnSpec:
+    return ColumnSpec("number", score=score, suffix=AFTER_A_NUMBER)
 
 
 def _joined(*parts: tuple[str, ...]) -> list[str]:
     return [" ".join(words) for words in product(*parts)]
 
 
-def _usage_in(unit: Unit) -> ColumnSpec:
-    words = _UNIT_WORDS[unit]
-    return ColumnSpec("number", [*_joined(_USAGE, ("", "in"), words), *_joined(words, _USAGE), *words])
+def _edge(sides: tuple[str, ...], reads: tuple[str, ...]) -> ColumnSpec:
+    return ColumnSpec("date", [*_joined(_SPANS + _SPANS_TOO, sides, _DATED), *_joined(reads, _A_READ, ("date",))])
 
 
+_SLOTS = [*(_slot(Measure(unit)) for unit in Unit), "usage scaled"]
 COLUMNS = {
-    "start": ColumnSpec("date", [*_joined(_SPANS, ("start", "from", "begin"), _DATED), "previous read date"]),
-    "end": ColumnSpec("date", [*_joined(_SPANS, ("end", "to", "ending", "through"), _DATED), "current read date"]),
+    "start": _edge(("start", "from", "begin", "beginning"), ("previous", "prior", "last", "start", "from")),
+    "end": _edge(("end", "to", "ending", "through", "thru"), ("current", "present", "end", "to")),
     "date": ColumnSpec(
         "date",
         [
-            *_joined((*_READ, "", "usage", "bill", "billing"), ("date",)),
-            "timestamp",
-            "datetime",
-            "at",
+            *_joined((*_A_READ, "", "usage", "consumption", "interval", "flow"), ("date", "date time", "timestamp")),
+            *("date read", "date of read", "date of reading", "read on", "read at", "at", "time interval"),
+            *("gas day", "date utc", "date time utc", "timestamp utc", "local time"),
+            *_joined(("service", "bill", "billing", "statement", "invoice"), ("date",)),
             "day",
-            "gas day",
         ],
     ),
-    "start time": ColumnSpec(aliases=["time", "read time", "interval start time", "hour", "hour beginning"]),
-    "end time": ColumnSpec(aliases=["interval end time", "hour ending"]),
-    "period": ColumnSpec(aliases=["billing period", "bill period", "service period", "month"]),
+    "start time": ColumnSpec(
+        aliases=["time", "read time", "reading time", "interval start time", "hour", "hour beginning", "from time"]
+    ),
+    "end time": ColumnSpec(aliases=["interval end time", "hour ending", "to time"]),
+    "period": ColumnSpec(
+        aliases=[
+            *_joined(("billing", "bill", "service", "usage", "read", "time"), ("period", "dates", "cycle")),
+            *("date range", "dates", "month"),
+            *_joined(("billing", "bill", "usage", "year"), ("month",)),
+            "month year",
+        ]
+    ),
+    "year": ColumnSpec(aliases=["bill year", "billing year"]),
     "days": ColumnSpec(
         "number",
         [
-            *_joined(("number of", "no of", "billing", "bill"), ("days",)),
-            *_joined(("days",), ("in bill", "billed", "of service", "in period")),
+            *_joined(("number of", "no of", "of", "num", "total", "billing", "bill", "billed", "service"), ("days",)),
+            *_joined(("days",), ("billed", "of service", "used", "of use")),
+            *_joined(("days in",), ("bill", "period", "billing period", "cycle", "billing cycle")),
         ],
+        suffix=re.compile(r"(?<=\d)\s*days?$", re.IGNORECASE),
     ),
-    **{f"usage {unit}": _usage_in(unit) for unit in Unit},
-    "usage": ColumnSpec("number", [*_USAGE, "billed usage"]),
-    "register": ColumnSpec("number", [*_READ, *_joined(("current", "present", "end", "closing"), _READ), "dials"]),
-    "previous register": ColumnSpec("number", _joined(("previous", "prior", "start", "opening"), _READ)),
-    "value": ColumnSpec("number"),
-    "unit": ColumnSpec(aliases=["units", "uom", "unit of measure", "usage unit", "consumption unit"]),
-    "meter": ColumnSpec(aliases=["meter id", "meter number", "meter no", "meter serial number"]),
-    "commodity": ColumnSpec(aliases=["type", "service type", "fuel", "service", "meter type"]),
-    "quality": ColumnSpec(aliases=["read type", "reading type", "status"]),
-    "estimated": ColumnSpec(aliases=["estimate", "estimated indicator"]),
+    **{slot: _gas(partial(_as_usage, slot)) for slot in (*_SLOTS, "usage")},
+    "register": _gas(_as_register),
+    "previous register": _gas(_as_previous_register),
+    "value": _gas(_as_value),
+    "multiplier": ColumnSpec("number", ["meter multiplier", "constant", "meter constant"]),
+    "unit": ColumnSpec(
+        aliases=[
+            *_joined(("", "usage", "consumption", "volume", "quantity", "reading"), ("unit", "units", "uom")),
+            *_joined(("unit", "units"), ("of measure", "of measurement")),
+        ]
+    ),
+    "meter": ColumnSpec(
+        aliases=[*_joined(("meter",), ("id", "number", "no", "num", "serial", "serial number")), "serial number"]
+    ),
+    "commodity": ColumnSpec(
+        aliases=[*_joined(("service", "fuel", "meter", "utility", "commodity"), ("type",)), "type", "fuel", "service"]
+    ),
+    "quality": ColumnSpec(
+        aliases=["read type", "reading type", "type of read", "type of reading", "read status", "status"]
+    ),
+    "estimated": ColumnSpec(aliases=["estimate", "estimation", "is estimated", "estimated indicator"]),
     "notes": ColumnSpec(aliases=["note", "comment", "comments"]),
     "tamper": ColumnSpec(aliases=["tamper flag"]),
 }
@@ -73,19 +145,31 @@ COLUMNS = {
 
 class GasColumn(NamedTuple):
     name: str
-    unit: Unit | None
+    measure: Measure | None
+
+
+def holds_usage(table: Table) -> bool:
+    gas = {*_SLOTS, "usage", "register", "value"}
+    return not (gas.isdisjoint(table.places) or table.places.keys().isdisjoint(_TIMES))
 
 
 def gas_columns(table: Table, source: Source) -> list[GasColumn]:
     """The best first. Of columns in several units, that is the one asked for, or else energy."""
     wanted = source.hints.unit or source.hints.prefer or Unit.THERM
-    stated = [GasColumn(f"usage {unit}", unit) for unit in Unit if f"usage {unit}" in table.places]
-    if stated:
-        return sorted(
-            stated, key=lambda c: (c.unit is not wanted, bool(c.unit and c.unit.is_energy != wanted.is_energy))
-        )
-    for name in ("usage", "register", "value"):
-        if name in table.places and not _NOT_GAS.search(table.heading(name)):
-            note = re.search(r"[(\[](?:in )?(.*)[)\]]", table.heading(name))
-            return [GasColumn(name, find_unit(note[1]) if note else None)]
-    raise NotUsage(f"{source.name} has no column of gas usage or meter readings, such as 'Usage (therms)' or 'Reading'")
+
+    def rank(column: GasColumn) -> tuple[bool, ...]:
+        measure = column.measure
+        if measure is None:
+            return True, True, True
+        return False, measure.unit.is_energy != wanted.is_energy, measure != Measure(wanted)
+
+    used = [name for name in (*_SLOTS, "usage") if name in table.places]
+    totals = [name for name in used if _as_usage(name, table.heading(name)) > _PERHAPS_AN_AVERAGE]
+    if names := totals or used or [name for name in ("register", "value") if name in table.places][:1]:
+        return sorted((GasColumn(name, measure_in(table.heading(name))) for name in names), key=rank)
+    raise no_column(table, "gas usage or meter readings, such as 'Usage (therms)' or 'Reading'")
+
+
+def no_column(table: Table, wanted: str) -> NotUsage:
+    found = ", ".join(repr(heading[:40]) for heading in table.headings[:12] if heading)
+    return NotUsage(f"{table.name} has no column of {wanted}; line {table.header_line} has {found}")

@@ -3,24 +3,30 @@
 import re
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from citygate_metering.formats.usage_file import NotUsage, Source
+from citygate_metering.formats.table_columns import no_column
+from citygate_metering.formats.usage_file import Source
 from citygate_runtime.tables import Table, TableRow, values
 from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import ONE_DAY, add_months
 
+TIME_COLUMNS = ("start", "end", "date", "start time", "end time")
 _SAMPLE_ROWS = 750
 _LONGEST_PERIOD = timedelta(days=100)
+_WEEK = timedelta(days=7)
 _LONGEST_STEP = timedelta(hours=25)
-_RANGE = re.compile(r"\s+(?:-|–|to|through)\s+")
-_MONTH = re.compile(r"(\d{4})[-/](\d{1,2})|(\d{1,2})[-/](\d{4})|([A-Za-z]+)[-\s.,]*(\d{4}|\d{2})")
+_RANGE = re.compile(r"\s(?:-|to|through|thru)\s|[–—]|(?:(?<=/\d\d)|(?<=/\d{4}))-(?=\d{1,2}/)", re.IGNORECASE)
+_MONTH = re.compile(r"(\d{4})[-/]?(\d{1,2})|(\d{1,2})[-/ ](\d{4})|([A-Za-z]+)[-\s.,']*(\d{4}|\d{2})")
+_NO_YEAR = re.compile(r"[A-Za-z]+\.? \d{1,2}|\d{1,2} [A-Za-z]+\.?")
+_SINCE_1970 = re.compile(r"(1\d{9})(\d{3}|\.\d+)?")  # seconds or milliseconds, from 2001 to 2033
+_MIDNIGHT_AT_THE_END = re.compile(r"24(:00)*")
 
 
 class Written(NamedTuple):
@@ -40,12 +46,12 @@ class Times:
         self.source = source
         self.table = table = _with_dates_in_place(table)
         if not {"start", "end", "date", "period"} & table.places.keys():
-            raise NotUsage(f"{source.name} has no column of dates, such as 'Read Date', or 'Start Date' and 'End Date'")
+            raise no_column(table, "dates, such as 'Read Date', or 'Start Date' and 'End Date'")
         self._first_dates = [
             part
             for row in islice(table, _SAMPLE_ROWS)
             for column in ("start", "end", "date", "period")
-            for part in _RANGE.split(row.text(column))
+            for part in _parts(row.text(column))
         ]
         if any(map(values.needs_order, self._first_dates)):
             self._settle_date_order()
@@ -58,6 +64,8 @@ class Times:
         if order is None:
             samples = {order: _sample(trial) for order, trial in trials.items()}
             fitting = [order for order, sample in samples.items() if _is_plausible(sample)]
+            if len(fitting) != 1 and "days" in table.places:
+                fitting = [order for order, trial in trials.items() if _agrees_with_its_days(trial)]
             if len(fitting) != 1 and samples["mdy"] != samples["dmy"]:
                 raise Refusal(
                     f"the dates of {self.source.name} could be month first or day first; "
@@ -78,7 +86,7 @@ class Times:
         """[start, end) of a row of usage."""
         meter, start, end = written = _written(row)
         if start and end:
-            if end.second == 59 or end.minute % 5 == 4:  # 00:00 to 00:59 is an hour
+            if not (start.minute % 5 or start.second) and end.minute % 5 == 4:  # 00:00 to 00:59 is an hour
                 return start, end.replace(second=0) + timedelta(minutes=1)
             return start, end + ONE_DAY if self._ends_are_inclusive else end
         when = written.when
@@ -135,6 +143,8 @@ class Times:
         dates, when = self._dates[meter], when.replace(tzinfo=None)
         place = bisect_left(dates, when) + (1 if is_start else -1)
         other = dates[place] if 0 <= place < len(dates) else None
+        if other is None and {b - a for a, b in pairwise(dates)} == {_WEEK}:
+            other = when + _WEEK if is_start else when - _WEEK
         if other is None or abs(other - when) > _LONGEST_PERIOD:
             self.source.warn(f"nothing says how long the period of {when.date()} is, so it is taken as a month")
             other = _months_on(when, 1 if is_start else -1)
@@ -145,14 +155,50 @@ def _months_on(moment: datetime, months: int) -> datetime:
     return datetime.combine(add_months(moment.date(), months), moment.timetz())
 
 
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in _RANGE.split(text[:200])]
+
+
+def _may_mean(text: str) -> list[date]:
+    """The dates that a cell could be, before the order of day and month is settled."""
+    days = []
+    for order in ("mdy", "dmy"):
+        with suppress(Refusal):
+            days.append(values.parse_date(text, order))
+    return days
+
+
+def _is_a_date(text: str) -> bool:
+    return bool(_SINCE_1970.fullmatch(text) or _may_mean(text))
+
+
 def _with_dates_in_place(table: Table) -> Table:
-    """A column headed "Start Time" may hold the date as well."""
-    places = dict(table.places)
+    """Cells say more than headings: "Start Time" may hold the date as well, and "Date" a month or a range."""
+    places, rows = dict(table.places), list(islice(table, 100))
+
+    def mostly(column: str, test: Callable[[str], object]) -> bool:
+        texts = [text for row in rows if (text := row.text(column))]
+        return 2 * sum(bool(test(text)) for text in texts) > len(texts)
+
+    def is_a_range(text: str) -> bool:
+        return len(_parts(text)) == 2
+
+    def is_a_read_date(text: str) -> bool:
+        days = [] if "month" in table.heading("period").lower() else _may_mean(text)
+        return bool(days) and all(day.day != 1 for day in days)
+
     for clock, dated in (("start time", "start"), ("end time", "end")):
-        if dated not in places and any(len(re.findall(r"[-/]", row.text(clock))) > 1 for row in islice(table, 5)):
+        if dated not in places and mostly(clock, _is_a_date):
             places[dated] = places.pop(clock)
-    if {"start", "end"} <= places.keys():
+            places.pop("date", None)
+    if "start time" in places and any(_MIDNIGHT_AT_THE_END.fullmatch(row.text("start time")) for row in rows):
+        places.setdefault("end time", places.pop("start time"))  # hours 1 to 24
+    if {"start", "end"} <= places.keys() or mostly("period", is_a_range):
         places.pop("date", None)
+    elif "date" in places and mostly("date", lambda t: is_a_range(t) or (_MONTH.fullmatch(t) and not _is_a_date(t))):
+        places["period"] = places.pop("date")
+    elif not {"start", "end", "date"} & places.keys() and mostly("period", is_a_read_date):
+        places["date"] = places.pop("period")
     return replace(table, places=places)
 
 
@@ -167,6 +213,16 @@ def _in_order(rows: Iterable[TableRow]) -> list[Written]:
             meter, start, end = _written(row)
             found.add(Written(meter, start and start.replace(tzinfo=None), end and end.replace(tzinfo=None)))
     return sorted(found, key=lambda written: (written.meter, written.when, written.start or written.when))
+
+
+def _agrees_with_its_days(table: Table) -> bool:
+    """Whether most rows' counts of days are the time since the row before."""
+    counted: list[tuple[date, int]] = []
+    for row in islice(table, _SAMPLE_ROWS):
+        with suppress(Refusal, ValueError, ArithmeticError):
+            counted.append((_written(row).when.date(), int(row.number("days") or 0)))
+    agree = [abs((b - a).days - days) <= 1 for (a, _), (b, days) in pairwise(sorted(counted))]
+    return 2 * sum(agree) > len(agree)
 
 
 def _is_plausible(sample: list[Written]) -> bool:
@@ -194,6 +250,8 @@ def _written(row: TableRow) -> Written:
 
 
 def _moment(row: TableRow, column: str, clock_column: str) -> datetime:
+    if seconds := _SINCE_1970.fullmatch(row.text(column)):
+        return datetime.fromtimestamp(int(seconds[1]), UTC)
     if (day := row.day(column)) is None:
         raise Refusal(f"{row.table.heading(column)} is empty")
     text = row.text(clock_column)
@@ -210,10 +268,12 @@ def _period(row: TableRow) -> tuple[datetime, datetime]:
     """One cell, such as "Jan 5, 2024 - Feb 3, 2024", "2024-01" or "Jan 2024"."""
     text, order = row.text("period"), row.table.options.date_order
     days: list[date]
-    if len(parts := _RANGE.split(text)) == 2:
-        days = [values.parse_date(part, order) for part in parts]
+    if len(parts := _parts(text)) == 2:
+        end = values.parse_date(parts[1], order)
+        start = values.parse_date(f"{parts[0]} {end.year}" if _NO_YEAR.fullmatch(parts[0]) else parts[0], order)
+        days = [add_months(start, -12) if start > end and _NO_YEAR.fullmatch(parts[0]) else start, end]
     else:
-        if match := _MONTH.fullmatch(text):
+        if match := _MONTH.fullmatch(text) or _MONTH.fullmatch(f"{text} {row.text('year')}"):
             month, year = match[2] or match[3] or match[5], match[1] or match[4] or match[6]
             first = values.parse_date(f"1 {month} {year}", "dmy")
         else:

@@ -53,6 +53,7 @@ class Source:
     hints: Hints
     format: str = ""
     encoding: str = "utf-8"
+    sheet: str = ""  # being read, of several
     problems: list[str] = field(default_factory=list)
     bad_rows: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -78,11 +79,14 @@ class Source:
         except TooLarge:
             raise
         except ValidationError as error:
-            self.reject(line, "; ".join(validation_problems(error)[:3]))
+            cause = "; ".join(validation_problems(error)[:3])
         except Refusal as refusal:
-            self.reject(line, str(refusal))
+            cause = str(refusal)
         except (ArithmeticError, ValueError, OSError):
-            self.reject(line, "a number or a date is not valid, or is out of range")
+            cause = "a number or a date is not valid, or is out of range"
+        else:
+            return
+        self.reject(line, f"on sheet {self.sheet!r}, {cause}" if self.sheet else cause)
 
     def all_warnings(self) -> list[str]:
         return [*self.warnings, *(f"left out: {count} {what}" for what, count in self.skipped.items())]

@@ -3,57 +3,84 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import islice, pairwise
-from unicodedata import normalize
 
-from citygate_metering.domain.reads import DAY, ESTIMATED, TAMPER
-from citygate_metering.formats.clock import WallClock
-from citygate_metering.formats.table_columns import COLUMNS, GasColumn, gas_columns
+from citygate_metering.domain.reads import ESTIMATED, TAMPER
+from citygate_metering.formats.file_units import AFTER_A_NUMBER, Measure, measure_in, other_words
+from citygate_metering.formats.table_clock import TableClock
+from citygate_metering.formats.table_columns import COLUMNS, GasColumn, gas_columns, holds_usage
 from citygate_metering.formats.table_times import Times
-from citygate_metering.formats.usage_file import FileReading, Source, quantity
-from citygate_runtime.tables import TableRow, read_table
+from citygate_metering.formats.usage_file import FileReading, NotUsage, Source, quantity
+from citygate_runtime.tables import Table, TableRow, read_tables
 from citygate_runtime.tables.values import needs_mark
 from citygate_schemas.errors import Refusal
-from citygate_schemas.units import Unit, parse_unit
+from citygate_schemas.units import parse_unit
 
-_NOT_GAS = re.compile(r"electric|water|sewer|steam|solar|\b(kwh|gal|gallons)\b", re.IGNORECASE)
-_ESTIMATE = re.compile(r"(?<!not )\bestimat|^(e|est\.?)$", re.IGNORECASE)
+_NOT_GAS = re.compile(r"electric|water|sewer|steam|solar|\b(elec|[km]?wh|kw|k?gal|gallons)\b", re.IGNORECASE)
+_ESTIMATE = re.compile(r"(?<!not )\bestimat|^(e|est\.?|calculated)$", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand |sub)?total|average|avg\b", re.IGNORECASE)
+_SPEAKS_OF_UNITS = {"unit", "units", "uom", "usage", "consumption", "use", "values", "readings"}
 _YES = ("yes", "y", "true", "1", "x", "e", "*")
 _SAMPLE_ROWS = 200
 
 
 def read(source: Source) -> Iterator[FileReading]:
+    """A workbook may have a sheet for each year, or for each commodity."""
     source.format = "table"
-    table = read_table(source.path, COLUMNS, source.hints.table, source.name)
+    tables = read_tables(source.path, COLUMNS, source.hints.table, source.name, suits=holds_usage)
+    first, *others = [t for t in tables if "gas" in t.sheet.lower() or not _NOT_GAS.search(t.sheet)] or tables
+    alike = [table for table in others if table.is_headed_like(first)]
+    for table in (first, *alike):
+        source.sheet = table.sheet if alike else ""
+        yield from _readings(table, source)
+    source.sheet = ""
+    for table in filter(holds_usage, others):
+        if not table.is_headed_like(first):
+            source.warn(f"sheet {table.sheet!r} is left out, since its columns are not those of {first.sheet!r}")
+
+
+def _readings(table: Table, source: Source) -> Iterator[FileReading]:
     column, *others = gas_columns(table, source)
     times = Times(table, source)
     rows = _Rows(source, times, column)
+    labels = {title[0] for title in table.titles if not title[0][:1].isdigit()}
     for row in times.table:
+        filled = list(filter(None, row.cells))
         if _NOT_GAS.search(f"{row.text('commodity')} {row.text('unit')}"):
             source.skipped["rows of another commodity"] += 1
-        elif sum(map(bool, row.cells)) == 1 and not re.match(r"[\d\W]*\d", "".join(row.cells)):
+        elif _is_text(filled, labels):
             source.skipped["lines of text"] += 1
         else:
             with source.row(row.line):
                 yield from rows.readings(row)
-                for name, unit in others:
+                for name, measure in others:
                     with suppress(Refusal):
-                        if unit and (number := row.number(name)):
-                            source.other_totals[unit] = source.other_totals.get(unit, Decimal(0)) + number
+                        if measure and measure.scale == 1 and (number := row.number(name)):
+                            totals = source.other_totals
+                            totals[measure.unit] = totals.get(measure.unit, Decimal(0)) + number
+
+
+def _is_text(filled: list[str], labels: set[str]) -> bool:
+    """A remark, a line of totals, or a title that comes again over a second table."""
+    if len(filled) == 1:
+        return not re.match(r"[\d\W]*\d", filled[0])
+    return bool(_TOTALS.match(filled[0])) or (len(filled) == 2 and filled[0] in labels)
 
 
 class _Rows:
     def __init__(self, source: Source, times: Times, column: GasColumn) -> None:
         self.source, self.times, self.column = source, times, column
-        self.clock = WallClock(source.hints.zone)
+        self.clock = TableClock(times, source, column.name)
         self.is_register = column.name == "register" or (column.name == "value" and self._only_rises())
-        self.unit = column.unit or source.hints.unit
-        if self.unit is None and "unit" not in times.table.places and not self.is_register:
-            raise Refusal(f"{source.name} does not state its unit; give it with --unit, such as --unit therm")
-        has_marks = any(needs_mark(row.text(column.name)) for row in islice(times.table, _SAMPLE_ROWS))
-        if has_marks and times.table.decimal_mark is None:
+        table, asked = times.table, source.hints.unit
+        texts = [row.text(column.name) for row in islice(table, _SAMPLE_ROWS)]
+        self.measure: Measure | None = None
+        if not (column.measure or "unit" in table.places or any(map(AFTER_A_NUMBER.search, texts))):
+            self.measure = _measure_in_titles(table)
+            if not (self.measure or asked or self.is_register):
+                raise Refusal(f"{source.name} does not state its unit; give it with --unit, such as --unit therm")
+        if any(map(needs_mark, texts)) and table.decimal_mark is None:
             name = source.name
             raise Refusal(f"the numbers of {name} could hold decimal or thousands marks; give --decimal point or comma")
 
@@ -76,37 +103,52 @@ class _Rows:
         meter, value = row.text("meter"), row.number(self.column.name)
         if value is None:
             raise Refusal(f"{row.table.heading(self.column.name)} is empty")
-        reading = FileReading(row.line, meter, 0, 0, quantity(value), self._unit(row), _flags(row))
+        unit, scale = self._measure(row) or (None, Decimal(1))
+        reading = FileReading(row.line, meter, 0, 0, quantity(value * scale), unit, _flags(row))
         if self.is_register:
-            written = self.times.instants(row)
-            if not (written.start and written.end):
-                return [reading._replace(at=self.clock.instant(meter, written.when))]
-            start, end = self._instants(meter, *self.times.span(row))
-            previous = row.number("previous register")
-            opening = [] if previous is None else [reading._replace(at=start, value=quantity(previous), flags=0)]
-            return [*opening, reading._replace(at=end)]
-        start, end = self._instants(meter, *self.times.span(row))
+            return self._registers(row, reading, scale)
+        opens, closes = self.times.span(row)
+        if not value and self.clock.is_skipped(opens):
+            return []
+        start, end = self.clock.span(meter, opens, closes)
         if end <= start:
             raise Refusal("the period does not end after it starts")
         return [reading._replace(at=end, seconds=end - start)]
 
-    def _instants(self, meter: str, start: datetime, end: datetime) -> tuple[int, int]:
-        """An hour is an hour on the night that clocks change; a day is from midnight to midnight."""
-        first = self.clock.instant(meter, start)
-        if start.tzinfo is None and end.tzinfo is None and end - start < timedelta(seconds=DAY):
-            return first, first + int((end - start).total_seconds())
-        return first, self.clock.instant(f"{meter} end", end)
+    def _registers(self, row: TableRow, reading: FileReading, scale: Decimal) -> list[FileReading]:
+        if row.text("multiplier") and row.number("multiplier") != 1:
+            self.source.warn("the readings are taken as dials; the file's multiplier is not applied to them")
+        written, previous = self.times.instants(row), row.number("previous register")
+        if not (written.start and written.end) and (previous is None or self.times.step or written.start):
+            return [reading._replace(at=self.clock.instant(reading.meter, written.when))]
+        start, end = self.clock.span(reading.meter, *self.times.span(row))
+        opening = [] if previous is None else [reading._replace(at=start, value=quantity(previous * scale), flags=0)]
+        return [*opening, reading._replace(at=end)]
 
-    def _unit(self, row: TableRow) -> Unit | None:
-        if self.column.unit is None and row.text("unit"):
-            stated: Unit | None = parse_unit(normalize("NFKC", row.text("unit")[:40]).rstrip("."))
-        else:
-            stated = self.column.unit
-        if stated and self.source.hints.unit not in (None, stated):
-            self.source.warn(f"the file states its unit, {stated.label}, so --unit was not used")
-        if (stated or self.unit) is None and not self.is_register:
+    def _measure(self, row: TableRow) -> Measure | None:
+        stated, asked = self.column.measure, self.source.hints.unit
+        if suffix := AFTER_A_NUMBER.search(row.text(self.column.name)):
+            stated = measure_in(suffix[0])
+        elif stated is None and (cell := row.text("unit")[:60]):
+            stated = measure_in(cell) or Measure(parse_unit(cell.rstrip(".")))
+        stated = stated or self.measure
+        if stated and stated.scale != 1:
+            self.source.warn(f"the file's quantities are converted to {stated.unit.label}")
+        if stated and asked not in (None, stated.unit):
+            self.source.warn(f"the file states its unit, {stated.unit.label}, so --unit was not used")
+        if not (stated or asked or self.is_register):
             raise Refusal("the row has no unit; give one with --unit")
-        return stated or self.unit
+        return stated or (Measure(asked) if asked else None)
+
+
+def _measure_in_titles(table: Table) -> Measure | None:
+    """A title such as "UOM,Therms" or "Daily usage in Ccf"."""
+    titles = (" ".join(cells) for cells in table.titles)
+    of_units = [title for title in titles if other_words(title) & _SPEAKS_OF_UNITS]
+    stated = set(filter(None, map(measure_in, of_units)))
+    if not stated and any(re.search(r"\bkwh\b", title, re.IGNORECASE) for title in of_units):
+        raise NotUsage(f"{table.name} holds no gas readings: its title says kWh")
+    return stated.pop() if len(stated) == 1 else None
 
 
 def _flags(row: TableRow) -> int:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Literal
 
 from citygate_metering.domain.weather import degree_days
+from citygate_metering.formats.ghcn import MAX_DAYS, as_table
 from citygate_metering.formats.usage_file import Source
 from citygate_runtime.tables import ColumnSpec, Table, TableRow, read_table
 from citygate_schemas.errors import Refusal, TooLarge
@@ -16,16 +17,42 @@ from citygate_schemas.money import plain, round_half_up
 
 Scale = Literal["f", "c", "tenths-c"]
 
-MAX_DAYS = 200_000
+_SUSPECT = re.compile(r"(?<=\d)s$")  # how Local Climatological Data marks a figure that it doubts, but keeps
 _COLUMNS = {
     "date": ColumnSpec("date", ["day", "datetime", "observation date"], required=True),
     "station": ColumnSpec(aliases=["station id", "id"]),
-    "tmax": ColumnSpec("number", ["tempmax", "max", "high", "max temp", "max temperature", "maximum temperature"]),
-    "tmin": ColumnSpec("number", ["tempmin", "min", "low", "min temp", "min temperature", "minimum temperature"]),
+    "tmax": ColumnSpec(
+        "number",
+        [
+            "tempmax",
+            "max",
+            "high",
+            "max temp",
+            "max temperature",
+            "maximum temperature",
+            "high temp",
+            "daily maximum dry bulb temperature",
+        ],
+        suffix=_SUSPECT,
+    ),
+    "tmin": ColumnSpec(
+        "number",
+        [
+            "tempmin",
+            "min",
+            "low",
+            "min temp",
+            "min temperature",
+            "minimum temperature",
+            "low temp",
+            "daily minimum dry bulb temperature",
+        ],
+        suffix=_SUSPECT,
+    ),
     "tavg": ColumnSpec("number", ["mean", "mean temperature", "average temperature", "avg temperature", "temp"]),
     "hdd": ColumnSpec("number", ["htdd", "heating degree days", "degree days"]),
 }
-_MISSING = re.compile(r"|m|na|n/a|nan|null|-+|-9999(\.0*)?|9999\.9", re.IGNORECASE)
+_MISSING = re.compile(r"|m|\*|na|n/a|nan|null|-+|-9999(\.0*)?|9999\.9", re.IGNORECASE)
 _COLDEST, _HOTTEST = -90, 135  # degrees F
 _ENOUGH_TO_TELL = 300  # days
 
@@ -38,11 +65,15 @@ class WeatherFile:
 
 
 def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
-    table = read_table(source.path, _COLUMNS, source.hints.table, source.name)
+    if table := as_table(source, _COLUMNS):
+        scale = "tenths-c"
+    else:
+        table = read_table(source.path, _COLUMNS, source.hints.table, source.name)
     columns = next((c for c in (["tmax", "tmin"], ["tavg"], ["hdd"]) if table.places.keys() >= set(c)), None)
     if columns is None:
         raise Refusal(f"{source.name} has no columns TMAX and TMIN, nor TAVG, nor HDD")
     found = WeatherFile(None if columns == ["hdd"] else scale or _scale(table, columns))
+    incomplete = set()  # a file of hours has the day's figures on one of its rows
     for count, row in enumerate(table):
         if count >= MAX_DAYS:
             raise TooLarge(f"{source.name} has more than {MAX_DAYS:,} rows; split it")
@@ -51,11 +82,12 @@ def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
             if not 1900 <= day.year < 2200:
                 raise Refusal("the date is not between 1900 and 2199")
             if len(figures) < len(columns):
-                found.incomplete += 1
+                incomplete.add((row.text("station"), day))
                 continue
             value = _degree_days(figures, found.scale)
             if found.stations[row.text("station")].setdefault(day, value) != value:
                 raise Refusal(f"an earlier row gives other figures for {day}")
+    found.incomplete = sum(day not in found.stations.get(station, ()) for station, day in incomplete)
     if not found.stations:
         raise Refusal(f"{source.name} has no complete day", source.problems[:20])
     return found

@@ -1,5 +1,6 @@
 """Walks an XML file without building it. A DTD is refused, so no entity is ever expanded or fetched."""
 
+import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
@@ -12,14 +13,19 @@ MAX_TOKEN_CHARACTERS = 2**20
 _MAX_FIELDS = 200
 _MAX_TEXT = 2000
 _CHUNK = 2**16
+_BARE_AMPERSAND = re.compile(r"&(?![#\w]*(?:;|\Z))")  # as in the name of a utility or a customer
 
 
 class Element(NamedTuple):
-    """`fields` holds its attributes, and the text of each leaf inside by "parent/leaf". Namespaces are dropped."""
+    """`fields` holds its attributes, and the text of each leaf inside by "parent/leaf". Namespaces are dropped.
+
+    `order` counts the tags that opened before it.
+    """
 
     name: str
     line: int
     fields: dict[str, str]
+    order: int = 0
 
     def get(self, leaf: str, parent: str = "") -> str:
         return self.fields.get(f"{parent or self.name}/{leaf}", "")
@@ -50,7 +56,7 @@ class _Walk:
         if len(self.names) > MAX_DEPTH:
             raise TooLarge(f"{self.source.name} nests elements more than {MAX_DEPTH} deep")
         if name in self.wanted:
-            self.open.append(Element(name, self.parser.CurrentLineNumber, attributes))
+            self.open.append(Element(name, self.parser.CurrentLineNumber, attributes, self.events))
 
     def characters(self, text: str) -> None:
         if len(self.text) < _MAX_TEXT:
@@ -72,7 +78,7 @@ def elements(source: Source, wanted: Collection[str]) -> Iterator[Element]:
             chunk = file.read(_CHUNK).lstrip("\ufeff \t\r\n")
             while chunk:
                 before = walk.events
-                walk.parser.Parse(chunk.rstrip("\0\x1a").encode(), False)
+                walk.parser.Parse(_BARE_AMPERSAND.sub("&amp;", chunk.rstrip("\0\x1a")).encode(), False)
                 quiet = quiet + len(chunk) if walk.events == before else 0
                 if quiet > MAX_TOKEN_CHARACTERS:
                     raise TooLarge(f"{source.name} has a tag or a text of over {MAX_TOKEN_CHARACTERS:,} characters")

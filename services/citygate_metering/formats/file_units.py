@@ -1,0 +1,58 @@
+"""The units that files state, in a heading, a cell or a title. Each is a multiple of one of Citygate's own."""
+
+import re
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+from unicodedata import normalize
+
+from citygate_schemas.units import Unit
+
+
+class Measure(NamedTuple):
+    """One of the file's units is `scale` of `unit`."""
+
+    unit: Unit
+    scale: Decimal = Decimal(1)
+
+
+BTU = Measure(Unit.THERM, Decimal("0.00001"))
+JOULE = Measure(Unit.THERM, 1 / Decimal("105505585.262"))  # at the International Table Btu
+
+_CUBIC_FEET = r"(?:cubic (?:feet|foot|ft)|cu ?ft|ft3|s?cf)"
+# A bare "Btu" heads a column of heat content, and "MBtu" is a thousand to some and a million to others.
+_SPELLINGS = {
+    rf"ccfs?|hcf|(?:hundreds?|100)(?: of)? {_CUBIC_FEET}": Measure(Unit.CCF),
+    rf"mcfs?|kcf|(?:thousands?|1 ?000)(?: of)? {_CUBIC_FEET}": Measure(Unit.MCF),
+    rf"mmcf|millions?(?: of)? {_CUBIC_FEET}": Measure(Unit.MCF, Decimal(1000)),
+    _CUBIC_FEET: Measure(Unit.FT3),
+    r"m3|cubic met(?:er|re)s?|cu m": Measure(Unit.M3),
+    r"dths?|dkt|de[ck]a ?therms?|mm ?btus?|million btus?": Measure(Unit.DTH),
+    r"therms?|thms?": Measure(Unit.THERM),
+    r"k ?btus?|thousand btus?": Measure(Unit.THERM, 1000 * BTU.scale),
+    r"gj|gigajoules?": Measure(Unit.THERM, 10**9 * JOULE.scale),
+    r"mj|megajoules?": Measure(Unit.THERM, 10**6 * JOULE.scale),
+}
+_MEASURES = list(_SPELLINGS.values())
+_ANY = "|".join(f"({spelling})" for spelling in _SPELLINGS)
+_UNIT = re.compile(rf"\b(?:{_ANY})\b")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+
+AFTER_A_NUMBER = re.compile(rf"(?<=\d)\s*(?:{_ANY}|m³|ft³)\.?$", re.IGNORECASE)
+
+
+def _spaced(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+|[$%]", _HUMP.sub(" ", normalize("NFKC", text[:200])).lower()))
+
+
+@lru_cache(maxsize=1024)
+def measure_in(text: str) -> Measure | None:
+    """The one unit that a text names, however often: "ccf (hundred cubic feet)"."""
+    named = {_MEASURES[(match.lastindex or 1) - 1] for match in _UNIT.finditer(_spaced(text))}
+    return named.pop() if len(named) == 1 else None
+
+
+@lru_cache(maxsize=1024)
+def other_words(text: str) -> frozenset[str]:
+    """A text's words, less those of any unit."""
+    return frozenset(_UNIT.sub("", _spaced(text)).split())
