@@ -4,6 +4,7 @@ from decimal import Decimal as D
 from itertools import count
 
 from citygate_schemas.messages.accounts import DayClosed
+from citygate_schemas.messages.rating import BillLine, ChargesRated, RatedBill
 from citygate_schemas.periods import ONE_DAY
 from tests.harness import day
 
@@ -14,6 +15,14 @@ def jump_to(system, api, today):
     """Make `today` the business date by closing only the day before it: these tests have no use for the others."""
     system.publish(DayClosed(utility=api.utility, day=day(today) - ONE_DAY, account_changes=0))
     api.settle()
+
+
+def charges(api, bill_id, bill_date, schedule, **components):
+    total, on = sum(map(D, components.values())), day(bill_date)
+    line = BillLine(label="Made up", amount=total, components=components)
+    period = {"start": on.replace(day=1), "end": on, "bill_date": on, "usage": 100, "unit": "therm"}
+    bill = RatedBill(bill_id=bill_id, premises="P", schedule=schedule, lines=[line], total=total, **period)
+    return ChargesRated(utility=api.utility, account=bill_id, bill_date=on, bill=bill)
 
 
 def entry(month, kind, amount=None, **fields):

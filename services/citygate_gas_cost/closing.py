@@ -11,7 +11,7 @@ from citygate_gas_cost.domain import storage
 from citygate_gas_cost.domain.catalog import candidates
 from citygate_gas_cost.domain.ledger import Deferral, Posting, Revenue, roll_forward, with_interest
 from citygate_gas_cost.domain.mechanism import AnyMechanism, MonthFacts
-from citygate_gas_cost.domain.months import last_day, shift
+from citygate_gas_cost.domain.months import last_day, shift, span
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
 from citygate_schemas.fields import Record
@@ -36,11 +36,21 @@ def close_month(tx: Tx, month: str) -> tuple[ClosedMonth, list[Deferral]]:
     return closed, deferrals
 
 
+def open_before(tx: Tx, month: str) -> list[str]:
+    """The months that must close before this one can."""
+    _check_ended(tx, month)
+    return span(books.first_open(tx) or month, month)[:-1]
+
+
+def _check_ended(tx: Tx, month: str) -> None:
+    if tx.today <= last_day(month):
+        raise Conflict(f"{month} has not ended: the business date is {tx.today}")
+
+
 def _check_turn(tx: Tx, month: str) -> None:
     if month <= (books.last_closed(tx) or ""):
         raise Conflict(f"{month} is already closed")
-    if tx.today <= last_day(month):
-        raise Conflict(f"{month} has not ended: the business date is {tx.today}")
+    _check_ended(tx, month)
     first = books.first_open(tx)
     if first is None or month < first:
         raise Conflict(f"{month} has no entry and no bill; to begin the books then, enter an opening balance")
@@ -65,10 +75,12 @@ def _close(tx: Tx, mechanism: AnyMechanism, month: str, revenue: Sequence[Revenu
     if storage.WITHDRAWAL in mechanism.kinds:
         stored = storage.roll_storage(month, books.closed_storage(tx), entries)
         tx.insert(store.storage, [{"month": month, "stored": stored}])
-    remembered = []
-    if mechanism.remembers:
-        remembered = books.postings(tx, store.postings.c.kind.in_(mechanism.remembers), mechanism=mechanism.id)
-    facts = MonthFacts(month, not earlier, entries, revenue, books.allocators(tx), stored, remembered)
+    posted, entered = [], []
+    if kinds := mechanism.remembers:
+        posted = books.postings(tx, store.postings.c.kind.in_(kinds), mechanism=mechanism.id)
+        table = store.entries
+        entered = books.entries(tx, table.c.kind.in_(kinds), table.c.month < month, mechanism=mechanism.id)
+    facts = MonthFacts(month, not earlier, entries, revenue, books.allocators(tx), stored, posted, entered)
     postings = mechanism.postings(facts)
     rows = _roll(tx, mechanism, month, earlier, postings)
     tx.insert(store.deferrals, [row.model_dump() for row in rows])

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+import sqlalchemy as sa
+
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import contracts, gca
 from citygate_gas_cost.domain.catalog import mechanism_named
@@ -104,12 +106,16 @@ def _ledger_basis(tx: Tx, mechanism: AnyMechanism, through: str | None, months: 
         began = books.first_month(tx)
         cause = f"the books begin in {began}" if began and through < began else "that month is not closed"
         raise Conflict(f"this filing needs the balance at the end of {through}, and {cause}")
-    postings = store.postings
-    billed = (postings.c.month.between(first, through), postings.c.source.in_(["bills", "tax"]))
+    postings, interest = store.postings, mechanism.rules.interest
+    posted = (postings.c.month.between(first, through), postings.c.source != "interest")
+    months_closed = sorted({row.month for row in deferrals}) if interest else []
+    percents = {month: books.interest_percent(tx, interest, month) for month in months_closed}
     return Basis(
         through=through,
         deferrals=deferrals,
-        collections=books.postings(tx, *billed, mechanism=mechanism.id),
+        postings=books.postings(tx, *posted, mechanism=mechanism.id),
+        interest=interest,
+        interest_percents={month: percent for month, percent in percents.items() if percent is not None},
         storage=books.storage(tx, first, through) if isinstance(mechanism.rules, GcaRules) else [],
     )
 
@@ -120,7 +126,10 @@ def _determination_basis(
     period = request.forecast or month_of(effective)
     rows = tx.rows(tx.select(store.forecasts, mechanism=mechanism.id, period=period).order_by("line"))
     if not rows:
-        raise Conflict(f"there is no {mechanism.id} forecast for the period beginning {period}; enter one")
+        table = store.forecasts
+        latest = tx.scalar(tx.select(table, mechanism=mechanism.id).with_only_columns(sa.func.max(table.c.period)))
+        advice = f"enter one, or name another in `forecast`, such as {latest}" if latest else "enter one"
+        raise Conflict(f"there is no {mechanism.id} forecast for the period beginning {period}; {advice}")
     through = mechanism.fixed_month(request, effective) or request.through or books.last_closed(tx)
     rules = mechanism.rules
     inputs = {
@@ -181,6 +190,11 @@ def _caveats(mechanism: AnyMechanism, basis: Basis, effective: date | None) -> l
             f"The balances are as of {basis.through}. What is billed from then until {effective} is allowed for "
             "only by the forecast's balance adjustments; the next filing takes up the rest."
         )
+    if effective and mechanism.items["sales"].customer_class == "required":
+        volumes = (line for line in basis.forecast if line.volume and mechanism.items[line.item].holds == "volume")
+        forecast = {line.customer_class for line in volumes}
+        if omitted := [name for name in mechanism.classes if name not in forecast]:
+            notes.append(f"The forecast has no volume for {', '.join(omitted)}, so it is taken as zero.")
     for group in filter(None, [rules if effective else None, rules.interest]):
         notes += [f"Assumed, {name.replace('_', ' ')}: {why}." for name, why in group.assumed.items()]
     return notes

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Set
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
@@ -11,10 +12,10 @@ from typing import Any, Literal
 
 from citygate_gas_cost.domain.inputs import MAX_ROWS, Contract, Entry, ForecastLine, Inputs, InterestRate, Share
 from citygate_runtime.tables import ColumnSpec, TableOptions, TableRow, read_table
-from citygate_runtime.tables.values import DecimalMark, decimal_mark, parse_date, parse_number
+from citygate_runtime.tables.values import DecimalMark, ExactNumber, decimal_mark, parse_date, parse_number
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.fields import Command
-from citygate_schemas.money import plain
+from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import month_of
 from citygate_schemas.units import Unit, convert, find_unit, parse_unit
 
@@ -97,22 +98,53 @@ _CODES = ("mechanism", "kind", "item", "supply", "series")
 _PERCENT = re.compile(r"([0-9]{1,3}|[0-9]{0,3}[.,][0-9]{1,20})\s*(%?)")
 _LEAST_PLAIN_PERCENT = Decimal("0.25")
 _MONTH_LAYOUTS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%b %y", "%Y %b")
+_PLACES = {"amount": 2, "security": 2, "volume": 6, "annual_volume": 6, "weight": 6, "unit_cost": 8}
 
 
-def read_inputs(
-    kind: InputKind, path: Path, options: TableOptions, name: str, units: Set[Unit]
-) -> tuple[Inputs, list[int]]:
-    """The inputs, and the line of each. `units` are those of the utility's mechanisms."""
+@dataclass(frozen=True)
+class Read:
+    """The inputs, the line of each, and what the reader should know of how they were read."""
+
+    inputs: Inputs
+    lines: list[int]
+    notes: list[str]
+
+
+def read_inputs(kind: InputKind, path: Path, options: TableOptions, name: str, units: Set[Unit]) -> Read:
+    """`units` are those of the utility's mechanisms."""
     model, columns = LAYOUTS[kind]
     table = read_table(path, columns, options, name)
     if next(islice(table, MAX_ROWS, None), None):
         raise TooLarge(f"{name} has more than {MAX_ROWS:,} rows; split it")
     weights = (row.text("weight") for row in table if "weight" in columns)
     mark = options.decimal or decimal_mark(weights) or table.decimal_mark
-    rows = table.parse(lambda row: (row.line, model.model_validate(_converted(_fields(row, mark), row, units))))
+    rounded: dict[str, None] = {}
+
+    def build(row: TableRow) -> tuple[int, Command]:
+        fields = _converted(_fields(row, mark), row, units)
+        shortened = _rounded(fields, row)
+        rounded.update(dict.fromkeys(shortened))
+        return row.line, model.model_validate(fields | shortened)
+
+    rows = table.parse(build)
     if not rows:
         raise Refusal(f"{name} has no rows under its header")
-    return Inputs.model_validate({kind.replace("-", "_"): [row for _, row in rows]}), [line for line, _ in rows]
+    notes = [f"Figures under {table.heading(each)} are rounded to {_PLACES[each]} decimals." for each in rounded]
+    if unread := [text for n, text in enumerate(table.headings) if text and n not in table.places.values()]:
+        notes.append(f"These columns are not read: {', '.join(text[:60] for text in unread[:20])}.")
+    inputs = Inputs.model_validate({kind.replace("-", "_"): [row for _, row in rows]})
+    return Read(inputs, [line for line, _ in rows], notes)
+
+
+def _rounded(fields: Mapping[str, Any], row: TableRow) -> dict[str, Decimal]:
+    """A workbook's formula, such as volume times price, holds more decimals than its cell shows."""
+    shortened = {}
+    for column, places in _PLACES.items():
+        if isinstance(row.text(column), ExactNumber) and abs(fields[column]) < 10**12:
+            value = round_half_up(fields[column], Decimal(1).scaleb(-places))
+            if value != fields[column]:
+                shortened[column] = value
+    return shortened
 
 
 def _fields(row: TableRow, weight_mark: DecimalMark | None) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """What is due, and what needs attention."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Literal
 
@@ -8,14 +8,16 @@ from citygate_gas_cost import books
 from citygate_gas_cost.domain import calendar
 from citygate_gas_cost.domain.catalog import mechanisms_in
 from citygate_gas_cost.domain.inputs import MechanismId
+from citygate_gas_cost.domain.ledger import Deferral
 from citygate_gas_cost.domain.months import first_day, shift
 from citygate_runtime.transaction import Tx
 from citygate_schemas.fields import Record
+from citygate_schemas.money import ZERO, dollars
 from citygate_schemas.periods import month_of
 
 
 class Alert(Record):
-    code: Literal["trigger", "overdue", "unclosed", "interest_rate"]
+    code: Literal["trigger", "overdue", "unclosed", "interest_rate", "no_invoice"]
     mechanism: MechanismId | None
     text: str
 
@@ -29,6 +31,17 @@ def obligations(tx: Tx, end: date) -> list[calendar.Obligation]:
             mechanism, standing, books.deferrals(tx, mechanism=mechanism.id), began, end, tx.today
         )
     return sorted(found, key=lambda obligation: (obligation.due, obligation.what))
+
+
+def invoice_alerts(tx: Tx, closed: Sequence[Deferral]) -> Iterator[Alert]:
+    """A month's bills recovered costs and none was entered, so its invoices were most likely forgotten."""
+    for mechanism in mechanisms_in(tx.rules.gas_cost):
+        rows = [row for row in closed if row.mechanism == mechanism.id]
+        if mechanism.invoiced_monthly and (recovered := sum((row.recovered for row in rows), ZERO)):
+            entries = books.entries(tx, month=rows[0].month, mechanism=mechanism.id)
+            if all(mechanism.kinds[entry.kind].opening for entry in entries):
+                text = f"{rows[0].month} has no invoice, though its bills recovered {dollars(recovered)}"
+                yield Alert(code="no_invoice", mechanism=mechanism.id, text=text)
 
 
 def balance_alerts(tx: Tx) -> Iterator[Alert]:

@@ -2,7 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from datetime import date
 from typing import TypeVar
+
+from pydantic import Field
 
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import storage
@@ -18,18 +21,21 @@ from citygate_gas_cost.domain.inputs import (
     folded,
     invoice_key,
 )
-from citygate_gas_cost.domain.months import span
+from citygate_gas_cost.domain.lookalikes import Credits, Lookalikes
+from citygate_gas_cost.domain.months import shift, span
 from citygate_runtime.tables.reader import MAX_PROBLEMS
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal, TooLarge
 from citygate_schemas.fields import Record
 from citygate_schemas.money import plain
+from citygate_schemas.periods import month_of
 
 T = TypeVar("T")
 U = TypeVar("U")
 
 MAX_FORECAST_LINES = 400
 MAX_CONTRACTS = 1000
+MAX_MONTHS_AHEAD = 12
 
 
 class Recorded(Record):
@@ -41,6 +47,7 @@ class Recorded(Record):
     contracts: int
     forecasts: int
     entries: int
+    notes: list[str] = Field(description="What was replaced, rounded or not read")
 
 
 def record(tx: Tx, inputs: Inputs, dry_run: bool, lines: Sequence[int] = (), name: str = "the request") -> Recorded:
@@ -52,18 +59,32 @@ def record(tx: Tx, inputs: Inputs, dry_run: bool, lines: Sequence[int] = (), nam
         recorder.contracts(inputs.contracts)
         recorder.forecasts(inputs.forecasts)
         recorder.entries(inputs.entries)
-    return Recorded(dry_run=dry_run, **{kind: len(rows) for kind, rows in inputs})
+    return Recorded(dry_run=dry_run, notes=recorder.notes, **{kind: len(rows) for kind, rows in inputs})
 
 
 def remove_invoice(tx: Tx, supplier: str, invoice: str) -> list[Entry]:
     key = invoice_key(supplier, invoice)
     if not (entries := books.entries(tx, invoice_key=key)):
-        raise NotFound(f"there is no invoice {invoice} " + (f"of {supplier}" if supplier else "without a supplier"))
+        same_number = store.entries.c.invoice_key.endswith(invoice_key("", invoice), autoescape=True)
+        others = dict.fromkeys(entry.title for entry in books.entries(tx, same_number))
+        whose = f"of {supplier}" if supplier else "without a supplier"
+        raise NotFound(f"there is no invoice {invoice} {whose}" + (f"; there is {', '.join(others)}" if others else ""))
     if entries[0].month <= (books.last_closed(tx) or ""):
         raise Conflict(f"{entries[0].title} is in {entries[0].month}, which is closed; reverse it in an open month")
     tx.delete(store.entries, invoice_key=key)
     _check_inventory(tx)
     return entries
+
+
+def remove_contract(tx: Tx, name: str, start: date) -> Contract:
+    """For one entered in error. Filings keep the contracts that they used."""
+    revisions = [contract for contract in books.contracts(tx) if folded(contract.contract) == folded(name)]
+    for contract in revisions:
+        if contract.start == start:
+            tx.delete(store.contracts, name=folded(name), start=start)
+            return contract
+    starts = ", ".join(str(contract.start) for contract in revisions)
+    raise NotFound(f"{name} starts on {starts}, not on {start}" if starts else f"there is no contract {name}")
 
 
 def _check_inventory(tx: Tx) -> None:
@@ -79,6 +100,7 @@ class _Recorder:
         self.mechanisms = candidates(self.rules)
         self.closed = books.last_closed(tx) or ""
         self.seen: set[Hashable] = set()
+        self.notes: list[str] = []
 
     def each(self, kind: str, rows: Sequence[T], check: Callable[[T], U]) -> list[U]:
         """Check every row, and refuse with the cause of each bad one."""
@@ -96,14 +118,10 @@ class _Recorder:
             raise refused(f"{self.name} has bad rows, so nothing was stored", problems)
         return checked
 
-    def once(self, what: str, *identity: Hashable) -> None:
+    def once(self, what: str, *identity: Hashable, advice: str = "") -> None:
         if identity in self.seen:
-            raise Conflict(f"{what} is repeated")
+            raise Conflict(f"{what} is repeated" + (f"; {advice}" if advice else ""))
         self.seen.add(identity)
-
-    def need_open(self, month: str, advice: str) -> None:
-        if month <= self.closed:
-            raise Conflict(f"{month} is closed; {advice}")
 
     def allocators(self, shares: Sequence[Share]) -> None:
         """An allocator's weights for a month replace those that it had for that month."""
@@ -111,7 +129,13 @@ class _Recorder:
             return
         stored = books.allocators(self.tx)
         known = {folded(name): name for mechanism in self.mechanisms for name in mechanism.classes}
-        used = {folded(share.allocator) for share in stored if share.month <= self.closed}
+        began: dict[str, str] = {}
+        for share in sorted(stored, key=lambda share: share.month):
+            began.setdefault(folded(share.allocator), share.month)
+
+        def is_used(name: str, month: str) -> bool:
+            """No closed month can rest on weights from before an allocator's first."""
+            return name in began and began[name] <= month <= self.closed
 
         def check(share: Share) -> Share:
             if folded(share.customer_class) not in known:
@@ -126,13 +150,13 @@ class _Recorder:
                 share.month,
                 share.customer_class,
             )
-            if folded(share.allocator) in used and share not in stored:
-                self.need_open(share.month, "new weights must begin in an open month")
+            if is_used(folded(share.allocator), share.month) and share not in stored:
+                raise Conflict(f"{share.month} is closed; new weights must begin in an open month")
             return share
 
         checked = self.each("allocators", shares, check)
         for name, month in {(folded(share.allocator), share.month) for share in checked}:
-            if not (name in used and month <= self.closed):
+            if not is_used(name, month):
                 self.tx.delete(store.allocators, name=name, month=month)
         rows = [
             {
@@ -186,7 +210,8 @@ class _Recorder:
             if stored.get((name, contract.start)) != contract:
                 if (name, contract.start) in stored and contract.start < self.tx.today:
                     raise Conflict(
-                        f"{contract.contract} began on {contract.start}; enter a revision with a later start"
+                        f"{contract.contract} began on {contract.start}; enter a revision with a later start, "
+                        "or remove it if it was entered in error"
                     )
                 if self.rules.gca:
                     others = [other for other in merged.values() if other is not contract]
@@ -201,13 +226,19 @@ class _Recorder:
         def check(line: ForecastLine) -> ForecastLine:
             line = mechanism_named(self.rules, line.mechanism).checked_forecast(line)
             identity = (line.mechanism, line.period, line.item, folded(line.name), line.customer_class)
-            self.once(" ".join(filter(None, [line.item, line.name, line.customer_class])), *identity)
+            what = " ".join(filter(None, [line.item, line.name, line.customer_class]))
+            self.once(what, *identity, advice="lines that are to be added up each need their own name")
             return line
 
         periods: dict[tuple[str | None, str], list[ForecastLine]] = defaultdict(list)
         for line in self.each("forecasts", lines, check):
             periods[line.mechanism, line.period].append(line)
         for (mechanism, period), forecast in periods.items():
+            if (mechanism, following := shift(period, 1)) in periods:
+                raise Refusal(
+                    f"there are lines for {period} and for {following}, but a forecast is not kept by month: give "
+                    "every line the first month of the filing's period, and put its own month in `name`"
+                )
             if len(forecast) > MAX_FORECAST_LINES:
                 raise TooLarge(f"the forecast for {period} has more than {MAX_FORECAST_LINES} lines")
             if not any(line.volume for line in forecast if line.item == "sales" or line.item.startswith("delivery")):
@@ -216,6 +247,8 @@ class _Recorder:
                     "send all of a period's lines together"
                 )
             where = {"mechanism": mechanism, "period": period}
+            if replaced := self.tx.count(store.forecasts, **where):
+                self.notes.append(f"This replaces all {replaced} lines of the {mechanism} forecast for {period}.")
             self.tx.delete(store.forecasts, **where)
             self.tx.insert(
                 store.forecasts, [{**where, "line": n, "forecast": line} for n, line in enumerate(forecast, 1)]
@@ -223,27 +256,34 @@ class _Recorder:
 
     def entries(self, entries: Sequence[Entry]) -> None:
         """An invoice is entered once, with all its lines."""
+        if not entries:
+            return
         keys = (entry.invoice_key for entry in entries)
         stored = {
             row.invoice_key: row.month
             for row in self.tx.fetch(store.entries.c.invoice_key, keys, only=["invoice_key", "month"])
         }
+        earliest = min(entry.service_month or entry.month for entry in entries)
+        recent = books.entries(self.tx, store.entries.c.month >= shift(earliest, -3))
+        lookalikes, credits = Lookalikes(recent), Credits([*recent, *entries])
         counts: Counter[str] = Counter()
 
         def check(entry: Entry) -> dict[str, object]:
-            entry, key = mechanism_for(self.rules, entry).checked_entry(entry), entry.invoice_key
+            mechanism = mechanism_for(self.rules, entry)
+            entry, key, kind = mechanism.checked_entry(entry), entry.invoice_key, mechanism.kinds[entry.kind]
             if key in stored:
                 raise Conflict(f"{entry.title} is repeated: it was already entered for {stored[key]}")
-            self.need_open(entry.month, f"book it in an open month, with service_month {entry.month}")
-            parts = (
-                entry.mechanism,
-                entry.kind,
-                entry.month,
-                entry.service_month,
-                entry.customer_class,
-                folded(entry.contract),
-            )
-            self.once(f"the {entry.kind} line of {entry.title}", key, *parts)
+            if entry.month <= self.closed:
+                raise Conflict(f"{entry.month} is closed; book it in an open month, with service_month {entry.month}")
+            if entry.month > shift(month_of(self.tx.today), MAX_MONTHS_AHEAD) and not kind.scheduled:
+                raise Refusal(f"{entry.month} is over a year after the business date, {self.tx.today}")
+            when = (entry.month if kind.scheduled else None, entry.service_month)
+            which = (entry.mechanism, entry.kind, entry.customer_class, folded(entry.contract), folded(entry.note))
+            advice = "separate lines of one kind each need their own note, contract or service_month"
+            self.once(f"the {entry.kind} line of {entry.title}", key, *when, *which, advice=advice)
+            lookalikes.admit(entry)
+            if kind.credit and (entry.amount or 0) < 0:
+                credits.check_reversal(entry)
             counts[key] += 1
             found_by = {"month": entry.month, "mechanism": entry.mechanism, "kind": entry.kind}
             return {"invoice_key": key, "line": counts[key], **found_by, "entry": entry}

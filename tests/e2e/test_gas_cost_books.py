@@ -10,22 +10,13 @@ from openpyxl import Workbook
 from citygate_console.audit import audit
 from citygate_gas_cost import store
 from citygate_schemas.errors import Forbidden, Refusal
-from citygate_schemas.messages.rating import BillLine, ChargesRated, RatedBill
-from tests.gas_books import allocator, close, enter, entry, forecast, jump_to, rate, state_of
+from tests.gas_books import allocator, charges, close, enter, entry, forecast, jump_to, rate, state_of
 from tests.harness import assert_audit_passes, day, open_account, read_meter
 
 
 @pytest.fixture
 def enstar(embedded):
     return embedded.load("enstar", "2025-05-01")
-
-
-def charges(api, bill_id, bill_date, schedule, **components):
-    total, on = sum(map(D, components.values())), day(bill_date)
-    line = BillLine(label="Made up", amount=total, components=components)
-    period = {"start": on.replace(day=1), "end": on, "bill_date": on, "usage": 100, "unit": "therm"}
-    bill = RatedBill(bill_id=bill_id, premises="P", schedule=schedule, lines=[line], total=total, **period)
-    return ChargesRated(utility=api.utility, account=bill_id, bill_date=on, bill=bill)
 
 
 def amounts(rows, column="closing"):
@@ -113,6 +104,33 @@ REFUSED = {
         "repeated",
     ),
     "a line given twice": (lambda api: enter(api, *[entry("2025-02", "fss", 1)] * 2), "repeated"),
+    "an invoice listed under two months": (
+        lambda api: enter(api, *(entry(month, "fss", 1, invoice="F9") for month in ("2025-02", "2025-03"))),
+        "repeated",
+    ),
+    "an invoice retyped without its supplier": (
+        lambda api: enter(api, entry("2025-02", "injection", 800, volume=100, invoice="INV 001")),
+        "invoice INV-1 of Store, for 2025-01, has the same figures",
+    ),
+    "a refund written as a ledger writes it": (
+        lambda api: enter(api, entry("2025-02", "refund", -5, service_month="2024-12")),
+        "positive amount.*would come to -.5.00",
+    ),
+    "a mistyped year": (lambda api: enter(api, entry("2052-02", "fss", 1)), "over a year after the business date"),
+    "a forecast by month": (
+        lambda api: forecast(
+            api, "2025-07", *({"period": m, "item": "sales", "volume": 9} for m in ("2025-07", "2025-08"))
+        ),
+        "not kept by month",
+    ),
+    "removing without the supplier": (
+        lambda api: api.delete("/gas-cost/entries", invoice="INV-1"),
+        "there is invoice INV-1 of Store",
+    ),
+    "removing a contract by another start": (
+        lambda api: api.delete("/gas-cost/contracts", contract="old", start="2021-01-01"),
+        "starts on 2020-01-01",
+    ),
     "an entry in a closed month": (lambda api: enter(api, entry("2025-01", "fss", 1)), "2025-01 is closed"),
     "removing from a closed month": (
         lambda api: api.delete("/gas-cost/entries", invoice="INV-1", supplier="Store"),
@@ -182,7 +200,50 @@ def test_a_refusal_names_its_cause_and_changes_nothing(january_closed, case):
     assert state_of(api) == before
 
 
-def test_only_a_long_base_contract_that_raises_the_average_cost_needs_notice(enstar):
+def test_an_invoice_may_have_several_lines_of_one_kind_and_a_refund_may_be_reversed(enstar):
+    enter(
+        enstar,
+        entry("2025-01", "fss", 700, invoice="S1", note="Reservation fee", paid_on="2025-02-25"),
+        entry("2025-01", "fss", 300, invoice="S1", note="Capacity fee"),
+        entry("2025-01", "refund", 50, service_month="2024-10"),
+    )
+    assert close(enstar, "2025-01")["191"]["closing"] == "950.00"
+    enter(enstar, entry("2025-02", "refund", -50, service_month="2025-01"))
+    assert close(enstar, "2025-02")["191"]["closing"] == "1000.00"
+
+
+def test_catching_up_closes_every_month_or_none_and_tells_of_one_with_no_invoice(embedded):
+    api = embedded.load("wa-rule19", "2026-11-01")
+    enter(api, entry("2026-08", "commodity", 100))
+    embedded.publish(charges(api, "B1", "2026-09-20", "RS", pga_commodity="40"))
+    api.settle()
+    for month, cause in [("2026-10", "no ferc interest rate for 2026-10"), ("2027-09", "2027-09 has not ended")]:
+        refused = embedded.cli("gas-cost", "close", month, "--catch-up", "--utility", api.utility, check=False)
+        assert cause in refused.stderr
+        assert api.get("/gas-cost")["last_closed"] is None
+    closed = api.post("/gas-cost/months", {"month": "2026-09", "catch_up": True})
+    assert closed["caught_up"] == ["2026-08"]
+    assert [each["text"] for each in closed["warnings"]] == [
+        "2026-09 has no invoice, though its bills recovered $40.00"
+    ]
+
+
+def test_a_refund_for_a_month_before_the_books_can_be_given_that_months_weights(embedded):
+    api = embedded.load("wa-rule19", "2025-03-01")
+    enter(api, entry("2025-01", "pipeline_demand", 10), allocators=allocator("demand", "2025-01", RS=1))
+    close(api, "2025-01")
+    with pytest.raises(Refusal, match="interest runs from paid_on"):
+        enter(api, entry("2025-02", "commodity", 1, paid_on="2025-03-01"))
+    enter(api, entry("2025-02", "demand_refund", 80, service_month="2024-06", invoice="R7"))
+    with pytest.raises(Refusal, match=r"invoice R7 cannot be shared.*no weights for 2024-06"):
+        close(api, "2025-02")
+    with pytest.raises(Refusal, match="2025-01 is closed"):
+        enter(api, allocators=allocator("demand", "2025-01", CS=1))
+    enter(api, allocators=allocator("demand", "2024-06", RS=1, CS=3))
+    assert amounts(close(api, "2025-02"), "costs")["191-demand-CS"] == -60
+
+
+def test_only_a_long_base_contract_that_raises_the_average_cost_needs_notice(embedded, enstar):
     contracts = [
         contract("Old", "2020-01-01", 8),
         contract("Cheap", "2025-05-01", 7),
@@ -190,6 +251,8 @@ def test_only_a_long_base_contract_that_raises_the_average_cost_needs_notice(ens
         contract("Spot", "2025-05-01", 14, supply="short_term", end="2025-10-31"),
     ]
     assert enter(enstar, contracts=contracts)["contracts"] == 4
+    embedded.cli("gas-cost", "remove-contract", "cheap", "--start", "2025-05-01", "--utility", enstar.utility)
+    assert [each["contract"] for each in enstar.items("/gas-cost/contracts")] == ["Dear", "Old", "Spot"]
 
 
 def test_a_contract_that_expires_is_left_out_of_the_average_that_its_successor_is_tested_on(enstar):
@@ -273,6 +336,21 @@ def test_a_default_is_shared_as_the_suppliers_customers_were_and_no_more_than_it
         {"residential": 0, "commercial": 0, "apartment": 0},
     ]
     assert "$200.00 was never charged" in next(api.items("/gas-cost/postings", month="2025-03"))["label"]
+
+
+def test_reversing_a_default_or_a_recovery_moves_only_what_customers_bore(embedded):
+    api, whose = embedded.load("washington-gas", "2025-06-01"), {"supplier": "Gone Gas"}
+    enter(
+        api,
+        entry("2025-01", "supplier_default", 1400, security=400, **whose),
+        entry("2025-02", "supplier_recovery", 1200, **whose),
+        entry("2025-03", "supplier_recovery", -300, service_month="2025-02", **whose),
+        entry("2025-04", "supplier_recovery", -900, service_month="2025-02", **whose),
+        entry("2025-05", "supplier_default", -1400, security=400, service_month="2025-01", **whose),
+        allocators=allocator("Gone Gas", "2025-01", residential=1),
+    )
+    # Customers bear 1,000. With 900 of the 1,200 left as recovered, they bear 100.
+    assert [amounts(close(api, f"2025-0{n}"))["residential"] for n in range(1, 6)] == [1000, 0, 100, 1000, 0]
 
 
 def test_interruptible_delivery_revenue_is_held_against_the_level_in_rates(embedded):
@@ -367,6 +445,20 @@ def test_a_file_reads_the_same_however_it_was_saved(enstar, form):
         "Café",
     ]
     assert (D(row["volume"]), D(row["amount"])) == (D("1000.5"), D("1234.5"))
+
+
+def test_an_import_tells_what_it_rounded_replaced_and_did_not_read(enstar):
+    rows = [["period", "item", "volume", "Total", "Cost center"], ["2025-07", "fss", None, 1234.5 * 8.123, "7100"]]
+    book = workbook_of([*rows, ["2025-07", "sales", 1000 / 3]])
+    enstar.upload("/gas-cost/imports/forecasts", book)
+    assert enstar.upload("/gas-cost/imports/forecasts", book)["notes"] == [
+        "Figures under Total are rounded to 2 decimals.",
+        "Figures under volume are rounded to 6 decimals.",
+        "These columns are not read: Cost center.",
+        "This replaces all 2 lines of the gca forecast for 2025-07.",
+    ]
+    stored = [(line["amount"], line["volume"]) for line in enstar.items("/gas-cost/forecasts")]
+    assert stored == [("10027.84", None), (None, "333.333333")]
 
 
 def test_a_stated_unit_is_converted_and_energy_is_never_taken_for_volume(enstar):

@@ -103,6 +103,12 @@ def test_a_draft_says_when_a_factor_in_the_utilitys_folder_will_replace_it(ensta
     assert any("gca factor of 2025-07-01" in note for note in revision(enstar, "2025-06-15")["notes"])
 
 
+def test_a_draft_questions_sales_that_are_far_from_the_supply(enstar):
+    assert not any("Check the forecast" in note for note in revision(enstar, "2025-07-01")["notes"])
+    forecast(enstar, "2025-07", *ENSTAR_FORECAST[:-1], {"item": "sales", "volume": 296_000_000})  # typed in Ccf
+    assert any("986.7% of the supply" in note for note in revision(enstar, "2025-07-01")["notes"])
+
+
 def test_a_factor_that_took_effect_today_can_be_corrected_today(enstar):
     wrong = file(enstar, revision(enstar, "2025-06-01"))["filing"]
     with pytest.raises(Refusal, match="name it in `supersedes`"):
@@ -134,6 +140,10 @@ def test_an_interruption_payment_counts_only_30_days_after_it_was_reported(embed
     for today, balance in [("2025-08-08", -3_000_000), ("2025-08-09", -2_930_000)]:
         jump_to(embedded, enstar, today)
         assert D(lines_of(revision(enstar, "2025-09-01"))["9"]["amount"]) == balance
+
+    enter(enstar, entry("2025-07", "interruption", -70_000, service_month="2025-05", note="Paid in error"))
+    close(enstar, "2025-07")
+    assert D(lines_of(revision(enstar, "2025-09-01"))["9"]["amount"]) == -3_000_000
 
 
 def test_a_balance_over_a_tenth_of_the_annual_cost_raises_a_warning_and_a_due_date(embedded, enstar):
@@ -212,6 +222,7 @@ def test_the_gsra_is_grossed_up_and_its_excess_over_the_cap_moves_to_delivery_cu
     assert rates["Current factor, residential"] == "0.0082"
     assert (factor(drafted, "gsra_current", "1"), factor(drafted, "gsra_current", "1A")) == (D("0.0073"), D("0.0208"))
     assert {each["until"] for each in drafted["factors"]} == {"2025-12-01"}
+    assert any("no volume for commercial, apartment" in note for note in drafted["notes"])
 
     file(api, drafted)
     customers = {"S": ("1", {}), "D": ("1A", {}), "C": ("1A", {"company_capacity": "yes"})}

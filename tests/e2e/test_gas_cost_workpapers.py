@@ -11,7 +11,19 @@ from pypdf import PdfReader
 
 from citygate_schemas.errors import Refusal
 from local_cluster.install import CannotStart, require
-from tests.gas_books import ENSTAR_FORECAST, GSRA_FORECAST, allocator, close, draft, enter, entry, forecast, rate, sales
+from tests.gas_books import (
+    ENSTAR_FORECAST,
+    GSRA_FORECAST,
+    allocator,
+    charges,
+    close,
+    draft,
+    enter,
+    entry,
+    forecast,
+    rate,
+    sales,
+)
 from tests.harness import unavailable
 
 LIKE_A_FORMULA = "=1+1"
@@ -40,6 +52,7 @@ def filings(embedded):
         pga,
         entry("2025-07", "commodity", "54321.09"),
         entry("2025-08", "capacity_release", 999),
+        entry("2025-08", "rng", 7000, paid_on="2025-08-16"),
         allocators=allocator("demand", "2025-01", RS=7, CS=3, IS=1),
     )
     close(pga, "2025-07", "2025-08", "2025-09")
@@ -56,7 +69,14 @@ def filings(embedded):
     )
 
     gsra = embedded.load("washington-gas", "2025-11-01")
-    enter(gsra, entry("2025-08", "refund", 456_789, customer_class="residential"))
+    enter(
+        gsra,
+        entry("2025-08", "opening_balance", 1234, customer_class="residential"),
+        entry("2025-08", "refund", 456_789, customer_class="residential"),
+        entry("2025-08", "supplier_default", 1400, security=400, supplier="Gone Gas", customer_class="residential"),
+    )
+    embedded.publish(charges(gsra, "B1", "2025-08-20", "1", gsra_current="73", gsra_reconciliation="20"))
+    gsra.settle()
     close(gsra, "2025-08")
     forecast(gsra, "2025-12", *GSRA_FORECAST)
 
@@ -71,6 +91,11 @@ def filings(embedded):
             rate("cost_of_capital", "2025-03", "2025-05", "8.3"),
         ],
     )
+    embedded.publish(
+        charges(rge, "B1", "2025-03-20", "SC15", customer_charge="100", delivery="500"),
+        charges(rge, "B2", "2025-03-20", "SC1", non_firm="7", lpco="3"),
+    )
+    rge.settle()
     close(rge, "2025-03")
     forecast(rge, "2025-05", *sales(SC1=777_777, SC3=33_333), mechanism="non_firm")
     forecast(rge, "2025-05", *sales(SC1=777_777, SC3=33_333), {"item": "waived_fees", "amount": 100}, mechanism="lpco")
@@ -105,6 +130,9 @@ def recalculated(filings, tmp_path_factory):
     books = {name: load_workbook(workpapers(*filed, "xlsx")) for name, filed in filings.items()}
     books["what if"] = load_workbook(workpapers(*filings["gsra"], "xlsx"))
     books["what if"]["Determination"]["D5"] = 0.2
+    books["disallowed"] = load_workbook(workpapers(*filings["pga"], "xlsx"))
+    (invoice,) = (cell for cell in cells(books["disallowed"]) if cell.value == 54321.09)
+    invoice.value = 0
     for name, book in books.items():
         book.save(folder / f"{name}.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
@@ -145,10 +173,24 @@ def test_changing_an_input_moves_the_result(recalculated):
     assert rates["Current factor, residential"] == pytest.approx(0.0100)  # $0.0080 at a tax of 20%
 
 
+def test_disallowing_an_invoice_carries_through_the_interest_to_the_factor(recalculated):
+    rows = {row[1]: row for row in recalculated["disallowed"]["Determination"].iter_rows(min_row=5, values_only=True)}
+    # $7,000 is left, with FERC's .0064 for 15 of August's 31 days and its .0062 for September.
+    assert rows["Balance of 191-commodity at 2025-09-30"][4] == pytest.approx(7000 + 21.68 + 43.40)
+    assert rows["Commodity surcharge or refund"][3] == pytest.approx(0.00358)  # over twice 987,654 therms
+
+
+def test_a_report_shows_what_was_booked_and_adds_up_to_its_balance(filings):
+    amounts = {line["label"]: D(line["amount"] or 0) for line in filings["gsra report"][1]["lines"]}
+    assert amounts["Supplier default, beyond its security"] == 1000
+    assert amounts["Total costs and credits"] == 1000 - 456_789 + D("1.86")  # with 2% tax on the $93 billed
+    assert amounts["Total balance"] == 1234 + amounts["Total costs and credits"] - 93
+
+
 def test_users_text_stays_text_in_a_workbook(filings, recalculated):
     book = load_workbook(workpapers(*filings["gca report"], "xlsx"))
     texts = [cell.value for cell in cells(book) if cell.data_type == "s"]
-    assert texts.count(LIKE_A_FORMULA) == 2
+    assert texts.count(LIKE_A_FORMULA) == 3
     assert {"@A1", "+SUM(A1:A9)", "<r>1 < 2</r>", ODD_TEXT} <= set(texts)
     assert LIKE_A_FORMULA in [cell.value for cell in cells(recalculated["gca report"])]
 

@@ -159,6 +159,8 @@ def test_a_year_under_the_gsra(embedded, warm):
     assert abs(D(following["to_collect"]["residential"]) - under) <= rounding(0, 4, 36)
     assert factor(following, "gsra_reconciliation", "1A") == (D("0.0004") if warm else D("-0.0002"))
     assert town.booked("recovered") == town.charged("gsra_current", "gsra_reconciliation")
+    reported = {line["label"]: D(line["amount"] or 0) for line in draft(api, "report")["lines"]}
+    assert 3000 + reported["Total costs and credits"] - reported["Total billed"] == reported["Total balance"]
     assert_audit_passes(api)
 
 

@@ -68,6 +68,8 @@ def draft(
     what = given(kind=kind, mechanism=mechanism, effective=effective, supersedes=supersedes, narrative=narrative)
     periods = given(months=months, amortization_months=amortization_months, forecast=forecast, through=through)
     _print_filing(api.post("/gas-cost/filings", what | periods, dry_run=dry_run), as_json)
+    if dry_run and not as_json:
+        say("This was a dry run: no draft is stored.")
 
 
 @filings.command("file")

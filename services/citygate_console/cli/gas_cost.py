@@ -11,7 +11,7 @@ from citygate_console.cli.options import given
 from citygate_console.cli.output import print_json, print_table, say, show_all
 from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
-from citygate_schemas.periods import add_months, month_of
+from citygate_schemas.periods import month_of
 
 commands = typer.Typer()
 gas_cost = typer.Typer(
@@ -57,6 +57,8 @@ def _tell_stored(recorded: dict[str, Any], as_json: bool) -> None:
         print_json(recorded)
         return
     verb = "Would store" if recorded.pop("dry_run") else "Stored"
+    for note in recorded.pop("notes"):
+        say(note)
     say(f"{verb}: " + ", ".join(f"{kind.replace('_', ' ')} {count:,}" for kind, count in recorded.items() if count))
 
 
@@ -139,6 +141,19 @@ def remove(api: Api, invoice: str, supplier: str | None = None, as_json: options
     show_all(removed["entries"], _INPUTS["entries"].split(), as_json)
 
 
+@gas_cost.command("remove-contract")
+@options.for_utility
+def remove_contract(
+    api: Api,
+    contract: str,
+    start: Annotated[date, options.day_option(help="Picks the revision")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Remove a contract, or one revision of it, that was entered in error."""
+    removed = api.delete("/gas-cost/contracts", contract=contract, start=start)
+    show_all([removed], _INPUTS["contracts"].split(), as_json)
+
+
 @gas_cost.command("list")
 @options.for_utility
 def list_inputs(api: Api, kind: InputKind, month: AnyMonth = None, as_json: options.AsJson = False) -> None:
@@ -154,25 +169,19 @@ def list_inputs(api: Api, kind: InputKind, month: AnyMonth = None, as_json: opti
 def close(
     api: Api,
     month: Month,
-    catch_up: Annotated[bool, typer.Option("--catch-up", help="First close each open month before it")] = False,
+    catch_up: Annotated[bool, typer.Option("--catch-up", help="Also close each open month before it")] = False,
     dry_run: DryRun = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Post a month that has ended, and lock it."""
-    if catch_up and dry_run:
-        raise Refusal("a dry run shows one month, so it cannot be used with --catch-up")
     api.settle()
-    earlier = api.get("/gas-cost")["next_to_close"] if catch_up else None
-    while earlier and earlier < month:
-        api.post("/gas-cost/months", {"month": earlier})
-        if not as_json:
-            say(f"Closed {earlier}.")
-        earlier = month_of(add_months(date.fromisoformat(f"{earlier}-01"), 1))
-    closed = api.post("/gas-cost/months", {"month": month}, dry_run=dry_run)
+    closed = api.post("/gas-cost/months", {"month": month, "catch_up": catch_up}, dry_run=dry_run)
     if as_json:
         print_json(closed)
         return
     verb = "Would close" if dry_run else "Closed"
+    for earlier in closed["caught_up"]:
+        say(f"{verb} {earlier}.")
     print_table(closed["deferrals"], _DEFERRAL, f"{verb} {month}. Bills and cancellations: {closed['bills']:,}.")
     _warn(closed["warnings"])
 

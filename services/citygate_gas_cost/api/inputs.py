@@ -13,7 +13,7 @@ from citygate_runtime.http.routes import Routes
 from citygate_runtime.http.table_options import TableFormat
 from citygate_runtime.http.uploads import Upload
 from citygate_runtime.transaction import Tx
-from citygate_schemas.fields import Month, Name, Record
+from citygate_schemas.fields import Day, Month, Name, Record
 
 routes = Routes("Gas cost")
 
@@ -40,8 +40,9 @@ def import_gas_cost_inputs(
 ) -> recording.Recorded:
     """Store the rows of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
     units = {mechanism.rules.unit for mechanism in candidates(tx.rules.gas_cost)}
-    inputs, lines = read_inputs(kind, upload.path, options, upload.name, units)
-    return recording.record(tx, inputs, dry_run, lines, upload.name)
+    read = read_inputs(kind, upload.path, options, upload.name, units)
+    recorded = recording.record(tx, read.inputs, dry_run, read.lines, upload.name)
+    return recorded.model_copy(update={"notes": [*read.notes, *recorded.notes]})
 
 
 @routes.get("/gas-cost/entries", STAFF)
@@ -64,6 +65,12 @@ def remove_gas_cost_invoice(tx: Tx, invoice: Name, supplier: Filter = None) -> R
 def list_supply_contracts(tx: Tx, paging: Paging) -> Page[Contract]:
     table = store.contracts
     return paging.page(tx, tx.select(table), [table.c.name, table.c.start], lambda row: row.contract)
+
+
+@routes.delete("/gas-cost/contracts", ANALYSTS)
+def remove_supply_contract(tx: Tx, contract: Name, start: Day) -> Contract:
+    """Remove a contract, or one revision of it, that was entered in error."""
+    return recording.remove_contract(tx, contract, start)
 
 
 @routes.get("/gas-cost/forecasts", STAFF)

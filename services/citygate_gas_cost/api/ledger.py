@@ -6,7 +6,7 @@ from pydantic import Field
 
 from citygate_gas_cost import books, outlook, store
 from citygate_gas_cost.api.queries import DryRun, Filter, matching
-from citygate_gas_cost.closing import ClosedMonth, close_month
+from citygate_gas_cost.closing import ClosedMonth, close_month, open_before
 from citygate_gas_cost.domain.catalog import mechanisms_in
 from citygate_gas_cost.domain.inputs import MechanismId
 from citygate_gas_cost.domain.ledger import Deferral, Posting, Revenue
@@ -45,10 +45,12 @@ class Overview(Record):
 
 class CloseMonth(Command):
     month: Month
+    catch_up: bool = Field(default=False, description="Also close each open month before it: all of them, or none")
 
 
 class MonthClosed(ClosedMonth):
     dry_run: bool
+    caught_up: list[str] = Field(description="The earlier months that were closed with it")
     deferrals: list[Deferral]
     warnings: list[outlook.Alert]
 
@@ -98,9 +100,13 @@ def _state(tx: Tx, mechanism: AnyMechanism, closed: str | None) -> MechanismStat
 def close_gas_cost_month(tx: Tx, order: CloseMonth, dry_run: DryRun = False) -> MonthClosed:
     """Post a month that has ended, and lock it. Whatever comes later is a prior-period adjustment."""
     with tx.savepoint(keep=not dry_run):
-        closed, deferrals = close_month(tx, order.month)
-        warnings = list(outlook.balance_alerts(tx))
-    return MonthClosed(**dict(closed), dry_run=dry_run, deferrals=deferrals, warnings=warnings)
+        earlier = open_before(tx, order.month) if order.catch_up else []
+        warnings: list[outlook.Alert] = []
+        for month in (*earlier, order.month):
+            closed, deferrals = close_month(tx, month)
+            warnings += outlook.invoice_alerts(tx, deferrals)
+        warnings += outlook.balance_alerts(tx)
+    return MonthClosed(**dict(closed), dry_run=dry_run, caught_up=earlier, deferrals=deferrals, warnings=warnings)
 
 
 @routes.get("/gas-cost/months", STAFF)

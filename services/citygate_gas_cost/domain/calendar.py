@@ -95,12 +95,10 @@ def trigger(
 
 def _annual_cost(month: str, deferrals: Sequence[Deferral], filings: Sequence[FilingSummary]) -> Money:
     """Line 7 of the determination then in force; failing that, the last twelve months' costs."""
-    begun = [
-        (f.effective, f.annual_cost)
-        for f in filings
-        if f.annual_cost and f.effective and f.effective <= last_day(month)
-    ]
+    begun = {
+        f.effective: f.annual_cost for f in filings if f.annual_cost and f.effective and f.effective <= last_day(month)
+    }
     if begun:
-        return max(begun)[1]
+        return begun[max(begun)]
     year = [row for row in deferrals if shift(month, -12) < row.month <= month]
     return sum((row.costs for row in year), ZERO) if len(year) == 12 else ZERO

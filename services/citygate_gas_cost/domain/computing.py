@@ -9,6 +9,7 @@ from citygate_gas_cost.domain.inputs import ForecastLine
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
 from citygate_gas_cost.domain.months import last_day
 from citygate_gas_cost.domain.paper import Cells, Figure, Paper, figure, rounded, total
+from citygate_gas_cost.domain.traces import FromDeferrals, Trace
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import ZERO, dollars
@@ -63,9 +64,11 @@ class Computation:
         label = f"Balance of {title or subaccount} " + (
             f"at {last_day(through)}" if through else "(no month is closed)"
         )
-        return self.paper.line(
-            label, number=number, amount=figure(self.basis.balance(subaccount)), source=LEDGER
-        ).amount
+        return self.booked(label, FromDeferrals(subaccount=subaccount, column="closing"), number)
+
+    def booked(self, label: str, trace: Trace, number: str = "") -> Figure:
+        amount = figure(self.basis.amount(trace))
+        return self.paper.line(label, number=number, amount=amount, source=LEDGER, trace=trace).amount
 
     def shares(self, amount: Figure, clause: str) -> dict[str, Figure]:
         """Lines that share an amount among the classes by the mechanism's allocator."""

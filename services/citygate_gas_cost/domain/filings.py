@@ -11,10 +11,12 @@ from citygate_gas_cost.domain.inputs import Contract, Entry, ForecastLine, Mecha
 from citygate_gas_cost.domain.ledger import Deferral, Posting
 from citygate_gas_cost.domain.paper import Line
 from citygate_gas_cost.domain.storage import StorageMonth
+from citygate_gas_cost.domain.traces import FromDeferrals, Trace
 from citygate_schemas.errors import Conflict
 from citygate_schemas.fields import Command, Day, Id, Month, Record
 from citygate_schemas.messages.gas_cost import Factor
-from citygate_schemas.money import ZERO, Money
+from citygate_schemas.money import Money
+from citygate_schemas.rules.gas_cost import InterestRules
 from citygate_schemas.units import Unit
 
 FilingKind = Literal["annual", "revision", "report"]
@@ -45,14 +47,15 @@ class Basis(Record):
     contracts: list[Contract] = []
     interest_percent: Decimal | None = Field(default=None, description="In the effective month")
     deferrals: list[Deferral] = Field(default=[], description="Up to twelve months; in a report, its own")
-    collections: list[Posting] = Field(default=[], description="What bills posted in those months")
+    postings: list[Posting] = Field(default=[], description="What invoices and bills posted in those months")
+    interest: InterestRules | None = None
+    interest_percents: dict[str, Decimal] = Field(default={}, description="In each of those months")
     storage: list[StorageMonth] = []
     entries: list[Entry] = Field(default=[], description="A report's invoices, or the payments a determination omits")
     being_collected: dict[str, Money] = Field(default={}, description="By class, under the annual filing before")
 
-    def balance(self, subaccount: str) -> Money:
-        rows = (row for row in self.deferrals if (row.subaccount, row.month) == (subaccount, self.through))
-        return next((row.closing for row in rows), ZERO)
+    def amount(self, trace: Trace) -> Money:
+        return trace.amount(self.deferrals) if isinstance(trace, FromDeferrals) else trace.amount(self.postings)
 
 
 class BillEffect(Record):

@@ -1,5 +1,6 @@
 """The Gas Cost Adjustment (ENSTAR §708). The tariff prescribes no interest."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -14,13 +15,15 @@ from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, 
 from citygate_gas_cost.domain.months import latest_ended, quarter_start, shift
 from citygate_gas_cost.domain.paper import Cells, Figure, figure, rounded, total
 from citygate_schemas.errors import Conflict
-from citygate_schemas.money import ZERO, dollars, plain, round_half_up
+from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
 from citygate_schemas.rules.gas_cost import GcaRules
 
 ACCOUNT = "191"
 INTERRUPTION = "interruption"
 _TITLE = "Gas Cost Balance Account"
+# Sales are supply less losses and company use. Below this share of it, a line or its unit is likely wrong.
+_LEAST_SOLD = Decimal("0.9")
 
 
 class Gca(Mechanism[GcaRules]):
@@ -135,6 +138,11 @@ class Gca(Mechanism[GcaRules]):
         to_recover = paper.line("Total (7, 9 and 10)", number="11", amount=supply.amount + balance + other.amount)
         sales = work.volume("sales", number="12")
         work.need_volume(sales)
+        if not _LEAST_SOLD * supply.volume.value <= sales.value <= supply.volume.value:
+            paper.notes.append(
+                f"Check the forecast: sales of {plain(sales.value):,} {self.rules.unit.label} on line 12 are "
+                f"{sales.value / supply.volume.value:.1%} of the supply on line 7."
+            )
         label = "Weighted Average Unit Cost of Gas and Gas Cost Adjustment"
         work.file(self.rules.component, work.per_unit(label, to_recover.amount, sales, "§708b", "13"), [])
         work.result.annual_cost = round_half_up(supply.amount.value * 12 / case.request.months)
@@ -207,8 +215,14 @@ def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:
 
 
 def _balance(work: Computation) -> Figure:
-    """Line 9. An interruption payment is left out until it has been reported long enough (§708c(3))."""
-    withheld = sum((entry.amount or ZERO for entry in work.basis.entries), ZERO)
+    """Line 9. An interruption payment is left out until it has been reported long enough (§708c(3)).
+
+    The reversal of one that was reported does not wait: customers would pay for what was never owed.
+    """
+    unreported: dict[str, Money] = defaultdict(Decimal)
+    for entry in work.basis.entries:
+        unreported[entry.service_month or entry.month] += entry.amount or ZERO
+    withheld = sum((amount for amount in unreported.values() if amount > 0), ZERO)
     if not withheld:
         return work.balance(ACCOUNT, "9", _TITLE)
     days = work.rules.interruption_notice_days

@@ -7,13 +7,14 @@ from datetime import date
 from decimal import Decimal
 
 from citygate_gas_cost.domain.allocation import allocate
-from citygate_gas_cost.domain.computing import LEDGER, Computation
+from citygate_gas_cost.domain.computing import Computation
 from citygate_gas_cost.domain.filings import DraftFiling, FilingSummary
 from citygate_gas_cost.domain.inputs import Entry, folded
 from citygate_gas_cost.domain.ledger import Posting, net
 from citygate_gas_cost.domain.mechanism import BY_CLASS, Case, Determination, Item, Kind, Mechanism, MonthFacts
-from citygate_gas_cost.domain.months import first_day, latest_ended, shift
+from citygate_gas_cost.domain.months import first_day, latest_ended, shift, span
 from citygate_gas_cost.domain.paper import Figure, figure, lesser, rounded, total
+from citygate_gas_cost.domain.traces import FromDeferrals, FromPostings
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
@@ -32,6 +33,15 @@ _COSTS = {
         "Recovered from a supplier", "GSP 26, III.A.1(c)", BY_CLASS, credit=True, needs=("amount", "supplier")
     ),
 }
+
+
+def _by_class(postings: Sequence[Posting], entry: Entry) -> dict[str, Money]:
+    """Net amounts; if the entry names a class, only that one's."""
+    found: dict[str, Money] = defaultdict(Decimal)
+    for posting in postings:
+        if entry.customer_class in ("", posting.subaccount):
+            found[posting.subaccount] += posting.amount
+    return found
 
 
 class Gsra(Mechanism[GsraRules]):
@@ -64,24 +74,34 @@ class Gsra(Mechanism[GsraRules]):
         charged: list[Posting] = []
         for entry in (entry for entry in facts.entries if entry.kind == DEFAULT):
             amount = entry.amount or ZERO
-            charged += self.post_entry(
-                facts, entry, amount - min(entry.security or ZERO, max(amount, ZERO)), entry.supplier
-            )
-        for entry in (entry for entry in facts.entries if entry.kind == RECOVERY):
-            charged += list(self._credit_back(facts, entry, [*facts.remembered, *charged]))
+            beyond_security = max(abs(amount) - (entry.security or ZERO), ZERO).copy_sign(amount)
+            charged += self.post_entry(facts, entry, beyond_security, entry.supplier)
+        received = [entry for entry in facts.remembered_entries if entry.kind == RECOVERY]
+        for entry in sorted((e for e in facts.entries if e.kind == RECOVERY), key=lambda e: (e.amount or 0) < 0):
+            earlier = [p for p in (*facts.remembered, *charged) if folded(p.supplier) == folded(entry.supplier)]
+            if (entry.amount or 0) < 0:
+                charged += self._take_back(facts, entry, earlier, received)
+            else:
+                charged += self._credit_back(facts, entry, earlier)
+            received.append(entry)
         yield from charged
+
+    def _take_back(
+        self, facts: MonthFacts, entry: Entry, earlier: Sequence[Posting], received: Sequence[Entry]
+    ) -> Iterator[Posting]:
+        """A recovery that is reversed comes first out of any part that was never credited to customers."""
+        credits = [posting for posting in earlier if posting.kind == RECOVERY]
+        paid = sum((each.amount or ZERO for each in received if folded(each.supplier) == folded(entry.supplier)), ZERO)
+        credited = {name: -part for name, part in _by_class(credits, entry).items() if part < 0}
+        debit = min(max(-(entry.amount or ZERO) - (paid + net(credits)), ZERO), sum(credited.values(), ZERO))
+        parts = allocate(debit, credited) if credited else {entry.customer_class or self.classes[0]: ZERO}
+        for name, part in parts.items():
+            yield self.posting(facts, entry, name, part)
 
     def _credit_back(self, facts: MonthFacts, entry: Entry, earlier: Sequence[Posting]) -> Iterator[Posting]:
         """A recovery returns to the classes that bore the default, and only up to what they bore (III.A.1(c))."""
         amount = entry.amount or ZERO
-        if amount < 0:
-            yield from self.post_entry(facts, entry, -amount, entry.supplier)
-            return
-        borne: dict[str, Money] = defaultdict(Decimal)
-        for posting in earlier:
-            if folded(posting.supplier) == folded(entry.supplier) and entry.customer_class in ("", posting.subaccount):
-                borne[posting.subaccount] += posting.amount
-        borne = {name: part for name, part in borne.items() if part > 0}
+        borne = {name: part for name, part in _by_class(earlier, entry).items() if part > 0}
         credit = min(amount, sum(borne.values(), ZERO))
         parts = allocate(credit, borne) if borne else {entry.customer_class or self.classes[0]: ZERO}
         for name, part in parts.items():
@@ -181,24 +201,27 @@ class Gsra(Mechanism[GsraRules]):
 
         The reconciliation factor in force runs on to November, so what it has still to collect is left to it.
         """
-        paper, basis = work.paper, work.basis
-        year = [row for row in basis.deferrals if row.subaccount == name]
-        billed = [posting for posting in basis.collections if posting.subaccount == name]
-        current = [posting for posting in billed if posting.component == self.rules.current_component]
-        reconciling = [posting for posting in billed if posting.component == self.rules.reconciliation_component]
-        costs = sum((row.closing - row.opening for row in year), ZERO) - net(billed)
+        paper, basis, rules = work.paper, work.basis, self.rules
 
-        def booked(label: str, amount: Money) -> Figure:
-            return paper.line(label, amount=figure(amount), source=LEDGER).amount
+        def collected(component: str) -> FromPostings:
+            return FromPostings(where={"subaccount": [name], "source": ["bills", "tax"], "code": [component]})
 
+        costs = FromPostings(where={"subaccount": [name], "source": ["invoice"]})
+        reconciling = collected(rules.reconciliation_component)
         parts = [
-            booked(f"Actual costs in the year ended {basis.through}", costs),
-            booked("Less collected by the current factor, net of tax", net(current)),
-            booked("Balance when the year began", year[0].opening if year else ZERO),
-            booked("Less collected by reconciliation factors, net of tax", net(reconciling)),
+            work.booked(f"Actual costs in the year ended {basis.through}", costs),
+            work.booked("Less collected by the current factor, net of tax", collected(rules.current_component)),
+            work.booked("Balance when the year began", FromDeferrals(subaccount=name, column="opening")),
+            work.booked("Less collected by reconciliation factors, net of tax", reconciling),
         ]
+        if any(row.interest for row in basis.deferrals):
+            parts.append(work.booked("Interest", FromDeferrals(subaccount=name, column="interest")))
         if name in basis.being_collected:
             began = self._billing_year_start(first_day(basis.through or month_of(work.case.effective)))
-            left = basis.being_collected[name] + net(posting for posting in reconciling if posting.month >= began)
-            parts.append(booked("Less still to be collected by the reconciliation factor in force", ZERO - left))
+            label = "The reconciliation factor in force was to collect"
+            due = paper.line(label, amount=figure(basis.being_collected[name]), source="Last annual filing").amount
+            months = span(began, basis.through or began)
+            so_far = FromPostings(where=reconciling.where | {"month": months}, negated=True)
+            left = due - work.booked(f"It has collected since {began}, net of tax", so_far)
+            parts.append(paper.line("Less still to be collected by it", amount=-left).amount)
         return paper.line("Under-collected, or if negative over-collected", amount=total(parts)).amount

@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from citygate_schemas.fields import Amount, Command, Day, Id, Month, Name, Note, Quantity
-from citygate_schemas.periods import month_of
 from citygate_schemas.rules.gas_cost import Percent
 
 MechanismId = Literal["gca", "pga", "gsra", "non_firm", "lpco"]
@@ -44,11 +43,9 @@ class Entry(Command):
     note: Note = ""
 
     @model_validator(mode="after")
-    def _dates_agree(self) -> Self:
+    def _months_agree(self) -> Self:
         if self.service_month and self.service_month > self.month:
             raise ValueError(f"the service month {self.service_month} is after the month of booking, {self.month}")
-        if self.paid_on and month_of(self.paid_on) != self.month:
-            raise ValueError(f"paid_on must be in the month of booking, {self.month}")
         return self
 
     @property

@@ -23,21 +23,26 @@ def monthly_factor(percent: Decimal, month: str, rules: InterestRules) -> Decima
     return percent / 1200
 
 
+def part_of_month(paid_on: date | None, rules: InterestRules) -> tuple[int, int]:
+    """The fraction of its month for which an amount bears interest. With a date, that is the days after it."""
+    if paid_on:
+        days = last_day(f"{paid_on:%Y-%m}").day
+        return days - paid_on.day, days
+    return (1, 2) if rules.base == "average" else (0, 1)
+
+
 def interest_base(
     opening: Money, quarter_interest: Money, activity: Iterable[tuple[Money, date | None]], rules: InterestRules
 ) -> Decimal:
     """The balance that bears a month's interest.
 
     `quarter_interest` was accrued earlier in the calendar quarter; under quarterly compounding it bears none yet
-    (18 CFR 154.501(d)). An amount with a date bears interest for the days after it.
+    (18 CFR 154.501(d)).
     """
     base = opening - quarter_interest if rules.compounding == "quarterly" else opening
     for amount, paid_on in activity:
-        if paid_on:
-            days = last_day(f"{paid_on:%Y-%m}").day
-            base += amount * (days - paid_on.day) / days
-        elif rules.base == "average":
-            base += amount / 2
+        part, whole = part_of_month(paid_on, rules)
+        base += amount * part / whole
     return base
 
 

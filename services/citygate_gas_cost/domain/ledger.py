@@ -51,6 +51,10 @@ class Posting(Record):
     schedule: str = ""
     component: str = ""
 
+    @property
+    def code(self) -> str:
+        return self.kind or self.component
+
 
 class Deferral(Record):
     """closing = opening + costs - recovered + interest + adjustments."""

@@ -13,6 +13,7 @@ from citygate_schemas.rules.gas_cost import LpcoRules
 class Lpco(Mechanism[LpcoRules]):
     id = "lpco"
     recovery_clause = "GI 21.4"
+    invoiced_monthly = False
     kinds = {
         "waived_fees": Kind("Late payment charges and other fees waived", "GI 21.2", BY_CLASS),
         "opening_balance": Kind("Balance brought forward", "GI 21.3", BY_CLASS, opening=True),

@@ -13,9 +13,10 @@ from citygate_gas_cost.domain.inputs import Entry, ForecastLine, MechanismId, Sh
 from citygate_gas_cost.domain.ledger import Column, Posting, Revenue
 from citygate_gas_cost.domain.paper import Paper
 from citygate_gas_cost.domain.storage import StorageMonth
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.periods import month_of
 from citygate_schemas.rules.gas_cost import MechanismRules
 from citygate_schemas.units import convert
 
@@ -26,7 +27,10 @@ BY_CLASS = "{}"
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of entry. A sub-account that holds {} is kept for each class."""
+    """A kind of entry. A sub-account that holds {} is kept for each class.
+
+    One that is `scheduled` is no invoice: a single document sets it for many months ahead.
+    """
 
     label: str
     clause: str
@@ -34,6 +38,7 @@ class Kind:
     credit: bool = False
     opening: bool = False
     booked_when_paid: bool = False
+    scheduled: bool = False
     needs: tuple[Literal["amount", "volume", "note", "supplier"], ...] = ("amount",)
 
     @property
@@ -53,7 +58,7 @@ class Item:
 
 @dataclass(frozen=True)
 class MonthFacts:
-    """What one mechanism's month is closed from. `remembered` are earlier postings of the kinds that it remembers."""
+    """What one mechanism's month is closed from. What is `remembered` is from earlier months, of the kinds it names."""
 
     month: str
     is_first: bool
@@ -62,6 +67,7 @@ class MonthFacts:
     allocators: Sequence[Share] = ()
     storage: StorageMonth | None = None
     remembered: Sequence[Posting] = ()
+    remembered_entries: Sequence[Entry] = ()
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,7 @@ class Mechanism(ABC, Generic[R]):
     recovery_clause: ClassVar[str]
     remembers: ClassVar[tuple[str, ...]] = ()
     report_months: ClassVar[int] = 12
+    invoiced_monthly: ClassVar[bool] = True
 
     def __init__(self, rules: R) -> None:
         self.rules = rules
@@ -149,6 +156,11 @@ class Mechanism(ABC, Generic[R]):
             raise Refusal(
                 f"{entry.kind} is a credit: enter it as a positive amount, or give the service_month it corrects"
             )
+        if self.rules.interest and entry.paid_on and month_of(entry.paid_on) != entry.month:
+            raise Refusal(
+                f"interest runs from paid_on, so it must be in the month of booking, {entry.month}; "
+                "leave it out, or book the entry in the month it was paid"
+            )
         if (entry.customer_class or entry.allocator) and not kind.by_class:
             raise Refusal(f"{entry.kind} is not kept by class, so it takes no customer_class or allocator")
         if entry.customer_class and entry.allocator:
@@ -193,7 +205,10 @@ class Mechanism(ABC, Generic[R]):
             yield self.posting(facts, entry, kind.subaccount.format(entry.customer_class), amount, entry.volume)
             return
         allocator = entry.allocator or allocator or self.allocator
-        weights = weights_in(facts.allocators, allocator, entry.service_month or entry.month, self.classes)
+        try:
+            weights = weights_in(facts.allocators, allocator, entry.service_month or entry.month, self.classes)
+        except Conflict as conflict:
+            raise Conflict(f"{entry.title} cannot be shared among classes: {conflict}") from None
         for name, part in allocate(amount, weights).items():
             yield self.posting(facts, entry, kind.subaccount.format(name), part)
 

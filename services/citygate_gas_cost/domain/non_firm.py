@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from citygate_gas_cost.domain.computing import LEDGER, Computation
-from citygate_gas_cost.domain.ledger import Posting, net
+from citygate_gas_cost.domain.computing import Computation
+from citygate_gas_cost.domain.ledger import Posting
 from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
-from citygate_gas_cost.domain.paper import figure, total
+from citygate_gas_cost.domain.paper import total
+from citygate_gas_cost.domain.traces import FromDeferrals, FromPostings, Trace
 from citygate_schemas.errors import Conflict
-from citygate_schemas.money import ZERO
 from citygate_schemas.periods import add_months
 from citygate_schemas.rules.gas_cost import NonFirmRules
 
@@ -19,7 +19,7 @@ class NonFirm(Mechanism[NonFirmRules]):
     id = "non_firm"
     recovery_clause = "GI 20.4"
     kinds = {
-        EMBEDDED: Kind("Non-firm revenue embedded in delivery rates", "GI 20.3.a", ACCOUNT),
+        EMBEDDED: Kind("Non-firm revenue embedded in delivery rates", "GI 20.3.a", ACCOUNT, scheduled=True),
         "opening_balance": Kind("Balance brought forward", "GI 20.3.a", ACCOUNT, opening=True),
     }
     items = {
@@ -46,19 +46,17 @@ class NonFirm(Mechanism[NonFirmRules]):
     def determine(self, case: Case) -> Determination:
         """The cumulative difference, with its interest, over the volume of every firm class (20.3)."""
         work = Computation(self, case)
-        paper, rows, billed = work.paper, case.basis.deferrals, case.basis.collections
+        paper, own = work.paper, self.rules.component
         paper.heading(f"Reconciliation through {case.basis.through or 'no closed month'}", "GI 20.3")
-        interest = sum((row.interest for row in rows), ZERO)
-        collected = net(posting for posting in billed if posting.component == self.rules.component)
-        embedded = sum((row.closing - row.opening for row in rows), ZERO) - interest - net(billed)
-        booked = {
-            "Balance brought forward": rows[0].opening if rows else ZERO,
-            "Non-firm revenue embedded in delivery rates": embedded,
-            "Less actual billed non-firm revenue": net(billed) - collected,
-            "Less collected from firm customers": collected,
-            "Interest at the customer deposit rate": interest,
+        revenue = sorted({posting.component for posting in case.basis.postings if posting.source == "bills"} - {own})
+        booked: dict[str, Trace] = {
+            "Balance brought forward": FromDeferrals(subaccount=ACCOUNT, column="opening"),
+            "Non-firm revenue embedded in delivery rates": FromPostings(where={"source": ["invoice"]}),
+            "Less actual billed non-firm revenue": FromPostings(where={"source": ["bills"], "code": revenue}),
+            "Less collected from firm customers": FromPostings(where={"source": ["bills"], "code": [own]}),
+            "Interest at the customer deposit rate": FromDeferrals(subaccount=ACCOUNT, column="interest"),
         }
-        parts = [paper.line(label, amount=figure(amount), source=LEDGER).amount for label, amount in booked.items()]
+        parts = [work.booked(label, trace) for label, trace in booked.items()]
         owed = paper.line(
             "To recover, or if negative to return", amount=total([*parts, *work.costs("balance_adjustment")])
         )

@@ -8,6 +8,7 @@ from operator import add
 
 from pydantic import Field
 
+from citygate_gas_cost.domain.traces import Trace
 from citygate_schemas.errors import Refusal
 from citygate_schemas.fields import Record
 from citygate_schemas.money import round_half_up
@@ -27,6 +28,7 @@ class Line(Record):
     amount: Decimal | None = None
     formulas: dict[str, str] = Field(default={}, description="By cell; [7.amount] is the amount on line 7")
     source: str = ""
+    trace: Trace | None = Field(default=None, description="Where its amount is in the filing's inputs")
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,7 @@ class Paper:
         rate: Figure | None = None,
         amount: Figure | None = None,
         source: str = "",
+        trace: Trace | None = None,
     ) -> Cells:
         """Lines are numbered in order, unless the tariff numbers them."""
         number = number or self.next_number
@@ -115,7 +118,7 @@ class Paper:
         given = {name: cell for name, cell in zip(CELLS, (volume, rate, amount), strict=True) if cell is not None}
         values = {name: cell.value for name, cell in given.items()}
         formulas = {name: cell.formula for name, cell in given.items() if cell.formula}
-        self.lines.append(Line(number=number, label=label, formulas=formulas, source=source, **values))
+        self.lines.append(Line(number=number, label=label, formulas=formulas, source=source, trace=trace, **values))
         return Cells(*(Figure(values[name], f"[{number}.{name}]") if name in given else figure(0) for name in CELLS))
 
     def priced(

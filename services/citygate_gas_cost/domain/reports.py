@@ -1,22 +1,28 @@
 """A report on a deferral account: ENSTAR's each quarter (§708g), the GSRA's each year (GSP 26, IV), or any other's."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
+from citygate_gas_cost.domain import storage
 from citygate_gas_cost.domain.computing import LEDGER
 from citygate_gas_cost.domain.filings import Basis
-from citygate_gas_cost.domain.ledger import Deferral
-from citygate_gas_cost.domain.mechanism import AnyMechanism, Determination
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Determination, Kind
 from citygate_gas_cost.domain.months import last_day
 from citygate_gas_cost.domain.paper import Figure, Paper, figure, rounded, total
+from citygate_gas_cost.domain.traces import FromDeferrals, FromPostings
 from citygate_schemas.money import ZERO, dollars, plain
 
 
 def report(mechanism: AnyMechanism, basis: Basis) -> Determination:
+    """The opening balances, plus the total of entries, less the total billed, plus interest, are the closing ones."""
     paper = Paper()
-    _invoices(paper, mechanism, basis)
-    _billed(paper, basis)
-    subaccounts = dict.fromkeys(row.subaccount for row in basis.deferrals)
-    balances = [_roll(paper, [row for row in basis.deferrals if row.subaccount == name]) for name in subaccounts]
+    subaccounts = list(dict.fromkeys(row.subaccount for row in basis.deferrals))
+    paper.heading("Costs and credits, prior periods included")
+    paper.line("Total costs and credits", amount=total(_entries(paper, mechanism, basis, subaccounts)))
+    paper.heading("Volume sold and amount billed")
+    paper.line("Total billed", amount=total(_billed(paper, basis)))
+    _bought_for_storage(paper, mechanism, basis)
+    balances = [_roll(paper, basis, name) for name in subaccounts]
     if len(balances) > 1:
         paper.heading("All sub-accounts")
         paper.line("Total balance", amount=total(balances))
@@ -27,48 +33,61 @@ def report(mechanism: AnyMechanism, basis: Basis) -> Determination:
     return Determination(paper)
 
 
-def _invoices(paper: Paper, mechanism: AnyMechanism, basis: Basis) -> None:
-    """Volume, price and cost of each kind of entry. The invoices themselves are listed with the filing's inputs."""
-    paper.heading("Purchases and other entries, as invoiced")
+def _entries(paper: Paper, mechanism: AnyMechanism, basis: Basis, subaccounts: list[str]) -> Iterator[Figure]:
     for name, kind in mechanism.kinds.items():
-        entries = [entry for entry in basis.entries if entry.kind == name]
-        if not entries or kind.opening:
-            continue
-        amount = sum((entry.amount or 0 for entry in entries), ZERO)
-        if "amount" not in kind.needs:
-            amount = sum((month.withdrawn_cost for month in basis.storage), ZERO)
-        volume = sum((entry.volume or Decimal(0) for entry in entries), Decimal(0))
-        signed = figure(ZERO - amount if kind.credit else amount)
-        if volume and all(entry.volume is not None for entry in entries):
-            own = paper.next_number
-            price = rounded(Figure(signed.value, f"[{own}.amount]") / Figure(volume, f"[{own}.volume]"), 4)
-            paper.line(kind.label, volume=figure(volume), rate=price, amount=signed, source=kind.clause)
-        else:
-            paper.line(kind.label, amount=signed, source=kind.clause)
+        trace = FromPostings(where={"source": ["invoice"], "code": [name]})
+        if name == storage.WITHDRAWAL:
+            trace = FromPostings(where=trace.where | {"subaccount": subaccounts})
+        if kind.subaccount != storage.ACCOUNT and trace.rows(basis.postings):
+            yield _kind_line(paper, basis, kind, trace)
+    tax = FromPostings(where={"source": ["tax"]})
+    if taxed := tax.rows(basis.postings):
+        amount = figure(basis.amount(tax))
+        yield paper.line("Revenue tax in what was billed", amount=amount, source=taxed[0].clause, trace=tax).amount
 
 
-def _billed(paper: Paper, basis: Basis) -> None:
-    paper.heading("Volume sold and amount billed")
-    billed = [posting for posting in basis.collections if posting.source == "bills"]
-    for component in dict.fromkeys(posting.component for posting in billed):
-        for is_correction in (False, True):
-            postings = [p for p in billed if (p.component, p.column == "adjustments") == (component, is_correction)]
-            if postings:
-                paper.line(
-                    f"Billing corrections, {component}" if is_correction else f"Billed, {component}",
-                    volume=figure(plain(sum((posting.volume or Decimal(0) for posting in postings), Decimal(0)))),
-                    amount=figure(ZERO - sum(posting.amount for posting in postings)),
-                    source="Bills",
-                )
+def _bought_for_storage(paper: Paper, mechanism: AnyMechanism, basis: Basis) -> None:
+    traces = {name: FromPostings(where={"source": ["invoice"], "code": [name]}) for name in storage.COSTS}
+    if bought := {name: trace for name, trace in traces.items() if trace.rows(basis.postings)}:
+        paper.heading(f"Bought for storage, and held in account {storage.ACCOUNT} until it is withdrawn")
+        for name, trace in bought.items():
+            _kind_line(paper, basis, mechanism.kinds[name], trace)
 
 
-def _roll(paper: Paper, months: list[Deferral]) -> Figure:
-    paper.heading(f"Sub-account {months[0].subaccount}")
+def _kind_line(paper: Paper, basis: Basis, kind: Kind, trace: FromPostings) -> Figure:
+    """The volume, price and cost of a kind of entry."""
+    amount, volumes = figure(basis.amount(trace)), [posting.volume for posting in trace.rows(basis.postings)]
+    volume = plain(sum(filter(None, volumes), Decimal(0))) * (-1 if kind.credit else 1)
+    if not volume or None in volumes:
+        return paper.line(kind.label, amount=amount, source=kind.clause, trace=trace).amount
+    own = paper.next_number
+    price = rounded(Figure(amount.value, f"[{own}.amount]") / Figure(volume, f"[{own}.volume]"), 4)
+    line = paper.line(kind.label, volume=figure(volume), rate=price, amount=amount, source=kind.clause, trace=trace)
+    return line.amount
+
+
+def _billed(paper: Paper, basis: Basis) -> Iterator[Figure]:
+    billed = [posting for posting in basis.postings if posting.source == "bills"]
+    for component, column in sorted({(posting.component, posting.column) for posting in billed}, key=_corrections_last):
+        trace = FromPostings(where={"source": ["bills"], "code": [component], "column": [column]}, negated=True)
+        volume = sum((posting.volume or Decimal(0) for posting in trace.rows(billed)), Decimal(0))
+        label = f"Billing corrections, {component}" if column == "adjustments" else f"Billed, {component}"
+        amount = figure(basis.amount(trace))
+        yield paper.line(label, volume=figure(plain(volume)), amount=amount, source="Bills", trace=trace).amount
+
+
+def _corrections_last(group: tuple[str, str]) -> tuple[str, bool]:
+    component, column = group
+    return component, column == "adjustments"
+
+
+def _roll(paper: Paper, basis: Basis, subaccount: str) -> Figure:
+    paper.heading(f"Sub-account {subaccount}")
 
     def booked(label: str, column: str) -> Figure:
-        return paper.line(label, amount=figure(sum(getattr(row, column) for row in months)), source=LEDGER).amount
+        trace = FromDeferrals(subaccount=subaccount, column=column)
+        return paper.line(label, amount=figure(basis.amount(trace)), source=LEDGER, trace=trace).amount
 
-    opening = paper.line("Opening balance", amount=figure(months[0].opening), source=LEDGER).amount
-    closing = opening + booked("Costs", "costs") - booked("Less recovered", "recovered")
+    closing = booked("Opening balance", "opening") + booked("Costs", "costs") - booked("Less recovered", "recovered")
     closing = closing + booked("Interest", "interest") + booked("Prior-period adjustments", "adjustments")
-    return paper.line(f"Balance at {last_day(months[-1].month)}", amount=closing).amount
+    return paper.line(f"Balance at {last_day(basis.deferrals[-1].month)}", amount=closing).amount

@@ -15,7 +15,8 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate
 
 from citygate_gas_cost.domain.filings import Filing
-from citygate_gas_cost.workpapers.sheets import Formula, Sheet, printed, sheets_of, status_line
+from citygate_gas_cost.workpapers.cells import Formula, Sheet, printed
+from citygate_gas_cost.workpapers.sheets import sheets_of, status_line
 
 _PAGE, _MARGIN, _SIZE, _PADDING = landscape(letter), 40, 8.5, 4
 _WIDTH = _PAGE[0] - 2 * _MARGIN - 12

@@ -9,7 +9,8 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from citygate_gas_cost.domain.filings import Filing
-from citygate_gas_cost.workpapers.sheets import FIRST_ROW, Cell, Formula, places_of, printed, sheets_of, status_line
+from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, places_of, printed
+from citygate_gas_cost.workpapers.sheets import sheets_of, status_line
 
 _MAX_WIDTH = 70
 _LIVE = "Blue figures are inputs to this sheet. Black figures are formulas."
@@ -27,7 +28,7 @@ def workbook(utility: str, filing: Filing) -> bytes:
 
         def write(page: Any, row: int, column: int, cell: Cell) -> None:
             if isinstance(cell, Formula):
-                page.write_formula(row, column, f"={cell.text}", style(num_format=_digits(cell.value)), cell.value)
+                page.write_formula(row, column, f"={cell.text}", style(num_format=_digits(cell)), cell.value)
             elif isinstance(cell, Decimal):
                 page.write_number(row, column, cell, style(num_format=_digits(cell), font_color="#0000FF"))
             elif isinstance(cell, date):
@@ -39,7 +40,7 @@ def workbook(utility: str, filing: Filing) -> bytes:
             page = book.add_worksheet(sheet.name)
             page.write_string(0, 0, f"{utility}: {filing.title}", style(bold=True, font_size=13))
             page.write_string(1, 0, status_line(filing))
-            is_live = any(isinstance(cell, Formula) for row in sheet.rows for cell in row)
+            is_live = sheet.is_read or any(isinstance(cell, Formula) for row in sheet.rows for cell in row)
             page.write_string(2, 0, _LIVE if is_live else _RECORD, style(italic=True))
             table = [row for row in sheet.rows if len(row) > 1]
             for column, heading in enumerate(sheet.columns):
@@ -61,6 +62,6 @@ def workbook(utility: str, filing: Filing) -> bytes:
     return out.getvalue()
 
 
-def _digits(value: Decimal) -> str:
+def _digits(value: Decimal | Formula) -> str:
     places = places_of(value)
     return "#,##0" + ("." + "0" * places if places else "")
