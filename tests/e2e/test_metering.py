@@ -147,6 +147,8 @@ def test_months_count_back_from_the_removal_of_a_meter_that_is_tested_later_and_
 
 def test_a_mistyped_reading_at_a_meters_setting_is_put_right_by_an_edit(embedded):
     api = enstar(embedded, AUGUST, {JULY: 810})
+    with pytest.raises(Refusal, match="more than a year after today"):
+        api.post("/meters/M-A/exchange", {"on": "2052-07-20", "new_meter": "NEW"})
     api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900})
     read_meter(api, "NEW", {AUGUST: 5025})
     close_days(api, AUGUST)
@@ -395,9 +397,11 @@ def test_inspect_needs_no_store_and_bill_takes_an_hourly_file_in_cubic_feet(samp
 
 def test_bill_leaves_a_gap_between_periods_unbilled(tmp_path):
     (tmp_path / "gap.csv").write_text("From,To,Ccf\n2025-07-01,2025-07-31,10\n2025-10-01,2025-10-31,9000\n")
-    bills = json.loads(
-        citygate("bill", tmp_path / "gap.csv", "--utility", "enstar", "--schedule", "G2", "--json").stdout
-    )["bills"]
+    (tmp_path / "days.csv").write_text("DATE,TMAX,TMIN\n2025-07-01,30,10\n2025-07-02,warm,10\n")
+    weather = ["--weather", tmp_path / "days.csv", "--scale", "c"]
+    done = citygate("bill", tmp_path / "gap.csv", "--utility", "enstar", "--schedule", "G2", "--json", *weather)
+    bills = json.loads(done.stdout)["bills"]
+    assert "left out days.csv, line 3" in done.stderr
     assert [(bill["from"], bill["to"], bill["usage"]) for bill in bills] == [
         (JULY, AUGUST, "10"),
         (OCTOBER, "2025-11-01", "9000"),

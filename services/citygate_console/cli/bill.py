@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 import typer
@@ -31,6 +31,7 @@ def bill(
     jurisdiction: Annotated[str | None, typer.Option(help="Whose taxes apply; none if left out")] = None,
     service_class: str | None = None,
     weather: Annotated[Path | None, typer.Option(exists=True, dir_okay=False, help="A NOAA daily file")] = None,
+    scale: Annotated[Literal["f", "c", "tenths-c"] | None, typer.Option(help="Of the weather file")] = None,
     unit: usage_files.FileUnit = None,
     file_meter: usage_files.FileMeter = None,
     dials: usage_files.Dials = None,
@@ -54,7 +55,8 @@ def bill(
         usage_files.tell_faults(found)
         periods = _billable(found, file)
         if weather:
-            api.upload("/weather-imports", weather, station=_ACCOUNT)
+            stored = api.upload("/weather-imports", weather, station=_ACCOUNT, scale=scale)
+            usage_files.tell_faults(stored | {"problems": [f"{weather.name}, {row}" for row in stored["problems"]]})
         meter = {"meter": _ACCOUNT, "meter_unit": found["unit"], "weather_station": _ACCOUNT}
         service = {"start": periods[0]["start"], "schedule": schedule, "terms": agreed}
         where = options.given(jurisdiction=jurisdiction, service_class=service_class)

@@ -15,6 +15,7 @@ from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.fields import Command, Day, Id, Name, Quantity, Reason, Record
+from citygate_schemas.periods import add_months
 from citygate_schemas.units import Unit
 
 routes = Routes("Metering")
@@ -88,9 +89,9 @@ def _with_nameplate(tx: Tx, place: Installation, given: Nameplate) -> Installati
     )
 
 
-def _check_date(on: date) -> None:
-    if on.year < 1990:
-        raise Refusal("the date is before 1990")
+def _check_date(tx: Tx, on: date) -> None:
+    if on.year < 1990 or on > add_months(tx.today, 12):
+        raise Refusal(f"{on} is before 1990, or more than a year after today, {tx.today}")
 
 
 @routes.get("/meters", STAFF)
@@ -124,7 +125,7 @@ def correct_meter(tx: Tx, meter: Id, order: CorrectMeter) -> Meter:
 @routes.post("/meters", CLERKS, status_code=201)
 def set_meter(tx: Tx, order: SetMeter) -> Meter:
     """A second meter is billed apart, under an account that names it, or with approval added to the first (§704)."""
-    _check_date(order.on)
+    _check_date(tx, order.on)
     if not tx.accounts_at([order.premises]):
         raise NotFound(f"{tx.utility} has no premises {order.premises!r}")
     there = lines.installations_at(tx, [order.premises])[order.premises]
@@ -153,14 +154,14 @@ def _line_to_join(order: SetMeter, there: list[Installation]) -> tuple[str, str 
 
 @routes.post("/meters/{meter}/removal", CLERKS)
 def remove_meter(tx: Tx, meter: Id, order: RemoveMeter) -> Meter:
-    _check_date(order.on)
+    _check_date(tx, order.on)
     return _shown(meters.remove_meter(tx, meter, order.on, order.reading))
 
 
 @routes.post("/meters/{meter}/exchange", CLERKS, status_code=201)
 def exchange_meter(tx: Tx, meter: Id, order: ExchangeMeter) -> Meter:
     """Remove a meter and set another in its place. The period's gas is the sum of the two."""
-    _check_date(order.on)
+    _check_date(tx, order.on)
     old = meters.remove_meter(tx, meter, order.on, order.old_reading)
     new = old._replace(
         meter=order.new_meter, set_on=order.on, set_reading=order.new_reading, unit=order.unit or old.unit
