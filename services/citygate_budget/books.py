@@ -20,6 +20,8 @@ EventKind = Literal[
     "enrolled", "moved_in", "renewed", "amount_changed", "credit_choice", "at_risk", "ended", "not_estimated"
 ]
 
+_REVIEWED_FIELDS = ("account", "amount", "changes", "projected_on", "projected_settlement", "large_miss")
+
 
 def issued(charges: Charges, budget: BudgetPosting | None = None, notices: Sequence[str] = ()) -> BillIssued:
     fields = {name: value for name, value in vars(charges).items() if name != "id"}
@@ -27,6 +29,8 @@ def issued(charges: Charges, budget: BudgetPosting | None = None, notices: Seque
 
 
 class Books:
+    """With a `review_id`, only the fields that a review changes are written."""
+
     def __init__(self, tx: Tx, review_id: str | None = None) -> None:
         self.tx = tx
         self._review_id = review_id
@@ -81,7 +85,18 @@ class Books:
         )
 
     def notify(self, plan: Plan, notice: Notice, day: date) -> None:
-        self.tx.publish(NoticeRequested(utility=self.tx.utility, account=plan.account, day=day, **notice._asdict()))
+        tx, (kind, subject, text) = self.tx, notice
+        tx.publish(
+            NoticeRequested(
+                utility=tx.utility,
+                correlation=tx.correlation,
+                account=plan.account,
+                day=day,
+                kind=kind,
+                subject=subject,
+                text=text,
+            )
+        )
 
     def announce(self, plan: Plan, kind: EventKind, notice: Notice, day: date) -> Plan:
         """Keep a changed plan, record the change, and tell the customer in writing."""
@@ -90,8 +105,8 @@ class Books:
         return self.keep(plan)
 
     def write(self) -> None:
-        rows = [{name: getattr(plan, name) for name in store.PLAN_FIELDS} for plan in self._plans.values()]
-        self.tx.upsert(store.plans, rows)
+        write, names = (self.tx.update, _REVIEWED_FIELDS) if self._review_id else (self.tx.upsert, store.PLAN_FIELDS)
+        write(store.plans, [{name: getattr(plan, name) for name in names} for plan in self._plans.values()])
         self.tx.insert(store.entries, self._entries)
         self.tx.insert(store.events, self._events)
 

@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from operator import attrgetter
+from operator import itemgetter
 
 from citygate_budget import store
 from citygate_budget.domain.location import Location, Prices
 from citygate_budget.domain.usage import Normals, Used
 from citygate_runtime.known import account_fact
+from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Missing
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.periods import add_months
 from citygate_schemas.rules.budget import BudgetRules
 
-_COLUMNS = ("premises", "account", *Used._fields)
+_USAGE = ("premises", "account", "start", "end", "quantity")
+_USAGE_AND_WEATHER = (*_USAGE, "degree_days", "normal_degree_days")
 
 
 def budget_rules(tx: Tx) -> BudgetRules:
@@ -38,16 +40,20 @@ def location_of(tx: Tx, account: Account, rules: BudgetRules) -> Location:
     return locations_of(tx, [account], rules)[account.account]
 
 
-def locations_of(tx: Tx, accounts: Iterable[Account], rules: BudgetRules) -> dict[str, Location]:
+def locations_of(
+    tx: Tx, accounts: Iterable[Account], rules: BudgetRules, *, weather: bool = True
+) -> dict[str, Location]:
+    """Only a projection needs the weather."""
     accounts = list(accounts)
     if not accounts:
         return {}
     history, since = store.usage_history.c, add_months(tx.today, -rules.amount.max_history_months)
     usable = (history.end > since) & (history.unit == tx.rules.billing_unit.value)
-    at_premises: dict[str, list[tuple[Used, str]]] = defaultdict(list)
-    for row in tx.fetch(history.premises, (account.premises for account in accounts), usable, only=_COLUMNS):
-        at_premises[row[0]].append((Used._make(row[2:]), row[1]))
-    stations = tx.fetch(store.normals.c.station, (account.weather_station for account in accounts))
+    columns = _USAGE_AND_WEATHER if weather else _USAGE
+    at_premises: dict[str, list[Row]] = defaultdict(list)
+    for row in tx.fetch(history.premises, (account.premises for account in accounts), usable, only=columns):
+        at_premises[row[0]].append(row)
+    stations = tx.fetch(store.normals.c.station, (account.weather_station for account in accounts if weather))
     normals = {row.station: Normals(row.degree_days) for row in stations}
     return {
         account.account: _location(account, at_premises[account.premises], normals.get(account.weather_station))
@@ -55,15 +61,16 @@ def locations_of(tx: Tx, accounts: Iterable[Account], rules: BudgetRules) -> dic
     }
 
 
-def _location(account: Account, periods: list[tuple[Used, str]], normals: Normals | None) -> Location:
+def _location(account: Account, periods: list[Row], normals: Normals | None) -> Location:
     """Another account's use since this one began is a neighbour's, on a meter of its own (ENSTAR §704)."""
     history, billed_through, own = [], account.start, account.account
-    for used, billed_to in periods:
+    for row in periods:
+        billed_to, used = row[1], Used(*row[2:])
         if billed_to == own:
             if used.end > billed_through:
                 billed_through = used.end
         elif billed_to and used.start >= account.start:
             continue
         history.append(used)
-    history.sort(key=attrgetter("start"))
+    history.sort(key=itemgetter(0))
     return Location(account, history, billed_through, normals)

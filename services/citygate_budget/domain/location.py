@@ -48,13 +48,28 @@ class MonthCost(NamedTuple):
     cost: Money
 
 
-class _Service(NamedTuple):
-    """All that a price depends on, but for the period and its usage."""
+@dataclass(slots=True, eq=False)
+class _Service:
+    """All that a price depends on, but for the period and its usage. Accounts share one, so it hashes by identity."""
 
-    schedule: str
-    terms: tuple[tuple[str, str], ...]
+    terms: list[Terms]
     jurisdiction: str
     service_class: str
+
+
+@lru_cache(maxsize=4096)
+def _service(schedule: str, values: tuple[tuple[str, str], ...], jurisdiction: str, service_class: str) -> _Service:
+    return _Service([Terms(start=date.min, schedule=schedule, values=dict(values))], jurisdiction, service_class)
+
+
+def _service_on(account: Account, day: date) -> _Service:
+    terms = account.terms_on(day)
+    return _service(terms.schedule, tuple(terms.values.items()), account.jurisdiction, account.service_class)
+
+
+@lru_cache(maxsize=4096)
+def _periods(months: range, read_day: int) -> tuple[tuple[int, date, date], ...]:
+    return tuple((month, read_date(month - 1, read_day), read_date(month, read_day)) for month in months)
 
 
 class Prices:
@@ -63,36 +78,34 @@ class Prices:
     def __init__(self, book: RateBook, unit: Unit) -> None:
         self.book, self.unit = book, unit
         self._step = Decimal("0.1") if unit in (Unit.DTH, Unit.MCF) else Decimal(1)
-        self._total = lru_cache(_REMEMBERED_PRICES)(self._price)
+        self._cost = lru_cache(_REMEMBERED_PRICES)(self._price)
 
     def costs(
         self, location: Location, months: range, usage: Callable[[int], Decimal], rates_on: date | None
     ) -> list[MonthCost]:
         """At the rates of `rates_on`; or with None, at the rates filed for each bill's own dates."""
-        account, read_day = location.account, location.read_day
-        costs, service = [], None
-        for month in months:
-            start, end, used = read_date(month - 1, read_day), read_date(month, read_day), usage(month)
+        account, costs = location.account, []
+        only_service = _service_on(account, account.start) if len(account.terms) == 1 else None
+        for month, start, end in _periods(months, location.read_day):
+            used = usage(month)
             if month == months.start and start - _SHORTEST_PERIOD < account.start < end:
                 used, start = used * (end - account.start).days / (end - start).days, account.start
-            if service is None or len(account.terms) > 1:
-                terms = account.terms_on(start)
-                values = tuple(terms.values.items())
-                service = _Service(terms.schedule, values, account.jurisdiction, account.service_class)
-            used = used.quantize(self._step, ROUND_HALF_UP)
-            costs.append(MonthCost(month, start, end, used, self._total(service, start, end, used, rates_on)))
+            service = only_service or _service_on(account, start)
+            costs.append(self._cost(service, month, start, end, used.quantize(self._step, ROUND_HALF_UP), rates_on))
         return costs
 
-    def _price(self, service: _Service, start: date, end: date, usage: Decimal, rates_on: date | None) -> Money:
+    def _price(
+        self, service: _Service, month: int, start: date, end: date, usage: Decimal, rates_on: date | None
+    ) -> MonthCost:
         period = BillingInput(
             start=start,
             end=end,
             usage=usage,
             unit=self.unit,
-            terms=[Terms(start=start, schedule=service.schedule, values=dict(service.terms))],
+            terms=service.terms,
             bill_date=end,
             rates_on=rates_on,
             jurisdiction=service.jurisdiction,
             service_class=service.service_class,
         )
-        return price(self.book, period).total
+        return MonthCost(month, start, end, usage, price(self.book, period).total)

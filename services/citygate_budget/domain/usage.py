@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from citygate_budget.domain.calendar import month_number, read_date
@@ -60,19 +61,25 @@ def monthly_use(history: Sequence[Used], read_day: int) -> MonthlyUse:
     """Share each period among the billing months that it covers, by days."""
     used, months = [_NONE] * 12, [_NONE] * 12
     for start, end, quantity, _, _ in history:
-        month = month_number(start) + (start.day >= read_day)
-        opens, closes = read_date(month - 1, read_day), read_date(month, read_day)
-        if start == opens and end == closes:
-            used[month % 12] += quantity
-            months[month % 12] += 1
-            continue
-        while opens < end:
-            shared_days = Decimal((min(end, closes) - max(start, opens)).days)
-            used[month % 12] += quantity * shared_days / (end - start).days
-            months[month % 12] += shared_days / (closes - opens).days
-            month += 1
-            opens, closes = closes, read_date(month, read_day)
+        for month, days, period_days, part_of_month in _shares(start, end, read_day):
+            used[month] += quantity if days == period_days else quantity * days / period_days
+            months[month] += part_of_month
     return MonthlyUse(used, months)
+
+
+@lru_cache(maxsize=32_768)
+def _shares(start: date, end: date, read_day: int) -> tuple[tuple[int, Decimal, Decimal, Decimal], ...]:
+    """For each month of the year that a period covers: their days in common, the period's, and that part of the month.
+
+    A cycle's accounts are read on the same dates, so they ask for the same periods.
+    """
+    month, period_days, shares = month_number(start) + (start.day >= read_day), Decimal((end - start).days), []
+    while (opens := read_date(month - 1, read_day)) < end:
+        closes = read_date(month, read_day)
+        days = Decimal((min(end, closes) - max(start, opens)).days)
+        shares.append((month % 12, days, period_days, days / (closes - opens).days))
+        month += 1
+    return tuple(shares)
 
 
 class Normals:

@@ -61,7 +61,7 @@ def _bill_on_plan(books: Books, plan: Plan, standing: Standing, charges: Charges
 
 def _settle_and_renew(books: Books, settling: list[tuple[Posted, ChargesRated]], rules: BudgetRules) -> None:
     tx = books.tx
-    locations = locations_of(tx, tx.accounts(charges.account for _, charges in settling).values(), rules)
+    locations = locations_of(tx, tx.accounts(charges.account for _, charges in settling).values(), rules, weather=False)
     prices = prices_of(tx)
     for (plan, posting), charges in settling:
         day = charges.bill_date

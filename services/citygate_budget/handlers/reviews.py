@@ -48,14 +48,15 @@ def continue_review(tx: Tx, messages: list[ReviewContinues]) -> None:
     changed = failed = 0
     if rules := tx.rules.budget:
         prices = _prices(tx)
-        locations = locations_of(tx, tx.accounts(plan.account for plan in plans).values(), rules)
+        kind, day, accounts = review.kind, review.date, tx.accounts(plan.account for plan in plans)
+        locations = locations_of(tx, accounts.values(), rules, weather=kind != "recalculation")
         with open_books(tx, review.review_id) as books:
             for plan in plans:
                 try:
-                    after = review_plan(books, plan, locations[plan.account], review.kind, review.date, prices, rules)
+                    after = review_plan(books, plan, locations[plan.account], kind, day, prices, rules)
                     changed += after.amount != plan.amount
                 except Refusal as refusal:
-                    books.record(plan, "not_estimated", review.date, refusal.cause)
+                    books.record(plan, "not_estimated", day, refusal.cause)
                     failed += 1
     finished = len(plans) < PLANS_PER_SHARE
     counts = {"plans": review.plans + len(plans), "changed": review.changed + changed, "failed": review.failed + failed}
