@@ -70,6 +70,7 @@ def end_with_service(books: Books, plan: Plan, account: Account, day: date, fina
             from_account=plan.account,
             day=day,
             first_month=first_month,
+            billed_month=plan.billed_month,
             balance=balance,
             amount=plan.amount,
             enrolled_on=plan.enrolled_on,

@@ -69,6 +69,8 @@ def move_in(books: Books, move: PlanMoved) -> None:
     if plan is None:
         first = calendar.first_month_with_room(max(move.first_month, location.next_bill_month(move.day)), rules.year)
         plan = _new_plan(tx, location, first, move.amount, move.enrolled_on, move.signed_by, move.credit_choice)
+    # On a later cycle, the first bill here may be for a month that has had its level bill at the old address.
+    plan = replace(plan, billed_month=max(plan.billed_month, move.billed_month))
     with_balance = replace(plan, deferred=plan.deferred + move.balance)
     plan = replace(plan, amount=fresh_amount(books, with_balance, location, move.day, prices_of(tx), rules))
     if move.balance:

@@ -17,6 +17,7 @@ class PlanMoved(AccountMessage):
     from_account: str
     day: date
     first_month: int
+    billed_month: int = Field(default=0, description="The latest whose budget amount the old account billed")
     balance: Money
     amount: Money = Field(description="The old one, which stands if the new location cannot be priced")
     enrolled_on: date

@@ -8,8 +8,9 @@ import pytest
 
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
+from citygate_schemas.periods import add_months
 from tests.budget_plans import USUAL, bill, enroll, entries, g1_bill, history, household, monthly, plan, reasons, stand
-from tests.harness import close_days
+from tests.harness import close_days, day
 
 
 def on_150(system, api, account, start="2024-07-10", **election):
@@ -185,6 +186,38 @@ def test_a_move_before_the_months_read_bills_that_months_budget_amount_once(embe
     bill(embedded, api, "B", {"2024-09-20": 30}, start="2024-09-08")
     assert entries(api, "A")[1:] == [("level", 40, 0, 40), ("transfer", -40, 0, 0)]
     assert [billed for _, _, billed, _ in entries(api, "B")] == [0, D(plan(api, "B")["amount"])]
+
+
+def move_to_a_later_cycle(system, api, month):
+    """Two days after the read of the 10th, to a house that is read on the 25th."""
+    api.post("/accounts/A/transfer", {"new_account": "B", "end": f"{month}-12", "cycle": 25})
+    system.publish(history(api.utility, "B", add_months(day(f"{month}-25"), -1)))
+    api.settle()
+    bill(system, api, "A", {f"{month}-12": 20}, start=f"{month}-10", final=True)
+
+
+def test_a_move_to_a_later_cycle_does_not_bill_the_months_budget_amount_again(embedded, api):
+    bill(embedded, api, "A", monthly("2024-08-10", [150] * 6))
+    move_to_a_later_cycle(embedded, api, "2025-01")
+    # January's first bill is for 13 days: 13/31 of the month's gas, and 13/30 of the customer charge.
+    january = g1_bill(round(USUAL[1] * 13 / 31)) - D("13.50") * 17 / 30
+    to_july = january + sum(g1_bill(USUAL[month]) for month in range(2, 8))
+    amount, moved = math.ceil((to_july + 20) / 5), plan(api, "B")
+    assert D(moved["amount"]) == amount
+    assert [D(month["billed"]) for month in moved["projection"]["months"][:-1]] == [0] + [amount] * 5
+    assert moved["projection"]["months"][-1]["deferred_balance"] == "0.00"
+    assert "from your February 2025 bill" in notices(api, "B")["budget_moved"]
+    bill(embedded, api, "B", {"2025-01-25": 100}, start="2025-01-12")
+    bill(embedded, api, "B", {"2025-02-25": 200})
+    assert entries(api, "A")[-2:] == [("level", 20, 0, 20), ("transfer", -20, 0, 0)]
+    assert entries(api, "B")[1:] == [("level", 100, 0, 120), ("level", 200, amount, 320 - amount)]
+
+
+def test_a_move_to_a_later_cycle_after_junes_bill_settles_as_no_level_bill_is_left(embedded, api):
+    bill(embedded, api, "A", monthly("2024-08-10", [160] * 11))
+    move_to_a_later_cycle(embedded, api, "2025-06")
+    assert entries(api, "A")[-1] == ("exit", 20, 130, 0)
+    assert (plan(api, "B")["first_month"], entries(api, "B")) == ("2025-08", [])
 
 
 def test_a_move_with_one_month_left_settles_and_the_election_follows_for_next_year(embedded, api):

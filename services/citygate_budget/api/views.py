@@ -16,7 +16,7 @@ from citygate_budget.domain.plan import Plan
 from citygate_budget.locations import location_of, prices_of
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
-from citygate_schemas.money import dollars, round_half_up
+from citygate_schemas.money import ZERO, dollars, round_half_up
 from citygate_schemas.rules.budget import BudgetRules
 
 
@@ -49,7 +49,8 @@ def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> shapes.BudgetProjecti
     projection = reviews.project(plan, location_of(tx, tx.account(plan.account), rules), prices_of(tx), rules)
     settlement, balance, months = projection.settlement(plan.amount), plan.deferred, []
     for month in projection.months:
-        billed = settlement if month is projection.months[-1] else plan.amount
+        level = plan.amount if month.month > plan.billed_month else ZERO
+        billed = settlement if month is projection.months[-1] else level
         balance += month.cost - billed
         months.append(shapes.ProjectedMonth(**_month(tx, month), billed=billed, deferred_balance=balance))
     return shapes.BudgetProjection(

@@ -43,22 +43,33 @@ def usual_use(history: Sequence[Used], location: Location) -> MonthlyUse:
 
 
 def quote(
-    location: Location, first: int, last: int, deferred: Money, today: date, prices: Prices, rules: BudgetRules
+    location: Location,
+    first: int,
+    last: int,
+    deferred: Money,
+    today: date,
+    prices: Prices,
+    rules: BudgetRules,
+    prepaid: int = 0,
 ) -> Quote:
-    """Each month's usual use at today's rates, plus any deferred balance, in equal payments (§705e(4)(a), (6)(c))."""
-    if first >= last:
+    """Each month's usual use at today's rates, plus any deferred balance, in equal payments (§705e(4)(a), (6)(c)).
+
+    The first `prepaid` months have had their payment already.
+    """
+    if first + prepaid >= last:
         raise Conflict(no_level_bill_left(last))
     use = usual_use(location.history, location)
     months = prices.costs(location, range(first, last + 1), use.usual, rates_on=today)
     estimate = sum((month.cost for month in months), ZERO)
-    payments = payments_left(first, last, rules.year)
+    payments = payments_left(first + prepaid, last, rules.year)
     amount = level_amount(estimate + deferred, payments, rules)
     return Quote(months, use.months_seen, estimate, deferred, payments, amount)
 
 
 def requote(plan: Plan, location: Location, today: date, prices: Prices, rules: BudgetRules) -> Quote:
     """The same working, for what is left of a plan's year."""
-    return quote(location, plan.billed_month + 1, plan.last_month(rules), plan.deferred, today, prices, rules)
+    first, last = plan.next_month, plan.last_month(rules)
+    return quote(location, first, last, plan.deferred, today, prices, rules, prepaid=plan.billed_month + 1 - first)
 
 
 def next_year(plan: Plan, rules: BudgetRules) -> Plan:

@@ -92,4 +92,5 @@ def _new_plan(account: Account, first: int, amount: Money) -> Plan:
         first_month=first,
         billed_month=first - 1,
         billed_through=account.start,
+        first_billed_on=calendar.read_date(first, account.cycle or 1),
     )

@@ -41,7 +41,11 @@ def removal_day(plan: Plan, standing: Standing, rules: BudgetRules) -> date | No
 
 
 def first_month_after_move(plan: Plan, new: Location, today: date, rules: BudgetRules) -> int:
-    return first_month_with_room(max(new.next_bill_month(today), plan.first_month), rules.year)
+    """That of the new address's next bill; or the next plan year's first, if this one has no level payment left."""
+    first = max(new.next_bill_month(today), plan.first_month)
+    first_due = max(first, plan.billed_month + 1)
+    with_room = first_month_with_room(first_due, rules.year)
+    return first if with_room == first_due else with_room
 
 
 def balance_may_follow(plan: Plan, first_month: int, rules: BudgetRules) -> bool:

@@ -49,6 +49,11 @@ class Plan:
     def is_open(self) -> bool:
         return self.ended_on is None
 
+    @property
+    def next_month(self) -> int:
+        """Of the next bill. A mover's first may be for a month whose budget amount the old address has billed."""
+        return self.billed_month + 1 if self.first_billed_on else self.first_month
+
     def without_projection(self) -> "Plan":
         return replace(self, projected_on=None, projected_settlement=None, large_miss=None)
 

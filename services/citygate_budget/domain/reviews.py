@@ -27,16 +27,17 @@ class Projection:
     normal_weather: bool
     trend: Decimal
     to_collect: Money
+    prepaid: int = 0  # the first months, if a mover's old address has billed their budget amount
 
     @property
     def level_bills(self) -> int:
-        return len(self.months) - 1
+        return len(self.months) - self.prepaid - 1
 
     def settlement(self, amount: Money) -> Money:
         return self.to_collect - amount * self.level_bills
 
     def payments(self, rules: BudgetRules) -> int:
-        return payments_left(self.months[0].month, self.months[-1].month, rules.year)
+        return payments_left(self.months[self.prepaid].month, self.months[-1].month, rules.year)
 
     def miss(self, amount: Money, rules: BudgetRules) -> Money:
         """How far the settlement is from a perfect estimate's: nothing for ENSTAR, one more payment for Utah."""
@@ -49,10 +50,11 @@ def project(
     """At normal weather where it is known, this year's trend in use, and the rates already filed."""
     normal = at_normal_weather(location.history, location.normals)
     use, trend = _use_and_trend(normal or location.history, plan, location)
-    first = plan.billed_month + 1
-    months = range(first, max(first, plan.last_month(rules)) + 1)
+    first_due = plan.billed_month + 1
+    months = range(plan.next_month, max(first_due, plan.last_month(rules)) + 1)
     costs = prices.costs(location, months, lambda month: use.usual(month) * trend, rates_on)
-    return Projection(costs, normal is not None, trend, plan.deferred + sum((month.cost for month in costs), ZERO))
+    to_collect = plan.deferred + sum((month.cost for month in costs), ZERO)
+    return Projection(costs, normal is not None, trend, to_collect, prepaid=first_due - months.start)
 
 
 def _use_and_trend(history: Sequence[Used], plan: Plan, location: Location) -> tuple[MonthlyUse, Decimal]:

@@ -79,7 +79,8 @@ def test_a_projection_uses_rates_that_are_filed_but_not_yet_in_force():
 
 def test_half_a_year_of_heavier_use_is_half_believed():
     history = months_to("2024-07-10", 12, lambda _: 100) + months_to("2025-01-10", 6, lambda _: 140)
-    projection = reviews.project(plan_of(billed_month=parse_month("2025-01")), location(history), PRICES, RULES)
+    plan = plan_of(billed_month=parse_month("2025-01"), first_billed_on=date(2024, 8, 10))
+    projection = reviews.project(plan, location(history), PRICES, RULES)
     assert [month.usage for month in projection.months] == [120] * 6
 
 
