@@ -11,7 +11,8 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import DayClosed
 from citygate_schemas.messages.rating import RateBookPublished
 
-PLANS_PER_SHARE = 1000
+# Each share costs a trip through the broker, and holds up the utility's bills while it runs.
+PLANS_PER_SHARE = 2000
 
 _IS_OPEN = store.plans.c.ended_on.is_(None)
 _ANY_OPEN = "SELECT 1 FROM plans WHERE utility = ? AND ended_on IS NULL LIMIT 1"
@@ -45,6 +46,10 @@ def continue_review(tx: Tx, messages: list[ReviewContinues]) -> None:
     review = tx.execute(tx.select(store.reviews, review_id=share.review_id)).one()
     query = tx.select(store.plans, _IS_OPEN, store.plans.c.account > share.after)
     plans = [store.plan_of(row) for row in tx.rows(query.order_by(store.plans.c.account).limit(PLANS_PER_SHARE))]
+    finished = len(plans) < PLANS_PER_SHARE
+    if not finished:
+        # Ahead of this share's notices, so that the next need not wait for them to be sent.
+        tx.publish(ReviewContinues(utility=tx.utility, review_id=review.review_id, after=plans[-1].account))
     changed = failed = 0
     if rules := tx.rules.budget:
         prices = _prices(tx)
@@ -58,15 +63,12 @@ def continue_review(tx: Tx, messages: list[ReviewContinues]) -> None:
                 except Refusal as refusal:
                     books.record(plan, "not_estimated", day, refusal.cause)
                     failed += 1
-    finished = len(plans) < PLANS_PER_SHARE
     counts = {"plans": review.plans + len(plans), "changed": review.changed + changed, "failed": review.failed + failed}
     tx.update(store.reviews, [{"review_id": review.review_id, "finished": finished, **counts}])
     if finished:
         _prices_in_use.pop(tx.utility, None)
         if review.kind == "recalculation" and counts["changed"]:
             start_review(tx, "projection")
-    else:
-        tx.publish(ReviewContinues(utility=tx.utility, review_id=review.review_id, after=plans[-1].account))
 
 
 def _prices(tx: Tx) -> Prices:
