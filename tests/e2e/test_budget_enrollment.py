@@ -38,6 +38,16 @@ def test_history_older_than_36_months_is_left_out(embedded):
     assert (quote["history_months"], D(quote["estimate"])) == (36, YEAR)
 
 
+def test_history_imported_again_with_other_read_dates_replaces_what_it_overlaps(embedded):
+    api = embedded.load("enstar", "2024-06-20")
+    household(embedded, api, "A", "2024-06-10", months=0)
+    embedded.publish(history(api.utility, "A", "2024-06-08", usage=dict.fromkeys(USUAL, 9000)))
+    embedded.publish(history(api.utility, "A", "2024-06-10"))
+    api.settle()
+    quote = api.get("/accounts/A/budget-quote")
+    assert (quote["history_months"], D(quote["estimate"])) == (12, YEAR)
+
+
 def test_every_reason_is_reported_at_once(embedded):
     api = embedded.load("enstar", "2024-09-01")
     household(embedded, api, "A", "2024-06-10", "G4", months=11)

@@ -20,7 +20,17 @@ def keep_imported_history(tx: Tx, messages: list[HistoryImported]) -> None:
         for past in imported.periods
         if past.start < past.end and past.quantity >= 0
     }
+    _drop_replaced(tx, messages)
     tx.upsert(store.usage_history, list(rows.values()))
+
+
+def _drop_replaced(tx: Tx, messages: list[HistoryImported]) -> None:
+    """A period replaces the imported ones that it overlaps, as when the date of an old read is corrected."""
+    history, new = store.usage_history, {imported.premises: imported.periods for imported in messages}
+    for old in tx.fetch(history.c.premises, new, history.c.account == "", only=["premises", "start", "end"]):
+        starts = [past.start for past in new[old.premises] if past.start < old.end and old.start < past.end]
+        if starts and old.start not in starts:
+            tx.delete(history, premises=old.premises, start=old.start, account="")
 
 
 def keep_billed_history(tx: Tx, messages: list[ChargesRated]) -> None:
