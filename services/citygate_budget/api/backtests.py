@@ -56,25 +56,39 @@ class BacktestOrder(Command):
 class BacktestYear(Record):
     household: str
     first_month: str
+    last_month: str
+    mid_year: bool = Field(description="The customer joined a plan year that was under way")
     amount: Money
     without_reviews: Money
     with_reviews: Money
     changes: int
 
 
-class Backtest(Record):
+class BacktestSummary(Record):
     """Settlements are net of the level payment that a twelve-payment plan expects. Medians are of their sizes."""
 
+    plans: int
+    households: int
+    settlements: int = Field(description="Plans of one household that settle in the same month count once")
     median_without_reviews: Money
     median_with_reviews: Money
     mean_changes: Decimal
     most_changes: int
+
+
+class Backtest(BacktestSummary):
+    """Its own figures are of every plan, whichever month it started in."""
+
+    whole_years: BacktestSummary | None = Field(description="Without the plans that started mid-year")
+    left_out: list[str] = Field(description="The households with too little usage for any plan")
     years: list[BacktestYear]
 
 
 @routes.post("/budget-backtests", STAFF)
 def backtest_budget_rules(call: Call, order: BacktestOrder) -> Backtest:
-    """Replay each whole plan year in the households' usage, with and without reviews."""
+    """Replay a plan from each month that the households' usage allows, with and without reviews."""
+    if len({household.name for household in order.households}) < len(order.households):
+        raise Refusal("two households have the same name; give each household once, under a name of its own")
     with call.read() as tx:
         rules, prices, rates_on = budget_rules(tx), prices_of(tx), order.rates_on or tx.today
     terms = Terms(start=date.min, schedule=order.schedule, values=order.terms)
@@ -88,6 +102,8 @@ def backtest_budget_rules(call: Call, order: BacktestOrder) -> Backtest:
             BacktestYear(
                 household=household.name,
                 first_month=month_text(year.first_month),
+                last_month=month_text(year.last_month),
+                mid_year=year.mid_year,
                 amount=year.amount,
                 without_reviews=year.miss_without_reviews,
                 with_reviews=year.miss_with_reviews,
@@ -97,11 +113,23 @@ def backtest_budget_rules(call: Call, order: BacktestOrder) -> Backtest:
         ]
     if not years:
         needed = rules.eligibility.history_months
-        raise Refusal(f"no household has a whole plan year with {needed} months of usage before it")
+        raise Refusal(f"no household has {needed} months of usage, and then two or more up to a plan year's end")
+    whole, replayed = [year for year in years if not year.mid_year], {year.household for year in years}
     return Backtest(
+        **vars(_summary(years)),
+        whole_years=_summary(whole) if whole else None,
+        left_out=[household.name for household in order.households if household.name not in replayed],
+        years=years,
+    )
+
+
+def _summary(years: list[BacktestYear]) -> BacktestSummary:
+    return BacktestSummary(
+        plans=len(years),
+        households=len({year.household for year in years}),
+        settlements=len({(year.household, year.last_month) for year in years}),
         median_without_reviews=round_half_up(median(abs(year.without_reviews) for year in years)),
         median_with_reviews=round_half_up(median(abs(year.with_reviews) for year in years)),
         mean_changes=round_half_up(Decimal(sum(year.changes for year in years)) / len(years)),
         most_changes=max(year.changes for year in years),
-        years=years,
     )

@@ -20,6 +20,8 @@ class ReplayedYear:
     """A miss is the settlement less what a perfect estimate would have left to pay."""
 
     first_month: int
+    last_month: int
+    mid_year: bool
     amount: Money
     miss_without_reviews: Money
     miss_with_reviews: Money
@@ -29,7 +31,10 @@ class ReplayedYear:
 def replay(
     usage: Sequence[Used], terms: Terms, rates_on: date, prices: Prices, rules: BudgetRules
 ) -> Iterator[ReplayedYear]:
-    """Each whole plan year that has enough history before it. No step sees usage from after its own date."""
+    """A plan from each month that one could start in, if there is enough history before it and usage to its settlement.
+
+    No step sees usage from after its own date.
+    """
     read_day = min(median_low(used.end.day for used in usage), 28)
     account = Account(
         account="",
@@ -56,8 +61,10 @@ def replay(
     for first in sorted(by_month):
         last = calendar.settlement_month(first, rules.year)
         year = range(first, last + 1)
-        starts_a_year = rules.year.first_month is None or calendar.settlement_month(first - 1, rules.year) == first - 1
-        if not starts_a_year or first == last or not all(month in by_month for month in year):
+        mid_year = rules.year.first_month is not None and calendar.settlement_month(first - 1, rules.year) == last
+        if mid_year and rules.enrollment.opens and not rules.enrollment.new_customers:
+            continue
+        if first == last or not all(month in by_month for month in year):
             continue
         if consecutive_months(as_of(first).history) < rules.eligibility.history_months:
             continue
@@ -71,7 +78,7 @@ def replay(
             paid = plan.amount if month - first < quoted.payments else ZERO
             plan = replace(plan, billed_month=month, deferred=plan.deferred + actual(month) - paid)
         unreviewed = sum(map(actual, year), ZERO) - quoted.amount * quoted.payments
-        yield ReplayedYear(first, quoted.amount, unreviewed, plan.deferred, plan.changes)
+        yield ReplayedYear(first, last, mid_year, quoted.amount, unreviewed, plan.deferred, plan.changes)
 
 
 def _first_bill_from(month_day: str, read_day: int) -> int:

@@ -249,15 +249,33 @@ def backtest(
         api = root.of("backtest")
         api.put("", {"files": utility_files(utility), "business_date": rates_on})
         api.settle()
-        households = [_household(api, file, parse_unit(unit).value if unit else None, reading) for file in files]
+        households = [
+            _household(api, file, name, parse_unit(unit).value if unit else None, reading)
+            for name, file in zip(_names(files), files, strict=True)
+        ]
         result = api.post("/budget-backtests", {**order, "households": households})
-    if not as_json:
-        columns = ["household", "first_month", "amount", "without_reviews", "with_reviews", "changes"]
-        print_table(result.pop("years"), columns)
-    show(result, as_json)
+    if as_json:
+        print_json(result)
+        return
+    columns = ["household", "first_month", "last_month", "amount", "without_reviews", "with_reviews", "changes"]
+    print_table(result.pop("years"), columns)
+    whole_years, left_out = result.pop("whole_years"), result.pop("left_out")
+    say("\nEvery starting month")
+    show(result, as_json=False)
+    if whole_years and whole_years != result:
+        say("\nWhole plan years alone")
+        show(whole_years, as_json=False)
+    if left_out:
+        say(f"\nToo little usage for any plan: {', '.join(left_out)}")
 
 
-def _household(api: Api, file: Path, unit: str | None, reading: dict[str, Any]) -> dict[str, Any]:
+def _names(files: list[Path]) -> list[str]:
+    """With their folders, if the files' own names do not tell them apart."""
+    names = [file.name for file in files]
+    return names if len(set(names)) == len(names) else [str(file) for file in files]
+
+
+def _household(api: Api, file: Path, name: str, unit: str | None, reading: dict[str, Any]) -> dict[str, Any]:
     """A file's own unit comes first, as the files may differ."""
     try:
         usage = api.upload("/read-inspections", file, **reading)
@@ -265,5 +283,5 @@ def _household(api: Api, file: Path, unit: str | None, reading: dict[str, Any]) 
         if unit is None:
             raise
         usage = api.upload("/read-inspections", file, unit=unit, **reading)
-    periods = [{name: period[name] for name in ("start", "end", "quantity")} for period in usage["periods"]]
-    return {"name": file.name, "unit": usage["unit"], "periods": periods}
+    periods = [{field: period[field] for field in ("start", "end", "quantity")} for period in usage["periods"]]
+    return {"name": name, "unit": usage["unit"], "periods": periods}
