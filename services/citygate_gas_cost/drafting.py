@@ -17,7 +17,8 @@ from citygate_gas_cost.domain.typical_bills import bill_effects
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.periods import month_of
-from citygate_schemas.rules.gas_cost import GcaRules
+from citygate_schemas.rules.base import Cited
+from citygate_schemas.rules.gas_cost import GcaRules, GsraRules
 
 
 def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSummary | None]:
@@ -195,6 +196,18 @@ def _caveats(mechanism: AnyMechanism, basis: Basis, effective: date | None) -> l
         forecast = {line.customer_class for line in volumes}
         if omitted := [name for name in mechanism.classes if name not in forecast]:
             notes.append(f"The forecast has no volume for {', '.join(omitted)}, so it is taken as zero.")
-    for group in filter(None, [rules if effective else None, rules.interest]):
-        notes += [f"Assumed, {name.replace('_', ' ')}: {why}." for name, why in group.assumed.items()]
+    if effective:
+        notes += _assumed(rules, "")
+    if effective and isinstance(rules, GsraRules) and rules.cap:
+        notes += _assumed(rules.cap, "cap ")
+    return notes + (_assumed(rules.interest, "interest ") if rules.interest else [])
+
+
+def _assumed(group: Cited, of: str) -> list[str]:
+    """Each assumed setting, with its value."""
+    notes = []
+    for name, why in group.assumed.items():
+        value = getattr(group, name)
+        shown = ", ".join(map(str, value)) if isinstance(value, dict | list) else value
+        notes.append(f"Assumed, {of}{name.replace('_', ' ')} = {shown}: {why}.")
     return notes

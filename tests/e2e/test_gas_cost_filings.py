@@ -48,7 +48,7 @@ def test_the_thirteen_lines_of_the_determination(enstar):
     lines = lines_of(draft(enstar, "annual", "2025-07-01"))
     assert list(lines) == ["1a", "1b", "1c", "1d", "1e", "2a", "2b", "2c", *map(str, range(3, 14))]
     assert (lines["1e"]["rate"], lines["8"]["rate"], lines["13"]["rate"]) == ("8.1200", "8.8333", "8.8378")
-    assert (D(lines["7"]["amount"]), D(lines["9"]["amount"])) == (265_000_000, -3_500_000)
+    assert [lines[number]["amount"] for number in "479"] == ["15000000.00", "265000000.00", "-3500000.00"]
 
 
 def test_a_revision_uses_the_latest_month_end_and_the_annual_filing_needs_march(enstar):
@@ -222,7 +222,8 @@ def test_the_gsra_is_grossed_up_and_its_excess_over_the_cap_moves_to_delivery_cu
     assert rates["Current factor, residential"] == "0.0082"
     assert (factor(drafted, "gsra_current", "1"), factor(drafted, "gsra_current", "1A")) == (D("0.0073"), D("0.0208"))
     assert {each["until"] for each in drafted["factors"]} == {"2025-12-01"}
-    assert any("no volume for commercial, apartment" in note for note in drafted["notes"])
+    for told in ("no volume for commercial, apartment", "Assumed, revenue tax percent = 2", "cap rate = 0.0073"):
+        assert any(told in note for note in drafted["notes"])
 
     file(api, drafted)
     customers = {"S": ("1", {}), "D": ("1A", {}), "C": ("1A", {"company_capacity": "yes"})}

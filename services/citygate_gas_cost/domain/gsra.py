@@ -121,7 +121,7 @@ class Gsra(Mechanism[GsraRules]):
                         "column": "costs" if billed.column == "recovered" else billed.column,
                         "amount": tax,
                         "volume": None,
-                        "label": f"Revenue tax at {plain(percent)}% on what was billed under {billed.schedule}",
+                        "label": f"Revenue tax at {plain(percent)}% on bills under schedule {billed.schedule}",
                         "clause": "GSP 26, III.A.1(b)",
                     }
                 )

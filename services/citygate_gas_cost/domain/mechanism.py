@@ -249,7 +249,7 @@ class Mechanism(ABC, Generic[R]):
             column="adjustments" if revenue.prior_period else column,
             amount=ZERO - revenue.amount,
             source="bills",
-            label=("Billed for prior periods" if revenue.prior_period else "Billed") + f" under {revenue.schedule}",
+            label=f"Billed{' for prior periods' * revenue.prior_period} under schedule {revenue.schedule}",
             clause=clause,
             volume=convert(revenue.volume, revenue.unit, self.rules.unit) if comparable else None,
             schedule=revenue.schedule,

@@ -117,6 +117,8 @@ class Paper:
         self._count += 1
         given = {name: cell for name, cell in zip(CELLS, (volume, rate, amount), strict=True) if cell is not None}
         values = {name: cell.value for name, cell in given.items()}
+        if amount and amount.value == (in_cents := round_half_up(amount.value)):
+            values["amount"] = in_cents
         formulas = {name: cell.formula for name, cell in given.items() if cell.formula}
         self.lines.append(Line(number=number, label=label, formulas=formulas, source=source, trace=trace, **values))
         return Cells(*(Figure(values[name], f"[{number}.{name}]") if name in given else figure(0) for name in CELLS))

@@ -1,6 +1,7 @@
 """Workpapers as xlsx. Inputs are blue, formulas are live, and users' text is only ever written as text."""
 
 import io
+import textwrap
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -13,6 +14,7 @@ from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, places_
 from citygate_gas_cost.workpapers.sheets import sheets_of, status_line
 
 _MAX_WIDTH = 70
+_LINE_POINTS, _MAX_ROW_POINTS = 15, 409
 _LIVE = "Blue figures are inputs to this sheet. Black figures are formulas."
 _RECORD = "A record of the filing. No formula reads this sheet."
 
@@ -53,6 +55,9 @@ def workbook(utility: str, filing: Filing) -> bytes:
                 if len(row) == 1:
                     page.write_string(number, 0, printed(row[0]), style(bold=True))
                     continue
+                # LibreOffice does not fit a row to its wrapped text on opening.
+                if (lines := max(len(textwrap.wrap(printed(cell), _MAX_WIDTH)) for cell in row)) > 1:
+                    page.set_row(number, min(lines * _LINE_POINTS, _MAX_ROW_POINTS))
                 for column, cell in enumerate(row):
                     write(page, number, column, cell)
             page.freeze_panes(FIRST_ROW - 1, 0)
@@ -63,5 +68,6 @@ def workbook(utility: str, filing: Filing) -> bytes:
 
 
 def _digits(value: Decimal | Formula) -> str:
+    """`_W` leaves a letter's width between the figure and the text beside it."""
     places = places_of(value)
-    return "#,##0" + ("." + "0" * places if places else "")
+    return "#,##0" + ("." + "0" * places if places else "") + "_W"
