@@ -1,7 +1,6 @@
 """Connecting a utility to its processor, bank and mail server, and hearing from the processor."""
 
 import time
-from collections.abc import Mapping
 from datetime import datetime
 from typing import Literal
 
@@ -25,7 +24,7 @@ from citygate_payments.workers.processor import schedule_reconciliation
 from citygate_runtime.auth import ADMINISTRATORS, CLERKS, STAFF
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Routes, Signed
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal, validation_problems
 from citygate_schemas.fields import Record
@@ -121,25 +120,31 @@ def remove_connection(tx: Tx, name: Literal["stripe", "sandbox", "bank", "smtp"]
     return get_connections(tx)
 
 
-@routes.signed("/webhooks/stripe", max_bytes=MAX_WEBHOOK_BYTES)
-def receive_stripe_webhook(call: Call, body: bytes, headers: Mapping[str, str]) -> Acknowledgement:
+@routes.signed("/webhooks/stripe", max_bytes=MAX_WEBHOOK_BYTES, answer=Acknowledgement)
+def receive_stripe_webhook(call: Call, batch: list[Signed]) -> list[Acknowledgement | Refusal]:
     """Checks the Stripe-Signature header and stores the event. It is acted on after the answer."""
     vault = vault_of(call)
     with call.node.read(call.utility) as tx:
         connection = load_connection(tx, vault, StripeConnection)
     if connection is None:
         raise NotFound("this utility does not take Stripe's webhooks")
+    checked = [_event_in(webhook, connection) for webhook in batch]
+    if received := [each for each in checked if isinstance(each, events.Received)]:
+        with call.node.write(call.utility, ()) as tx:
+            # In one order, so that two replicas that get the same events cannot deadlock.
+            events.keep_events(tx, vault, sorted(received, key=lambda each: each.event.id), "webhook")
+    return [each if isinstance(each, Refusal) else Acknowledgement() for each in checked]
+
+
+def _event_in(webhook: Signed, connection: StripeConnection) -> events.Received | Refusal:
     from citygate_payments.processors.stripe import is_signed
 
-    if not is_signed(body, headers.get("stripe-signature", ""), connection):
-        raise Forbidden("the Stripe-Signature header is missing, wrong, or more than five minutes old")
+    if not is_signed(webhook.body, webhook.headers.get("stripe-signature", ""), connection):
+        return Forbidden("the Stripe-Signature header is missing, wrong, or more than five minutes old")
     try:
-        event = Event.model_validate_json(body)
+        return events.Received(Event.model_validate_json(webhook.body), webhook.body)
     except ValidationError as error:
-        raise Refusal("the body is not a Stripe event", validation_problems(error)[:5]) from None
-    with call.node.write(call.utility, ()) as tx:
-        events.keep_events(tx, vault, [events.Received(event, body)], "webhook")
-    return Acknowledgement()
+        return Refusal("the body is not a Stripe event", validation_problems(error)[:5])
 
 
 @routes.get("/processor-events", STAFF)

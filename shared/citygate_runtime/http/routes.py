@@ -2,11 +2,11 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Annotated, Any, TypeVar, get_type_hints
+from functools import cache, cached_property, partial
+from typing import Annotated, Any, NamedTuple, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, Header, Path, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -15,6 +15,7 @@ from starlette.concurrency import run_in_threadpool
 
 from citygate_runtime.auth import Principal, Role, verify
 from citygate_runtime.http.calls import Call, Replay, texts_in
+from citygate_runtime.http.gathering import Gathering
 from citygate_runtime.http.problems import MEDIA_TYPE, Problem
 from citygate_runtime.http.uploads import Upload
 from citygate_runtime.stores import UTILITY_ID
@@ -22,7 +23,6 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Refusal, TooLarge, Unauthenticated
 from citygate_schemas.messages.base import new_id
 
-T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 API = "/api/v1"
@@ -32,6 +32,11 @@ _BEARER = HTTPBearer(auto_error=False, description="An API key, or a token signe
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _PROBLEM = {"description": "A refusal", "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
 _FILE_BODY = {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+
+
+class Signed(NamedTuple):
+    body: bytes
+    headers: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -69,9 +74,12 @@ class Routes:
     def delete(self, path: str, allow: frozenset[Role], **options: Any) -> Callable[[F], F]:
         return self._route("DELETE", path, allow, **options)
 
-    def signed(self, path: str, *, max_bytes: int) -> Callable[[F], F]:
-        """A POST that takes no key, such as a webhook. Its function of `(call, body, headers)` checks a signature."""
-        return self._route("POST", path, frozenset(), max_bytes=max_bytes)
+    def signed(self, path: str, *, max_bytes: int, answer: type) -> Callable[[F], F]:
+        """A POST that takes no key, such as a webhook.
+
+        Its function takes a call and a batch of `Signed`, checks each signature, and gives each an answer or a refusal.
+        """
+        return self._route("POST", path, frozenset(), max_bytes=max_bytes, answer=answer)
 
     def _route(
         self, method: str, path: str, allow: frozenset[Role], *, per_account: bool = False, **options: Any
@@ -92,6 +100,7 @@ class Routes:
 
     def _add_signed(self, router: APIRouter, route: Route) -> None:
         name, limit = route.function.__name__, route.options["max_bytes"]
+        gathering: Gathering[Signed, Any] = Gathering()
 
         async def endpoint(utility: str, request: Request) -> Any:
             _require_utility_id(utility)
@@ -102,7 +111,14 @@ class Routes:
                     raise TooLarge(f"the body is over the limit of {limit:,} bytes")
             sender = Principal(subject=name, role=Role.INGEST, utility=utility)
             call = Call(request.app.state.node, sender, utility, name, request.scope["path"], new_id())
-            return await _off_the_loop(route.function, call, bytes(body), request.headers)
+            signed, handle = Signed(bytes(body), request.headers), partial(route.function, call)
+            if LOOP_IS_PRIVATE.get():
+                (answer,) = handle([signed])
+            else:
+                answer = await gathering.join((call.node, utility), signed, handle)
+            if isinstance(answer, Refusal):
+                raise answer
+            return answer
 
         router.add_api_route(
             route.path,
@@ -111,7 +127,7 @@ class Routes:
             name=name,
             operation_id=name,
             description=inspect.getdoc(route.function),
-            response_model=get_type_hints(route.function)["return"],
+            response_model=route.options["answer"],
             openapi_extra={"x-roles": [], "requestBody": _FILE_BODY},
         )
 
@@ -145,7 +161,9 @@ class Routes:
             return Response(answer_shape().dump_json(result, by_alias=True), status, media_type="application/json")
 
         async def endpoint(_call: Call, **arguments: Any) -> Response:
-            return await _off_the_loop(answer, _call, arguments)
+            if LOOP_IS_PRIVATE.get():
+                return answer(_call, arguments)
+            return await run_in_threadpool(answer, _call, arguments)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         authorize = Depends(self._authorizer(function.__name__, allow, method, route.path))
@@ -197,10 +215,6 @@ class Routes:
             ]
         )
         return authorize
-
-
-async def _off_the_loop(function: Callable[..., T], *arguments: Any) -> T:
-    return function(*arguments) if LOOP_IS_PRIVATE.get() else await run_in_threadpool(function, *arguments)
 
 
 def _require_utility_id(utility: str) -> None:
