@@ -19,7 +19,13 @@ from local_cluster import install
 from local_cluster.process import Process, free_port, listens
 
 _KAFKA_CLUSTER_ID = "Q2l0eWdhdGUtbG9jYWwtMQ"
-_JVM = ("-Xms256m", "-Xmx768m", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn")
+_JVM = (
+    "-Xms256m",
+    "-Xmx768m",
+    "-XX:+UseSerialGC",
+    "-XX:TieredStopAtLevel=1",
+    "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+)
 
 
 @dataclass
@@ -125,7 +131,7 @@ def _postgres(folder: Path, password: str) -> Process:
             shutil.chown(home / "password", user)
         access = ["-U", "citygate", "--auth=scram-sha-256", "--pwfile", str(home / "password")]
         _run([initdb, "-D", home / "data", "--locale=C", "--encoding=UTF8", "--no-sync", *access], user)
-    tuning = {"max_connections": 400, "shared_buffers": "1GB", "max_wal_size": "4GB", "autovacuum_naptime": "10s"}
+    tuning = {"max_connections": 400, "shared_buffers": "1GB", "max_wal_size": "4GB"}
     flags = [f"--{name}={value}" for name, value in tuning.items()]
 
     def ready() -> bool:

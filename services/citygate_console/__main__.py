@@ -5,7 +5,7 @@ import gc
 
 def main() -> None:
     # Imports and batches make many objects at once, and the default thresholds would walk the heap for them.
-    gc.set_threshold(50_000, 20, 20)
+    gc.set_threshold(500_000, 5, 5)
     from citygate_console.cli.main import run
 
     run()

@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 
 import orjson
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY
 
 from citygate_runtime.bulk import Values, bulk_writer
 
@@ -66,7 +65,7 @@ class Sql:
             return []
         build = _fetch_query if conditions else _plain_fetch_query
         query = build(column.table, column.name, tuple(only), self.postgres, *conditions)
-        return self.rows(query, wanted=wanted if self.postgres else orjson.dumps(wanted).decode())
+        return self.rows(query, wanted=orjson.dumps(wanted).decode())
 
     def insert(self, table: sa.Table, rows: Sequence[Values]) -> None:
         if rows:
@@ -109,7 +108,8 @@ def _fetch_query(table: sa.Table, name: str, only: tuple[str, ...], postgres: bo
         listed = sa.func.json_each(sa.bindparam("wanted")).table_valued("value")
         return query.where(table.c[name].in_(sa.select(listed.c.value)))
     # OFFSET 0 keeps the planner from trading the probes for a scan when a table's statistics are stale.
-    wanted = sa.func.unnest(sa.bindparam("wanted", type_=ARRAY(sa.Text))).table_valued("value").render_derived()
+    as_json = sa.cast(sa.bindparam("wanted", type_=sa.Text), sa.JSON)  # the driver is slow to write an array
+    wanted = sa.func.json_array_elements_text(as_json).table_valued("value")
     probe = query.where(table.c[name] == wanted.c.value).offset(sa.literal_column("0")).lateral()
     return sa.select(probe).select_from(wanted.join(probe, sa.true()))
 

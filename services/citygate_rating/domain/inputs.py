@@ -29,9 +29,9 @@ class BillInputs(Record):
     book_revision: int
     priced_on: date = Field(description="The bill date for rates and taxes. A correction keeps its period's first")
     corrected_usage: Decimal | None = Field(default=None, description="Billed in place of what metering closed")
-    gas_days: list[GasDay] = []
-    years: list[ContractYear] = []
-    credits: list[str] = []
+    gas_days: list[GasDay] = Field(default_factory=list)
+    years: list[ContractYear] = Field(default_factory=list)
+    credits: list[str] = Field(default_factory=list)
     time_bar: TimeBar | None = None
 
     @property

@@ -65,9 +65,14 @@ class Account(Record):
     terms: list[Terms] = Field(min_length=1)
 
     def terms_on(self, day: date) -> Terms:
-        return next((terms for terms in reversed(self.terms) if terms.start <= day), self.terms[0])
+        for terms in reversed(self.terms):
+            if terms.start <= day:
+                break
+        return terms
 
     def terms_during(self, start: date, end: date) -> list[Terms]:
+        if len(self.terms) == 1:
+            return self.terms[:]
         first = self.terms_on(start)
         return [first, *(terms for terms in self.terms if max(start, first.start) < terms.start < end)]
 

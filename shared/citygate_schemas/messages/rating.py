@@ -66,7 +66,10 @@ class Charges(AccountMessage):
 
     @property
     def net(self) -> Money:
-        return sum((sign * bill.total for sign, bill in self.signed_bills()), ZERO)
+        net = ZERO + self.bill.total if self.bill else ZERO
+        for cancelled in self.cancels:
+            net -= cancelled.total
+        return net
 
 
 class ChargesRated(Charges):
