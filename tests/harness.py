@@ -18,7 +18,7 @@ from citygate_console.audit import audit
 from citygate_console.cli.main import run
 from citygate_console.launcher.embedded import open_embedded
 from citygate_runtime.auth import Principal, sign
-from citygate_runtime.delivery import Envelope
+from citygate_runtime.outbox import Envelope
 from citygate_runtime.settings import Settings
 from citygate_tariff import utility_files
 from local_cluster.cluster import Cluster

@@ -10,7 +10,7 @@ from fastapi import APIRouter
 from pydantic.json_schema import models_json_schema
 
 from citygate_console.launcher.catalog import all_services
-from citygate_runtime.known import keepers
+from citygate_runtime.known import consumed_by
 from citygate_runtime.service import Service
 from citygate_runtime.settings import Settings
 from citygate_schemas import messages
@@ -69,7 +69,7 @@ def describe_topics(services: Sequence[Service], prefix: str) -> dict[str, Any]:
 
 
 def _flows_of(service: Service) -> list[tuple[str, type[Message]]]:
-    received = dict.fromkeys([*keepers(service), *(handler.message for handler in service.handlers)])
+    received = consumed_by(service)
     return [*(("receive", kind) for kind in received), *(("send", kind) for kind in service.publishes)]
 
 

@@ -8,16 +8,17 @@ from datetime import UTC, datetime
 from functools import cached_property
 from hashlib import sha256
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import ValidationError
 
 from citygate_runtime import store
 from citygate_runtime.database import is_outage
-from citygate_runtime.known import Keeper, count_account_changes, keepers
+from citygate_runtime.known import Keeper, consumed_by, count_account_changes, keepers
 from citygate_runtime.logs import log
 from citygate_runtime.metrics import MESSAGES_HANDLED
 from citygate_runtime.node import Node
+from citygate_runtime.outbox import Envelope
 from citygate_runtime.service import Handler
 from citygate_runtime.stores import UTILITY_ID
 from citygate_runtime.transaction import Tx
@@ -30,12 +31,6 @@ _BEHIND = Refusal("an earlier message of this key is parked")
 _parked = store.parked
 _UNRESOLVED = _parked.c.state != "dismissed"
 _ANY_PARKED = "SELECT 1 FROM parked WHERE utility = ? AND state != 'dismissed' LIMIT 1"
-
-
-class Envelope(NamedTuple):
-    topic: str
-    key: str
-    body: bytes
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,7 @@ class Delivery:
         handlers = node.service.handlers
         self.subscriptions = {
             message.topic: Subscription(message, kept.get(message), [h for h in handlers if h.message is message])
-            for message in (*kept, *(handler.message for handler in handlers))
+            for message in consumed_by(node.service)
         }
 
     def deliver(self, envelopes: Iterable[Envelope]) -> None:

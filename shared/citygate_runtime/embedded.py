@@ -4,9 +4,9 @@ import threading
 from collections.abc import Sequence
 
 from citygate_runtime.background import Loop, Sweeper
-from citygate_runtime.delivery import Delivery, Envelope
+from citygate_runtime.delivery import Delivery
 from citygate_runtime.node import Node
-from citygate_runtime.outbox import relay
+from citygate_runtime.outbox import Envelope, relay
 
 
 class EmbeddedTransport:

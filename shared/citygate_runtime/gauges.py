@@ -15,7 +15,7 @@ from citygate_runtime.node import Node
 from citygate_schemas.errors import Refusal, Unavailable
 
 _parked = store.parked.c
-_OUTBOX = sa.select(sa.func.count(), sa.func.min(store.outbox.c.written_at))
+_OUTBOX = sa.select(sa.func.coalesce(sa.func.sum(store.outbox.c.messages), 0), sa.func.min(store.outbox.c.written_at))
 _PARKED = sa.select(_parked.utility, _parked.state, sa.func.count()).group_by(_parked.utility, _parked.state)
 _GAUGES = {
     "up": ("Whether the store and the broker both answer", []),

@@ -12,22 +12,21 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker, KafkaPublishMessage
-from faststream.kafka.message import FAKE_CONSUMER, KafkaMessage
 from faststream.kafka.security import parse_security
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from citygate_runtime.background import Loop, Sweeper, back_off
 from citygate_runtime.database import lane
-from citygate_runtime.delivery import Delivery, Envelope
+from citygate_runtime.delivery import Delivery
 from citygate_runtime.logs import log
 from citygate_runtime.node import Node
-from citygate_runtime.outbox import relay
+from citygate_runtime.outbox import Envelope, relay
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import MAX_MESSAGE_BYTES
 from citygate_schemas.errors import Unavailable
 
 _BATCH_BYTES = 2**19
-_SEND_SECONDS = 30
+_SEND_SECONDS, _FINISH_SECONDS = 30, 10
 _MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 
@@ -43,15 +42,6 @@ def security(settings: Settings) -> BaseSecurity:
 def client_options(settings: Settings) -> dict[str, Any]:
     """How any aiokafka client reaches this deployment's brokers."""
     return {"bootstrap_servers": settings.kafka_servers.split(","), **parse_security(security(settings))}
-
-
-async def _unparsed(records: Any) -> KafkaMessage:
-    """FastStream's parser raises on a header that is not UTF-8, which would skip the whole batch."""
-    return KafkaMessage(raw_message=records, body=b"", consumer=FAKE_CONSUMER)
-
-
-async def _records(message: Any) -> Any:
-    return message.raw_message
 
 
 class KafkaTransport:
@@ -94,6 +84,7 @@ class KafkaTransport:
         while not self._stopping:
             self._reconnect.clear()
             broker, self._admin = self._new_broker(), AIOKafkaAdminClient(**client_options(self.settings))
+            subscriber = self._subscribe(broker) if self._consumed else None
             # The subscriber's own connection would answer only after its long poll.
             self._offsets = AIOKafkaConsumer(**client_options(self.settings))
             try:
@@ -103,7 +94,7 @@ class KafkaTransport:
                 await broker.start()
                 self._broker, failures = broker, 0
                 self.node.has_mail.set()
-                await self._reconnect.wait()
+                await (self._consume_until_told(subscriber.consumer) if subscriber else self._reconnect.wait())
             except Exception as error:
                 failures += 1
                 log.warning("cannot reach Kafka", service=self.node.service.name, cause=repr(error)[:300])
@@ -116,42 +107,32 @@ class KafkaTransport:
 
     def _new_broker(self) -> KafkaBroker:
         settings = self.settings
-        broker = KafkaBroker(
+        return KafkaBroker(
             settings.kafka_servers.split(","),
             security=security(settings),
             client_id=self.group,
             acks="all",
             enable_idempotence=True,
-            compression_type="lz4",
+            compression_type="snappy",
             max_batch_size=2 * _BATCH_BYTES,
             max_request_size=2 * MAX_MESSAGE_BYTES,
             request_timeout_ms=15_000,
             retry_backoff_ms=300,
-            graceful_timeout=10,
             logger=None,
             apply_types=False,
         )
-        if self._consumed:
-            subscriber = broker.subscriber(
-                *self._consumed,
-                group_id=self.group,
-                batch=True,
-                max_records=settings.batch_size,
-                ack_policy=AckPolicy.MANUAL,
-                auto_offset_reset="earliest",
-                session_timeout_ms=settings.kafka_session_seconds * 1000,
-                heartbeat_interval_ms=settings.kafka_session_seconds * 200,
-                max_partition_fetch_bytes=_BATCH_BYTES // 4,
-                no_reply=True,
-                parser=_unparsed,
-                decoder=_records,
-            )
 
-            @subscriber
-            async def consume(records: Sequence[ConsumerRecord]) -> None:
-                await self._consume(subscriber, records)
-
-        return broker
+    def _subscribe(self, broker: KafkaBroker) -> Any:
+        """With no handler: FastStream's own loop sleeps after an empty poll, and passes over a batch that fails."""
+        return broker.subscriber(
+            *self._consumed,
+            group_id=self.group,
+            ack_policy=AckPolicy.MANUAL,
+            auto_offset_reset="earliest",
+            session_timeout_ms=self.settings.kafka_session_seconds * 1000,
+            heartbeat_interval_ms=self.settings.kafka_session_seconds * 200,
+            max_partition_fetch_bytes=_BATCH_BYTES // 4,
+        )
 
     async def _create_topics(self) -> None:
         settings = self.settings
@@ -165,11 +146,33 @@ class KafkaTransport:
         if not all(self._partitions.get(name) for name in names):
             raise Unavailable("the topics are still being created")
 
-    async def _consume(self, subscriber: Any, records: Sequence[ConsumerRecord]) -> None:
-        """Never raises: FastStream would go on to the next batch, whose commit would pass over this one."""
+    async def _consume_until_told(self, consumer: Any) -> None:
+        """The batch in hand gets a while to finish. If it does not, it is not committed, and comes again."""
+        in_hand = asyncio.Lock()
+
+        async def poll() -> None:
+            try:
+                while True:
+                    fetched = await consumer.getmany(timeout_ms=2000, max_records=self.settings.batch_size)
+                    if records := [record for partition in fetched.values() for record in partition]:
+                        async with in_hand:
+                            await self._consume(consumer, records)
+            finally:
+                self._reconnect.set()
+
+        polling = asyncio.create_task(poll())
+        await self._reconnect.wait()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(in_hand.acquire(), _FINISH_SECONDS)
+        polling.cancel()
+        with suppress(asyncio.CancelledError):
+            await polling
+
+    async def _consume(self, consumer: Any, records: Sequence[ConsumerRecord]) -> None:
         skip = len(self.settings.kafka_prefix)
         envelopes = [Envelope(r.topic[skip:], (r.key or b"").decode(errors="replace"), r.value or b"") for r in records]
-        envelopes.sort(key=lambda envelope: self._consumed.index(self.settings.kafka_prefix + envelope.topic))
+        rank = {topic: place for place, topic in enumerate(self.delivery.subscriptions)}
+        envelopes.sort(key=lambda envelope: rank[envelope.topic])
         failures = 0
         while True:
             try:
@@ -180,7 +183,7 @@ class KafkaTransport:
                 log.warning("retrying", service=self.node.service.name, failures=failures, cause=repr(error)[:300])
                 await asyncio.sleep(back_off(failures))
         try:
-            await subscriber.consumer.commit({TopicPartition(r.topic, r.partition): r.offset + 1 for r in records})
+            await consumer.commit({TopicPartition(r.topic, r.partition): r.offset + 1 for r in records})
         except Exception as error:
             log.info("offsets not committed; the batch will come again", cause=repr(error)[:300])
 

@@ -87,6 +87,11 @@ def keep_rate_book(tx: Tx, messages: list[RateBookPublished]) -> list[RateBookPu
     return messages
 
 
+def consumed_by(service: Service) -> list[type[Message]]:
+    """What it keeps, then what it handles: the order in which a mixed batch is best taken."""
+    return list(dict.fromkeys((*keepers(service), *(handler.message for handler in service.handlers))))
+
+
 def keepers(service: Service) -> dict[type[Message], Keeper]:
     kept: dict[type[Message], Keeper] = {}
     if service.follows_utilities:

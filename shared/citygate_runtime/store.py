@@ -12,9 +12,8 @@ outbox = Table(
     metadata,
     Column("seq", Serial, primary_key=True),
     required("utility"),
-    required("topic"),
-    required("key"),
-    required("body"),
+    required("messages", Integer),
+    required("parcel", LargeBinary),
     required("written_at", BigInteger),
     sqlite_autoincrement=True,
 )

@@ -1,6 +1,5 @@
 """A transaction for one utility: its SQL, its outgoing messages, and what the service knows of the utility."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -12,6 +11,7 @@ import sqlalchemy as sa
 from citygate_runtime import store
 from citygate_runtime.database import Database, is_outage
 from citygate_runtime.metrics import count_published
+from citygate_runtime.outbox import PARCEL_BYTES, PARCEL_MESSAGES, Envelope, parcel_of
 from citygate_runtime.settings import Settings
 from citygate_runtime.sql import THIS_UTILITY, Sql
 from citygate_schemas.errors import Missing, NotFound, Refusal, TooLarge
@@ -23,7 +23,6 @@ from citygate_tariff import RateBook
 T = TypeVar("T")
 
 MAX_MESSAGE_BYTES = 4 * 2**20
-_OUTGOING_IN_MEMORY = 2500
 
 _documents = store.known_documents
 _DOCUMENT = sa.select(_documents).where(_documents.c.utility == THIS_UTILITY, _documents.c.name == sa.bindparam("name"))
@@ -36,7 +35,9 @@ class Tx(Sql):
         self.actor = "system"
         self.correlation = ""
         self.has_published = False
-        self._outgoing: list[tuple[Message, str]] = []
+        self._outgoing: list[tuple[Message, bytes]] = []
+        self._outgoing_bytes = 0
+        self._parcel_messages = min(PARCEL_MESSAGES, settings.batch_size)
         self.held: dict[int, Refusal] = {}
         self.released = False
         self._database = database
@@ -47,21 +48,20 @@ class Tx(Sql):
         """Send a message if, and only if, this transaction commits."""
         if self.correlation and not message.correlation:
             message = message.model_copy(update={"correlation": self.correlation})
-        body = message.model_dump_json()
-        if len(body) > MAX_MESSAGE_BYTES // 4 and len(body.encode()) > MAX_MESSAGE_BYTES:
+        body = message.__pydantic_serializer__.to_json(message)
+        if len(body) > MAX_MESSAGE_BYTES:
             raise TooLarge(f"a message for {message.topic} is over the limit of {MAX_MESSAGE_BYTES >> 20} MiB")
         self._outgoing.append((message, body))
-        if len(self._outgoing) >= _OUTGOING_IN_MEMORY:
+        self._outgoing_bytes += len(body)
+        if len(self._outgoing) >= self._parcel_messages or self._outgoing_bytes >= PARCEL_BYTES:
             self.flush()
 
     def flush(self) -> None:
         """Write the messages published so far to the outbox."""
         if self._outgoing:
-            now = int(time.time())
-            rows = [{"topic": m.topic, "key": m.key, "body": body, "written_at": now} for m, body in self._outgoing]
-            self.insert(store.outbox, rows)
+            self.insert(store.outbox, [parcel_of([Envelope(m.topic, m.key, body) for m, body in self._outgoing])])
             self.after_commit(count_published(self.utility, (message for message, _ in self._outgoing)))
-            self.has_published, self._outgoing = True, []
+            self.has_published, self._outgoing, self._outgoing_bytes = True, [], 0
 
     def hold(self, message: Message, refusal: Refusal) -> None:
         """Park one message of a batch. The handler is then undone, and run again on the others."""

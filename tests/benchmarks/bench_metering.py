@@ -11,7 +11,7 @@ import orjson
 import psycopg
 from aiokafka import AIOKafkaProducer
 
-from citygate_runtime.delivery import Envelope
+from citygate_runtime.outbox import Envelope
 from tests.harness import ClusterSystem
 
 FIRST_HOUR = datetime(2025, 1, 1, 7, tzinfo=UTC)

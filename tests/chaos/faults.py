@@ -10,7 +10,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
 from citygate_console.launcher.catalog import service_named
-from citygate_runtime.known import keepers
+from citygate_runtime.known import consumed_by
 
 MONEY_PATH = ("metering", "rating", "budget", "payments", "gas_cost")
 SESSION_SECONDS = 3
@@ -107,9 +107,7 @@ class Faults:
             replica.wait_until_ready()
 
     def _topics(self, name):
-        service = service_named(name)
-        messages = {*keepers(service), *(handler.message for handler in service.handlers)}
-        return [f"{self.cluster.name}.{message.topic}" for message in messages]
+        return [f"{self.cluster.name}.{message.topic}" for message in consumed_by(service_named(name))]
 
     def _consumer(self, service, *topics):
         return AIOKafkaConsumer(

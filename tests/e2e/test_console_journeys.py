@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from citygate_console.client import remote_api
-from citygate_runtime.delivery import Envelope
+from citygate_runtime.outbox import Envelope
 from citygate_schemas.errors import Unauthenticated
 from tests.browser import add_login, chromium, inspect, page, sign_in, site
 from tests.harness import assert_audit_passes, bills_of, close_days, open_account, read_meter

@@ -10,7 +10,7 @@ import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
-from citygate_runtime.delivery import Envelope
+from citygate_runtime.outbox import Envelope
 from tests.bill_run import READ, assert_billed_once, prepare_cycle
 from tests.harness import CITYGATE, ClusterSystem, EmbeddedSystem
 

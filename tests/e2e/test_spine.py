@@ -7,7 +7,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from citygate_runtime.delivery import Envelope
+from citygate_runtime.outbox import Envelope
 from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unauthenticated
 from tests.harness import assert_audit_passes, bills_of, close_days, midnight, open_account, read_meter
 

@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from citygate_runtime import store
 from citygate_runtime.columns import Cents, key, required, utility_table
 from citygate_runtime.coordination import InProcess
-from citygate_runtime.delivery import Delivery, Envelope
+from citygate_runtime.delivery import Delivery
 from citygate_runtime.node import Node
-from citygate_runtime.outbox import relay
+from citygate_runtime.outbox import Envelope, relay
 from citygate_runtime.service import Handler, Service
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Missing, Refusal
@@ -128,6 +128,17 @@ def test_messages_stay_in_the_outbox_until_they_are_sent(bench):
     with pytest.raises(sqlite3.OperationalError):
         relay(bench.node.stores.shared, fail, 100)
     assert bench.sent() == ["a1"]
+
+
+def test_a_large_transactions_messages_leave_whole_and_in_order_a_few_parcels_at_a_time(bench):
+    texts = [f"{number} \0 Ñ\n" for number in range(1200)]
+    with bench.node.write("u") as tx:
+        for text in texts:
+            tx.publish(Noted(utility="u", account="a", text=text))
+    sent = []
+    assert [relay(bench.node.stores.shared, sent.extend, 600) for _ in range(3)] == [1000, 200, 0]
+    assert [Noted.model_validate_json(body).text for _, _, body in sent] == texts
+    assert {(topic, key) for topic, key, _ in sent} == {("notes", "u/a")}
 
 
 def test_bulk_writes_are_exact_and_stay_within_their_utility(bench):

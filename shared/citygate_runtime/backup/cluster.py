@@ -18,7 +18,7 @@ from aiokafka.errors import KafkaError
 
 from citygate_runtime.backup.manifest import Manifest, claim_empty, seal, verified
 from citygate_runtime.kafka import client_options, lag
-from citygate_runtime.known import keepers
+from citygate_runtime.known import consumed_by
 from citygate_runtime.outbox import RELAY_LOCK
 from citygate_runtime.service import Service
 from citygate_runtime.settings import Settings
@@ -119,7 +119,7 @@ async def _drained(services: Sequence[Service], settings: Settings) -> None:
     deadline = time.monotonic() + _DRAIN_SECONDS
     async with _kafka(settings) as (admin, consumer):
         for service in services:
-            consumed = {*keepers(service), *(handler.message for handler in service.handlers)} & sent
+            consumed = sent.intersection(consumed_by(service))
             if not consumed:
                 continue
             topics = await admin.describe_topics([settings.kafka_prefix + message.topic for message in consumed])

@@ -23,10 +23,8 @@ from citygate_schemas.fields import Command, Reason, Record
 
 Seq = Annotated[int, Path(ge=1, lt=2**63)]
 _parked = store.parked
-_UNFINISHED = (
-    "SELECT (SELECT count(*) FROM outbox WHERE utility = ?)"
-    " + (SELECT count(*) FROM parked WHERE utility = ? AND state = 'ready')"
-)
+_UNSENT = "SELECT coalesce(sum(messages), 0) FROM outbox WHERE utility = ?"
+_UNFINISHED = f"SELECT ({_UNSENT}) + (SELECT count(*) FROM parked WHERE utility = ? AND state = 'ready')"
 
 
 class Status(Record):
@@ -139,7 +137,7 @@ def operations_routes(service: Service) -> list[Routes]:
     @routes.get("/audit", STAFF, operation_id=f"audit_{name}")
     def audit_figures(tx: Tx) -> AuditFigures:
         """This service's side of `citygate audit`."""
-        counts = {"parked": tx.count(_parked, _parked.c.state != "dismissed"), "unsent": tx.count(store.outbox)}
+        counts = {"parked": tx.count(_parked, _parked.c.state != "dismissed"), "unsent": tx.value(_UNSENT)}
         return AuditFigures(
             tallies={tally.value: dict(total(tx)) for tally, total in service.tallies.items()},
             checks={check: list(islice(faults(tx), 20)) for check, faults in service.checks.items()},
