@@ -4,7 +4,6 @@ from collections.abc import Callable, Container
 from datetime import date
 from functools import cache
 
-from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import ONE_DAY
 from citygate_schemas.rules.payments import Calendar
 
@@ -15,10 +14,7 @@ _MONDAY, _SATURDAY = 0, 5
 def _holidays(country: str, subdivision: str | None, observed: bool = True) -> Container[date]:
     import holidays
 
-    try:
-        return holidays.country_holidays(country, subdivision, observed=observed)
-    except NotImplementedError as error:
-        raise Refusal(f"the calendar in payments.yaml cannot be used: {error}") from None
+    return holidays.country_holidays(country, subdivision, observed=observed)
 
 
 def is_business_day(day: date, calendar: Calendar) -> bool:

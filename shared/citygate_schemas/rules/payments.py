@@ -1,11 +1,12 @@
 """The rules in a utility's payments.yaml. A group that is left out is a thing the utility does not offer or charge."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from citygate_schemas.fields import Name, Reason
 from citygate_schemas.rules.base import Cited, Section
@@ -16,6 +17,11 @@ Months = Annotated[int, Field(ge=1, le=120)]
 Tender = Literal["cash", "check", "money_order", "wire", "third_party", "card", "bank_debit"]
 
 VARYING_DEBIT_NOTICE_DAYS = 10  # 12 CFR 1005.10(d)
+# Every process reads the rules, and these spare it the slow import of `holidays`.
+US_STATES = frozenset(
+    "AK AL AR AZ CA CO CT DC DE FL GA HI IA ID IL IN KS KY LA MA MD ME MI MN MO MS MT NC ND NE NH NJ NM NV NY OH OK OR "  # noqa: SIM905
+    "PA RI SC SD TN TX UT VA VT WA WI WV WY".split()
+)
 
 
 class PaymentTerms(Cited):
@@ -30,11 +36,28 @@ class Calendar(Cited):
     closed: list[date] = Field(default=[], description="Further days on which the offices are closed")
     open: list[date] = Field(default=[], description="Public holidays on which they are open")
 
-    @model_validator(mode="after")
-    def _is_written_as_codes(self) -> Self:
-        if not (len(self.country) == 2 and self.country.isupper()):
-            raise ValueError("country is a code such as US")
-        return self
+    @field_validator("country")
+    @classmethod
+    def _known_country(cls, country: str) -> str:
+        if country != "US" and _subdivisions_of(country) is None:
+            raise ValueError(f"no holidays are known for {country!r}; give a two-letter code such as US or CA")
+        return country
+
+    @field_validator("subdivision")
+    @classmethod
+    def _known_subdivision(cls, subdivision: str | None, info: ValidationInfo) -> str | None:
+        country = info.data.get("country")
+        if subdivision is None or country is None or (country == "US" and subdivision in US_STATES):
+            return subdivision
+        if subdivision not in (known := _subdivisions_of(country) or ()):
+            raise ValueError(f"{country} has no subdivision {subdivision!r}; it has {', '.join(known) or 'none'}")
+        return subdivision
+
+
+def _subdivisions_of(country: str) -> Sequence[str] | None:
+    import holidays
+
+    return holidays.list_supported_countries(include_aliases=False).get(country)
 
 
 class LateFee(Cited):
