@@ -7,6 +7,7 @@ from citygate_payments.api import (
     balances,
     bank_files,
     connections,
+    encryption,
     ledger,
     methods,
     payments,
@@ -29,7 +30,7 @@ from citygate_schemas.messages.payments import (
 )
 from citygate_schemas.tallies import Tally
 
-_API = (ledger, balances, statements, payments, refunds, methods, plans, bank_files, connections, review)
+_API = (ledger, balances, statements, payments, refunds, methods, plans, bank_files, connections, encryption, review)
 
 service = Service(
     name="payments",

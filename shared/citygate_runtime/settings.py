@@ -20,6 +20,7 @@ class Settings(BaseSettings):
     mode: Literal["embedded", "cluster"] = "embedded"
     data_dir: Path = Path("citygate-data")
     secret: SecretStr | None = None
+    previous_secret: SecretStr | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     metrics_port: int | None = Field(default=None, ge=1, le=65535)
     batch_size: int = Field(default=2000, ge=1)
@@ -54,13 +55,43 @@ class Settings(BaseSettings):
             return self.secret.get_secret_value()
         if self.mode == "cluster":
             raise Refusal("the cluster needs CITYGATE_SECRET")
+        return self._stored_secrets()[0]
+
+    def reading_secrets(self) -> list[str]:
+        """Every secret that a stored value may be encrypted under. Only the signing secret is good for a token."""
+        own = self._stored_secrets() if self.secret is None else [self.signing_secret()]
+        return [*own, *([self.previous_secret.get_secret_value()] if self.previous_secret else [])]
+
+    def replace_stored_secret(self) -> None:
+        """Give an embedded store a new secret. Its earlier ones stay in the file, for reading."""
+        if self.secret is not None:
+            raise Refusal(
+                "CITYGATE_SECRET is set: give it a new value, and put the old one in CITYGATE_PREVIOUS_SECRET"
+            )
+        self._stored_secrets(add_one=True)
+
+    def _stored_secrets(self, *, add_one: bool = False) -> list[str]:
+        """One to a line, newest first."""
         path = self.data_dir / "secret"
         with FileLock(self.data_dir / "locks" / "secret"):
-            if not path.exists():
+            kept = path.read_text().strip().splitlines() if path.exists() else []
+            if add_one or not kept:
+                kept.insert(0, secrets.token_urlsafe(48))
                 draft = path.with_suffix(".new")
                 with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
-                    file.write(secrets.token_urlsafe(48))
+                    file.write("\n".join(kept))
                     file.flush()
                     os.fsync(file.fileno())
                 draft.replace(path)
-        return path.read_text().strip()
+                _sync_folder(self.data_dir)
+        return kept
+
+
+def _sync_folder(folder: Path) -> None:
+    """A secret's file must outlast a power cut, since what is encrypted under it will."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

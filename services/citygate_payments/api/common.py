@@ -26,7 +26,7 @@ def write_account(call: Call, account: str, change: Callable[[Tx], T]) -> T:
 
 
 def vault_of(call: Call) -> Vault:
-    return Vault(call.node.secret, call.utility)
+    return Vault(call.node, call.utility)
 
 
 def is_customer(call: Call) -> bool:

@@ -16,7 +16,7 @@ from citygate_schemas.errors import Refusal
 class Turn:
     def __init__(self, node: Node, utility: str) -> None:
         self.node, self.utility = node, utility
-        self.vault = Vault(node.secret, utility)
+        self.vault = Vault(node, utility)
 
     def read(self) -> AbstractContextManager[Tx]:
         return self.node.read(self.utility)
