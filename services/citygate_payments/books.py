@@ -59,9 +59,12 @@ class Books:
             rows = self.tx.fetch(store.books.c.account, wanted, only=["account", "state"])
             states = {row.account: row.state for row in rows}
             rules, today = self.tx.rules.payments, self.tx.today
+            on_their_way = [name for state in states.values() for name in state.pending]
             for account in wanted:
                 book = self._open[account] = Book(account, states.get(account) or AccountState(), rules, today)
                 closing.catch_up(book)
+            for payment in self.find_payments(on_their_way).values():
+                self._open[payment.account].attempts.append(payment)
 
     def find_payments(self, values: Iterable[str], by: str = "payment_id") -> dict[str, Payment]:
         """Payments by one of their ids, with their books loaded. Each is one object for the whole block."""

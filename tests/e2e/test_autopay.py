@@ -202,6 +202,12 @@ def test_a_late_payment_starts_the_twelve_months_again(removed):
     assert removed.get("auto-pay")["may_return_on"] == "2026-06-10"
 
 
+def test_a_slip_after_twelve_good_months_does_not_bring_the_removal_back(removed):
+    removed.bill("100", on="2026-02-10")
+    removed.skip_to("2026-03-10")
+    assert (removed.get("balance")["past_due"], removed.get("balance")["allowed_tenders"]) == ("100.00", None)
+
+
 def test_a_removal_follows_the_customer_to_a_new_location(removed):
     removed.post("transfer", {"new_account": "A2", "end": "2025-03-01", "meter": "M-A2"})
     assert Payer(removed.system, removed.api, "A2").get("auto-pay")["status"] == "removed"

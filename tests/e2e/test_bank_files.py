@@ -8,7 +8,8 @@ import pytest
 
 from citygate_schemas.errors import Conflict, Forbidden, Refusal
 from citygate_tariff import utility_files
-from tests.paying import BANK, BANK_ACCOUNT, Payer, payments_audit_problems
+from tests.harness import day
+from tests.paying import BANK, BANK_ACCOUNT, Payer, payments_audit_problems, rated
 
 
 def banked_payer(system, files=None):
@@ -203,6 +204,28 @@ def test_the_public_return_samples_match_on_their_trace_and_the_repeat_is_a_dupl
 def test_what_is_paid_while_a_draft_waits_for_its_file_is_not_drafted(payer):
     payer.pay("30", on="2025-01-28", paid_on="2025-01-27")
     assert (entries(debit_file(payer))[0][29:39], payer.balance) == ("0000007000", 0)
+
+
+def test_a_waiting_draft_is_lowered_as_each_payment_comes_and_hides_nothing_of_the_next_bill(payer):
+    payer.pay("30", on="2025-01-28")
+    assert (payer.drafts(), payer.get("balance")["pending"]) == ([("2025-01-27", "70.00", "queued")], "70.00")
+    payer.pay("70")
+    payer.bill("120", on="2025-02-02")
+    assert (payer.drafts()[0][2], payer.statement["draft_amount"]) == ("cancelled", "120.00")
+
+
+def test_a_bill_that_is_cancelled_while_its_draft_waits_is_drafted_as_rebilled(payer):
+    payer.bill("90", on="2025-01-28", cancels=[rated("A1-B1", "100", day("2025-01-02"))])
+    assert (payer.statement["draft_amount"], payer.statement["draft_date"]) == ("90.00", "2025-02-22")
+    payer.skip_to("2025-02-23")
+    assert ([line[29:39] for line in entries(debit_file(payer))], payer.balance) == (["0000009000"], 0)
+
+
+@pytest.mark.parametrize(("received", "state"), [("2025-01-22", "cancelled"), ("2025-01-23", "queued")])
+def test_a_timely_cancellation_that_is_recorded_late_stops_the_waiting_draft(payer, received, state):
+    payer.skip_to("2025-01-28")  # it was due on Monday, three business days after Wednesday the 22nd
+    payer.post("auto-pay/cancel", {"received_on": received})
+    assert payer.drafts() == [("2025-01-27", "100.00", state)]
 
 
 def test_two_drafts_in_one_file_are_both_for_their_whole_amounts(payer):

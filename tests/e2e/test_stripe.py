@@ -138,6 +138,50 @@ def test_a_draft_held_up_by_an_outage_is_dropped_if_the_bill_is_paid_meanwhile(p
     assert (stripe.charges, payer.drafts()[0][2], payer.balance) == ([], "cancelled", 0)
 
 
+def test_a_draft_held_up_by_an_outage_is_charged_for_only_what_is_left(payer, stripe):
+    payer.enroll(stripe.card())
+    stripe.every_call = "refuse"
+    payer.skip_to("2025-01-28")
+    assert payer.drafts() == [("2025-01-27", "100.00", "queued")]
+    payer.pay("37.55")
+    stripe.every_call = None
+    reconcile(payer)
+    assert (len(stripe.charges), payer.drafts(), payer.balance) == (1, [("2025-01-27", "62.45", "paid")], 0)
+
+
+@pytest.mark.parametrize(("succeeds", "fees"), [(True, "0.60"), (False, "26.50")])
+def test_a_part_payment_on_its_way_at_the_due_date_is_counted_once_toward_the_late_fee(payer, stripe, succeeds, fees):
+    debit = charge(payer, stripe.bank_account(), "60")
+    payer.skip_to("2025-01-28")
+    stripe.finish(debit["processor_id"], succeeds)
+    send(payer, *stripe.take_undelivered())
+    # 1.5% of the $40 that was late; or of the whole $100, and $25 for the failure.
+    assert sum(D(amount) for _, amount in payer.activity("fee")) == D(fees)
+
+
+def test_a_payment_that_fails_does_not_undo_a_notice_of_discontinuance(payer, stripe):
+    payer.skip_to("2025-02-01")
+    payer.skip_to("2025-02-26")
+    debit = charge(payer, stripe.bank_account())
+    assert payer.get("balance")["discontinue_on"] is None
+    stripe.finish(debit["processor_id"], False)
+    send(payer, *stripe.take_undelivered())
+    assert payer.get("balance")["discontinue_on"] == "2025-03-13"
+
+
+def test_a_withdrawn_removal_does_not_bring_back_auto_pay_by_a_method_since_removed(payer, stripe):
+    method = payer.enroll(stripe.card())["method_id"]
+    payer.bill("50", on="2025-01-28")
+    payer.skip_to("2025-02-23")
+    disputes = [stripe.dispute(draft["processor_id"]) for draft in payer.all("payments")]
+    send(payer, *stripe.take_undelivered())
+    assert payer.get("auto-pay")["status"] == "removed"
+    payer.api.delete(f"/accounts/A1/payment-methods/{method}")
+    stripe.close_dispute(disputes[0], "won")
+    send(payer, *stripe.take_undelivered())
+    assert payer.get("auto-pay")["status"] == "none"
+
+
 def test_a_strangers_payment_waits_in_suspense_and_its_dispute_follows_it_to_an_account(payer, stripe):
     intent = stripe.prepare({"amount": 10000, "currency": "usd"})["id"]
     stripe.finish(intent)

@@ -97,7 +97,7 @@ def get_balance(tx: Tx, account: str) -> Balance:
     """The balance, its open items and the account's standing."""
     book = read_book(tx, account)
     state, standing = book.state, collections.standing_of(book)
-    unpaid = list(book.open_items(counting_pending=True))
+    unpaid, noticed = list(book.open_items(counting_pending=True)), collections.notices_in_force(book)
     return Balance(
         account=account,
         as_of=tx.today,
@@ -107,8 +107,8 @@ def get_balance(tx: Tx, account: str) -> Balance:
         pending=sum(state.pending.values(), ZERO),
         past_due=standing.past_due,
         oldest_past_due_bill_date=standing.oldest_past_due_bill_date,
-        collection_stage=state.collecting.stage if state.collecting else None,
-        discontinue_on=state.collecting.discontinue_on if state.collecting else None,
+        collection_stage=noticed.stage if noticed else None,
+        discontinue_on=noticed.discontinue_on if noticed else None,
         on_arrangement=standing.on_arrangement,
         arrangement_current=standing.arrangement_current,
         arrangement_offer=state.offer if state.offer and state.offer.until >= tx.today else None,

@@ -10,6 +10,7 @@ from citygate_payments.books import every_book, read_book
 from citygate_payments.domain import journal
 from citygate_payments.domain.aging import Aging, aging_of
 from citygate_payments.domain.book import UNMATCHED, Book
+from citygate_payments.domain.collections import notices_in_force
 from citygate_payments.domain.state import UNDECIDED
 from citygate_runtime.auth import CUSTOMER, STAFF
 from citygate_runtime.http.paging import Page, Paging
@@ -182,7 +183,8 @@ def list_past_due_accounts(tx: Tx, paging: Paging) -> Page[Delinquent]:
     """The largest arrears first, each with the last notice sent."""
 
     def line(row: Row) -> Delinquent:
-        standing, collecting = row.state.standing, row.state.collecting
+        standing = row.state.standing
+        collecting = notices_in_force(Book(row.account, row.state, tx.rules.payments, tx.today))
         return Delinquent(
             account=row.account,
             balance=row.balance,

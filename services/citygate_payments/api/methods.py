@@ -201,6 +201,8 @@ def remove_payment_method(tx: Tx, account: str, method_id: str) -> PaymentMethod
     with book_of(tx, account) as book:
         if book.state.auto_pay and book.state.auto_pay.method_id == method_id and autopay.is_enrolled(book):
             raise Conflict("auto-pay uses this method; choose another for it, or cancel it and wait for its last draft")
+        if (removal := book.state.removal) and removal.authorization and removal.authorization.method_id == method_id:
+            removal.authorization = None  # so that it is not restored if the removal is withdrawn
     if tx.count(store.payments, store.payments.c.state.in_(UNDECIDED), account=account, method_id=method_id):
         raise Conflict("a payment by this method is on its way")
     token = "" if method.channel == "nacha" else method.token

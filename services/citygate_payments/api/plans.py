@@ -9,7 +9,7 @@ from citygate_payments import store
 from citygate_payments.api.common import Dollars, is_customer, not_in_the_future, staff_only, write_account
 from citygate_payments.api.methods import usable_method
 from citygate_payments.books import book_of, read_book
-from citygate_payments.domain import autopay, prepay
+from citygate_payments.domain import autopay, payments, prepay
 from citygate_payments.domain.book import Book
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
@@ -159,6 +159,7 @@ def cancel_auto_pay(call: Call, account: str, cancellation: AutoPayCancellation 
                 autopay.skip_final_bill(book)
             else:
                 autopay.cancel(book, received_on)
+            payments.stop_unauthorized_drafts(book)
         return get_auto_pay(tx, account)
 
     return write_account(call, account, cancel)

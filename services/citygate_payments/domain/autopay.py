@@ -5,6 +5,7 @@ from datetime import date
 
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.calendars import count_forward, is_business_day
+from citygate_payments.domain.collections import past_due_items
 from citygate_payments.domain.state import Authorization, Channel, Payment, Removal
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
@@ -63,9 +64,17 @@ def discontinue(book: Book, why: str) -> None:
 
 def covers(book: Book, due: date) -> bool:
     authorization, final_due = book.state.auto_pay, book.state.final_due
-    if authorization is None or due < authorization.starts or (authorization.ends and due >= authorization.ends):
+    if authorization is None or due < authorization.starts or is_withdrawn_for(book, due):
         return False
-    return final_due is None or due < final_due or (due == final_due and authorization.drafts_final_bill)
+    return final_due is None or due <= final_due
+
+
+def is_withdrawn_for(book: Book, due: date) -> bool:
+    """Whether the plan's end, or the customer's word about the final bill, reaches this due date."""
+    if (authorization := book.state.auto_pay) is None:
+        return False
+    has_ended = authorization.ends is not None and due >= authorization.ends
+    return has_ended or (due == book.state.final_due and not authorization.drafts_final_bill)
 
 
 def coming_drafts(book: Book) -> dict[date, Money]:
@@ -95,6 +104,7 @@ def draft(book: Book) -> None:
             payment.automatic, payment.method_id = True, how.method_id
             book.state.pending[payment.payment_id] = amount
             book.state.pending_drafts[payment.payment_id] = due
+            book.attempts.append(payment)
             book.keep(payment)
 
 
@@ -133,6 +143,15 @@ def may_return_on(book: Book) -> date | None:
     since = book.today if book.state.standing.past_due else removal.good_since
     day = add_months(since, plan.good_months_to_return)
     return day if day > book.today else None
+
+
+def lift_served_removal(book: Book) -> None:
+    """Twelve good months, once established, stand: a later slip does not bring the removal back."""
+    removal, plan = book.state.removal, book.rules.auto_pay
+    if removal and plan and not may_return_on(book):
+        served_on = add_months(removal.good_since, plan.good_months_to_return)
+        if all(item.due >= served_on for item, _ in past_due_items(book)):
+            book.state.removal = None
 
 
 def allowed_tenders(book: Book) -> list[Tender] | None:

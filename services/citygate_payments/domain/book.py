@@ -41,6 +41,7 @@ class Book:
     outcomes: list[Outcome] = field(default_factory=list)
     payments: dict[str, Payment] = field(default_factory=dict)
     refunds: dict[str, Refund] = field(default_factory=dict)
+    attempts: list[Payment] = field(default_factory=list)  # those that were on their way when the book was opened
 
     @property
     def credit_balance(self) -> Money:

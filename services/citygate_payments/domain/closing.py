@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from citygate_payments.domain import autopay, collections, prepay, refunds
+from citygate_payments.domain import autopay, collections, payments, prepay, refunds
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.state import Standing
 from citygate_schemas.money import ZERO
@@ -15,6 +15,8 @@ _PAID_ITEMS_KEPT = timedelta(days=180)
 def catch_up(book: Book) -> None:
     """Do what fell due on the days that have closed. This comes before any other change to the account."""
     state = book.state
+    if state.removal:
+        autopay.lift_served_removal(book)
     if state.wake_on and state.wake_on < book.today:
         autopay.draft(book)
         collections.charge_late_fees(book)
@@ -28,6 +30,7 @@ def catch_up(book: Book) -> None:
 def review(book: Book) -> bool:
     """Draw the consequences of a change. True if the account's standing has changed."""
     state = book.state
+    payments.lower_waiting_drafts(book)
     refunds.recover_write_off(book)
     prepay.start_if_paid(book)
     if book.is_closed and state.refund is None:
@@ -39,6 +42,8 @@ def review(book: Book) -> bool:
     if state.offer and all(item.reference != state.offer.bill_id for item, _ in book.open_items(counting_pending=True)):
         state.offer = None
 
+    if state.collecting:  # a payment on its way only suspends them, as it may fail
+        state.collecting = collections.notices_in_force(book, counting_pending=False)
     before, state.standing = state.standing, collections.standing_of(book)
     if before.past_due and not state.standing.past_due:
         _cleared(book, before)
@@ -51,7 +56,6 @@ def review(book: Book) -> bool:
 def _cleared(book: Book, before: Standing) -> None:
     """Good months are counted afresh, unless it turns out that the bill was paid on time."""
     state, billed_on = book.state, before.oldest_past_due_bill_date
-    state.collecting = None
     if state.removal and billed_on and state.last_paid_on and state.last_paid_on > book.due_date(billed_on):
         state.removal.good_since = max(state.removal.good_since, state.last_paid_on)
 

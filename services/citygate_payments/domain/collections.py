@@ -59,6 +59,17 @@ def credit_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
             amount += lower_late_fee(book, item, fee, "the payment was made on time")
 
 
+def undo_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
+    """A payment that kept a late fee down has come to nothing, so the rest of the fee is charged."""
+    for item in book.state.items:
+        if item.late and paid_on <= item.due:
+            before = late_fee(min(item.amount, item.late.shortfall), book.rules.late_fee)
+            item.late.shortfall += amount
+            if (rest := late_fee(min(item.amount, item.late.shortfall), book.rules.late_fee) - before) > 0:
+                entry = book.charge("fee", rest, LATE_FEES, f"Late fee on the bill of {item.day}", item.reference)
+                item.late.reference, item.late.fee = item.late.reference or entry, item.late.fee + rest
+
+
 def lower_late_fee(book: Book, item: Item, fee: Money, why: str) -> Money:
     """Returns how much was taken back."""
     if item.late is None or fee >= item.late.fee:
@@ -69,6 +80,16 @@ def lower_late_fee(book: Book, item: Item, fee: Money, why: str) -> Money:
     if not fee:
         item.late = None
     return excess
+
+
+def notices_in_force(book: Book, *, counting_pending: bool = True) -> Collecting | None:
+    """The steps taken stand while the debt that the last one named does. A later bill needs notices of its own."""
+    taken, rules = book.state.collecting, book.rules.collections
+    if taken is None or rules is None:
+        return None
+    unpaid = book.open_items(counting_pending=counting_pending)
+    named = sum((amount for item, amount in unpaid if item.billed and item.due < taken.day), ZERO)
+    return taken if named > rules.above else None
 
 
 def next_notice_day(book: Book) -> date | None:

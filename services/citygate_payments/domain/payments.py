@@ -2,7 +2,7 @@
 
 from citygate_payments.domain import autopay, journal, prepay
 from citygate_payments.domain.book import UNMATCHED, Book, Outcome
-from citygate_payments.domain.collections import credit_timely_payment
+from citygate_payments.domain.collections import credit_timely_payment, undo_timely_payment
 from citygate_payments.domain.state import UNDECIDED, Dispute, Payment
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
@@ -15,7 +15,9 @@ def held_in(payment: Payment) -> str:
 
 
 def begin(book: Book, payment: Payment) -> None:
-    """Store an attempt before it is sent."""
+    """Store an attempt before it is sent. From here on it counts as paid, until it fails."""
+    if payment.payment_id not in book.state.pending:
+        credit_timely_payment(book, payment.amount, payment.paid_on)
     book.state.pending[payment.payment_id] = payment.amount
     book.keep(payment)
 
@@ -39,7 +41,22 @@ def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
         book.keep(draft)
     else:
         del book.state.pending[draft.payment_id]  # so that the customer is not told of a failure
-        cancel(book, draft, "it was paid another way")
+        cancel(book, draft, "its debt was paid another way, or cancelled")
+
+
+def lower_waiting_drafts(book: Book) -> None:
+    """A draft counts as paid, so one that outlived its debt would hide part of the next bill from auto-pay."""
+    if book.entries:
+        for attempt in book.attempts:
+            lower_to_what_is_owed(book, attempt)
+
+
+def stop_unauthorized_drafts(book: Book) -> None:
+    """A notice may be recorded days after it came. What it was in time for is not sent (§705d(3))."""
+    for attempt in book.attempts:
+        is_waiting_draft = attempt.automatic and attempt.state == "queued" and attempt.presentment == 1
+        if is_waiting_draft and autopay.is_withdrawn_for(book, attempt.paid_on):
+            cancel(book, attempt, "you told us not to draft it")
 
 
 def mark_processing(book: Book, payment: Payment) -> None:
@@ -55,13 +72,13 @@ def receive(book: Book, payment: Payment) -> None:
     if payment.state == "failed":
         _forgive(book, payment)
     payment.state, payment.cause = "paid", ""
-    book.state.pending.pop(payment.payment_id, None)
+    counted = book.state.pending.pop(payment.payment_id, ZERO)
     if book.account == UNMATCHED:
         lines = {held_in(payment): payment.amount, journal.SUSPENSE: -payment.amount}
         book.post("suspense", lines, payment.payment_id, payment.reference, payment.paid_on)
         book.keep(payment)
     else:
-        _apply(book, payment, held_in(payment))
+        _apply(book, payment, held_in(payment), counted)
 
 
 def move(source: Book, target: Book, payment: Payment, reason: str) -> None:
@@ -72,6 +89,7 @@ def move(source: Book, target: Book, payment: Payment, reason: str) -> None:
         raise Conflict(f"payment {payment.payment_id} is already on that account")
     if source.account != UNMATCHED:
         source.take_back("reversal", payment.amount, journal.SUSPENSE, f"Payment moved: {reason}", payment.payment_id)
+        undo_timely_payment(source, payment.amount, payment.paid_on)
         prepay.payment_undone(source, payment, payment.amount)
     payment.account = target.account
     _apply(target, payment, journal.SUSPENSE)
@@ -81,7 +99,7 @@ def fail(book: Book, payment: Payment, cause: str) -> None:
     """The bank or the card's issuer declined it, at once or days later."""
     if payment.state in UNDECIDED:
         payment.state, payment.cause = "failed", cause
-        book.state.pending.pop(payment.payment_id, None)
+        undo_timely_payment(book, book.state.pending.pop(payment.payment_id, ZERO), payment.paid_on)
         book.outcomes.append(Outcome(payment.payment_id, payment.amount, "failed"))
         _penalize(book, payment)
 
@@ -92,7 +110,8 @@ def cancel(book: Book, payment: Payment, cause: str) -> None:
         return
     payment.state, payment.cause = "cancelled", cause
     book.keep(payment)
-    if book.state.pending.pop(payment.payment_id, None):
+    if counted := book.state.pending.pop(payment.payment_id, ZERO):
+        undo_timely_payment(book, counted, payment.paid_on)
         text = f"Your payment of {dollars(payment.amount)} could not be made, and nothing was taken: {cause}"
         book.notify("payment_cancelled", "Your payment was not made", text)
 
@@ -149,14 +168,16 @@ def note_dispute(book: Book, payment: Payment, dispute_id: str, reported: Disput
     book.keep(payment)
 
 
-def _apply(book: Book, payment: Payment, source: str) -> None:
+def _apply(book: Book, payment: Payment, source: str, counted: Money = ZERO) -> None:
+    """`counted` is how much of it already kept late fees down, while it was on its way."""
     how = "Auto-pay" if payment.automatic else f"Payment by {payment.tender.replace('_', ' ')}"
     memo = f"{how} (sandbox: no money moved)" if payment.channel == "sandbox" else how
     book.credit("payment", payment.amount, source, memo, payment.payment_id, payment.paid_on)
     if not payment.automatic or payment.presentment > 1:
         book.state.declined = max(ZERO, book.state.declined - payment.amount)
     book.state.last_paid_on = max(payment.paid_on, book.state.last_paid_on or payment.paid_on)
-    credit_timely_payment(book, payment.amount, payment.paid_on)
+    if payment.amount > counted:
+        credit_timely_payment(book, payment.amount - counted, payment.paid_on)
     book.outcomes.append(Outcome(payment.payment_id, payment.amount, "paid"))
     book.keep(payment)
 
@@ -166,6 +187,8 @@ def _undo(book: Book, payment: Payment, kind: str, amount: Money, memo: str) -> 
         book.post(kind, {journal.SUSPENSE: amount, held_in(payment): -amount}, payment.payment_id, memo)
     else:
         book.take_back(kind, amount, held_in(payment), memo, payment.payment_id)
+        if kind != "refund":
+            undo_timely_payment(book, amount, payment.paid_on)
         prepay.payment_undone(book, payment, amount)
     book.keep(payment)
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from citygate_payments.domain import autopay, journal, prepay
+from citygate_payments.domain import autopay, journal, payments, prepay
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.collections import lower_late_fee, pay_off_arrangement
 from citygate_payments.domain.refunds import owe_refund, release_deposit
@@ -77,6 +77,7 @@ def post_bill(book: Book, issued: BillIssued) -> Statement | None:
     if bill and issued.budget and (offer := issued.budget.offer):
         state.offer = Offer(bill.bill_id, offer.amount, offer.months, due)
     _bill_waiting_items(book, issued, due)
+    payments.lower_waiting_drafts(book)
     return _statement(book, issued, due)
 
 
