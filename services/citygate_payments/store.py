@@ -1,4 +1,4 @@
-"""The tables of `payments`. Postings, statements and authorizations are only ever added to."""
+"""The tables of `payments`. Postings, statements and authorizations are only ever added to; triggers see to it."""
 
 from sqlalchemy import BigInteger, Boolean, Date, Index, Integer, MetaData, text
 

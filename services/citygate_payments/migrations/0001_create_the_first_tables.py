@@ -252,3 +252,24 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("utility", "account", "number"),
     )
     op.create_index("statements_by_date", "statements", ["utility", "bill_date", "account", "number"], unique=False)
+    _allow_only_inserts("postings", "statements", "authorizations")
+
+
+def _allow_only_inserts(*tables: str) -> None:
+    if op.get_bind().dialect.name == "postgresql":
+        op.execute(
+            "CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE EXCEPTION "
+            "USING MESSAGE = TG_TABLE_NAME || ' are only ever added to', ERRCODE = 'restrict_violation'; END $$"
+        )
+        for table in tables:
+            op.execute(
+                f"CREATE TRIGGER {table}_are_kept BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
+                "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+            )
+        return
+    for table in tables:
+        for change in ("update", "delete"):
+            op.execute(
+                f"CREATE TRIGGER {table}_refuse_{change} BEFORE {change} ON {table} "
+                f"BEGIN SELECT RAISE(ABORT, '{table} are only ever added to'); END"
+            )
