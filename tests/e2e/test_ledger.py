@@ -3,11 +3,15 @@
 import csv
 import io
 import json
+from contextlib import closing
 from decimal import Decimal as D
 
 import pytest
+import sqlalchemy as sa
 
+from citygate_payments import store
 from citygate_payments.domain import autopay
+from citygate_runtime.database import Database
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.messages.budget import ArrangementOffer, BudgetPosting
 from citygate_schemas.messages.payments import NoticeRequested, OtherChargeRequested
@@ -120,6 +124,23 @@ def test_a_returned_check_reopens_its_bill_with_the_old_due_date(payer):
     assert unpaid(payer) == [("2025-01-27", "200.00"), (None, "25.00"), (None, "3.00")]
 
 
+def test_a_part_payment_that_bounces_no_longer_keeps_the_late_fee_down(payer):
+    payer.bill("200")
+    check = payer.pay("120")
+    payer.skip_to("2025-02-01")
+    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+    assert sorted(amount for _, amount in payer.activity("fee")) == ["1.20", "1.80", "25.00"]  # 1.5% of $200 in all
+
+
+def test_a_check_keyed_twice_is_refused_unless_the_first_came_back(payer):
+    check = payer.pay("120", reference="1047")
+    with pytest.raises(Conflict, match=f"already posted as {check['payment_id']}"):
+        payer.pay("120", on="2025-01-03", reference="001047")
+    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+    payer.pay("120", reference="1047")
+    assert payer.balance == 25 - 120
+
+
 def test_a_reversal_costs_no_fee_and_a_moved_payment_keeps_its_date(payer):
     other = payer.neighbor("A2")
     other.bill("200")
@@ -224,6 +245,19 @@ def test_notices_lead_up_to_discontinuance_on_paper_and_stop_on_payment(payer):
     assert (len(payer.notices()), payer.get("balance")["discontinue_on"]) == (2, None)
 
 
+def test_paying_what_a_notice_named_lifts_it_though_a_later_bill_is_now_past_due(payer):
+    payer.bill("200")
+    payer.bill("150", on="2025-02-02")
+    payer.skip_to("2025-02-27")
+    assert "$200.00 is past due" in payer.all("notices")[-1]["text"]
+    payer.pay("200", on="2025-03-01")
+    assert [(row["past_due"], row["discontinue_on"]) for row in payer.api.items("/past-due-accounts")] == [
+        ("153.00", None)
+    ]
+    payer.skip_to("2025-03-04")
+    assert payer.notices() == ["past_due", "discontinuance", "past_due"]
+
+
 def test_aging_puts_day_30_and_day_31_in_different_bands(payer):
     payer.bill("10", make_up_days=25)
     payer.bill("20", on="2025-01-03", make_up_days=25)
@@ -246,7 +280,9 @@ def test_a_deposit_pays_the_final_bill_and_the_rest_is_overdue_after_25_days(pay
     payer.skip_to("2025-01-27")
     assert list(payer.api.items("/refunds", overdue=True)) == []
     payer.skip_to("2025-01-28")
-    (refund,) = payer.api.items("/refunds", overdue=True)
+    (refund,) = json.loads(
+        payer.system.cli("refunds", "list", "--overdue", "--json", "--utility", payer.api.utility).stdout
+    )
     payer.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": "Check 1"})
     with pytest.raises(Conflict, match="no longer due"):
         payer.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": "Check 2"})
@@ -283,6 +319,42 @@ def test_a_remittance_file_posts_once_however_it_is_saved_again(payer):
     assert payer.api.upload("/remittances", clean)["posted"] == 3
     assert payer.api.upload("/remittances", resaved.encode("utf-16"))["duplicates"] == 3
     assert payer.balance == D("-1260.50")
+
+
+def test_a_file_that_is_corrected_and_sent_again_does_not_post_its_payments_twice(payer, tmp_path):
+    other, file = payer.neighbor("A2"), tmp_path / "lockbox.csv"
+    rows = "account,amount,reference\nA1,100,77\nA1,30,\nA22,50,78\n"
+    payer.api.upload("/remittances", rows.encode())
+    file.write_text(rows.replace("A22", "A2") + "A2,5,79\n")
+
+    def run(*more):
+        return payer.system.cli("payments", "import", file, "--utility", payer.api.utility, *more, check=False)
+
+    assert [f"line {line}:" in run().stderr for line in (2, 3, 4, 5)] == [True, True, True, False]
+    assert json.loads(run("--repeats", "post", "--dry-run", "--json").stdout)["posted"] == 4
+    run("--repeats", "skip")
+    assert (payer.balance, other.balance, gl(payer.api)["131"]) == (-130, -5, 185)
+    payer.skip_to("2025-01-16")
+    assert payer.api.upload("/remittances", b"account,amount,reference\nA1,100,77\nA1,30,\n")["posted"] == 2
+
+
+def test_the_store_itself_refuses_to_change_the_ledger_or_a_statement(system):
+    payer = Payer.new(system, "2025-01-02")
+    payer.bill("100")
+    if system.mode == "embedded":
+        database = Database.sqlite(system.folder / "payments.sqlite", durable=False)
+    else:
+        database = Database.postgresql(
+            system.cluster.environment["CITYGATE_DATABASE_URL"].replace("{service}", "payments")
+        )
+    with closing(database):
+        for table in (store.postings, store.statements):
+            for change in (sa.update(table).values(account="A2"), sa.delete(table)):
+                with (
+                    pytest.raises(sa.exc.IntegrityError, match=f"{table.name} are only ever added to"),
+                    database.transaction(write=True) as connection,
+                ):
+                    connection.execute(change.where(table.c.utility == payer.api.utility))
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,8 @@ def test_a_clerk_sets_up_plans_and_corrects_a_balance(embedded, tmp_path):
     assert "Balance 320.00" in run("ledger charge A1 --amount 20 --description Part")
     assert "Deposit 50.00" in run("ledger deposit A1 --amount 50")
     assert "Balance 270.00" in run("ledger release-deposit A1 --to account")
-    assert "Written off 70.00" in run("ledger write-off A1 --amount 70 --reason Hardship")
+    for _ in range(2):
+        assert "Written off 70.00" in run("ledger write-off A1 --amount 70 --reason Hardship --key once")
     assert "A1 200.00" in run("ledger aging --by-account")
     assert "Bounced yes" in run("ledger paperless A1 --email a@b.example") + run(
         "ledger paperless A1 --bounced a@b.example"

@@ -94,10 +94,10 @@ def adjust(
 @ledger.command("write-off")
 @options.for_utility
 def write_off(
-    api: Api, account: str, reason: Reason, amount: AnyAmount = None, as_json: options.AsJson = False
+    api: Api, account: str, reason: Reason, amount: AnyAmount = None, key: Key = None, as_json: options.AsJson = False
 ) -> None:
     """Give up collecting a balance."""
-    _change(api, account, "write-offs", as_json, amount=amount, reason=reason)
+    _change(api, account, "write-offs", as_json, key, amount=amount, reason=reason)
 
 
 @ledger.command()
@@ -117,10 +117,11 @@ def release_deposit(
     to: Annotated[str, typer.Option(help="account, customer or utility")],
     amount: AnyAmount = None,
     reason: str | None = None,
+    key: Key = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Credit a deposit to the account, pay it back, or keep it."""
-    _change(api, account, "deposits/release", as_json, to=to, amount=amount, reason=reason)
+    _change(api, account, "deposits/release", as_json, key, to=to, amount=amount, reason=reason)
 
 
 @ledger.command()

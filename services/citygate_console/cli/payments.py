@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -52,6 +52,9 @@ def import_payments(
     file: options.File,
     tender: Tender = "check",
     total: Annotated[Decimal | None, options.number_option(help="Refuse the file unless it adds up to this")] = None,
+    repeats: Annotated[
+        Literal["refuse", "skip", "post"], typer.Option(help="For rows that look like payments already posted")
+    ] = "refuse",
     dry_run: DryRun = False,
     date_order: options.DateOrder = None,
     decimal: options.DecimalMark = None,
@@ -61,7 +64,9 @@ def import_payments(
     """Post a remittance file with columns account, amount, date, reference and tender."""
     layout = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     with progress("Posting", None):
-        result = api.upload("/remittances", file, tender=tender, total=total, dry_run=dry_run, **layout)
+        result = api.upload(
+            "/remittances", file, tender=tender, total=total, repeats=repeats, dry_run=dry_run, **layout
+        )
     show(result if as_json else result | {"rows": None}, as_json)
     if not as_json and (odd := [row for row in result["rows"] if dry_run or row["outcome"] != "posted"]):
         print_table(odd, ["line", "account", "amount", "paid_on", "reference", "outcome"])
@@ -167,9 +172,15 @@ def resolve(
 
 @refunds.command("list")
 @options.for_utility
-def list_refunds(api: Api, state: str = "due", as_json: options.AsJson = False) -> None:
+def list_refunds(
+    api: Api,
+    state: Annotated[str, typer.Option(help="due, sending, paid or cancelled")] = "due",
+    overdue: Annotated[bool, typer.Option("--overdue", help="Only those past their deadline")] = False,
+    as_json: options.AsJson = False,
+) -> None:
     """The nearest deadline first."""
-    show_all(api.items("/refunds", state=state), ["refund_id", "account", "amount", "due_by", "reason"], as_json)
+    found = api.items("/refunds", state=state, overdue=overdue)
+    show_all(found, ["refund_id", "account", "amount", "due_by", "reason"], as_json)
 
 
 @refunds.command()

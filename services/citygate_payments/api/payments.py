@@ -1,6 +1,7 @@
 """Payments that staff take, import and correct."""
 
 from datetime import date
+from typing import Literal
 
 from pydantic import Field
 
@@ -12,6 +13,7 @@ from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import Channel, Payment, PaymentState
 from citygate_payments.events import resume_waiting
 from citygate_payments.formats.remittance import Remitted, identities, read_remittance
+from citygate_payments.repeats import ACCOUNT_GIVEN, find_repeats
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.paging import Page, Paging
@@ -22,13 +24,15 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
 from citygate_schemas.fields import Command, Day, Id, Name, Reason, Record
 from citygate_schemas.messages.base import new_id
-from citygate_schemas.money import ZERO, Money
+from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.rules.payments import Tender
 
 routes = Routes("Payments")
 _payments = store.payments
 _ORDER = [_payments.c.paid_on, _payments.c.payment_id]
 _PREVIEW_ROWS = 100
+
+Repeats = Literal["refuse", "skip", "post"]
 
 
 class PaymentView(Record):
@@ -102,6 +106,8 @@ def take_payment(call: Call, new: NewPayment) -> PaymentView:
         paid_on = not_in_the_future(tx, new.paid_on)
         payment = Payment(f"C{new_id()}", new.account or UNMATCHED, new.amount, new.tender, "counter", paid_on)
         payment.reference = new.reference or ""
+        if new.reference and new.tender != "cash":
+            _refuse_repeat(tx, payment)
         if new.account is None:
             with Books(tx) as books:
                 payments.receive(books[UNMATCHED], payment)
@@ -116,6 +122,15 @@ def take_payment(call: Call, new: NewPayment) -> PaymentView:
     return call.write(take, [f"{call.utility}/{new.account}"] if new.account else None)
 
 
+def _refuse_repeat(tx: Tx, payment: Payment) -> None:
+    if earlier := find_repeats(tx, [payment]).get(payment.payment_id):
+        where = "waits in suspense" if earlier.account == UNMATCHED else "is already posted"
+        raise Conflict(
+            f"{dollars(payment.amount)} with this reference {where} as {earlier.payment_id}, paid on "
+            f"{earlier.paid_on}; if this is another payment, give it another reference"
+        )
+
+
 @routes.post("/remittances", CLERKS)
 def import_remittance(
     call: Call,
@@ -124,32 +139,59 @@ def import_remittance(
     dry_run: bool = False,
     tender: Tender = "check",
     total: Dollars | None = None,
+    repeats: Repeats = "refuse",
 ) -> Remittance:
-    """Post a CSV, TSV or xlsx file of payments, whole or not at all. A payment already posted is passed over."""
+    """Post a CSV, TSV or xlsx file of payments, whole or not at all. A payment already posted is passed over.
+
+    `repeats` says what to do with rows that only look like posted payments, as those of an edited file do.
+    """
     with call.read() as tx:
         today = tx.today
     rows = read_remittance(file.path, file.name, options, today, tender, total)
     if dry_run:
         with call.read() as tx:
-            return _remit(tx, rows, dry_run=True)
-    return call.write(lambda tx: _remit(tx, rows, dry_run=False))
+            return _remit(tx, rows, repeats, dry_run=True)
+    return call.write(lambda tx: _remit(tx, rows, repeats, dry_run=False))
 
 
-def _remit(tx: Tx, rows: list[Remitted], *, dry_run: bool) -> Remittance:
-    ids = identities(rows)
-    already = {row.payment_id for row in tx.fetch(_payments.c.payment_id, ids, only=["payment_id"])}
+def _remitted_payments(tx: Tx, rows: list[Remitted]) -> list[Payment]:
     known = tx.accounts(name for row in rows for name in (row.account, row.account.upper()))
-    new, lines = [], []
-    for payment_id, row in zip(ids, rows, strict=True):
+    made = []
+    for payment_id, row in zip(identities(rows), rows, strict=True):
         account = next((name for name in (row.account, row.account.upper()) if name in known), UNMATCHED)
         payment = Payment(payment_id, account, row.amount, row.tender, "file", row.paid_on or tx.today)
         payment.reference = row.reference
         if account == UNMATCHED:
-            payment.reference = f"{row.reference} (account given: {row.account or 'none'})".strip()
-        outcome = "duplicate" if payment_id in already else "suspense" if account == UNMATCHED else "posted"
-        new += [payment] if outcome != "duplicate" else []
+            payment.reference = f"{row.reference} {ACCOUNT_GIVEN} {row.account or 'none'})".strip()
+        made.append(payment)
+    return made
+
+
+def _already_posted(tx: Tx, rows: list[Remitted], remitted: list[Payment], repeats: Repeats) -> set[str]:
+    ids = [payment.payment_id for payment in remitted]
+    same = {row.payment_id for row in tx.fetch(_payments.c.payment_id, ids, only=["payment_id"])}
+    alike = {} if repeats == "post" else find_repeats(tx, [p for p in remitted if p.payment_id not in same], same)
+    if alike and repeats == "refuse":
+        found = [(row, alike[name]) for row, name in zip(rows, ids, strict=True) if name in alike]
+        raise Conflict(
+            f"nothing was stored, because the file seems to repeat {len(found):,} of the payments already posted; "
+            "take those rows out, or set repeats to skip or post",
+            [
+                f"line {row.line}: {dollars(row.amount)} looks like {earlier.payment_id}, paid on {earlier.paid_on}"
+                for row, earlier in found[:_PREVIEW_ROWS]
+            ],
+        )
+    return same | alike.keys()
+
+
+def _remit(tx: Tx, rows: list[Remitted], repeats: Repeats, *, dry_run: bool) -> Remittance:
+    remitted = _remitted_payments(tx, rows)
+    already = _already_posted(tx, rows, remitted, repeats)
+    new, lines = [payment for payment in remitted if payment.payment_id not in already], []
+    for payment, row in zip(remitted, rows, strict=True):
+        placed = "suspense" if payment.account == UNMATCHED else "posted"
         shown = {"account": row.account, "amount": row.amount, "paid_on": payment.paid_on, "reference": row.reference}
-        lines.append({"line": row.line, "outcome": outcome, **shown})
+        lines.append({"line": row.line, "outcome": "duplicate" if payment.payment_id in already else placed, **shown})
     if not dry_run:
         with Books(tx, (payment.account for payment in new)) as books:
             for payment in new:
