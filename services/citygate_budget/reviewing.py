@@ -55,7 +55,7 @@ def review_plan(
 
 
 def _recalculate(books: Books, plan: Plan, location: Location, day: date, prices: Prices, rules: BudgetRules) -> Plan:
-    if plan.held or plan.billed_month + 1 >= plan.last_month(rules):
+    if plan.held or not plan.has_level_bill_left(rules):
         return plan
     was, amount = plan.amount, amounts.requote(plan, location, day, prices, rules).amount
     if amount == was:

@@ -55,7 +55,10 @@ def test_a_statement_shows_actual_charges_but_asks_only_for_the_budget_amount_an
 
 @pytest.mark.parametrize(("july", "offer"), [("262.50", None), ("262.51", "112.51")])
 def test_july_settles_offers_time_to_pay_above_the_threshold_and_renews(embedded, api, july, offer):
-    bill(embedded, api, "A", monthly("2024-08-10", [150] * 11 + [july]))
+    bill(embedded, api, "A", monthly("2024-08-10", [150] * 11))
+    with pytest.raises(Conflict, match="Set the new year's amount after that bill"):
+        api.post("/accounts/A/budget-plan/amount", {"amount": 400, "reason": "It would only take the offer away"})
+    bill(embedded, api, "A", {"2025-07-10": july})
     assert entries(api, "A")[-1] == ("settlement", D(july), D(july), 0)
     assert (balance(api, "A")["arrangement_offer"] or {}).get("amount") == offer
     renewed = plan(api, "A")

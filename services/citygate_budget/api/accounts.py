@@ -9,6 +9,7 @@ from citygate_budget import enrolling, store
 from citygate_budget.api import shapes, views
 from citygate_budget.books import Books, issued, open_books
 from citygate_budget.domain import billing, eligibility, notices
+from citygate_budget.domain.amounts import no_level_bill_left
 from citygate_budget.domain.calendar import month_text
 from citygate_budget.domain.eligibility import Application
 from citygate_budget.domain.plan import Plan
@@ -146,6 +147,9 @@ def remove_from_budget_plan(tx: Tx, account: str, removal: shapes.BudgetRemoval)
 def set_budget_amount(tx: Tx, account: str, change: shapes.BudgetAmountChange) -> shapes.BudgetPlan:
     """Set the amount from the next bill on. The customer is told in writing."""
     before, rules = _open_plan(tx, account), budget_rules(tx)
+    if not before.has_level_bill_left(rules):
+        cause = no_level_bill_left(before.last_month(rules))
+        raise Conflict(f"{cause}. Set the new year's amount after that bill")
     plan = replace(before, amount=round_half_up(change.amount), held=change.hold)
     with open_books(tx) as books:
         if plan.amount != before.amount:

@@ -61,6 +61,9 @@ class Plan:
         """Worked out each time, so a plan year that the utility lengthens reaches the plans already in it."""
         return settlement_month(self.first_month, rules.year)
 
+    def has_level_bill_left(self, rules: BudgetRules) -> bool:
+        return self.billed_month + 1 < self.last_month(rules)
+
 
 @dataclass(slots=True, frozen=True)
 class Standing:
