@@ -8,6 +8,7 @@ x-service: &service
   stop_grace_period: 45s
   environment:
     CITYGATE_SECRET: ${CITYGATE_SECRET:?set it to 32 random characters or more}
+    CITYGATE_PREVIOUS_SECRET: ${CITYGATE_PREVIOUS_SECRET:-}
     CITYGATE_DATABASE_URL: postgresql://citygate:${POSTGRES_PASSWORD:?set a password}@postgres/citygate_{service}
     CITYGATE_KAFKA_SERVERS: kafka:9092
     CITYGATE_REDIS_URL: redis://redis
