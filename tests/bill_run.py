@@ -4,7 +4,8 @@ from decimal import Decimal
 
 from pydantic_core import to_json
 
-from tests.harness import assert_audit_passes, midnight
+from citygate_schemas.periods import add_months
+from tests.harness import assert_audit_passes, day, midnight
 
 OPENED, READ = "2024-12-01", "2025-01-01"
 
@@ -17,9 +18,9 @@ def dth_of(number):
     return 5 + number % 90
 
 
-def prepare_cycle(api, count, correlation=""):
-    """Utah GS accounts, read on the first of the month, with both reads in."""
-    opened, read = midnight(api, OPENED), midnight(api, READ)
+def prepare_cycle(api, count, correlation="", months_before=0):
+    """Utah GS accounts, read on the first of the month, with both reads in, after some months of the same use."""
+    days = [midnight(api, add_months(day(OPENED), month)) for month in range(-months_before, 2)]
     for first in range(0, count, 10_000):
         numbers = range(first, min(first + 10_000, count))
         rows = (f"{account_of(n)},Made-up {n},GS,{OPENED},1,M{n},1\n" for n in numbers)
@@ -28,7 +29,8 @@ def prepare_cycle(api, count, correlation=""):
         )
         api.settle()
         reads = [
-            {"meter": f"M{n}", "reads": [{"at": opened, "value": 0}, {"at": read, "value": dth_of(n)}]} for n in numbers
+            {"meter": f"M{n}", "reads": [{"at": at, "value": month * dth_of(n)} for month, at in enumerate(days)]}
+            for n in numbers
         ]
         headers = {"Content-Type": "application/json", "X-Correlation-Id": correlation}
         api.request("POST", "/reads", content=to_json(reads), headers=headers)

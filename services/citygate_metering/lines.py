@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from operator import attrgetter
 
 import orjson
 
@@ -20,6 +21,7 @@ from citygate_schemas.messages.accounts import Account
 
 _READ_COLUMNS = ("meter", "at", "seconds", "value", "flags", "correlation", "unit")
 _PERIOD_COLUMNS = ("premises", "line", *Period._fields)
+_START = attrgetter("start")
 
 
 def installations_at(tx: Tx, premises: Iterable[str]) -> dict[str, list[Installation]]:
@@ -41,16 +43,17 @@ def accounts_by_premises(tx: Tx, premises: Iterable[str]) -> dict[str, list[Acco
 def lines_at(tx: Tx, accounts: Mapping[str, list[Account]], periods_after: date | None = None) -> list[Line]:
     """Each line of the premises by which `accounts` is keyed, without its reads."""
     installations = installations_at(tx, accounts)
-    periods: dict[str, list[tuple[str, Period]]] = defaultdict(list)
+    periods: dict[str, dict[str, list[Period]]] = defaultdict(lambda: defaultdict(list))
     recent = [store.periods.c.end > periods_after] if periods_after else []
-    for premises, line, *period in tx.fetch(store.periods.c.premises, accounts, *recent, only=_PERIOD_COLUMNS):
-        periods[premises].append((line, Period(*period)))
+    for row in tx.fetch(store.periods.c.premises, accounts, *recent, only=_PERIOD_COLUMNS):
+        periods[row[0]][row[1]].append(Period._make(row[2:]))
     lines = []
     for premises, places in installations.items():
         served = accounts[premises]
-        known = sorted(periods[premises], key=lambda entry: entry[1].start)
+        known = periods.get(premises, {})
         for name in dict.fromkeys(place.line for place in places):
-            own = [period for line, period in known if line == name]
+            own = sorted(known.get(name, ()), key=_START)
+            others = [period for line, theirs in known.items() if line != name for period in theirs]
             lines.append(
                 Line(
                     premises=premises,
@@ -60,7 +63,7 @@ def lines_at(tx: Tx, accounts: Mapping[str, list[Account]], periods_after: date 
                     accounts=[account for account in served if line_of(account, places, served) == name],
                     history=[period for period in own if period.account == store.HISTORY],
                     billed=[period for period in own if period.account != store.HISTORY],
-                    neighbours=[period for line, period in known if line != name],
+                    neighbours=sorted(others, key=_START),
                 )
             )
     return lines

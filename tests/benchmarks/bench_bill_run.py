@@ -13,6 +13,8 @@ from tests.benchmarks.bench_rating import pysam_bills_per_second
 from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
 from tests.harness import ClusterSystem, assert_audit_passes
 
+HISTORY_MONTHS = 24
+
 
 class Watch(threading.Thread):
     """Samples each service's resident memory."""
@@ -44,9 +46,9 @@ def stored_bytes(system):
     return sum(int(query(system, name, sql)) for name in ("metering", "rating", "budget", "payments", "gas_cost"))
 
 
-def bill_run(system, count):
+def bill_run(system, count, months_before=0):
     api = system.load("enbridge-utah", READ)
-    prepare_cycle(api, count)
+    prepare_cycle(api, count, months_before=months_before)
     watch = Watch(system)
     size, cpu = stored_bytes(system), watch.cpu_seconds()
     watch.start()
@@ -95,6 +97,7 @@ def run(backing, scale=1.0):
         small = bill_run(system, small_count)
         large = bill_run(system, large_count)
         pysam = (pysam + pysam_bills_per_second()) / 2
+        seasoned = bill_run(system, small_count, months_before=HISTORY_MONTHS)
         beside = neighbour(system, small_count)
     per_second = large_count / large["seconds"]
     return {
@@ -102,6 +105,7 @@ def run(backing, scale=1.0):
         "bill_run_bills_per_s": per_second,
         "bill_run_pysam_bills_per_s": pysam,
         "cost_per_bill_small_vs_10x": small["seconds"] / small_count * per_second,
+        "cost_per_bill_with_history_vs_none": seasoned["seconds"] / small["seconds"],
         "storage_bytes_per_bill": large["bytes"] / large_count,
         "peak_memory_mb": max(large["memory"].values()),
         "peak_memory_10x_vs_small": max(large["memory"].values()) / max(small["memory"].values()),

@@ -62,8 +62,10 @@ def limits_of(meter: Installation, unit: Unit, history: list[Past], run: Run) ->
         limits.capacity = _rough(meter.capacity_cfh, unit)
     if history:
         in_meter_units = _rough(1, unit) / _rough(1, run.rules.billing_unit) / meter.pressure_factor
-        limits.busiest = max(past.per_day for past in history) / 24 * in_meter_units
-        if sum(past.days for past in history) >= _A_FULL_YEAR:
+        days = [(end - start).days for start, end, _ in history]
+        busiest_day = max([past.quantity / length for past, length in zip(history, days, strict=True)])
+        limits.busiest = busiest_day / 24 * in_meter_units
+        if sum(days) >= _A_FULL_YEAR:
             limits.high_use, limits.hold_high_use = limits.busiest * rules.high_use_factor, rules.hold_high_use
     return limits
 
