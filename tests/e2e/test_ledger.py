@@ -392,7 +392,7 @@ def test_an_e_bill_and_another_services_notice_are_written_to_the_mail_folder(pa
     payer.publish(NoticeRequested(**about, subject="New amount\r\nBcc: x@y.example", text="It is $90."))
     notice, e_bill = (path.read_text() for path in sorted((embedded.folder / "mail" / payer.api.utility).iterdir()))
     assert "To: avery@customer.example" in e_bill
-    assert "$100.00 is due by 2025-01-27" in e_bill.replace("=\n", "")
+    assert "$100.00 is due by Jan 27, 2025" in e_bill.replace("=\n", "")
     assert "Subject: New amount Bcc: x@y.example" in notice
 
 

@@ -24,6 +24,7 @@ from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Unavailable
 from citygate_schemas.money import dollars
+from citygate_schemas.written_dates import with_written_dates
 
 _LETTERS_PER_TURN = 50
 _TIMEOUT_SECONDS = 20
@@ -104,7 +105,7 @@ def _e_bill(tx: Tx, statement_id: str) -> Letter:
 
 def _compose(letter: Letter, turn: Turn, utility_name: str, server: SmtpConnection | None) -> EmailMessage:
     user, _, domain = (server.sender if server else _FOLDER_SENDER).rpartition("@")
-    paragraphs = [letter.text]
+    paragraphs = [with_written_dates(letter.text)]
     if server and server.portal_url:
         paragraphs.append(f"Sign in to see your bills: {server.portal_url}")
     if server and server.inserts_url:
