@@ -21,6 +21,9 @@ class Block:
     keep: bool = False
 
 
+Pages = list[list[tuple[float, Block]]]
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
@@ -89,11 +92,9 @@ class Column:
 
         return Block(height + 6, draw, keep=True)
 
-    def flow(
-        self, sections: Sequence[Section], first: tuple[float, float], later: tuple[float, float]
-    ) -> list[list[tuple[float, Block]]]:
+    def flow(self, sections: Sequence[Section], first: tuple[float, float], later: tuple[float, float]) -> Pages:
         """Each page's blocks with their tops. `first` and `later` are the top and bottom of the column on a page."""
-        pages: list[list[tuple[float, Block]]] = [[]]
+        pages: Pages = [[]]
         y, bottom = first
         for section in sections:
             heading: Block | None = self.heading(section.title)

@@ -9,6 +9,7 @@ from citygate_console.printing import words
 from citygate_console.printing.blocks import Block, Column
 from citygate_console.printing.model import PastUse
 from citygate_console.printing.sheet import MUTED, Sheet, Style
+from citygate_schemas.written_dates import MONTHS
 
 MONTHS_SHOWN = 13
 _TINY = Style(6.5, color=MUTED)
@@ -53,7 +54,7 @@ def usage_chart(column: Column, months: Sequence[MonthOfUse]) -> Block:
         base = top + 10 + _BARS_HEIGHT
         for number, month in enumerate(months):
             middle = column.x + (number + 0.5) * slot
-            sheet.centered(middle, base + 8, words.MONTHS[month.first.month - 1], _TINY)
+            sheet.centered(middle, base + 8, MONTHS[month.first.month - 1], _TINY)
             if number in (0, len(months) - 1):
                 sheet.centered(middle, base + 15, str(month.first.year), _TINY)
             if month.days:

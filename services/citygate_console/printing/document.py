@@ -13,9 +13,9 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from citygate_console.printing import frame
-from citygate_console.printing.blocks import Column
+from citygate_console.printing.blocks import Column, Pages
 from citygate_console.printing.model import Brand, PrintedStatement
-from citygate_console.printing.sections import left_sections, right_sections
+from citygate_console.printing.sections import left_sections, notices_section, right_sections
 from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, default_font
 from citygate_schemas.errors import Conflict
 
@@ -50,14 +50,26 @@ def render(statements: Iterable[PrintedStatement], brand: Brand) -> Document:
     return Document(out.getvalue(), pages)
 
 
-def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: ImageReader | None) -> int:
+def _body(statement: PrintedStatement, brand: Brand) -> list[Pages]:
+    """The pages of the left column and of the right. Notices go on the right where that saves a sheet."""
     color = brand.rules.color
     left = Column(frame.LEFT, frame.SIDE - frame.LEFT - 22, color)
     right = Column(frame.SIDE, frame.RIGHT - frame.SIDE, color)
-    columns = (
-        left.flow(left_sections(left, statement, brand), _FIRST_BODY, _LATER_BODY),
-        right.flow(right_sections(right, statement), _FIRST_BODY, _LATER_BODY),
-    )
+    sections = {left: left_sections(left, statement), right: right_sections(right, statement)}
+
+    def with_notices_in(chosen: Column) -> list[Pages]:
+        notices = [notices_section(chosen, statement, brand)]
+        return [
+            column.flow(own + notices if column is chosen else own, _FIRST_BODY, _LATER_BODY)
+            for column, own in sections.items()
+        ]
+
+    usual = with_notices_in(left)
+    return usual if len(usual[0]) == 1 else min(usual, with_notices_in(right), key=lambda body: max(map(len, body)))
+
+
+def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: ImageReader | None) -> int:
+    columns = _body(statement, brand)
     count = max(map(len, columns))
     for page, (on_left, on_right) in enumerate(zip_longest(*columns, fillvalue=()), 1):
         sheet = Sheet(canvas)
@@ -65,7 +77,7 @@ def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: Im
             frame.letterhead(sheet, brand, logo)
             frame.identity(sheet, statement)
             frame.address_window(sheet, statement.account)
-            frame.summary(sheet, statement, color)
+            frame.summary(sheet, statement, brand.rules.color)
         else:
             frame.running_head(sheet, statement, brand)
         for top, block in (*on_left, *on_right):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from reportlab.lib.utils import ImageReader
 
-from citygate_console.printing import words
 from citygate_console.printing.blocks import BODY, SMALL, STRONG, Column
 from citygate_console.printing.model import Brand, PrintedStatement
 from citygate_console.printing.sheet import INK, MUTED, PAGE_WIDTH, PALE, Sheet, Style
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.written_dates import long_day
 
 LEFT, RIGHT, SIDE = 40, 572, 372
 # What shows in a #10 envelope's standard window when the sheet is folded in three: left, top, width, height.
@@ -38,7 +38,7 @@ def identity(sheet: Sheet, statement: PrintedStatement) -> None:
     account = statement.account
     facts = [
         ("Account", account.account, LEFT, 72),
-        ("Bill date", words.long_day(statement.bill_date), LEFT + 78, 66),
+        ("Bill date", long_day(statement.bill_date), LEFT + 78, 66),
         ("Service address", _one_line(account.service_address) or account.premises, LEFT + 150, 170),
     ]
     for label, text, x, width in facts:
@@ -54,10 +54,12 @@ def summary(sheet: Sheet, statement: PrintedStatement, color: str) -> None:
     due = statement.amount_due
     label = "Credit balance" if due < 0 else "Amount due"
     advice = _draft(statement) or ("Pay online, or mail the stub below." if due > 0 else "No payment is due.")
+    if late := statement.late_and_not_drafted:
+        advice = f"{dollars(late)} is past due. Pay that now."
     x, width = SIDE + 12, _SIDE_WIDTH - 24
     sheet.fill(SIDE, 36, _SIDE_WIDTH, 86, PALE)
     sheet.fill(SIDE, 36, _SIDE_WIDTH, 3, color)
-    sheet.text(x, 57, f"{label} by {words.long_day(statement.due_date)}" if due > 0 else label, Style(10, "Semibold"))
+    sheet.text(x, 57, f"{label} by {long_day(statement.due_date)}" if due > 0 else label, Style(10, "Semibold"))
     sheet.fitted(x, 88, dollars(abs(due)), Style(28, "Semibold"), width)
     sheet.fitted(x, 109, advice, BODY, width)
 
@@ -81,20 +83,14 @@ def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
     due, drafted, top = max(statement.amount_due, ZERO), statement.draft_amount, PERFORATION
     sheet.rule(0, top, PAGE_WIDTH, MUTED, dashed=True)
     sheet.fitted(LEFT, top + 28, brand.name, Style(13, "Semibold", brand.rules.color), 250)
-    advice = "Return this stub with your check, and write your account number on it."
-    if drafted and drafted >= due:
-        advice = f"Do not pay. {_draft(statement)}"
-    elif drafted:
-        advice = f"Auto-pay will draft {dollars(drafted)}. Please pay the other {dollars(due - drafted)}."
-    elif not due:
-        advice = "No payment is due."
-    sheet.fitted(LEFT, top + 41, advice, STRONG if drafted or not due else SMALL, 270)
+    for row, advice in enumerate(_how_to_pay(statement)):
+        sheet.fitted(LEFT, top + 41 + 12 * row, advice, STRONG if drafted or not due else SMALL, 280)
 
     column = Column(SIDE - 40, _SIDE_WIDTH + 40, INK)
     sheet.text(column.x, top + 25, "Account", BODY)
     number = statement.account.account
     sheet.right(RIGHT, top + 25, number, STRONG.shrunk_to(number, column.width - 40, least=3))
-    column.row("Due date", words.long_day(statement.due_date)).draw(sheet, top + 29)
+    column.row("Due date", long_day(statement.due_date)).draw(sheet, top + 29)
     column.row("Amount due", dollars(due), STRONG).draw(sheet, top + 42)
     sheet.text(column.x, top + 73, "Amount enclosed", BODY)
     sheet.outline(RIGHT - 110, top + 59, 110, 21, MUTED)
@@ -108,7 +104,7 @@ def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
 
 def running_head(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
     sheet.fitted(LEFT, 50, brand.name, Style(13, "Semibold", brand.rules.color), 200)
-    facts = f"Account {statement.account.account}   Bill date {words.long_day(statement.bill_date)}"
+    facts = f"Account {statement.account.account}   Bill date {long_day(statement.bill_date)}"
     sheet.right(RIGHT, 50, facts, BODY.shrunk_to(facts, 320, least=3))
 
 
@@ -130,10 +126,26 @@ def scan_line(account: str, due: Money) -> str:
     return f"{text} {-sum(value // 10 + value % 10 for value in doubled) % 10}"
 
 
+def _how_to_pay(statement: PrintedStatement) -> list[str]:
+    """Beside a draft, only what is late is asked for: the rest may be on its way, or have a draft of its own."""
+    if statement.amount_due <= 0:
+        return ["No payment is due."]
+    if not statement.draft_amount:
+        return ["Return this stub with your check, and write your account number on it."]
+    if statement.amount_due <= statement.draft_amount:
+        return [f"Do not pay. {_draft(statement)}"]
+    lines, late = [_draft(statement)], statement.late_and_not_drafted
+    if late:
+        lines.append(f"Please pay the {dollars(late)} that is past due.")
+    if earlier := statement.amount_due - statement.draft_amount - late:
+        lines.append(f"The other {dollars(earlier)} was billed earlier. Do not pay it twice.")
+    return lines
+
+
 def _draft(statement: PrintedStatement) -> str:
     if not (statement.draft_amount and statement.draft_date):
         return ""
-    return f"Auto-pay will draft {dollars(statement.draft_amount)} on {words.long_day(statement.draft_date)}."
+    return f"Auto-pay will draft {dollars(statement.draft_amount)} on {long_day(statement.draft_date)}."
 
 
 def _one_line(address: str) -> str:

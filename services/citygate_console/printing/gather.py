@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any, Literal
 
-from citygate_console.client import Api
+from citygate_console.client import Api, segment
 from citygate_console.printing.model import Brand, PastUse, PrintedStatement
 from citygate_schemas.rules.statement import StatementRules
 
@@ -15,6 +15,7 @@ Delivery = Literal["paper", "email", "all"]
 
 BATCH = 200  # as many accounts as one query may name
 _CHARTED = timedelta(days=385)
+_NEARLY_A_YEAR = timedelta(days=350)
 
 
 def brand_of(api: Api) -> Brand:
@@ -29,14 +30,27 @@ def completed(api: Api, statements: Sequence[dict[str, Any]]) -> list[PrintedSta
     history: dict[str, list[PastUse]] = defaultdict(list)
     if ends := [statement["bill"]["end"] for statement in statements if statement["bill"]]:
         for bill in api.items("/bills", account=numbers, since=date.fromisoformat(min(ends)) - _CHARTED, limit=5000):
-            start, end = date.fromisoformat(bill["start"]), date.fromisoformat(bill["end"])
-            history[bill["account"]].append(PastUse(start, end, Decimal(bill["usage"]), bill["estimated"]))
-    return [
-        PrintedStatement.model_validate(
-            {**statement, "account": accounts[statement["account"]], "history": history[statement["account"]]}
-        )
-        for statement in statements
-    ]
+            history[bill["account"]].append(_past_use(bill, "usage"))
+    printed = []
+    for statement in statements:
+        account, billed = accounts[statement["account"]], history[statement["account"]]
+        earlier = _imported_use(api, statement["account"], statement["bill"], billed) if statement["bill"] else []
+        printed.append(PrintedStatement.model_validate({**statement, "account": account, "history": earlier + billed}))
+    return printed
+
+
+def _past_use(period: dict[str, Any], quantity: str) -> PastUse:
+    start, end = date.fromisoformat(period["start"]), date.fromisoformat(period["end"])
+    return PastUse(start, end, Decimal(period[quantity]), period["estimated"])
+
+
+def _imported_use(api: Api, account: str, bill: dict[str, Any], billed: list[PastUse]) -> list[PastUse]:
+    """Use from before the first bill here. It costs a call, so it is asked for only in an account's first year."""
+    year_ago = date.fromisoformat(bill["end"]) - _NEARLY_A_YEAR
+    if any(past.end <= year_ago for past in billed):
+        return []
+    periods = api.items(f"/accounts/{segment(account)}/usage")
+    return [_past_use(past, "quantity") for past in periods if not past["billed"] and past["unit"] == bill["unit"]]
 
 
 def batches(api: Api, bill_date: date, delivery: Delivery) -> Iterator[list[PrintedStatement]]:

@@ -35,7 +35,7 @@ class PastUse:
 
 
 class PrintedStatement(Record):
-    """A statement as `payments` issued it, with the account from `accounts` and its history from `rating`."""
+    """A statement as `payments` issued it, with the account from `accounts` and its earlier use."""
 
     statement_id: str
     account: Account
@@ -58,3 +58,7 @@ class PrintedStatement(Record):
     draft_amount: Money | None = None
     draft_date: date | None = None
     notices: list[str] = []
+
+    @property
+    def late_and_not_drafted(self) -> Money:
+        return max(ZERO, min(self.past_due, self.amount_due - (self.draft_amount or ZERO)))

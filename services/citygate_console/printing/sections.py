@@ -8,21 +8,25 @@ from citygate_console.printing.chart import months_of_use, usage_chart
 from citygate_console.printing.model import Brand, PastUse, PrintedStatement
 from citygate_schemas.messages.rating import RatedBill
 from citygate_schemas.money import ZERO, dollars
+from citygate_schemas.written_dates import long_day, short_day, with_written_dates
 
 _READ_SHARES = (0.22, 0.15, 0.15, 0.14, 0.14, 0.20)
 
 
-def left_sections(column: Column, statement: PrintedStatement, brand: Brand) -> list[Section]:
+def left_sections(column: Column, statement: PrintedStatement) -> list[Section]:
     return [
         Section("Charges", list(_charges(column, statement))),
         Section("Meter reads", list(_reads(column, statement.bill)) if statement.bill else []),
-        Section("Notices", list(_notices(column, statement, brand))),
     ]
+
+
+def notices_section(column: Column, statement: PrintedStatement, brand: Brand) -> Section:
+    return Section("Notices", list(_notices(column, statement, brand)))
 
 
 def right_sections(column: Column, statement: PrintedStatement) -> list[Section]:
     activity = [
-        column.row(f"{words.short_day(change.date)}   {change.description}", dollars(change.amount))
+        column.row(f"{short_day(change.date)}: {with_written_dates(change.description)}", dollars(change.amount))
         for change in statement.activity
     ]
     unit = f" in {statement.bill.unit.label}" if statement.bill else ""
@@ -36,11 +40,12 @@ def right_sections(column: Column, statement: PrintedStatement) -> list[Section]
 def _charges(column: Column, statement: PrintedStatement) -> Iterator[Block]:
     bill = statement.bill
     if statement.past_due > 0:
-        yield column.banner(f"PAST DUE. {dollars(statement.past_due)} of this amount is late. Please pay it now.")
+        advice = "Please pay it now." if statement.late_and_not_drafted else "It is part of the auto-pay draft."
+        yield column.banner(f"PAST DUE. {dollars(statement.past_due)} of the amount due is late. {advice}")
     if statement.cancels:
         yield column.banner("CORRECTED BILL. The earlier charges shown below are cancelled.")
         if statement.reason:
-            yield from column.paragraph(f"Reason: {statement.reason}")
+            yield from column.paragraph(f"Reason: {with_written_dates(statement.reason)}")
     if bill:
         yield from _period(column, bill)
     for cancelled in statement.cancels:
@@ -51,21 +56,26 @@ def _charges(column: Column, statement: PrintedStatement) -> Iterator[Block]:
         yield column.row(label, dollars(-deferred))
     if statement.cancels or deferred:
         yield column.row("New charges", dollars(statement.current_charges), total=True)
+    for note in bill.notes if bill else ():
+        yield from column.paragraph(with_written_dates(note), SMALL)
 
 
 def _period(column: Column, bill: RatedBill) -> Iterator[Block]:
     if bill.estimated:
         yield column.banner("ESTIMATED BILL. We will correct it after the next actual meter read.")
     if bill.final:
-        yield column.banner(f"FINAL BILL. Service ended on {words.long_day(bill.end)}.")
+        yield column.banner(f"FINAL BILL. Service ended on {long_day(bill.end)}.")
+    if bill.make_up_days is not None:
+        yield column.banner("MAKE-UP BILL. We billed this late. You have longer to pay, with no late fee.")
     length = words.days((bill.end - bill.start).days)
     yield from column.paragraph(f"{words.period(bill.start, bill.end)} ({length}), schedule {bill.schedule}", SMALL)
-    charges = [line for line in bill.lines if line.kind != "tax"]
-    taxes = [line for line in bill.lines if line.kind == "tax"]
-    yield from (column.row(line.label, dollars(line.amount)) for line in charges)
-    if taxes:
-        yield column.row("Before taxes", dollars(sum((line.amount for line in charges), ZERO)), total=True)
-        yield from (column.row(line.label, dollars(line.amount)) for line in taxes)
+    first_tax = next((line for line in bill.lines if line.kind == "tax"), None)
+    so_far = ZERO
+    for line in bill.lines:  # in the order of pricing, so a credit that does not lower the taxes comes after them
+        if line is first_tax:
+            yield column.row("Before taxes", dollars(so_far), total=True)
+        yield column.row(line.label, dollars(line.amount))
+        so_far += line.amount
     yield column.row("Charges for this period", dollars(bill.total), total=True)
 
 
@@ -87,8 +97,11 @@ def _reads(column: Column, bill: RatedBill) -> Iterator[Block]:
 
 
 def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Iterator[Block]:
+    is_off_cycle = statement.cancels or (statement.bill and statement.bill.final)
+    if is_off_cycle and min(statement.previous_balance - statement.payments, statement.amount_due) > statement.past_due:
+        yield from column.paragraph("An earlier bill that is unpaid, and not cancelled, keeps its own due date.")
     for notice in statement.notices:
-        yield from column.paragraph(notice)
+        yield from column.paragraph(with_written_dates(notice))
     for message in brand.rules.messages:
         if message.applies(statement.bill_date, statement.account.service_class):
             yield from column.paragraph(message.text)
@@ -124,4 +137,7 @@ def _budget(column: Column, statement: PrintedStatement) -> Iterator[Block]:
     elif budget.deferred_balance < 0:
         yield from column.paragraph("Billed ahead of your use. It is in your favor.", SMALL)
     if offer := budget.offer:
-        yield from column.paragraph(f"You may ask to pay {dollars(offer.amount)} over {offer.months} months.")
+        yield from column.paragraph(
+            f"Until {long_day(statement.due_date)}, you may ask to pay {dollars(offer.amount)} "
+            f"over {offer.months} months."
+        )

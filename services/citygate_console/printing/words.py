@@ -1,19 +1,10 @@
-"""Dates and quantities as a customer reads them."""
+"""Periods and quantities as a customer reads them."""
 
 from datetime import date
 from decimal import Decimal
 
 from citygate_schemas.money import plain, round_half_up
-
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-
-
-def short_day(day: date) -> str:
-    return f"{MONTHS[day.month - 1]} {day.day}"
-
-
-def long_day(day: date) -> str:
-    return f"{short_day(day)}, {day.year}"
+from citygate_schemas.written_dates import long_day, short_day
 
 
 def period(start: date, end: date) -> str:

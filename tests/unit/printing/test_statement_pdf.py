@@ -79,8 +79,34 @@ def test_a_credit_asks_for_no_payment():
     assert "UT-00042 0000000000" in text
 
 
-def test_a_draft_short_of_the_amount_due_asks_for_the_rest():
-    assert "Please pay the other $28.00" in text_of(statement(draft_amount=D("50.00")))
+def test_beside_a_draft_only_what_is_late_is_asked_for():
+    """The rest is a payment that has not cleared, or an earlier bill with a draft of its own."""
+    text = text_of(statement(draft_amount=D("50.00"), past_due=D("20.00")))
+    assert "Please pay the $20.00 that is past due. The other $8.00 was billed earlier." in text
+    assert "Please pay" not in text_of(statement(draft_amount=D("50.00")))
+
+
+def test_arrears_that_the_draft_will_take_are_not_asked_for_too():
+    text = text_of(statement(past_due=D("20.00")))
+    assert "$20.00 of the amount due is late. It is part of the auto-pay draft." in text
+    assert "Please pay" not in text
+
+
+def test_a_correction_does_not_seem_to_put_off_an_unpaid_bill():
+    assert "keeps its own due date" in text_of(statement(cancels=[BILL], payments=D(0)))
+    assert "keeps its own due date" not in text_of(statement(cancels=[BILL]))
+
+
+def test_a_credit_given_after_tax_is_not_in_the_sum_before_taxes():
+    text = text_of(statement(bill={"lines": [*BILL.lines, line("Assistance credit", "-91.00")], "total": D("61.63")}))
+    assert "Before taxes $138.25 Municipal energy tax $8.30 Sales tax $6.08 Assistance credit -$91.00" in text
+
+
+def test_a_make_up_bill_says_so_and_its_notes_and_notices_have_written_dates():
+    bill = {"make_up_days": 200, "notes": ["Service before 2024-07-03 is too old."]}
+    text = text_of(statement(bill=bill, notices=["Enroll again from 2025-05-01."]))
+    for expected in ("MAKE-UP BILL", "Service before Jul 3, 2024 is too old.", "Enroll again from May 1, 2025."):
+        assert expected in text
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
