@@ -13,11 +13,14 @@ from playwright.sync_api import expect
 
 from citygate_console.web.portal import PAGES
 from citygate_runtime.http.problems import problem
+from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.periods import add_months
 from tests.api_store import BANK
 from tests.browser import Visitor, add_login, chromium, inspect, page, sign_in, site  # noqa: F401
 from tests.fakes.stripe import FakeStripe
-from tests.harness import assert_audit_passes, close_days, open_account, read_meter
+from tests.harness import assert_audit_passes, open_account, read_meter
+from tests.paying import Payer
+from tests.portal import rows_of, skip_through, text_of
 from tests.statements import pages_of
 
 READS = [add_months(date(2024, 5, 1), months) for months in range(14)]
@@ -44,7 +47,7 @@ def two_homes(embedded):
         open_account(api, account, READS[0], "G1", name="Sample Customer", service_address=address)
         read_meter(api, f"M-{account}", {on: 1000 + sum(CCF[:n]) for n, on in enumerate(READS)})
     for on in READS[1:]:
-        close_days(api, on)
+        skip_through(embedded, api, on)
         for account in ("HOME", "CABIN") if on < READS[-1] else ():
             api.post("/payments", {"account": account, "amount": api.get(f"/accounts/{account}/balance")["balance"]})
     api.settle()
@@ -60,6 +63,12 @@ def owing(embedded, site):
         api.post(f"/accounts/{account}/charges", {"amount": "50.00", "description": "Service call"})
     with closing(Visitor(site, add_login(api, "customer", ["A"]))) as visitor:
         yield api, visitor
+
+
+@pytest.fixture(scope="module")
+def householder(two_homes, site):
+    with closing(Visitor(site, add_login(two_homes, "customer", ["HOME", "CABIN"]))) as visitor:
+        yield visitor
 
 
 def test_a_customer_reads_a_bill_pays_and_chooses_plans(page, two_homes):
@@ -184,7 +193,7 @@ def test_a_customer_reads_a_bill_pays_and_chooses_plans(page, two_homes):
 
 def test_a_form_sent_many_times_at_once_pays_once(owing):
     api, visitor = owing
-    form = {**visitor.hidden_fields("/portal/A/pay"), "amount": "50.00", "expected": "50.00", "way": "card"}
+    form = {**visitor.hidden_fields("/portal/A/pay"), "amount": "50.00", "way": "card"}
     with ThreadPoolExecutor(4) as clicks:
         answers = list(clicks.map(lambda _: visitor.post("/portal/A/pay", data=form), range(4)))
     assert [answer.status_code for answer in answers] == [200] * 4
@@ -196,12 +205,12 @@ def test_a_new_card_is_paid_once_on_the_processors_own_page(owing, site):
     api, visitor = owing
     with FakeStripe() as stripe:
         stripe.connect(api)
-        form = {**visitor.hidden_fields("/portal/A/pay"), "amount": "50.00", "expected": "50.00", "way": "card"}
+        form = {**visitor.hidden_fields("/portal/A/pay"), "amount": "50.00", "way": "card"}
         (leaving,) = {visitor.post("/portal/A/pay", data=form).headers["Refresh"] for _ in range(2)}
         url = leaving.partition("url=")[2]
         back = stripe.objects[url.rpartition("/")[2]]["success_url"]
         assert back.startswith(f"{site}/portal/A/pay")
-        assert "Not confirmed yet" in visitor.get(back).text
+        assert "Your payment of $50.00 is not confirmed yet" in visitor.get(back).text
         stripe.complete_page(url, stripe.card())
         stripe.deliver(api)
         assert payments_of(api, "A") == [("50.00", "paid")]
@@ -210,9 +219,9 @@ def test_a_new_card_is_paid_once_on_the_processors_own_page(owing, site):
 
 def test_more_than_is_due_is_charged_only_when_the_customer_says_so_again(owing):
     api, visitor = owing
-    form = {"amount": "5000", "expected": "50.00", "way": "card"}
+    form = {"amount": "5000", "way": "card"}
     asked = visitor.submit("/portal/A/pay", **form)
-    assert "$5,000.00 is more than is due" in asked.text
+    assert "$5,000.00 is more than the $50.00 now due" in asked.text
     assert payments_of(api, "A") == []
     confirmed = re.search(r'name="confirmed" value="(.*?)"', asked.text)[1]
     assert visitor.submit("/portal/A/pay", **form | {"amount": "6000"}, confirmed=confirmed).status_code == 422
@@ -222,10 +231,19 @@ def test_more_than_is_due_is_charged_only_when_the_customer_says_so_again(owing)
     assert api.get("/accounts/A/balance")["refund_due"] == "4950.00"
 
 
+def test_a_bill_paid_in_one_tab_is_not_paid_again_from_another(owing):
+    api, visitor = owing
+    pages = [visitor.get("/portal/A/pay").text for _ in range(2)]
+    tabs = [dict(re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', page)) for page in pages]
+    _, second = (visitor.post("/portal/A/pay", data={**tab, "amount": "50.00", "way": "card"}) for tab in tabs)
+    assert "$50.00 is more than the $0.00 now due" in second.text
+    assert payments_of(api, "A") == [("50.00", "paid")]
+
+
 def test_an_amount_that_is_not_money_pays_nothing(owing):
     api, visitor = owing
     for amount in ("", "0", "-5", "1.005", "ten", "1e2", "9" * 39):
-        answer = visitor.submit("/portal/A/pay", amount=amount, expected=amount, way="card")
+        answer = visitor.submit("/portal/A/pay", amount=amount, way="card")
         assert (answer.status_code, f'value="{amount}"' in answer.text) == (422, True), amount
     assert payments_of(api, "A") == []
 
@@ -233,7 +251,7 @@ def test_an_amount_that_is_not_money_pays_nothing(owing):
 def test_a_declined_card_says_so_and_offers_another_way(owing):
     api, visitor = owing
     method = api.post("/accounts/A/payment-methods", {"token": "pm_sandbox_declined"})["method_id"]
-    receipt = visitor.submit("/portal/A/pay", amount="50", expected="50", way=method).text
+    receipt = visitor.submit("/portal/A/pay", amount="50", way=method).text
     assert "This payment did not go through." in receipt
     assert "Pay another way" in receipt
 
@@ -249,6 +267,50 @@ def test_auto_pay_needs_the_box_ticked_records_its_words_and_can_be_cancelled(ow
     assert "Auto-pay uses this method" in visitor.post("/portal/A/pay/methods/remove", data=removal).text
     visitor.post("/portal/A/plans/auto-pay/cancel", data=visitor.hidden_fields("/portal/A/plans/auto-pay"))
     assert api.get("/accounts/A/auto-pay")["status"] == "ending"
+
+
+def test_a_customer_goes_back_to_paper_and_the_bill_goes_to_the_new_address(owing, embedded):
+    api, visitor = owing
+
+    def send(form, **fields):
+        return visitor.post(f"/portal/A/settings/{form}", data=visitor.hidden_fields("/portal/A/settings") | fields)
+
+    assert 'value="pat@example"' in send("paperless", email="pat@example").text
+    assert "Go back to paper" in send("paperless", email="pat@example.com").text
+    assert "Your bills will come by mail." in send("paper").text
+    assert "x" * 1001 in send("address", mailing_address="x" * 1001).text
+    assert "is saved" in send("address", mailing_address="PO Box 7\r\nSample Inlet, AK 00000").text
+    payer = Payer(embedded, api, "A")
+    payer.bill("100")
+    assert payer.statement["delivery"] == "paper"
+    (printed,) = pages_of(visitor.get("/portal/A/bills/A-S0001/pdf").content)
+    assert "Made-up A PO Box 7 Sample Inlet, AK 00000" in printed
+    send("address", mailing_address="")
+    assert api.get("/accounts/A")["mailing_address"] == ""
+
+
+def test_what_is_unpaid_of_a_settlement_is_spread_over_the_next_bills(owing, embedded):
+    """A $400 settlement on a $100 plan: the $300 above the plan's amount may be paid over three months."""
+    api, visitor = owing
+    payer, offer = Payer(embedded, api, "A"), {"amount": "300.00", "months": 3}
+    payer.pay(50)
+    posting = BudgetPosting(kind="settlement", budget_amount=100, deferred=-340, deferred_balance=0, offer=offer)
+    payer.bill("60", budget=posting)
+    assert "Until Jun 27, 2025, you may spread $300.00 of this over 3 months" in visitor.get("/portal/A").text
+    payer.pay(160)
+    assert "you may spread $240.00" in visitor.get("/portal/A").text
+
+    home = text_of(visitor.post("/portal/A/arrangement", data=visitor.hidden_fields("/portal/A")).text)
+    assert "Amount due $0.00" in home
+    assert "Your whole balance is $240.00" in home
+    assert "You will pay $240.00 in 3 installments of about $80.00" in home
+    payer.bill("100", on="2025-07-02")
+    assert rows_of(visitor.get("/portal/A/bills/A-S0002").text, "Summary")[-4:] == [
+        ("Balance forward", 240),
+        ("New charges", 100),
+        ("Not due yet", -160),
+        ("Amount due", 180),
+    ]
 
 
 def portal_routes():
@@ -273,17 +335,16 @@ def test_a_new_customer_sees_every_page_before_the_first_bill(owing):
 
 
 @pytest.mark.parametrize("service", ["payments", "metering", "rating", "budget", "accounts"])
-def test_a_page_names_the_part_that_is_missing_and_shows_the_rest(service, two_homes, embedded, site, monkeypatch):
+def test_a_page_names_the_part_that_is_missing_and_shows_the_rest(service, householder, embedded, monkeypatch):
     switchboard = embedded.deployment.switchboard
     running = switchboard._backend
-    with closing(Visitor(site, add_login(two_homes, "customer", ["HOME", "CABIN"]))) as visitor:
-        down = problem(503, "it does not answer")
-        monkeypatch.setattr(
-            switchboard, "_backend", lambda name, routes: down if name == service else running(name, routes)
-        )
-        paths = ["", "/bills", "/bills/HOME-S0013", "/usage", "/pay", "/pay/methods", "/settings", "/plans"]
-        paths += ["/plans/auto-pay", "/plans/budget", "/plans/pre-pay"]
-        pages = [visitor.get("/portal"), *(visitor.get(f"/portal/HOME{path}") for path in paths)]
+    down = problem(503, "it does not answer")
+    monkeypatch.setattr(
+        switchboard, "_backend", lambda name, routes: down if name == service else running(name, routes)
+    )
+    paths = ["", "/bills", "/bills/HOME-S0013", "/usage", "/pay", "/pay/methods", "/settings", "/plans"]
+    paths += ["/plans/auto-pay", "/plans/budget", "/plans/pre-pay"]
+    pages = [householder.get("/portal"), *(householder.get(f"/portal/HOME{path}") for path in paths)]
     assert [each.url.path for each in pages if each.status_code != 200] == []
     assert any(f"The {service} service does not answer" in each.text for each in pages)
     assert ("Amount due" in pages[1].text) == (service != "payments")

@@ -4,6 +4,7 @@ from fastapi.responses import Response
 
 from citygate_console.client import segment
 from citygate_console.web.portal.location import At, location_pages
+from citygate_console.web.portal.working import working
 from citygate_console.web.visit import download
 
 router = location_pages()
@@ -22,7 +23,13 @@ def bill(at: At, statement_id: str) -> Response:
         rated = f"/bills/{segment(statement['bill']['bill_id'])}"
         comparison = at.fetch_if_any("rating", f"{rated}/comparison")
         explanation = at.fetch_if_any("rating", f"{rated}/explanation")
-    return at.render("bill", statement=statement, comparison=comparison, explanation=explanation)
+    return at.render(
+        "bill",
+        statement=statement,
+        comparison=comparison,
+        cancelled=explanation and not explanation["bill"]["live"],
+        workings=[working(line) for line in explanation["lines"]] if explanation and explanation["reproduced"] else [],
+    )
 
 
 @router.get("/bills/{statement_id}/pdf")

@@ -1,9 +1,12 @@
 """The customer's locations, and the overview of one."""
 
+from decimal import Decimal
+from typing import Any
+
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.web.portal.location import At, Location
+from citygate_console.web.portal.location import At, Location, render_page
 from citygate_console.web.portal.usage import usage_chart
 from citygate_console.web.visit import Customer
 
@@ -16,15 +19,29 @@ def locations(visit: Customer) -> Response:
     if len(places) == 1:
         return visit.redirect(places[0].url())
     rows = [(at, at.fetch_if_any("accounts", ""), at.fetch_if_any("payments", "/balance")) for at in places]
-    return visit.render("portal/locations.html", rows=rows)
+    return render_page(visit, "locations", rows=rows)
+
+
+def _open_offer(balance: dict[str, Any]) -> dict[str, Any] | None:
+    """The offer to spread a budget settlement, cut down to what is still to be paid of that bill."""
+    if not (offer := balance["arrangement_offer"]):
+        return None
+    coming = Decimal(balance["pending"])
+    for item in balance["open_items"]:  # payments go to the oldest first
+        unpaid = Decimal(item["unpaid"])
+        if item["reference"] == offer["bill_id"] and unpaid > coming:
+            return {**offer, "amount": min(Decimal(offer["amount"]), unpaid - coming)}
+        coming = max(Decimal(0), coming - unpaid)
+    return None
 
 
 @router.get("/portal/{account}")
 def overview(at: At) -> Response:
-    usage = at.fetch("metering", "/usage", limit=13)
+    usage, balance = at.fetch("metering", "/usage", limit=13), at.fetch("payments", "/balance")
     return at.render(
         "overview",
-        balance=at.fetch("payments", "/balance"),
+        balance=balance,
+        offer=balance and _open_offer(balance),
         auto_pay=at.fetch("payments", "/auto-pay"),
         statements=at.newest("payments", "/statements", 1),
         notices=at.newest("payments", "/notices", 2),

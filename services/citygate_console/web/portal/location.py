@@ -10,6 +10,17 @@ from fastapi.responses import Response
 from citygate_console.client import Api, segment
 from citygate_console.web.visit import Customer, Visit
 from citygate_schemas.errors import Conflict, NotFound, Refusal
+from citygate_schemas.written_dates import with_written_dates
+
+_FIELD_LABELS = {
+    "account_number": "Bank account number",
+    "agreed": "Your agreement",
+    "amount": "Amount",
+    "email": "E-mail address",
+    "mailing_address": "Mailing address",
+    "routing_number": "Routing number",
+    "signed_by": "Your name",
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ class Location:
         return self.visit.api.put(self.api_path(path), body, key=self.visit.form.key)
 
     def render(self, template: str, /, **context: Any) -> Response:
-        return self.visit.render(f"portal/{template}.html", at=self, account=self.fetch("accounts", ""), **context)
+        return render_page(self.visit, template, at=self, account=self.fetch("accounts", ""), **context)
 
     def done(self, path: str, notice: str) -> Response:
         return self.visit.done(self.url(path), notice)
@@ -64,8 +75,18 @@ class Location:
         try:
             return change()
         except Refusal as refusal:
+            refusal.cause = with_written_dates(refusal.cause)
+            refusal.problems = [with_written_dates(problem) for problem in refusal.problems]
             self.visit.refused(refusal)
             return page(self)
+
+
+def render_page(visit: Visit, template: str, /, **context: Any) -> Response:
+    """Templates pass the services' sentences through `dated`, and take whom to call from `contact`."""
+    utility = visit.site.on_own_behalf(visit.login.utility)
+    contact = visit.attempt("accounts", lambda _: utility.get("/rules")["statement"])
+    shared = {"contact": contact, "dated": with_written_dates, "labels": _FIELD_LABELS}
+    return visit.render(f"portal/{template}.html", **shared, **context)
 
 
 def _location(visit: Customer, account: str) -> Location:

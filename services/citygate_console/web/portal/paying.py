@@ -7,13 +7,14 @@ from fastapi.responses import Response
 
 from citygate_console.client import segment
 from citygate_console.web import wording
-from citygate_console.web.forms import Form, invalid
+from citygate_console.web.forms import invalid
 from citygate_console.web.portal.location import At, Location, location_pages
 
 router = location_pages()
 
 _NEW_METHODS = {"card": "A card, entered on the next page", "bank_debit": "A bank account, entered on the next page"}
 _SANDBOX = {"card": "Sandbox (no money moves)"}
+_RESEND_SECONDS = 3600
 
 
 def saved_methods(at: Location) -> list[tuple[str, str]]:
@@ -30,29 +31,38 @@ def pay_page(at: At) -> Response:
     if options and options["processor"]:
         ways += (_SANDBOX if options["processor"] == "sandbox" else _NEW_METHODS).items()
     pre_pay = at.fetch("payments", "/pre-pay")
-    electing = pre_pay and pre_pay["status"] == "elected"
     return at.render(
         "pay",
         balance=balance,
         options=options,
         ways=ways,
         auto_pay=at.fetch("payments", "/auto-pay"),
-        pre_paying=electing,
-        expected=pre_pay["to_pay"] if electing else balance and balance["amount_due"],
+        pre_paying=pre_pay and pre_pay["status"] == "elected",
+        expected=balance and pre_pay and _expected(balance, pre_pay),
         payments=at.newest("payments", "/payments", 10),
     )
 
 
-def _amount(form: Form) -> Decimal:
-    """More than was asked for needs a second look, so that 7800 typed for 78.00 is not charged."""
+def _expected(balance: dict[str, Any], pre_pay: dict[str, Any]) -> Decimal:
+    return Decimal(pre_pay["to_pay"] if pre_pay["status"] == "elected" else balance["amount_due"])
+
+
+def _amount(at: Location) -> Decimal:
+    """More than is due now needs a second look: it may be 7800 typed for 78.00, or a bill paid in another tab."""
+    visit, form = at.visit, at.visit.form
     amount = form.number("amount")
     if amount is None or amount <= 0:
         raise invalid("amount", "enter an amount above zero")
     if amount * 100 != int(amount * 100):
         raise invalid("amount", "enter dollars and cents, such as 78.50")
-    if amount > (form.number("expected") or 0) and form.number("confirmed") != amount:
+    due = _expected(visit.api.get(at.api_path("/balance")), visit.api.get(at.api_path("/pre-pay")))
+    # A double click finds nothing due, and must still reach its first click's receipt. So recall after the balance.
+    sessions, passed = visit.site.sessions, f"payment/{form.key}"
+    if amount > due and form.number("confirmed") != amount and sessions.recall(visit.token, passed) != str(amount):
         form.values["confirmed"] = str(amount)
-        raise invalid("amount", f"{wording.money(amount)} is more than is due. If you mean it, press Pay again")
+        cause = f"{wording.money(amount)} is more than the {wording.money(due)} now due"
+        raise invalid("amount", f"{cause}. If you mean it, press Pay again")
+    sessions.remember(visit.token, passed, str(amount), _RESEND_SECONDS)
     return amount
 
 
@@ -63,7 +73,7 @@ def pay(at: At) -> Response:
         how: dict[str, Any] = {"method_id": way}
         if way in _NEW_METHODS:
             how = {"tender": way, "return_url": at.absolute_url("/pay")}
-        payment = at.post("/payments", {"amount": _amount(at.visit.form), **how})
+        payment = at.post("/payments", {"amount": _amount(at), **how})
         if payment["state"] == "awaiting_customer" and payment["url"]:
             return at.visit.leave_for(payment["url"])
         at.visit.site.catch_up(at.visit.login.utility)

@@ -17,7 +17,7 @@ AUTHORIZATION = (
 
 def _require_agreement(at: Location, what: str) -> None:
     if not at.visit.form.checked("agreed"):
-        raise invalid("agreed", f"tick the box to {what}")
+        raise invalid("agreed", f"check the box to {what}")
 
 
 @router.get("/plans")
