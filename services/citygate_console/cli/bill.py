@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Unpack
 from zoneinfo import ZoneInfo
 
 import typer
@@ -22,6 +22,7 @@ _ACCOUNT = "file"
 
 
 @commands.command()
+@options.unpacked
 def bill(
     file: options.File,
     utility: Annotated[str, typer.Option(help="A bundled utility, or a folder")],
@@ -32,26 +33,18 @@ def bill(
     service_class: str | None = None,
     weather: Annotated[Path | None, typer.Option(exists=True, dir_okay=False, help="A NOAA daily file")] = None,
     scale: Annotated[Literal["f", "c", "tenths-c"] | None, typer.Option(help="Of the weather file")] = None,
-    unit: usage_files.FileUnit = None,
-    file_meter: usage_files.FileMeter = None,
     dials: usage_files.Dials = None,
-    end_dates: usage_files.EndDates = None,
-    time_zone: usage_files.TimeZone = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
+    **reading: Unpack[usage_files.Reading],
 ) -> None:
     """Bill each period of a usage file; hourly and daily readings are gathered into months. Nothing is kept."""
-    table = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    reading = {"file_meter": file_meter, "dials": dials, "end_dates": end_dates, "time_zone": time_zone, **table}
     agreed = options.parse_terms(terms) | ({"rates_on": str(rates_on)} if rates_on else {})
     files = _trusting(utility)
     with options.scratch() as root:
         api = root.of("scratch")
         api.put("", {"files": files, "business_date": "2199-01-01"})
         api.settle()
-        found = api.upload("/read-inspections", file, unit=usage_files.unit_of(unit), daily=True, **reading)
+        found = api.upload("/read-inspections", file, dials=dials, daily=True, **reading)
         usage_files.tell_faults(found)
         periods = _billable(found, file)
         if weather:

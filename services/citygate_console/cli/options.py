@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict, get_args
 
 import typer
 
@@ -73,6 +73,25 @@ DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="The
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, if it is not found by itself")]
 
 
+class TableFormat(TypedDict):
+    """The options that settle an ambiguous table, as the routes name them."""
+
+    date_order: DateOrder
+    decimal: DecimalMark
+    encoding: Encoding
+
+
+def unpacked(command: Callable[..., None]) -> Callable[..., None]:
+    """Turns the command's `**group: Unpack[Group]` into an option for each key. One that is left out is None."""
+    *own, group = inspect.signature(command).parameters.values()
+    (keys,) = get_args(group.annotation)
+    shared = (
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+        for name, option in keys.__annotations__.items()
+    )
+    return _taking(command, [*own, *shared])
+
+
 @contextmanager
 def connect(data_dir: Path, url: str | None = None, api_key: str | None = None, **how: bool) -> Iterator[Api]:
     """An embedded store finishes what the command set in motion before it closes."""
@@ -127,9 +146,13 @@ def _connecting(command: Callable[..., None], *, scoped: bool) -> Callable[..., 
         inspect.Parameter("url", keyword, default=None, annotation=Url),
         inspect.Parameter("api_key", keyword, default=None, annotation=ApiKey),
     ]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+    return _taking(run, parameters)
+
+
+def _taking(command: Callable[..., None], parameters: Sequence[inspect.Parameter]) -> Callable[..., None]:
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
 
 
 def _user() -> str:

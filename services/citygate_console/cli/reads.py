@@ -4,7 +4,7 @@ import sys
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Unpack
 from zoneinfo import ZoneInfo
 
 import typer
@@ -32,23 +32,16 @@ def _moment(api: Api, text: str) -> datetime:
 
 
 @reads.command()
+@options.unpacked
 def inspect(
     file: options.File,
-    unit: usage_files.FileUnit = None,
-    file_meter: usage_files.FileMeter = None,
     dials: usage_files.Dials = None,
-    end_dates: usage_files.EndDates = None,
-    time_zone: usage_files.TimeZone = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
+    **reading: Unpack[usage_files.Reading],
 ) -> None:
     """Show what a usage file holds. It needs no store, and nothing is kept."""
-    table = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    reading = {"file_meter": file_meter, "dials": dials, "end_dates": end_dates, "time_zone": time_zone, **table}
     with options.scratch() as api:
-        found = api.upload("/usage-file-inspections", file, unit=usage_files.unit_of(unit), **reading)
+        found = api.upload("/usage-file-inspections", file, dials=dials, **reading)
     usage_files.tell_faults(found)
     if as_json:
         print_json(found)
@@ -61,27 +54,18 @@ def inspect(
 
 @reads.command("import")
 @options.for_utility
+@options.unpacked
 def import_reads(
     api: Api,
     file: options.File,
     meter: Annotated[str | None, typer.Option(help="The meter that the file is for, if it names none")] = None,
-    file_meter: usage_files.FileMeter = None,
-    unit: usage_files.FileUnit = None,
-    end_dates: usage_files.EndDates = None,
-    time_zone: usage_files.TimeZone = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, but store nothing")] = False,
     as_json: options.AsJson = False,
+    **reading: Unpack[usage_files.Reading],
 ) -> None:
     """Store a file's reads. Good rows are stored beside bad ones, and the exit status is then 1."""
-    table = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    reading = {"file_meter": file_meter, "end_dates": end_dates, "time_zone": time_zone, **table}
     with progress("Importing", None):
-        stored = api.upload(
-            "/read-imports", file, meter=meter, unit=usage_files.unit_of(unit), dry_run=dry_run, **reading
-        )
+        stored = api.upload("/read-imports", file, meter=meter, dry_run=dry_run, **reading)
         api.settle()
     usage_files.tell_faults(stored)
     show(stored if as_json else usage_files.without_faults(stored), as_json)

@@ -6,16 +6,25 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from citygate_console.cli.options import TableFormat
 from citygate_console.cli.output import printable
 from citygate_schemas.units import Unit, parse_unit
 
-FileUnit = Annotated[str | None, typer.Option("--unit", help="The file's unit, if it states none or several")]
-EndDates = Annotated[
-    Literal["inclusive", "exclusive"] | None, typer.Option(help="Whether an end date is a period's last day")
-]
-TimeZone = Annotated[str | None, typer.Option(help="Of times that state none, such as America/Denver")]
-FileMeter = Annotated[str | None, typer.Option(help="Take only this one of the file's meters")]
 Dials = Annotated[int | None, typer.Option(help="How many dials the register has")]
+
+
+class Reading(TableFormat):
+    """The options that say how to read a usage file, as the routes name them."""
+
+    unit: Annotated[
+        Unit | None,
+        typer.Option("--unit", parser=parse_unit, metavar="UNIT", help="The file's unit, if it states none or several"),
+    ]
+    file_meter: Annotated[str | None, typer.Option(help="Take only this one of the file's meters")]
+    end_dates: Annotated[
+        Literal["inclusive", "exclusive"] | None, typer.Option(help="Whether an end date is a period's last day")
+    ]
+    time_zone: Annotated[str | None, typer.Option(help="Of times that state none, such as America/Denver")]
 
 
 def unit_of(text: str | None) -> Unit | None:
