@@ -20,12 +20,16 @@ from citygate_tariff.terms import agreed_terms
 
 @dataclass
 class _Contract:
-    """An unbroken run of billed days on one schedule. `anchor` is the day that its years count from."""
+    """An unbroken run of billed days on one schedule.
+
+    `anchor` is the day that its years count from. A renewal moves it on, and `first_anchor` is the earliest it was.
+    """
 
     start: date
     end: date
     anchor: date
     terms: Terms
+    first_anchor: date = date.max
 
 
 def has_yearly_minimum(book: RateBook, schedule: str) -> bool:
@@ -43,7 +47,7 @@ def years_ending(book: RateBook, new: Issued, others: Sequence[Issued]) -> list[
             continue
         has_ended = contract.end < usage.end or usage.final
         for first, anniversary in _years_of(contract):
-            start, end = max(first, contract.start, tested), min(anniversary, contract.end)
+            start, end = max(first, contract.start, contract.first_anchor, tested), min(anniversary, contract.end)
             is_due = usage.start < anniversary if anniversary <= contract.end else has_ended
             if is_due and start < end:
                 years.append(_year(book, contract, start, end, (anniversary - first).days, bills))
@@ -62,13 +66,12 @@ def _contracts(bills: Sequence[Issued]) -> list[_Contract]:
             contract.end, contract.terms = end, terms
             if agreed := terms.values.get("contract_start", "").strip():
                 contract.anchor = date.fromisoformat(agreed)
+            contract.first_anchor = min(contract.first_anchor, contract.anchor)
     return contracts
 
 
 def _years_of(contract: _Contract) -> Iterator[tuple[date, date]]:
-    for count in range(
-        max(contract.start.year - contract.anchor.year - 1, 0), contract.end.year - contract.anchor.year + 1
-    ):
+    for count in range(contract.start.year - contract.anchor.year - 1, contract.end.year - contract.anchor.year + 1):
         yield add_months(contract.anchor, 12 * count), add_months(contract.anchor, 12 * count + 12)
 
 

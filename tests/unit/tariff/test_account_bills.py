@@ -146,6 +146,18 @@ def test_an_anniversary_inside_a_period_counts_that_bill_by_days():
     assert amounts(bill)[SHORTFALL] == round(D(1700) * 15 / 366 - D("112.69") / 2, 2)
 
 
+def test_a_contract_renewed_inside_a_period_still_has_its_old_year_tested():
+    bills = AccountBills(book_of(), 1)
+    close(bills, TSS, "2024-09-01", "2025-08-15", 0)
+    renewed = terms_of("TSS", "2025-09-01", bsf_category=1, firm_demand_dth=0, contract_start="2025-09-01")
+    assert amounts(close(bills, [TSS, renewed], "2025-08-15", "2025-09-15", 0)).get(SHORTFALL) == 1700
+
+
+def test_service_before_the_first_contract_begins_has_no_minimum():
+    terms = terms_of("TSS", "2024-09-01", bsf_category=1, firm_demand_dth=0, contract_start="2024-09-16")
+    assert SHORTFALL not in amounts(close(AccountBills(book_of(), 1), terms, "2024-09-01", "2024-10-01", 0))
+
+
 def test_a_part_year_is_tested_once_when_service_ends_or_the_schedule_changes():
     ending = close(AccountBills(book_of(), 1), TSS, "2024-09-01", "2024-11-13", 0, final=True)
     assert amounts(ending)[SHORTFALL] == 340  # 73 days
