@@ -195,6 +195,24 @@ def faults_in_book(book: RateBook, version: Version) -> Faults:
             yield ("eligibility", "instead"), f"there is no schedule {schedule!r}"
 
 
+def factor_faults(book: RateBook) -> Faults:
+    """A factor that no charge takes, or that repeats another's date, would leave the wrong one in force."""
+    codes = sorted({charge.code for version in book.versions for charge in version.charges_of(shapes.FactorCharge)})
+    seen: set[object] = set()
+    for place, factor in enumerate(book.factors):
+        if factor.code not in codes:
+            yield (place, "code"), f"no schedule has a factor {factor.code!r}; they have {', '.join(codes) or 'none'}"
+        for schedule in sorted(set(factor.schedules) - set(book.schedules)):
+            yield (place, "schedules"), f"there is no schedule {schedule!r}"
+        if factor.until and factor.until <= factor.effective:
+            yield (place, "until"), f"the factor ends on {factor.until}, which is not after it begins"
+        terms = frozenset(factor.terms.items())
+        payers = {(factor.code, factor.effective, schedule, terms) for schedule in factor.schedules or [""]}
+        if payers & seen:
+            yield (place, "effective"), f"overlap in dates: {factor.code} is stated twice from {factor.effective}"
+        seen |= payers
+
+
 def tax_faults(book: RateBook) -> Faults:
     for key, place in book.jurisdictions.items():
         wider = _wider(book.jurisdictions, key)

@@ -12,7 +12,7 @@ from citygate_schemas.errors import NotFound, Refusal, TooLarge
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.rules import SECTIONS, UtilityRules
 from citygate_schemas.rules.base import Cited
-from citygate_tariff.checks import faults_in_book, tax_faults, version_faults
+from citygate_tariff.checks import factor_faults, faults_in_book, tax_faults, version_faults
 from citygate_tariff.documents import MAX_CHARACTERS, Document, Finding, Where, cause_of, read_document
 from citygate_tariff.rate_book import RateBook, RatingRules
 from citygate_tariff.taxes import Jurisdiction
@@ -143,6 +143,7 @@ def check_utility(files: Mapping[str, str]) -> Checked:
         rules=rating.read_as(RatingRules) or RatingRules(),
     )
     if not checked.errors:
+        factors.faults += [factors.at(*fault) for fault in factor_faults(book)]
         taxes.faults += [taxes.at(*fault) for fault in tax_faults(book)]
     rules = _read_rules(documents)
     stated = {"factors": book.factors, "taxes": book.jurisdictions, "rating": book.rules}

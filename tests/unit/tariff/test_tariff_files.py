@@ -57,6 +57,23 @@ def test_a_fault_is_named_with_its_file_and_line(file, old, new, at, cause):
 
 
 @pytest.mark.parametrize(
+    ("stated", "cause"),
+    [
+        ("code: gac, effective: 2026-07-01", "no schedule has a factor 'gac'; they have gca"),
+        ("code: gca, effective: 2025-07-01", "overlap in dates: gca is stated twice from 2025-07-01"),
+        ("code: gca, effective: 2026-07-01, schedules: [G5]", "there is no schedule 'G5'"),
+        ("code: gca, effective: 2026-07-01, until: 2026-06-30", "not after it begins"),
+    ],
+)
+def test_a_factor_that_would_leave_the_wrong_one_in_force_is_named_with_its_line(stated, cause):
+    files = utility_files("enstar")
+    files["factors.yaml"] += f"- {{{stated}, rate: 11, unit: mcf, source: made up}}\n"
+    (error,) = check_utility(files).errors
+    assert (error.file, error.line) == ("factors.yaml", line_of(files["factors.yaml"], "made up"))
+    assert cause in error.cause
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "",
