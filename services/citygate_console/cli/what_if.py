@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 import httpx
 import typer
@@ -26,6 +26,7 @@ Ask = Callable[[str], httpx.Response]
 
 
 @commands.command("what-if")
+@options.unpacked
 def what_if(
     utility: Annotated[str, typer.Option(envvar="CITYGATE_UTILITY", help="Its id; for FILE with no store, its folder")],
     file: Annotated[
@@ -43,15 +44,13 @@ def what_if(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A term that FILE lacks")
     ] = None,
     unit: Annotated[str | None, typer.Option(help="FILE's unit, if it states none")] = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     out: Annotated[Path | None, typer.Option(file_okay=False, help="Write the tables and the chart here")] = None,
     each_bill: Annotated[bool, typer.Option("--each-bill", help="With --out, also bills.csv")] = False,
     store: Store = None,
     url: options.Url = None,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
+    **reading: Unpack[options.TableFormat],
 ) -> None:
     """Price stored bills, or a table of usage, under a proposed version or another schedule. Nothing changes."""
     if file and (start or end or account):
@@ -65,9 +64,8 @@ def what_if(
     with _connected(utility, bool(file), store, url, api_key) as api, progress("Pricing", None):
         if file:
             defaults = [f"{name}={value}" for name, value in parse_terms(terms).items()]
-            reading = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "filename": file.name}
             query = {"schedule": schedule, "term": defaults, "unit": unit and parse_unit(unit).value, **reading}
-            ask = _about_file(api, file, {"proposal": to_json(proposal).decode(), **query})
+            ask = _about_file(api, file, {"proposal": to_json(proposal).decode(), "filename": file.name, **query})
         else:
             which = given(start=start, end=end, schedules=schedule and [schedule], accounts=account)
             ask = _about_bills(api, proposal | which)
@@ -142,7 +140,8 @@ def _print(found: Mapping[str, Any], out: Path | None) -> None:
     print_table(spread, ["impact", "bills", "percent_of_bills", "change"], "Spread of bill impacts")
     print_table(found["typical_bills"], ["schedule", "season", "usage", "unit", *_AMOUNTS], "Typical 30-day bills")
     at = f"the rates of {found['rates_on']}" if found["rates_on"] else "each period's own rates"
-    say(f"With {found['proposal']}, {found['bills']:,} bills change by {dollars(Decimal(found['change']))}, at {at}.")
+    change = dollars(Decimal(found["change"]))
+    say(f"With {found['proposal']}, the revenue of {found['bills']:,} bills changes by {change}, at {at}.")
     if found["skipped"]:
         say("\n  ".join([f"{found['skipped']:,} bills could not be priced, and are in no total:", *found["problems"]]))
     for remark in (*found["notes"], *([f"The tables and the chart are in {out}."] if out else [])):

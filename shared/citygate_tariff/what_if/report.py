@@ -53,6 +53,8 @@ class Bracket(Record):
 
 
 class Report(Change):
+    """Its own amounts, and those by class and component, are revenue: they leave out taxes."""
+
     proposal: str
     rates_on: date | None = Field(description="Both sides are priced at this date's rates; else at each period's own")
     bills: int

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
-from citygate_schemas.money import ZERO, Money, plain, round_half_up
+from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_tariff.bill import BillingInput, PricedBill
 from citygate_tariff.charges import YearlyMinimum
 from citygate_tariff.pricing.price import price
@@ -87,6 +87,7 @@ class Study:
         self._classes: dict[tuple[str, str], _Sum] = defaultdict(_Sum)
         self._components: dict[tuple[str, str], _Sum] = defaultdict(_Sum)
         self._brackets = [_Sum() for _ in _BRACKETS]
+        self._taxes = _Sum()
         self._use: dict[str, _Use] = {}
         self._largest: list[tuple[Money, int, BillChange]] = []
         self._bills = self._skipped = 0
@@ -103,14 +104,16 @@ class Study:
             return refusal
         schedule = period.terms[-1].schedule
         self._bills += 1
-        self._classes[schedule, period.service_class].add(current.total, proposed.total)
         self._brackets[_bracket(current.total, proposed.total)].add(current.total, proposed.total)
-        for line in current.lines:
-            for code, amount in line.components.items():
-                self._components[schedule, code].current += amount
-        for line in proposed.lines:
-            for code, amount in line.components.items():
-                self._components[schedule, code].proposed += amount
+        revenue = _Sum()
+        for code, amount in _revenue_of(current):
+            revenue.current += amount
+            self._components[schedule, code].current += amount
+        for code, amount in _revenue_of(proposed):
+            revenue.proposed += amount
+            self._components[schedule, code].proposed += amount
+        self._classes[schedule, period.service_class].add(revenue.current, revenue.proposed)
+        self._taxes.add(current.total - revenue.current, proposed.total - revenue.proposed)
         use = self._use.get(schedule) or self._use.setdefault(schedule, _Use(period))
         if period.unit is use.sample.unit:
             use.usage += period.usage
@@ -175,6 +178,9 @@ class Study:
         )
 
     def _notes(self) -> Iterator[str]:
+        if self._taxes.current or self._taxes.proposed:
+            change = dollars(self._taxes.proposed - self._taxes.current)
+            yield f"Revenue leaves out taxes, which change by {change}. The spread, and each bill, include them."
         for schedule in sorted({*self._use, self._proposal.schedule or ""} & set(self._proposed.schedules)):
             if not self._proposed.timeline(schedule)[-1].charges_of(YearlyMinimum):
                 continue
@@ -202,6 +208,11 @@ class Study:
                     return
                 which = {"schedule": terms.schedule, "season": season, "usage": usage, "unit": sample.unit}
                 yield TypicalBill.model_validate({**which, "terms": stated, **changed(current.total, proposed.total)})
+
+
+def _revenue_of(bill: PricedBill) -> Iterator[tuple[str, Money]]:
+    """By component. Taxes are collected for others."""
+    return (part for line in bill.lines if line.kind != "tax" for part in line.components.items())
 
 
 def bill_change(account: str, period: BillingInput, current: Money, proposed: Money) -> BillChange:

@@ -38,6 +38,18 @@ def test_past_usage_shows_a_future_versions_change_by_class_component_and_bill()
     }
 
 
+def test_taxes_are_no_revenue_but_are_part_of_a_bills_impact():
+    study = Study(book_of("enstar"), Proposal(schedule="G3"))
+    august = ("2025-08-01", "2025-08-31")
+    study.add("A", period_of(terms_of("G2"), 0, august, Unit.CCF, jurisdiction="sample-city"))
+    report = study.report()
+    # 43.75 and 138.00, each with 0.130% for the regulator; the city's 3% goes from 1.31 to 4.15.
+    assert (report.current, report.proposed) == (D("43.81"), D("138.18"))
+    assert sum(row.change for row in report.components) == report.change
+    assert sum(row.change for row in report.spread) == report.change + D("2.84")
+    assert "taxes, which change by $2.84" in report.notes[0]
+
+
 def test_another_schedule_is_priced_and_a_bill_that_cannot_be_is_counted_apart():
     study = Study(book_of(), Proposal(schedule="FS", terms={"bsf_category": "2"}))
     assert study.add("A", period_of(terms_of("GS", bsf_category=1), 100))[1] == D("917.15")
