@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from citygate_accounts import store
-from citygate_accounts.domain.agreements import clash
+from citygate_accounts.domain.agreements import L, clash, located
 from citygate_runtime.known import count_account_changes, keep_accounts
 from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
@@ -68,9 +68,25 @@ class Openings:
             if cause := clash(account, other):
                 raise Conflict(cause)
         if account.meter and self._meters.setdefault(account.meter.meter, account.premises) != account.premises:
-            raise Conflict(f"meter {account.meter.meter} is at premises {self._meters[account.meter.meter]}")
+            raise Conflict(
+                f"meter {account.meter.meter} is at premises {self._meters[account.meter.meter]}; "
+                "for a new customer there, give that as the premises"
+            )
         self.existing[account.account] = account
         self._at[account.premises].append(account)
+
+
+def completed(tx: Tx, order: L) -> L:
+    """The order, with what is known of its premises."""
+    before = tx.accounts_at([order.premises] if order.premises else [])
+    return located(order, before[-1]) if before else order
+
+
+def refuse_if_taken(tx: Tx, account: Account) -> None:
+    """Service cannot go on past the day on which the next customer's starts."""
+    for other in tx.accounts_at([account.premises]):
+        if other.start > account.start and clash(account, other):
+            raise Conflict(f"account {other.account} takes premises {account.premises} from {other.start}")
 
 
 def open_account(tx: Tx, account: Account) -> Account:

@@ -1,6 +1,7 @@
 """Imports accounts from a table: all of its rows, or none."""
 
 import re
+from difflib import get_close_matches
 from itertools import islice
 
 from pydantic import ValidationError
@@ -14,6 +15,7 @@ from citygate_schemas.errors import Refusal, TooLarge, validation_problems
 from citygate_schemas.fields import Record
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.units import parse_unit
+from citygate_tariff import RateBook
 
 MAX_ROWS = 250_000
 _CHUNK = 2000
@@ -30,15 +32,15 @@ COLUMNS = {
     "mailing_address": ColumnSpec(),
     "premises": ColumnSpec(aliases=["premises id", "premise", "location"]),
     "service_address": ColumnSpec(aliases=["address"]),
-    "service_class": ColumnSpec(aliases=["class"]),
-    "cycle": ColumnSpec("number", ["read cycle"]),
-    "zone": ColumnSpec(),
-    "weather_station": ColumnSpec(),
-    "jurisdiction": ColumnSpec(),
-    "meter": ColumnSpec(aliases=["meter id", "meter number"]),
-    "meter_unit": ColumnSpec(),
-    "dials": ColumnSpec("number"),
-    "multiplier": ColumnSpec("number"),
+    "service_class": ColumnSpec(aliases=["class", "customer class"]),
+    "cycle": ColumnSpec("number", ["read cycle", "bill cycle", "billing cycle"]),
+    "zone": ColumnSpec(aliases=["heat content zone"]),
+    "weather_station": ColumnSpec(aliases=["station"]),
+    "jurisdiction": ColumnSpec(aliases=["tax jurisdiction"]),
+    "meter": ColumnSpec(aliases=["meter id", "meter number", "meter no"]),
+    "meter_unit": ColumnSpec(aliases=["uom"]),
+    "dials": ColumnSpec("number", ["meter dials"]),
+    "multiplier": ColumnSpec("number", ["meter multiplier"]),
 }
 
 
@@ -51,7 +53,7 @@ def import_accounts(tx: Tx, table: Table) -> AccountsImported:
     """A row that repeats an account as it was opened changes nothing, so a file can be imported twice."""
     if next(islice(table, MAX_ROWS, None), None):
         raise TooLarge(f"{table.name} has more than {MAX_ROWS:,} accounts; split it")
-    schedules = {schedule.casefold(): schedule for schedule in tx.rate_book.schedules}
+    _refuse_misspelt_headings(table)
     added = unchanged = 0
     problems: list[tuple[int, str]] = []
     rows = iter(table)
@@ -59,7 +61,7 @@ def import_accounts(tx: Tx, table: Table) -> AccountsImported:
         accounts: dict[int, Account] = {}
         for row in chunk:
             try:
-                accounts[row.line] = started(_order(row, schedules), tx.rules.billing_unit)
+                accounts[row.line] = started(_order(row, tx.rate_book), tx.rules.billing_unit)
             except ValidationError as error:
                 problems += [(row.line, cause) for cause in validation_problems(error)]
             except Refusal as refusal:
@@ -82,10 +84,19 @@ def import_accounts(tx: Tx, table: Table) -> AccountsImported:
     return AccountsImported(added=added, unchanged=unchanged)
 
 
-def _order(row: TableRow, schedules: dict[str, str]) -> StartService:
+def _refuse_misspelt_headings(table: Table) -> None:
+    """Such a column would pass for a term, and its accounts would go untaxed or unread."""
+    absent = [name for name in COLUMNS if name not in table.places]
+    for place, heading in enumerate(table.headings):
+        alike = get_close_matches(heading.lower().replace(" ", "_"), absent, 1, 0.8)
+        if alike and place not in table.places.values():
+            raise Refusal(f"{table.name} has a column {heading!r}; if it means {alike[0]}, head it so, else rename it")
+
+
+def _order(row: TableRow, book: RateBook) -> StartService:
     """Columns that are not an account's own fields are its terms, such as bsf_category."""
     fields: dict[str, object] = {**row.values(), "terms": row.others()}
-    fields["schedule"] = schedules.get(row.text("schedule").casefold(), row.text("schedule"))
+    fields["schedule"] = book.spelt(row.text("schedule"))
     for name in fields.keys() & _IDS:
         fields[name] = _AS_A_FLOAT.sub(r"\1", row.text(name))
     if "service_class" in fields:

@@ -89,6 +89,12 @@ class RateBook(Section):
     def schedules(self) -> list[str]:
         return list(self.timelines)
 
+    def spelt(self, schedule: str) -> str:
+        """A schedule as the tariff spells it, whatever its case. An unknown one stays as it is."""
+        if schedule in self.timelines:
+            return schedule
+        return next((known for known in self.timelines if known.casefold() == schedule.casefold()), schedule)
+
     def timeline(self, schedule: str) -> list[Version]:
         if schedule not in self.timelines:
             raise NoRate(f"there is no schedule {schedule!r}; the schedules are {', '.join(self.schedules)}")

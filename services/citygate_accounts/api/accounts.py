@@ -1,11 +1,11 @@
 """Accounts: finding them, and starting, changing, stopping and transferring service."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from fastapi import Query
 
 from citygate_accounts import importing, store
-from citygate_accounts.agreements import folded, open_account, save
+from citygate_accounts.agreements import completed, folded, open_account, refuse_if_taken, save
 from citygate_accounts.domain import agreements
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF, Role
 from citygate_runtime.http.calls import Call
@@ -16,10 +16,17 @@ from citygate_runtime.http.uploads import Upload
 from citygate_runtime.tables import read_table
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Forbidden
+from citygate_schemas.fields import Day
 from citygate_schemas.messages.accounts import Account
-from citygate_tariff import check_terms
+from citygate_tariff import check_jurisdiction, check_terms
 
 routes = Routes("Accounts")
+
+Order = TypeVar("Order", agreements.StartService, agreements.TransferService, agreements.ChangeTerms)
+
+
+def _spelt(tx: Tx, order: Order) -> Order:
+    return order.model_copy(update={"schedule": order.schedule and tx.rate_book.spelt(order.schedule)})
 
 
 @routes.get("/accounts", STAFF)
@@ -42,7 +49,8 @@ def search_accounts(
 
 @routes.post("/accounts", CLERKS, status_code=201)
 def start_service(tx: Tx, order: agreements.StartService) -> Account:
-    return open_account(tx, agreements.started(order, tx.rules.billing_unit))
+    """At premises that have been served before, the address, cycle, zone, station and jurisdiction may be left out."""
+    return open_account(tx, agreements.started(completed(tx, _spelt(tx, order)), tx.rules.billing_unit))
 
 
 @routes.post("/account-imports", CLERKS)
@@ -59,16 +67,27 @@ def get_account(tx: Tx, account: str) -> Account:
 
 @routes.post("/accounts/{account}/stop", CLERKS)
 def stop_service(tx: Tx, account: str, order: agreements.StopService) -> Account:
-    """The final bill is issued when that day closes."""
-    stopped = agreements.stopped(tx.account(account), order.end)
+    """The final bill is issued when that day closes. Until then, another order moves the date."""
+    stopped = agreements.stopped(tx.account(account), order.end, tx.today)
+    refuse_if_taken(tx, stopped)
     save(tx, [stopped])
     return stopped
+
+
+@routes.delete("/accounts/{account}/stop", CLERKS)
+def withdraw_stop_order(tx: Tx, account: str) -> Account:
+    """Service goes on. The order's day must not have closed."""
+    continued = agreements.continued(tx.account(account), tx.today)
+    refuse_if_taken(tx, continued)
+    save(tx, [continued])
+    return continued
 
 
 @routes.post("/accounts/{account}/transfer", CLERKS, status_code=201)
 def transfer_service(tx: Tx, account: str, order: agreements.TransferService) -> Account:
     """Move the customer to other premises. Answers with the new account."""
-    old, new = agreements.moved(tx.account(account), order, tx.rules.billing_unit)
+    old, new = agreements.moved(tx.account(account), completed(tx, _spelt(tx, order)), tx.rules.billing_unit, tx.today)
+    refuse_if_taken(tx, old)
     save(tx, [old])
     return open_account(tx, new)
 
@@ -76,10 +95,27 @@ def transfer_service(tx: Tx, account: str, order: agreements.TransferService) ->
 @routes.post("/accounts/{account}/terms", CLERKS)
 def change_terms(tx: Tx, account: str, change: agreements.ChangeTerms) -> Account:
     """Change the schedule or terms from a date. A period that spans the date is split."""
-    changed = agreements.with_terms(tx.account(account), change)
+    changed = agreements.with_terms(tx.account(account), _spelt(tx, change))
     check_terms(tx.rate_book, changed.terms[-1])
     save(tx, [changed])
     return changed
+
+
+@routes.delete("/accounts/{account}/terms", CLERKS)
+def withdraw_change_of_terms(tx: Tx, account: str, start: Day) -> Account:
+    """Take back the last change of terms. Its first day, `start`, must not have closed."""
+    changed = agreements.without_terms(tx.account(account), start, tx.today)
+    save(tx, [changed])
+    return changed
+
+
+@routes.post("/accounts/{account}/corrections", CLERKS)
+def correct_account(tx: Tx, account: str, correction: agreements.CorrectAccount) -> Account:
+    """A corrected jurisdiction, class or zone replaces the bills issued since the account's terms last changed."""
+    check_jurisdiction(tx.rate_book, correction.jurisdiction or "")
+    corrected = tx.account(account).model_copy(update=correction.model_dump(exclude_none=True))
+    save(tx, [corrected])
+    return corrected
 
 
 @routes.post("/accounts/{account}/contact", CLERKS | CUSTOMER)

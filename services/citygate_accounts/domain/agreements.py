@@ -2,9 +2,9 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, TypeVar
 
-from pydantic import Field, StringConstraints
+from pydantic import AfterValidator, Field, StringConstraints
 
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.fields import Command, Day, Id, Name, Note
@@ -17,6 +17,16 @@ TermValues = Annotated[
 ]
 Email = Annotated[str, StringConstraints(strip_whitespace=True, max_length=254, pattern=r"^$|^[^@\s]+@[^@\s]+$")]
 Label = Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
+Cycle = Annotated[int, Field(ge=1, le=28)]
+JurisdictionName = Annotated[
+    Label,
+    AfterValidator(lambda name: "" if name.lower() == "none" else name),
+    Field(description="Whose taxes apply, or `none`"),
+]
+
+L = TypeVar("L", bound="Location")
+
+_OF_THE_PREMISES = {"service_address", "cycle", "zone", "weather_station", "jurisdiction"}
 
 
 class Location(Command):
@@ -24,10 +34,10 @@ class Location(Command):
 
     premises: Id | None = None
     service_address: Note = ""
-    cycle: int | None = Field(default=None, ge=1, le=28)
+    cycle: Cycle | None = None
     zone: Label = ""
     weather_station: Label = ""
-    jurisdiction: Label = ""
+    jurisdiction: JurisdictionName = ""
     meter: Id | None = None
     meter_unit: Unit | None = Field(default=None, description="The utility's billing unit, if left out")
     dials: int | None = Field(default=None, ge=3, le=12)
@@ -72,6 +82,22 @@ class ChangeContact(Command):
     mailing_address: Note | None = None
 
 
+class CorrectAccount(Command):
+    """What is left out stays as it is."""
+
+    service_address: Note | None = None
+    service_class: ServiceClass | None = None
+    cycle: Cycle | None = None
+    zone: Label | None = None
+    weather_station: Label | None = None
+    jurisdiction: JurisdictionName | None = None
+
+
+def located(order: L, before: Account) -> L:
+    """What an order leaves out about its premises is as it was for the account before it there."""
+    return order.model_copy(update=before.model_dump(include=_OF_THE_PREMISES - order.model_fields_set))
+
+
 def started(order: StartService, billing_unit: Unit) -> Account:
     meter = None
     if order.meter:
@@ -88,16 +114,41 @@ def started(order: StartService, billing_unit: Unit) -> Account:
     )
 
 
-def stopped(account: Account, end: date) -> Account:
-    if account.end is not None:
-        raise Conflict(f"service on account {account.account} already stops on {account.end}")
+def stopped(account: Account, end: date, today: date) -> Account:
+    """A stop order can move to another day until its own has closed."""
+    _refuse_if_ended(account, today)
     if end <= account.start:
         raise Refusal(f"service must stop after it starts, which is {account.start}")
     return account.model_copy(update={"end": end})
 
 
-def moved(account: Account, order: TransferService, billing_unit: Unit) -> tuple[Account, Account]:
+def continued(account: Account, today: date) -> Account:
+    """The account without its stop order."""
+    if account.end is None:
+        raise Conflict(f"account {account.account} has no stop order")
+    _refuse_if_ended(account, today)
+    _refuse_if_moved(account)
+    return account.model_copy(update={"end": None})
+
+
+def _refuse_if_ended(account: Account, today: date) -> None:
+    if account.end is not None and account.end < today:
+        raise Conflict(f"service on account {account.account} stopped on {account.end}, and that day is closed")
+
+
+def _refuse_if_moved(account: Account) -> None:
+    if account.moved_to:
+        raise Conflict(f"account {account.account} is already transferred to {account.moved_to}")
+
+
+def moved(account: Account, order: TransferService, billing_unit: Unit, today: date) -> tuple[Account, Account]:
     """The old account, stopped, and the new one."""
+    _refuse_if_moved(account)
+    if account.jurisdiction and "jurisdiction" not in order.model_fields_set:
+        raise Refusal(
+            f"account {account.account} pays the taxes of {account.jurisdiction}; "
+            "give the jurisdiction of the new premises, or `none`"
+        )
     terms = account.terms_on(order.end)
     start = StartService(
         **order.model_dump(include=set(Location.model_fields)),
@@ -109,18 +160,28 @@ def moved(account: Account, order: TransferService, billing_unit: Unit) -> tuple
     )
     inherited = {name: getattr(account, name) for name in ("cycle", "weather_station") if not getattr(order, name)}
     new = started(start, billing_unit).model_copy(update={"moved_from": account.account, **inherited})
-    return stopped(account, order.end).model_copy(update={"moved_to": new.account}), new
+    return stopped(account, order.end, today).model_copy(update={"moved_to": new.account}), new
 
 
 def with_terms(account: Account, change: ChangeTerms) -> Account:
     latest = account.terms[-1]
     if change.start < latest.start:
-        raise Refusal(f"terms can change from {latest.start}, when they last did, or later")
+        raise Refusal(f"terms can change from {latest.start}, when they last do, or later")
     if account.end is not None and change.start >= account.end:
         raise Conflict(f"service on account {account.account} stops on {account.end}")
     values = {name: value for name, value in (latest.values | change.terms).items() if value}
     terms = Terms(start=change.start, schedule=change.schedule or latest.schedule, values=values)
     return account.model_copy(update={"terms": [*(t for t in account.terms if t.start < change.start), terms]})
+
+
+def without_terms(account: Account, start: date, today: date) -> Account:
+    """The last change of terms can be taken back until its first day has closed."""
+    if start != account.terms[-1].start or len(account.terms) == 1:
+        last = f"; the last is from {account.terms[-1].start}" if len(account.terms) > 1 else ""
+        raise Conflict(f"account {account.account} has no last change of terms from {start}{last}")
+    if start < today:
+        raise Conflict(f"those terms have held since {start}; change them again from that date")
+    return account.model_copy(update={"terms": account.terms[:-1]})
 
 
 def clash(new: Account, other: Account) -> str | None:

@@ -1,0 +1,108 @@
+"""Service orders as a clerk enters them, with the usual slips and second thoughts."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from citygate_schemas.errors import Conflict, Refusal
+from tests.harness import assert_audit_passes, bills_of, citygate, close_days, open_account, read_meter
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "accounts.md").read_text("utf-8")
+# G2, 100 Ccf: 43.75 + 100 x 0.11830 + 10 x 10.1091 = 156.67, and 0.130% of that is 0.20. The city's 3% is 4.71.
+UNTAXED, TAXED = "156.87", "161.58"
+
+
+@pytest.fixture
+def api(embedded):
+    return embedded.load("enstar", "2025-08-31")
+
+
+@pytest.fixture
+def accounts(embedded, api):
+    def run(command):
+        return json.loads(embedded.cli("accounts", *command.split(), "--utility", api.utility, "--json").stdout)
+
+    return run
+
+
+def test_the_manual_leads_from_nothing_to_a_bill(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    script = re.search(r"```sh\n(.*?)```", MANUAL, re.DOTALL)[1]
+    for name, text in re.findall(r"cat > (\S+) <<END\n(.*?)END", script, re.DOTALL):
+        Path(name).write_text(text, "utf-8")
+    printed = ""
+    for program, *words in filter(None, map(shlex.split, script.splitlines())):
+        if program == "export":
+            monkeypatch.setenv(*words[0].split("="))
+        elif program == "citygate":
+            printed += citygate(*words).stdout
+    assert f"2025-08-01,2025-09-01,{UNTAXED}" in printed
+
+
+def test_a_stop_order_moves_or_is_withdrawn_until_its_day_closes(api, accounts):
+    for account in "AB":
+        open_account(api, account, "2025-08-01", "G2")
+        read_meter(api, f"M-{account}", {"2025-08-01": 500, "2025-09-01": 600})
+        accounts(f"stop {account} --on 2025-08-31")
+    accounts("stop A --on 2025-09-01")
+    accounts("withdraw-stop B")
+    close_days(api, "2025-09-01")
+    bills = [(bill["end"], bill["total"], bill["final"]) for bill in api.items("/bills")]
+    assert bills == [("2025-09-01", UNTAXED, True), ("2025-09-01", UNTAXED, False)]
+    with pytest.raises(Conflict, match="stopped on 2025-09-01, and that day is closed"):
+        api.delete("/accounts/A/stop")
+    assert_audit_passes(api)
+
+
+def test_the_next_customer_keeps_the_premises_taxes_and_cycle_and_the_last_cannot_stay_on(api, accounts):
+    open_account(api, "A", "2025-08-01", "G2", jurisdiction="sample-city", cycle=7, service_address="1 Made-up Road")
+    accounts("stop A --on 2025-09-05")
+    after = accounts("start B --name Next --schedule g2 --on 2025-09-05 --premises A")
+    assert (after["jurisdiction"], after["cycle"], after["service_address"]) == ("sample-city", 7, "1 Made-up Road")
+    with pytest.raises(Conflict, match="account B takes premises A from 2025-09-05"):
+        api.post("/accounts/A/stop", {"end": "2025-09-06"})
+    with pytest.raises(Conflict, match="account B takes premises A"):
+        api.delete("/accounts/A/stop")
+
+
+def test_a_taxed_customer_does_not_lose_their_taxes_by_moving(api, accounts):
+    open_account(api, "A", "2025-08-01", "G2", jurisdiction="sample-city")
+    with pytest.raises(Refusal, match="give the jurisdiction of the new premises"):
+        api.post("/accounts/A/transfer", {"new_account": "B", "end": "2025-09-05"})
+    new = accounts("transfer A B --on 2025-09-05 --jurisdiction none --meter M2 --meter-unit Mcf --multiplier 2")
+    assert (new["jurisdiction"], new["meter"]["unit"], new["meter"]["multiplier"]) == ("", "mcf", "2")
+    with pytest.raises(Conflict, match="already transferred to B"):
+        api.delete("/accounts/A/stop")
+
+
+def test_a_corrected_jurisdiction_replaces_the_bill_that_lacked_its_tax(api, accounts):
+    open_account(api, "A", "2025-08-01", "G2")
+    read_meter(api, "M-A", {"2025-08-01": 500, "2025-09-01": 600})
+    close_days(api, "2025-09-01")
+    with pytest.raises(Refusal, match="there is no jurisdiction 'sample'"):
+        api.post("/accounts/A/corrections", {"jurisdiction": "sample"})
+    accounts("correct A --jurisdiction sample-city")
+    assert [(bill["bill_id"], bill["total"]) for bill in bills_of(api, "A")] == [("A-0002", TAXED)]
+    assert accounts("contact A --email a@made-up.example")["email"] == "a@made-up.example"
+    assert_audit_passes(api)
+
+
+def test_a_change_of_terms_with_a_mistyped_year_can_be_taken_back(api, accounts):
+    open_account(api, "A", "2025-08-01", "G2")
+    accounts("terms A --on 2052-08-15 --schedule G3")
+    accounts("withdraw-terms A --on 2052-08-15")
+    changed = accounts("terms A --on 2025-08-15 --schedule G3")
+    assert [terms["start"] for terms in changed["terms"]] == ["2025-08-01", "2025-08-15"]
+    with pytest.raises(Conflict, match="have held since 2025-08-15"):
+        api.delete("/accounts/A/terms", start="2025-08-15")
+
+
+def test_a_misspelt_heading_does_not_pass_for_a_term(api):
+    rows = "account,name,schedule,start,{}\n1,Made-up,G2,2025-08-01,sample-city\n"
+    with pytest.raises(Refusal, match="'Juristiction'; if it means jurisdiction"):
+        api.upload("/account-imports", rows.format("Juristiction").encode())
+    api.upload("/account-imports", rows.format("Tax Jurisdiction").encode())
+    assert api.get("/accounts/1")["jurisdiction"] == "sample-city"
