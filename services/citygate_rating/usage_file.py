@@ -1,6 +1,5 @@
 """Streams a table of usage for a what-if study."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -11,8 +10,9 @@ from typing import NamedTuple, cast
 from citygate_runtime.tables import ColumnSpec, Table, TableOptions, TableRow, read_table
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
-from citygate_schemas.units import Unit, find_unit, parse_unit
+from citygate_schemas.units import Unit, parse_unit
 from citygate_tariff import BillingInput, RateBook
+from citygate_tariff.headings import unit_in
 from citygate_tariff.terms import common_terms
 
 _MAX_PROBLEMS = 50
@@ -36,11 +36,6 @@ class Defaults(NamedTuple):
     schedule: str | None
     terms: dict[str, str]
     unit: Unit | None
-
-
-def unit_in(heading: str) -> Unit | None:
-    """The unit that a heading such as `Usage (therms)` names."""
-    return next(filter(None, map(find_unit, re.split(r"[\s()\[\]_/]+", heading))), None)
 
 
 def read_usage(

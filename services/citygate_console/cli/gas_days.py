@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 import typer
 
@@ -34,17 +34,15 @@ def _print(recorded: Mapping[str, Any], as_json: bool, verb: str = "Recorded") -
 
 @nominations.command("import")
 @options.for_utility
+@options.unpacked
 def import_nominations(
     api: Api,
     file: options.File,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the file, and store nothing")] = False,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
+    **reading: Unpack[options.TableFormat],
 ) -> None:
     """Store a table of account, day and quantity. One bad row refuses the whole file."""
-    reading = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     recorded = api.upload("/nomination-imports", file, dry_run=dry_run, **reading)
     _print(recorded, as_json, "Would record" if dry_run else "Recorded")
 

@@ -3,11 +3,12 @@
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal, Unpack
 
 import typer
 
 from citygate_console.cli import options
+from citygate_console.cli.daily_volumes import read_gas_days
 from citygate_console.cli.explain import print_explanation, print_remarks
 from citygate_console.cli.output import print_json, print_table
 from citygate_console.cli.tariff import Proposed, read_files
@@ -16,17 +17,13 @@ from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import Weather
 from citygate_schemas.units import parse_unit
 
-if TYPE_CHECKING:
-    from citygate_runtime.tables import TableOptions
-    from citygate_tariff import GasDay
-
 commands = typer.Typer()
 
 Number = Decimal | None
-_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
 
 
 @commands.command()
+@options.unpacked
 def rate(
     utility: Annotated[str, typer.Option(help="A bundled utility, or a folder")],
     schedule: Annotated[str, typer.Option()],
@@ -46,20 +43,18 @@ def rate(
     daily: Annotated[
         Path | None, typer.Option(exists=True, dir_okay=False, help="A table: day, used, nominated, interrupted")
     ] = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     proposed: Proposed = None,
     explained: Annotated[bool, typer.Option("--explain", help="Show the working behind each line")] = False,
     as_json: options.AsJson = False,
+    **reading: Unpack[options.TableFormat],
 ) -> None:
     """Price one period of usage."""
-    from citygate_tariff import BillingInput, check_terms, explain, load_utility, parse_versions, price
+    from citygate_tariff import BillingInput, NoRate, check_terms, explain, load_utility, parse_versions, price
 
     book = load_utility(utility).rate_book
     if proposed:
         book = book.with_versions(parse_versions(read_files(proposed), book))
-    schedule = next((name for name in book.schedules if name.casefold() == schedule.casefold()), schedule)
+    schedule = book.spelt(schedule)
     agreed = Terms(start=start, schedule=schedule, values=options.parse_terms(terms))
     check_terms(book, agreed.model_copy(update={"start": rates_on or start}), strict=True)
     if not rates_on and agreed.values.get("rates_on"):
@@ -69,10 +64,14 @@ def rate(
     )
     period.weather, period.credits = _weather(degree_days, normal_degree_days, base_load), credit or ()
     if daily:
-        from citygate_runtime.tables import TableOptions
-
-        period.gas_days = _gas_days(daily, TableOptions(date_order=date_order, decimal=decimal, encoding=encoding))
-    bill = price(book, period)
+        if not any(version.has_daily_rules for version in book.timeline(schedule)):
+            raise Refusal(f"{schedule} has no daily charges, so --daily would change nothing")
+        period.gas_days = read_gas_days(daily, period, reading)
+    try:
+        bill = price(book, period)
+    except NoRate as missing:
+        hint = "; --rates-on DATE prices at another date's rates" if "no rate" in missing.cause else ""
+        raise Refusal(missing.cause + hint) from None
     title = f"{schedule}, {start} to {end}, {usage} {period.unit.label}"
     if as_json:
         print_json({**vars(explain(book, period)), "unrounded": bill.unrounded} if explained else bill.as_dict())
@@ -90,24 +89,3 @@ def _weather(degree_days: Number, normal: Number, base_load: Number) -> Weather 
     if degree_days is None or normal is None or base_load is None:
         raise Refusal("weather needs all of --degree-days, --normal-degree-days and --base-load")
     return Weather(degree_days=degree_days, normal_degree_days=normal, base_load=base_load)
-
-
-def _gas_days(path: Path, how: "TableOptions") -> list["GasDay"]:
-    from citygate_runtime.tables import ColumnSpec, TableRow, read_table
-    from citygate_tariff import GasDay
-
-    columns = {
-        "day": ColumnSpec("date", ("date", "gas day"), required=True),
-        "used": ColumnSpec("number", ("usage", "quantity"), required=True),
-        "nominated": ColumnSpec("number", ("nomination",)),
-        "interrupted": ColumnSpec(),
-        "allowed": ColumnSpec("number"),
-    }
-
-    def gas_day(row: TableRow) -> GasDay:
-        interrupted = row.text("interrupted").lower()
-        if interrupted not in (*_YES, *_NO):
-            raise Refusal(f"interrupted must be yes or no, not {interrupted!r}")
-        return GasDay.model_validate({**row.values(), "interrupted": interrupted in _YES})
-
-    return read_table(path, columns, how, path.name).parse(gas_day)

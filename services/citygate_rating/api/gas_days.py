@@ -9,7 +9,6 @@ from pydantic import Field
 
 from citygate_rating import store
 from citygate_rating.billing import gas_day_from
-from citygate_rating.usage_file import unit_in
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.paging import Page, Paging
 from citygate_runtime.http.routes import Routes
@@ -24,6 +23,7 @@ from citygate_schemas.periods import each_day
 from citygate_schemas.units import QUANTITY_STEP, convert, parse_unit
 from citygate_tariff import GasDay
 from citygate_tariff.charges import Charge, ImbalanceCharge, InterruptionPenalty
+from citygate_tariff.headings import unit_in
 
 routes = Routes("Nominations and interruptions")
 
