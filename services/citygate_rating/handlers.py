@@ -14,13 +14,8 @@ from citygate_tariff import RateBook
 
 
 def adopt_tariffs(tx: Tx, messages: list[UtilityLoaded]) -> None:
-    """The folder's versions join those here. Its factors, taxes and rules replace the folder's earlier ones."""
     (loaded,) = messages
-    offered = RateBook.model_validate(loaded.rate_book)
-    book = tx.rate_book if tx.document_revision("rates") else RateBook()
-    versions = books.with_versions(tx, book, offered.versions).versions
-    filed = [factor for factor in book.factors if factor.filing and factor not in offered.factors]
-    books.publish(tx, offered.model_copy(update={"versions": versions, "factors": [*offered.factors, *filed]}))
+    books.adopt_folder(tx, RateBook.model_validate(loaded.rate_book))
 
 
 def adopt_factors(tx: Tx, messages: list[FactorsFiled]) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from citygate_rating import handlers, store
+from citygate_rating import books, handlers, store
 from citygate_rating.api import bills, eligibility, gas_days, rebills, tariffs, what_if
 from citygate_rating.messages import RebillOrdered
 from citygate_runtime.service import Handler, Service
@@ -30,5 +30,6 @@ service = Service(
         Tally.CHARGES: store.charges_by_account,
         Tally.COMPONENTS: store.charges_by_component,
     },
+    checks={"the rates of the last load are in force": books.refused_load},
     keeps_accounts=True,
 )

@@ -8,13 +8,14 @@ from itertools import pairwise
 
 import pytest
 
+from citygate_console.audit import audit
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
 from citygate_schemas.periods import add_months, each_day
 from citygate_tariff import utility_files
 from tests.budget_plans import enroll, g1_bill, household, plan
 from tests.harness import assert_audit_passes, bills_of, citygate, close_days, day, midnight, open_account, read_meter
-from tests.tariffs import amounts, flat_rate
+from tests.tariffs import amounts, flat_rate, made_up_files
 
 GS = {"bsf_category": "1"}
 FLAT_RATE = {"tariffs/r.yaml": flat_rate(), "payments.yaml": "terms: {due_days: 20, source: no late fee}"}
@@ -196,6 +197,52 @@ def test_a_version_can_change_until_it_is_used_and_then_only_a_revision_corrects
     assert api.post("/rebills", {"start": "2025-01-01", "reason": "Corrected"}, dry_run=True)["difference"] == "200.00"
 
 
+def test_a_folder_that_alters_a_used_version_is_refused_and_holds_up_no_later_load(embedded, tmp_path):
+    api, _ = with_flat_rate(embedded)
+    files = made_up_files() | {"tariffs/r.yaml": flat_rate(rate="2"), "tariffs/next.yaml": flat_rate("2025-06-01")}
+
+    def load():
+        (tmp_path / "tariffs").mkdir(exist_ok=True)
+        for name, text in files.items():
+            (tmp_path / name).write_text(text, "utf-8")
+        return embedded.cli("utility", "load", tmp_path, "--as", api.utility, check=False)
+
+    def titles():
+        return [each["title"] for each in api.items("/tariff-versions", schedule="R")]
+
+    rules = api.get("/rules")
+    assert "not loaded\n  tariffs/r.yaml:3: R 2020-01-01 has priced bills" in load().stderr
+    assert api.get("/rules") == rules
+
+    assert api.put("", {"files": files})["replaces"] == ["R 2020-01-01"]
+    (failed,) = [check for check in audit(api.of(""), api.utility).checks if not check.ok]
+    assert ("R 2020-01-01 has priced bills" in failed.problems[0], titles()) == (True, ["R 2020-01-01"])
+
+    files["tariffs/r.yaml"] = flat_rate()
+    assert "SC1 2023-01-01" in load().stdout  # which this folder lacks
+    assert titles() == ["R 2020-01-01", "R 2025-06-01"]
+    assert_audit_passes(api)
+
+
+def test_a_version_that_asks_for_a_new_term_names_the_accounts_that_lack_it(embedded, tmp_path):
+    api = embedded.load("rge", "2025-03-05", FLAT_RATE)
+    for account, terms in {"A": {}, "B": {"size": "2"}}.items():
+        open_account(api, account, "2025-01-01", "R", terms=terms)
+    (tmp_path / "next.yaml").write_text(flat_rate("2025-06-01", terms={"size": {"label": "Size", "choices": [1, 2]}}))
+    (checked,) = run(embedded, api, "tariff", "check", tmp_path / "next.yaml")["versions"]
+    assert checked["unready"] == ["A: R needs the term size (Size), one of 1, 2"]
+
+
+def test_a_rebill_run_names_the_accounts_that_it_could_not_price(embedded):
+    api, _ = with_flat_rate(embedded)
+    asking = flat_rate("2025-02-01", terms={"size": {"label": "Size"}})
+    api.post("/tariff-versions", {"files": {"next.yaml": asking}})
+    order = ["rebill", "run", "--from", "2025-01-01", "--reason", "A retroactive order", "--utility", api.utility]
+    assert "/A: R needs the term size" in embedded.cli(*order, check=False).stderr
+    (parked,) = api.items("/services/rating/parked")
+    api.post(f"/services/rating/parked/{parked['seq']}/dismiss", {"reason": "The store is shared with other tests"})
+
+
 def test_a_filed_factor_leaves_issued_bills_alone_and_a_withdrawn_one_prices_nothing(embedded):
     api = embedded.load("wa-rule19", "2025-04-01")
     open_account(api, "A", "2025-01-01", "RS", cycle=None)
@@ -296,6 +343,16 @@ def test_rate_takes_taxes_weather_and_daily_volumes_when_given(tmp_path):
     assert amounts(json.loads(citygate(*daily, "--json").stdout))["Failure to Interrupt Penalty"] == 480
 
 
+def test_daily_volumes_take_their_headings_unit_and_must_fit_the_usage(tmp_path):
+    file = tmp_path / "days.csv"
+    daily = [*RATE, "--schedule", "IS", "--set", "bsf_category=1", "--usage", "42", "--daily", file, "--json"]
+    file.write_text("Gas Day,Used (therms),Interrupted,Allowed\n2025-01-05,120,yes,20\n2025-01-06,300,,\n")
+    assert amounts(json.loads(citygate(*daily).stdout))["Failure to Interrupt Penalty"] == 400  # (12 - 2) x 40
+    assert "GS has no daily charges" in citygate(*daily, "--schedule", "GS", check=False).stderr
+    file.write_text("day,used,interrupted\n2025-01-05,120,yes\n2025-01-06,300,\n")
+    assert "add up to 420 Dth, but --usage is 42" in citygate(*daily, check=False).stderr
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -307,6 +364,7 @@ def test_rate_takes_taxes_weather_and_daily_volumes_when_given(tmp_path):
         ("--usage 5 --set bsf_category=1 --unit ccf", "without a heat content"),
         ("--usage 5 --set bsf_category=1 --to 2024-12-01", "must end after it starts"),
         ("--usage 5 --set bsf_category=1 --degree-days 800", "weather needs all of"),
+        ("--usage 5 --set bsf_category=1 --from 2024-06-01", "its first is of 2024-07-01; --rates-on"),
     ],
 )
 def test_rate_names_the_cause_of_a_refusal(flags, cause):

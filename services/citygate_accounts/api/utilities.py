@@ -43,6 +43,14 @@ class Utility(Record):
     schedules: list[str]
 
 
+class LoadedUtility(Utility):
+    replaces: list[str] = Field(
+        description="Versions whose figures the folder changes. If one has priced a bill, no rate changes and the "
+        "audit says why: ask `POST /tariff-checks` first"
+    )
+    not_in_folder: list[str] = Field(description="Versions that the folder lacks. They stay until they are withdrawn")
+
+
 def _shown(tx: Tx) -> Utility:
     profile = tx.rules.model_dump(include={"name", "time_zone", "billing_unit"})
     return Utility(utility=tx.utility, business_date=tx.today, schedules=tx.rate_book.schedules, **profile)
@@ -60,7 +68,7 @@ def list_utilities(call: Call) -> Page[Utility]:
 
 
 @loading.put("", ADMINISTRATORS)
-def load_utility(tx: Tx, folder: LoadUtility) -> Utility:
+def load_utility(tx: Tx, folder: LoadUtility) -> LoadedUtility:
     """Add a utility, or load its folder again."""
     if tx.utility == UNKNOWN_UTILITY:
         raise Refusal(f"the id {UNKNOWN_UTILITY!r} is kept for messages that name no utility")
@@ -81,7 +89,12 @@ def load_utility(tx: Tx, folder: LoadUtility) -> Utility:
     if loaded.revision == 1:
         tx.keep_document("rates", 0, parsed.rate_book.model_dump_json())  # until `rating` publishes its own
     tx.publish(loaded)
-    return _shown(tx)
+    held, offered = ({version.title: version for version in book.versions} for book in (tx.rate_book, parsed.rate_book))
+    return LoadedUtility(
+        **vars(_shown(tx)) | {"schedules": sorted({*tx.rate_book.schedules, *parsed.rate_book.schedules})},
+        replaces=[title for title, version in offered.items() if held.get(title, version) != version],
+        not_in_folder=[title for title in held if title not in offered],
+    )
 
 
 @routes.get("", STAFF)

@@ -11,6 +11,7 @@ from citygate_console.cli.explain import bill_path
 from citygate_console.cli.options import given
 from citygate_console.cli.output import print_json, print_table, progress, say
 from citygate_console.client import Api
+from citygate_schemas.errors import Refusal
 from citygate_schemas.money import dollars
 
 commands = typer.Typer()
@@ -59,6 +60,10 @@ def rebill_run(
     with progress("Pricing", None):
         done = api.post("/rebills", run, dry_run=dry_run)
         api.settle()
+    parked = [] if dry_run else [m for m in api.items("/services/rating/parked") if m["topic"] == "rating-work"]
+    if parked:
+        causes = [f"{message['key']}: {message['cause']}" for message in parked[:20]]
+        raise Refusal("the others are done, but these accounts' rebills are parked; see `citygate parked list`", causes)
     if as_json:
         print_json(done)
     elif dry_run:

@@ -51,6 +51,9 @@ def _book(utility: str, store: Path | None, url: str | None, api_key: str | None
     from citygate_tariff import RateBook, load_utility
 
     if not (store or url):
+        if options.DEFAULT_DATA_DIR.is_dir():
+            hint = f"add --data-dir {options.DEFAULT_DATA_DIR} for the loaded utility"
+            print(f"citygate: reading the utility's files, not the store; {hint}", file=sys.stderr)
         return load_utility(utility).rate_book, None
     with _loaded(utility, store, url, api_key) as api:
         return RateBook.model_validate(api.get("/rate-book")), api.business_date()
@@ -99,10 +102,11 @@ def check(
     return _report({"ok": not found.errors, **findings, "versions": versions}, as_json)
 
 
-def _report(found: Mapping[str, Any], as_json: bool) -> None:
-    def located(findings: Sequence[Mapping[str, Any]]) -> list[str]:
-        return [f"{each['file']}:{each['line']}: {each['cause']}" for each in findings]
+def located(findings: Sequence[Mapping[str, Any]]) -> list[str]:
+    return [f"{each['file']}:{each['line']}: {each['cause']}" for each in findings]
 
+
+def _report(found: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(found)
     elif found["ok"]:
@@ -120,8 +124,17 @@ def _print_changes(versions: Sequence[Mapping[str, Any]]) -> None:
         if version["replaces"]:
             title = f"{version['title']} against {version['replaces']}"
             print_table(version["differences"], _DIFFERENCES, title, "No difference.")
+    tell_effects(versions)
+
+
+def tell_effects(versions: Sequence[Mapping[str, Any]]) -> None:
+    """What checked versions leave for someone to do."""
+    for version in versions:
         if count := version["billed_already"]:
             say(f"{count} live bills reach into {version['title']}. They change only by `citygate rebill run`.")
+        if version["unready"]:
+            heading = f"{version['title']} cannot bill some accounts until `citygate accounts terms` changes theirs:"
+            say("\n  ".join([heading, *version["unready"]]))
 
 
 @tariff.command("list")

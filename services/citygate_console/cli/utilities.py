@@ -2,15 +2,16 @@
 
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 import typer
 
 from citygate_console.cli import options
-from citygate_console.cli.output import progress, show, show_all
+from citygate_console.cli.output import progress, say, show, show_all
+from citygate_console.cli.tariff import located, tell_effects
 from citygate_console.client import Api
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import NotFound, Refusal
 
 commands = typer.Typer()
 utility = typer.Typer(name="utility", help="Load and list utilities.", no_args_is_help=True)
@@ -36,11 +37,34 @@ def load(
     parse_utility(files)
     with options.connect(data_dir, url, api_key, create=True) as root:
         api = root.of(name or Path(source).resolve().name)
+        changes = _check_changes(api, files, "the folder was not loaded")
         loaded = api.put("", {"files": files, "business_date": business_date})
         api.settle()
-        if refused := [m["cause"] for m in api.items("/services/rating/parked") if m["topic"] == "utilities"]:
-            raise Refusal("rating has parked the folder's tariffs; see `citygate parked list`", refused)
+        if loaded["replaces"]:  # a bill run may have used one since the check
+            _check_changes(api, files, "the folder's rules were loaded, but not its rates")
     show(loaded, as_json)
+    if not as_json:
+        tell_effects(changes)
+        if loaded["not_in_folder"]:
+            say("Versions that are not in the folder stay in force; `citygate tariff withdraw` takes one back.")
+
+
+def _check_changes(api: Api, files: dict[str, str], outcome: str) -> list[dict[str, Any]]:
+    """Has `rating` check the folder's versions that it does not hold as they stand."""
+    from citygate_tariff import RateBook, parse_versions
+
+    try:
+        held = RateBook.model_validate(api.get("/rate-book")).versions
+    except NotFound:
+        return []
+    tariffs = {name: text for name, text in files.items() if name.startswith("tariffs/")}
+    new = {name: text for name, text in tariffs.items() if parse_versions({name: text})[0] not in held}
+    if not new:
+        return []
+    found = api.post("/tariff-checks", {"files": new})
+    if not found["ok"]:
+        raise Refusal(outcome, located(found["errors"]))
+    return list(found["versions"])
 
 
 @utility.command("list")

@@ -1,6 +1,8 @@
 """Tariff versions: reading them, checking one, and putting it in force."""
 
+from collections.abc import Iterator
 from datetime import date
+from itertools import islice
 from typing import Annotated, Any, Literal
 
 from fastapi import Query
@@ -11,20 +13,25 @@ from citygate_runtime.auth import ANALYSTS, STAFF
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.paging import Page
 from citygate_runtime.http.routes import Routes
+from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import Conflict
+from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.fields import Command, Day, Name, Record
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_tariff import RateBook, Version, check_versions, parse_versions
-from citygate_tariff.documents import MAX_CHARACTERS, Finding
+from citygate_tariff.documents import MAX_CHARACTERS, Finding, read_document
 from citygate_tariff.sheet import Difference, Sheet, differences, find_version, json_schema, sheet_of
 from citygate_tariff.taxes import Jurisdiction
+from citygate_tariff.terms import agreed_terms
 
 routes = Routes("Tariffs")
 
+_ACCOUNTS_AT_ONCE = 1000
+_MAX_UNREADY = 20
+
 VersionFiles = Annotated[
     dict[Name, Annotated[str, Field(max_length=MAX_CHARACTERS)]],
-    Field(max_length=100, description="The YAML text of each version, by a file name to use in messages"),
+    Field(max_length=1000, description="The YAML text of each version, by a file name to use in messages"),
 ]
 Title = Annotated[str, Query(max_length=100, description="Such as `GS 2024-09-01`, or `GS` for today's")]
 
@@ -47,6 +54,7 @@ class CheckedVersion(Record):
     replaces: str | None = Field(description="The version that would otherwise hold on its first day")
     differences: list[Difference]
     billed_already: int = Field(description="Live bills with service from its first day on. They change only by rebill")
+    unready: list[str] = Field(description="The first accounts whose terms it could not bill, and why")
 
 
 class TariffCheck(Record):
@@ -76,7 +84,29 @@ def _checked(tx: Tx, version: Version) -> CheckedVersion:
         replaces=old.title if old and old.effective <= version.effective else None,
         differences=differences(old, version) if old else [],
         billed_already=tx.count(store.bills, bills.live, bills.end > version.effective, on_schedule),
+        unready=list(islice(_unready(tx, version), _MAX_UNREADY)) if old and old.all_terms != version.all_terms else [],
     )
+
+
+def _unready(tx: Tx, version: Version) -> Iterator[str]:
+    number, first_day = known_accounts.c.account, version.effective
+    query = tx.select(known_accounts).order_by(number).limit(_ACCOUNTS_AT_ONCE)
+    rows = tx.rows(query)
+    while rows:
+        for account in (row.state for row in rows if first_day < (row.state.end or date.max)):
+            try:
+                for terms in account.terms_during(first_day, date.max):
+                    if terms.schedule == version.schedule:
+                        agreed_terms(version, terms.values)
+            except Refusal as refusal:
+                yield f"{account.account}: {refusal}"
+        rows = tx.rows(query.where(number > rows[-1].account))
+
+
+def _frozen(tx: Tx, files: dict[str, str], versions: list[Version]) -> Iterator[Finding]:
+    for (name, text), version in zip(files.items(), versions, strict=True):
+        if cause := books.why_frozen(tx, tx.rate_book, version):
+            yield read_document(name, text).at(["effective"], cause)
 
 
 @routes.get("/tariff-versions", STAFF)
@@ -102,12 +132,7 @@ def check_tariff_versions(call: Call, offered: TariffFiles) -> TariffCheck:
     """Errors with file and line, the assumed figures, and what would change. Nothing is stored."""
     with call.read() as tx:
         found = check_versions(offered.files, tx.rate_book)
-        errors = list(found.errors)
-        try:
-            if not errors:
-                books.with_versions(tx, tx.rate_book, found.versions)
-        except Conflict as conflict:
-            errors.append(Finding(file=", ".join(offered.files), line=1, cause=conflict.cause))
+        errors = found.errors or list(_frozen(tx, offered.files, found.versions))
         versions = [] if errors else [_checked(tx, version) for version in found.versions]
     return TariffCheck(ok=not errors, errors=errors, assumed=found.assumed, versions=versions)
 
