@@ -229,6 +229,17 @@ def test_a_tariff_is_adopted_as_checked_withdrawn_while_unused_and_rebilled_in_b
     assert "has priced bills, so it stays" in analyst.submit(withdrawal).text
 
 
+def test_reads_that_a_clerk_enters_are_billed_on_request(api, clerk):
+    open_account(api, "D1", "2024-07-01", "G1", cycle=None)
+    path = "/accounts/D1/meter/M-D1/new-read"
+    assert "no read cycle" in clerk.get("/accounts/D1").text
+    assert "Read on : this is after the business day" in text_of(clerk.submit(path, on="2025-08-01", value="1"))
+    for on, value in {"2024-07-01": "1,000", "2024-08-01": "1,100"}.items():
+        assert "The read is recorded." in twice(clerk, path, on=on, value=value)
+    twice(clerk, "/accounts/D1/bill-now", end="2024-08-01")
+    assert [bill["total"] for bill in bills_of(api, "D1")] == ["108.54"]
+
+
 def test_a_read_exception_is_corrected_once(api, clerk):
     billed(api, "X1")
     read_meter(api, "M-X1", {"2024-08-01": 190})

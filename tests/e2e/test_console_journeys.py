@@ -1,4 +1,4 @@
-"""A clerk, an analyst and an administrator do their work in Chromium.
+"""A clerk, an analyst and an administrator do their work in Chromium, by keyboard.
 
 Amounts follow from ENSTAR's G1 in 2024: $13.50 a month, $0.0978 a Ccf, and a gas cost adjustment of $8.5263 an Mcf.
 """
@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from citygate_console.client import remote_api
 from citygate_runtime.outbox import Envelope
 from citygate_schemas.errors import Unauthenticated
-from tests.browser import add_login, chromium, inspect, page, sign_in, site
+from tests.browser import NARROW, add_login, chromium, inspect, page, sign_in, site
 from tests.harness import assert_audit_passes, bills_of, close_days, open_account, read_meter
 
 __all__ = ["chromium", "page", "site"]
@@ -22,19 +22,23 @@ __all__ = ["chromium", "page", "site"]
 AWKWARD = "<script>alert(1)</script> O'Neil Ñandú =1+1"
 
 
+class Option(str):
+    """A value that is chosen from a list, and not typed."""
+
+
 def follow(page, *names):
     for name in names:
-        page.get_by_role("link", name=name, exact=True).first.click()
+        page.get_by_role("link", name=name, exact=True).first.press("Enter")
 
 
 def send(page, button, fields=None):
     for label, value in (fields or {}).items():
         control = page.get_by_role("main").get_by_label(label, exact=True)
-        if control.evaluate("control => control.tagName") == "SELECT":
+        if isinstance(value, Option):
             control.select_option(label=value)
         else:
             control.fill(value)
-    page.get_by_role("button", name=button, exact=True).click()
+    page.get_by_role("button", name=button, exact=True).press("Enter")
 
 
 def says(page, text):
@@ -68,7 +72,8 @@ def test_a_clerk_starts_service_bills_it_takes_a_payment_rebills_and_moves_the_c
 
     follow(page, "Start service")
     customer = {"Account number": "C1", "Customer name": AWKWARD, "Service address": "1 Therm Street\nUnit <b>2</b>"}
-    send(page, "Start service", {**customer, "Start date": "2024-07-01", "Meter number": "M-C1", "Read cycle": "31"})
+    service = {"Start date": "2024-07-01", "Rate schedule": Option("G1"), "Meter number": "M-C1", "Read cycle": "31"}
+    send(page, "Start service", customer | service)
     expect(page.get_by_role("alert")).to_be_focused()
     expect(page.get_by_label("Read cycle")).to_have_accessible_description(re.compile("28"))
     for label, typed in customer.items():
@@ -151,7 +156,7 @@ def test_a_clerk_uploads_payments_clears_the_queues_and_records_a_meter_test(emb
     inspect(page, "read-exceptions")
     follow(page, "Resolve")
     inspect(page, "resolve-exception")
-    send(page, "Resolve", {"What to do": "Correct the value", "Right value": "1,100", "Reason": "Checked on site"})
+    send(page, "Resolve", {"What to do": Option("Correct the value"), "Right value": "1,100", "Reason": "Seen on site"})
     says(page, "No read needs attention.")
 
     page.goto("/accounts/A1/ledger")
@@ -212,7 +217,7 @@ def test_an_analyst_tries_a_tariff_adopts_it_closes_a_month_and_files_a_factor(e
     says(page, "$44.21")  # $300.00 of gas, less $85.26 and $170.53 billed
 
     follow(page, "Filings", "Draft a filing")
-    send(page, "Compute draft", {"Kind": "Revision", "Effective date": "2024-10-01"})
+    send(page, "Compute draft", {"Kind": Option("Revision"), "Effective date": "2024-10-01"})
     expect(page.get_by_role("region", name="Factors")).to_contain_text("$9.0442")  # ($9,000 + $44.21) / 1,000 Mcf
     with page.expect_download() as download:
         follow(page, "Workbook")
@@ -233,7 +238,7 @@ def test_an_administrator_issues_and_revokes_a_key_and_dismisses_a_parked_messag
     expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
 
     follow(page, "API keys", "Add a key")
-    send(page, "Add key", {"Name": AWKWARD, "Role": "Read only"})
+    send(page, "Add key", {"Name": AWKWARD, "Role": Option("Read only")})
     inspect(page, "new-key")
     reader = remote_api(site, page.locator("pre").inner_text()).of(api.utility)
     assert reader.get("/accounts")["items"] == []
@@ -251,6 +256,10 @@ def test_an_administrator_issues_and_revokes_a_key_and_dismisses_a_parked_messag
     send(page, "Dismiss message", {"Reason": "Not ours"})
     says(page, "Nothing is parked.")
 
-    page.get_by_text("Made-up administrator").click()
+    page.set_viewport_size(NARROW)
+    page.get_by_text("Menu", exact=True).click()
+    follow(page, "Logins")
+    expect(page.get_by_role("heading", name="Logins")).to_be_visible()
+    page.get_by_role("banner").get_by_text("Made-up administrator").click()
     send(page, "Sign out")
     expect(page.get_by_role("heading", name="Sign in")).to_be_visible()

@@ -107,6 +107,14 @@ def test_every_kind_of_page_has_its_labels_and_fits_a_phone(staff, site, chromiu
             inspect(page, name)
 
 
+def test_every_account_that_the_audit_trail_names_can_be_opened(staff):
+    clerk = staff("clerk")
+    links = set(
+        re.findall(r'<td data-name="Account"><a href="([^"]+)"', clerk.get("/audit-trail?service=payments").text)
+    )
+    assert links == {"/accounts/A1", "/accounts/A2", "/suspense"}
+
+
 def test_a_draft_filing_is_discarded(api, staff):
     draft = api.post("/gas-cost/filings", {"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"})
     assert "The draft is discarded." in staff("analyst").submit(f"/filings/{draft['filing']}/discard").text

@@ -76,8 +76,10 @@ def enroll(visit: Visit, account: str) -> Action:
 
 @action(router, "/accounts/{account}/budget/amount", CLERKS)
 def set_amount(visit: Visit, account: str) -> Action:
+    plan = visit.api.get(f"{account_path(account)}/budget-plan")
     return Action(
         title="Change the budget amount",
+        facts=[("Amount now", money(plan["amount"])), ("Deferred balance", money(plan["deferred_balance"]))],
         fields=[
             Field("amount", "Monthly amount", "money", required=True),
             Field("reason", "Reason", "textarea", required=True, hint="Printed in the customer's notice."),

@@ -1,14 +1,16 @@
 """Read exceptions, corrections to reads, meter exchanges and meter tests."""
 
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
 from citygate_console.client import segment
 from citygate_console.web import wording
-from citygate_console.web.staff.actions import REASON, Action, Field, action
+from citygate_console.web.forms import invalid
+from citygate_console.web.staff.actions import REASON, Action, Body, Field, action
 from citygate_console.web.staff.lookups import account_path, from_account, on_account, paged, today
 from citygate_console.web.visit import Staff, Visit
 from citygate_runtime.auth import CLERKS
@@ -56,6 +58,35 @@ def resolve_exception(visit: Visit, exception_id: str) -> Action:
         path=f"{path}/resolution",
         back="/read-exceptions",
         notice=lambda resolved: f"The read is {resolved['state']}. Any bill that it changes is issued again.",
+    )
+
+
+@action(router, "/accounts/{account}/meter/{meter}/new-read", CLERKS)
+def enter_read(visit: Visit, account: str, meter: str) -> Action:
+    def as_batch(typed: Body) -> list[Body]:
+        try:
+            on = date.fromisoformat(typed["on"])
+        except ValueError:
+            raise invalid("on", "write a date such as 2025-01-31") from None
+        utility = visit.api.get("")
+        if str(on) > utility["business_date"]:
+            raise invalid("on", "this is after the business day")
+        at = datetime.combine(on, time(), ZoneInfo(utility["time_zone"]))
+        return [{"meter": meter, "reads": [{"at": at, "value": typed["value"]}]}]
+
+    return Action(
+        title="Enter a read",
+        intro="From a visit, or from the customer. It is validated as any other, and if it fails is an exception.",
+        facts=[("Meter", meter)],
+        fields=[
+            Field("on", "Read on", "date", required=True, value=today(visit)),
+            Field("value", "Reading", "number", required=True, hint="As the dials show it."),
+        ],
+        body=as_batch,
+        submit="Record read",
+        notice="The read is recorded.",
+        path="/reads",
+        **from_account(visit, account, "/meter"),
     )
 
 

@@ -143,13 +143,15 @@ def request_refund(visit: Visit, account: str) -> Action:
     )
 
 
+def _payment(visit: Visit, account: str, payment_id: str) -> Any:
+    """One in suspense has no account."""
+    return listed(visit, f"{account_path(account)}/payments" if account else "/suspense", payment_id=payment_id)
+
+
 def _on_payment(visit: Visit, account: str, payment_id: str, verb: str) -> dict[str, Any]:
-    """The `path`, `facts`, `back` and `about` of an action on a payment. One in suspense has no account."""
-    if account:
-        payment = listed(visit, f"{account_path(account)}/payments", payment_id=payment_id)
-        whence = from_account(visit, account, "/ledger")
-    else:
-        payment, whence = listed(visit, "/suspense", payment_id=payment_id), {"back": "/suspense"}
+    """The `path`, `facts`, `back` and `about` of an action on a payment."""
+    payment = _payment(visit, account, payment_id)
+    whence = from_account(visit, account, "/ledger") if account else {"back": "/suspense"}
     facts = payment and [
         ("Amount", money(payment["amount"])),
         ("Paid on", day(payment["paid_on"])),
@@ -180,11 +182,12 @@ def assign_payment(visit: Visit, payment_id: str, account: str = "") -> Action:
 @action(router, "/suspense/{payment_id}/reverse", CLERKS)
 @action(router, "/accounts/{account}/payments/{payment_id}/reverse", CLERKS)
 def reverse_payment(visit: Visit, payment_id: str, account: str = "") -> Action:
-    deleted = "It is a bank draft, and the bank has taken it out of its file"
+    payment = _payment(visit, account, payment_id)
+    is_draft = bool(payment and payment["channel"] == "nacha")
     return Action(
         title="Reverse the payment",
         intro="For one that was entered by mistake or is sent back. There is no fee.",
-        fields=[REASON, Field("deleted_at_bank", deleted, "checkbox", shown=bool(account))],
+        fields=[REASON, Field("deleted_at_bank", "The bank has taken it out of its file", "checkbox", shown=is_draft)],
         danger=True,
         notice=lambda payment: f"The payment of {money(payment['amount'])} is {payment['state']}.",
         **_on_payment(visit, account, payment_id, "reverse"),

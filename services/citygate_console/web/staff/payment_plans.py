@@ -118,8 +118,10 @@ def leave_pre_pay(visit: Visit, account: str) -> Action:
 
 @action(router, "/accounts/{account}/arrangement", CLERKS)
 def make_arrangement(visit: Visit, account: str) -> Action:
+    balance = visit.fetch("payments", f"{account_path(account)}/balance")
     return Action(
         title="Make a payment arrangement",
+        facts=[("Past due", balance and money(balance["past_due"]))],
         intro="An installment falls due with each of the next bills.",
         fields=[
             Field("months", "Months", "number", required=True),

@@ -8,7 +8,7 @@ from fastapi.responses import Response
 from citygate_console.client import segment
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import Action, Body, Field, action, choices
-from citygate_console.web.staff.lookups import account_path, paged
+from citygate_console.web.staff.lookups import account_path, listed, paged
 from citygate_console.web.visit import Visit, signed_in_as
 from citygate_runtime.auth import ADMINISTRATORS, CLERKS
 from citygate_schemas.errors import NotFound
@@ -119,9 +119,10 @@ def add_api_key(visit: Visit) -> Action:
 
 @action(router, "/api-keys/{key_id}/revoke", ADMINISTRATORS)
 def revoke_api_key(visit: Visit, key_id: str) -> Action:
+    held = listed(visit, "/api-keys", key_id=key_id)
     return Action(
         title="Revoke key",
-        about=key_id,
+        about=f"{held['name']} · {key_id}" if held else key_id,
         intro="Whatever uses this key is refused from now on. This cannot be undone.",
         danger=True,
         method="DELETE",

@@ -20,10 +20,11 @@ _CONTACT = [
     Field("email", "E-mail", "email"),
     Field("mailing_address", "Mailing address", "textarea", hint="If bills do not go to the service address."),
 ]
+_CYCLE = Field("cycle", "Read cycle", "number", hint="Its day of the month, 1 to 28. With none, no bill run bills it.")
 _LOCATION = [
     Field("service_address", "Service address", "textarea"),
     Field("premises", "Premises", hint="Leave it empty for a place that has never been served."),
-    Field("cycle", "Read cycle", "number", hint="The day of the month, from 1 to 28."),
+    _CYCLE,
     Field("weather_station", "Weather station"),
     Field("zone", "Heat-content zone"),
     Field("jurisdiction", "Tax jurisdiction"),
@@ -50,7 +51,7 @@ def start_service(visit: Visit) -> Action:
             *_CONTACT,
             heading("Service"),
             Field("start", "Start date", "date", required=True, value=today(visit)),
-            Field("schedule", "Rate schedule", "select", required=True, options=schedules(visit)),
+            Field("schedule", "Rate schedule", "select", required=True, options=[("", "Choose"), *schedules(visit)]),
             Field("service_class", "Class", "select", options=choices("residential", "commercial", "industrial")),
             _TERMS,
             heading("Location"),
@@ -67,7 +68,7 @@ def start_service(visit: Visit) -> Action:
 def stop_service(visit: Visit, account: str) -> Action:
     return Action(
         title="Stop service",
-        intro="The final bill is issued when that day closes.",
+        intro="The final bill is issued when that day closes. A stop date cannot be changed afterwards.",
         fields=[Field("end", "Stop date", "date", required=True, value=today(visit))],
         danger=True,
         notice=lambda stopped: f"Service stops on {day(stopped['end'])}.",
@@ -87,7 +88,7 @@ def transfer_service(visit: Visit, account: str) -> Action:
             Field("schedule", "Rate schedule", "select", options=[("", "As now"), *schedules(visit)]),
             replace(_TERMS, hint="As now, if left empty."),
             heading("New location"),
-            *_LOCATION,
+            *(replace(field, hint="As now, if left empty.") if field is _CYCLE else field for field in _LOCATION),
         ],
         then=_page_of,
         notice=lambda new: f"Service moves from {account} to this account on {day(new['start'])}.",
