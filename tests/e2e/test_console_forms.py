@@ -91,6 +91,18 @@ def test_a_payment_on_the_wrong_account_is_moved_once_and_the_notice_names_its_n
     assert (balance_of(api, "P2"), balance_of(api, "P3")) == ("108.54", "100.00")
 
 
+def test_a_file_that_repeats_a_check_taken_at_the_counter_is_imported_without_it(api, clerk):
+    billed(api, "U1")
+    api.post("/payments", {"account": "U1", "amount": "8.54", "reference": "311"})
+    path, file = "/uploads/payments", ("box.csv", b"account,amount,reference\nU1,8.54,311\nU1,1000.00,312\n")
+    refused = clerk.post(path, data=clerk.hidden_fields(path), files={"file": file})
+    assert "seems to repeat" in text_of(refused)
+    again = {"ticket": re.search('name="ticket" value="([^"]+)"', refused.text)[1], "repeats": "skip"}
+    assert "Posted amount $1,000.00" in text_of(clerk.submit(path, **again))
+    assert "box.csv was imported." in twice(clerk, path, **again, confirmed="yes")
+    assert balance_of(api, "U1") == "-900.00"
+
+
 def test_a_bank_account_is_saved_drawn_on_and_removed(api, clerk):
     path = billed(api, "B1")
     refused = clerk.submit(f"{path}/bank-account", **BANK_ACCOUNT | {"routing_number": "231380105"}, kind="savings")

@@ -150,6 +150,12 @@ def test_a_print_run_reaches_the_browser_while_the_rest_is_still_being_printed(s
     assert ZipFile(BytesIO(received)).namelist() == ["statements-2024-08-28-0001.pdf", "manifest.csv"]
 
 
+def test_a_download_is_relayed_from_a_service_in_another_process(apart, site, monkeypatch):
+    monkeypatch.setitem(apart.instead, "gas_cost", lambda _: Remote("gas_cost", site))
+    assert apart.clerk.get("/filings/gca-0001/workpapers.pdf").content.startswith(b"%PDF")
+    assert "<h1>Not found</h1>" in apart.clerk.get("/filings/gca-9999/workpapers.pdf").text
+
+
 def test_a_download_that_is_refused_is_answered_with_a_page(staff):
     answer = staff("clerk").get("/bill-runs/2024-08-27/print")
     assert (answer.status_code, answer.headers["content-type"]) == (404, "text/html; charset=utf-8")

@@ -65,6 +65,13 @@ KINDS = {
         [
             Field("tender", "Paid by", "select", options=TENDERS, hint="For rows that do not say."),
             Field("total", "Control total", "money", hint="The file is refused unless its rows add up to this."),
+            Field(
+                "repeats",
+                "Repeats",
+                "select",
+                options=[("refuse", "Refuse the file"), ("skip", "Skip them"), ("post", "Post them")],
+                hint="Rows that look like payments already posted.",
+            ),
         ],
     ),
     "bank-returns": Kind(
