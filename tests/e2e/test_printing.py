@@ -17,6 +17,7 @@ from citygate_tariff import utility_files
 from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
 from tests.browser import Visitor, add_login, site  # noqa: F401
 from tests.harness import close_days, day, open_account, read_meter
+from tests.paying import Payer
 from tests.statements import AWKWARD_NAMES, pages_of
 
 
@@ -55,7 +56,7 @@ def test_a_long_run_is_split_into_files_and_a_mistake_is_refused(embedded, monke
     api = cycle_of(embedded, 5)
     monkeypatch.setattr(gather, "BATCH", 2)
     *pdfs, manifest = print_run(api, day(READ), "all")
-    assert [file.statements for file in pdfs] == [2, 2, 1]
+    assert [file.pieces for file in pdfs] == [2, 2, 1]
     assert [(row["account"], row["file"][-8:], row["first_page"]) for row in rows_of(manifest.content)][1:4] == [
         (account_of(1), "0001.pdf", "2"),
         (account_of(2), "0002.pdf", "1"),
@@ -69,6 +70,28 @@ def test_a_long_run_is_split_into_files_and_a_mistake_is_refused(embedded, monke
     (tmp_path / "earlier.pdf").touch()
     assert "is not empty" in refusal("cycle", "--bill-date", READ, "--out", tmp_path)
     assert "nobody" in refusal("statement", "nobody")
+
+
+def test_a_notice_of_discontinuance_prints_as_a_letter_even_for_a_paperless_customer(embedded, tmp_path):
+    """§705c(1)(a). The bill is due on January 27, and its first notice goes by e-mail."""
+    payer = Payer.new(embedded, "2025-01-02", service_address="42 Example Street, Sample Inlet, AK 00000")
+    payer.put("paperless", {"enabled": True, "email": "made-up@example.com"})
+    payer.bill("100")
+    payer.skip_to("2025-02-01")
+    payer.skip_to("2025-02-26")
+    flags = ["--utility", payer.api.utility, "--out", tmp_path]
+    assert payer.notices() == ["past_due", "discontinuance"]
+    assert "no paper notices" in embedded.cli("print", "notices", "--date", "2025-02-01", *flags, check=False).stderr
+
+    embedded.cli("print", "notices", "--date", "2025-02-26", *flags)
+    (row,) = rows_of((tmp_path / "manifest.csv").read_bytes())
+    pdf = (tmp_path / row["file"]).read_bytes()
+    (letter,) = pages_of(pdf)
+    assert (row["account"], row["kind"]) == ("A1", "discontinuance")
+    assert "Made-up A1 42 Example Street Sample Inlet, AK 00000" in letter
+    assert "$100.00 is past due on account A1. Your gas service may be discontinued on or after Mar 13, 2025." in letter
+    with ZipFile(BytesIO(payer.api.download("/notice-runs/2025-02-26"))) as archive:
+        assert archive.read(row["file"]) == pdf
 
 
 class Parsed(HTMLParser):

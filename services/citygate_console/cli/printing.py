@@ -1,8 +1,9 @@
-"""`citygate print`: statements as PDFs."""
+"""`citygate print`: statements and notices as PDFs."""
 
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,8 +12,11 @@ from citygate_console.cli.output import progress, show
 from citygate_console.client import Api, segment
 from citygate_schemas.errors import Conflict, NotFound
 
+if TYPE_CHECKING:
+    from citygate_console.printing.runs import RunFile
+
 commands = typer.Typer()
-printing = typer.Typer(name="print", help="Print statements as PDFs.", no_args_is_help=True)
+printing = typer.Typer(name="print", help="Print statements and notices as PDFs.", no_args_is_help=True)
 commands.add_typer(printing)
 
 
@@ -48,15 +52,35 @@ def print_cycle(
     as_json: options.AsJson = False,
 ) -> None:
     """Print a day's statements, 200 to a PDF, with a manifest."""
-    from citygate_console.printing.runs import MANIFEST, print_run
+    from citygate_console.printing.runs import print_run
+
+    _write_run("statements", print_run(api, bill_date, delivery), out, as_json)
+
+
+@printing.command("notices")
+@options.for_utility
+def print_notices(
+    api: Api,
+    day: Annotated[date, options.day_option("--date")],
+    out: Annotated[Path, typer.Option(file_okay=False, help="A new or empty folder")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Print a day's notices that go on paper, as letters, with a manifest."""
+    from citygate_console.printing.runs import notice_run
+
+    _write_run("notices", notice_run(api, day), out, as_json)
+
+
+def _write_run(what: str, run: Iterable["RunFile"], out: Path, as_json: bool) -> None:
+    from citygate_console.printing.runs import MANIFEST
 
     if out.exists() and any(out.iterdir()):
         raise Conflict(f"{out} is not empty; name another folder, so that two runs are not mailed as one")
     printed = files = 0
     with progress("Printing", None) as step:
-        for file in print_run(api, bill_date, delivery):
+        for file in run:
             out.mkdir(parents=True, exist_ok=True)
             (out / file.name).write_bytes(file.content)
-            printed, files = printed + file.statements, files + bool(file.statements)
+            printed, files = printed + file.pieces, files + bool(file.pieces)
             step()
-    show({"statements": printed, "files": files, "manifest": str(out / MANIFEST)}, as_json)
+    show({what: printed, "files": files, "manifest": str(out / MANIFEST)}, as_json)

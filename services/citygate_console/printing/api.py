@@ -1,7 +1,8 @@
 """The routes that print. ReportLab is imported by the first of them to run, as most commands never need it."""
 
+from collections.abc import Iterator
 from itertools import chain
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
@@ -14,6 +15,9 @@ from citygate_runtime.auth import CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Routes
 from citygate_schemas.fields import Day
+
+if TYPE_CHECKING:
+    from citygate_console.printing.runs import RunFile
 
 routes = Routes("Statements", needs_utility=False)
 
@@ -42,9 +46,22 @@ def print_statements(
     delivery: Annotated[Delivery, Query(description="Whose statements: paperless customers' are `email`")] = "paper",
 ) -> Response:
     """A day's statements, streamed as a ZIP archive of PDFs with 200 in each, and manifest.csv."""
-    from citygate_console.printing.runs import print_run, zipped
+    from citygate_console.printing.runs import print_run
 
-    files = print_run(peers(call), bill_date, delivery)
+    return _archive(print_run(peers(call), bill_date, delivery), f"statements-{bill_date}.zip")
+
+
+@routes.get("/notice-runs/{day}", STAFF, **_file_of("application/zip"))
+def print_notices(call: Call, day: Day) -> Response:
+    """A day's notices that go on paper, as letters, in an archive like that of statements."""
+    from citygate_console.printing.runs import notice_run
+
+    return _archive(notice_run(peers(call), day), f"notices-{day}.zip")
+
+
+def _archive(files: Iterator["RunFile"], name: str) -> Response:
+    from citygate_console.printing.runs import zipped
+
     first = next(files)  # so that a refusal is still answered as one
-    headers = {"Content-Disposition": f'attachment; filename="statements-{bill_date}.zip"'}
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return StreamingResponse(zipped(chain([first], files)), media_type="application/zip", headers=headers)

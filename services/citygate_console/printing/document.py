@@ -1,27 +1,31 @@
-"""Lays statements out as one PDF. Each begins on a new page."""
+"""Lays statements, or letters, out as one PDF. Each begins on a new page."""
 
 from base64 import b64decode
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import zip_longest
 from threading import Lock
-from typing import Any
+from typing import Any, TypeVar
 
 from reportlab import rl_config
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from citygate_console.printing import frame
-from citygate_console.printing.blocks import Column, Pages
-from citygate_console.printing.model import Brand, PrintedStatement
+from citygate_console.printing.blocks import Column, Pages, Section
+from citygate_console.printing.model import Brand, Letter, PrintedStatement
 from citygate_console.printing.sections import left_sections, notices_section, right_sections
-from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, default_font
+from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Style, default_font
 from citygate_schemas.errors import Conflict
+from citygate_schemas.written_dates import with_written_dates
+
+Piece = TypeVar("Piece")
 
 rl_config.useA85 = 0  # binary streams are a fifth smaller
 
 _FIRST_BODY = (240, frame.PERFORATION - 24)
+_LETTER_BODY = (280, 748)
 _LATER_BODY = (68, 748)
 _SAVING = Lock()  # documents share the fonts, and cutting a subset moves a font's one read position
 
@@ -36,15 +40,28 @@ class Document:
 
 def render(statements: Iterable[PrintedStatement], brand: Brand) -> Document:
     """The same statements always give the same bytes."""
+    return _document("Statement", statements, _lay_out, brand)
+
+
+def render_letters(letters: Iterable[Letter], brand: Brand) -> Document:
+    return _document("Notice", letters, _lay_out_letter, brand)
+
+
+def _document(
+    title: str,
+    pieces: Iterable[Piece],
+    lay_out: Callable[[Canvas, Piece, Brand, ImageReader | None], int],
+    brand: Brand,
+) -> Document:
     out = BytesIO()
     font: Any = default_font()  # so that Helvetica, which is not embedded, is never named; the stubs mistype this
     canvas = Canvas(out, (PAGE_WIDTH, PAGE_HEIGHT), invariant=1, initialFontName=font, lang="en-US")
-    canvas.setTitle(f"Statement from {brand.name}")
+    canvas.setTitle(f"{title} from {brand.name}")
     canvas.setAuthor(brand.name)
     canvas.setSubject("Natural gas service")
     canvas.setCreator("Citygate")
     logo = _logo(brand)
-    pages = [_lay_out(canvas, statement, brand, logo) for statement in statements]
+    pages = [lay_out(canvas, piece, brand, logo) for piece in pieces]
     with _SAVING:
         canvas.save()
     return Document(out.getvalue(), pages)
@@ -75,18 +92,40 @@ def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: Im
         sheet = Sheet(canvas)
         if page == 1:
             frame.letterhead(sheet, brand, logo)
-            frame.identity(sheet, statement)
+            frame.identity(sheet, statement.account, "Bill date", statement.bill_date)
             frame.address_window(sheet, statement.account)
             frame.summary(sheet, statement, brand.rules.color)
         else:
-            frame.running_head(sheet, statement, brand)
+            frame.running_head(sheet, brand, statement.account, "Bill date", statement.bill_date)
         for top, block in (*on_left, *on_right):
             block.draw(sheet, top)
-        frame.footer(sheet, statement, brand, page, count)
+        frame.footer(sheet, f"Statement {statement.statement_id}", brand, page, count, above_stub=page == 1)
         if page == 1:
             frame.stub(sheet, statement, brand)
         sheet.finish()
     return count
+
+
+def _lay_out_letter(canvas: Canvas, letter: Letter, brand: Brand, logo: ImageReader | None) -> int:
+    """It fits the statement's envelope, and its words begin below the first fold."""
+    margin = frame.WINDOW[0]
+    column = Column(margin, PAGE_WIDTH - 2 * margin, brand.rules.color)
+    subject = column.paragraph(letter.subject, Style(14, "Semibold"))
+    text = column.paragraph(with_written_dates(letter.text), Style(11))
+    pages = column.flow([Section("Notice", [*subject, *text])], _LETTER_BODY, _LATER_BODY)
+    for page, blocks in enumerate(pages, 1):
+        sheet = Sheet(canvas)
+        if page == 1:
+            frame.letterhead(sheet, brand, logo)
+            frame.identity(sheet, letter.account, "Date", letter.day)
+            frame.address_window(sheet, letter.account)
+        else:
+            frame.running_head(sheet, brand, letter.account, "Date", letter.day)
+        for top, block in blocks:
+            block.draw(sheet, top)
+        frame.footer(sheet, f"Notice {letter.notice_id}", brand, page, len(pages))
+        sheet.finish()
+    return len(pages)
 
 
 def _logo(brand: Brand) -> ImageReader | None:

@@ -1,6 +1,7 @@
 """The parts of the bill that have a fixed place: letterhead, address window, summary, stub and footer."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from reportlab.lib.utils import ImageReader
 
@@ -34,11 +35,10 @@ def letterhead(sheet: Sheet, brand: Brand, logo: ImageReader | None) -> None:
         sheet.fitted(LEFT + 150, 74 + 10.5 * number, line, style, 165)
 
 
-def identity(sheet: Sheet, statement: PrintedStatement) -> None:
-    account = statement.account
+def identity(sheet: Sheet, account: Account, dated: str, day: date) -> None:
     facts = [
         ("Account", account.account, LEFT, 72),
-        ("Bill date", long_day(statement.bill_date), LEFT + 78, 66),
+        (dated, long_day(day), LEFT + 78, 66),
         ("Service address", _one_line(account.service_address) or account.premises, LEFT + 150, 170),
     ]
     for label, text, x, width in facts:
@@ -102,16 +102,16 @@ def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
     sheet.fitted(LEFT, _FOOT, scan_line(number, due), Style(11), RIGHT - LEFT)
 
 
-def running_head(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
+def running_head(sheet: Sheet, brand: Brand, account: Account, dated: str, day: date) -> None:
     sheet.fitted(LEFT, 50, brand.name, Style(13, "Semibold", brand.rules.color), 200)
-    facts = f"Account {statement.account.account}   Bill date {long_day(statement.bill_date)}"
+    facts = f"Account {account.account}   {dated} {long_day(day)}"
     sheet.right(RIGHT, 50, facts, BODY.shrunk_to(facts, 320, least=3))
 
 
-def footer(sheet: Sheet, statement: PrintedStatement, brand: Brand, page: int, pages: int) -> None:
-    baseline = PERFORATION - 8 if page == 1 else _FOOT
+def footer(sheet: Sheet, name: str, brand: Brand, page: int, pages: int, *, above_stub: bool = False) -> None:
+    baseline = PERFORATION - 8 if above_stub else _FOOT
     style = Style(7, color=MUTED)
-    number = f"Statement {statement.statement_id}   Page {page} of {pages}"
+    number = f"{name}   Page {page} of {pages}"
     sheet.fitted(LEFT, baseline, brand.rules.footer, style, RIGHT - LEFT - style.width(number) - 10)
     sheet.right(RIGHT, baseline, number, style)
     if page < pages:

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, Literal
 
 from citygate_console.client import Api, segment
-from citygate_console.printing.model import Brand, PastUse, PrintedStatement
+from citygate_console.printing.model import Brand, Letter, PastUse, PrintedStatement
 from citygate_schemas.rules.statement import StatementRules
 
 Delivery = Literal["paper", "email", "all"]
@@ -25,8 +25,8 @@ def brand_of(api: Api) -> Brand:
 
 def completed(api: Api, statements: Sequence[dict[str, Any]]) -> list[PrintedStatement]:
     """Joins each of up to BATCH statements to its account and its thirteen months of use."""
-    numbers = sorted({statement["account"] for statement in statements})
-    accounts = {account["account"]: account for account in api.items("/accounts", account=numbers)}
+    accounts = _accounts_of(api, statements)
+    numbers = list(accounts)
     history: dict[str, list[PastUse]] = defaultdict(list)
     if ends := [statement["bill"]["end"] for statement in statements if statement["bill"]]:
         for bill in api.items("/bills", account=numbers, since=date.fromisoformat(min(ends)) - _CHARTED, limit=5000):
@@ -58,3 +58,16 @@ def batches(api: Api, bill_date: date, delivery: Delivery) -> Iterator[list[Prin
     wanted = api.items("/statements", bill_date=bill_date, delivery=None if delivery == "all" else delivery)
     while batch := list(islice(wanted, BATCH)):
         yield completed(api, batch)
+
+
+def letter_batches(api: Api, day: date) -> Iterator[list[Letter]]:
+    """A day's notices that go on paper, in order of account."""
+    wanted = api.items("/notices", day=day, on_paper=True)
+    while batch := list(islice(wanted, BATCH)):
+        accounts = _accounts_of(api, batch)
+        yield [Letter.model_validate({**notice, "account": accounts[notice["account"]]}) for notice in batch]
+
+
+def _accounts_of(api: Api, pieces: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    numbers = sorted({piece["account"] for piece in pieces})
+    return {account["account"]: account for account in api.items("/accounts", account=numbers)}

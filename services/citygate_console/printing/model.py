@@ -34,6 +34,17 @@ class PastUse:
     estimated: bool = False
 
 
+class Letter(Record):
+    """A notice that goes on paper."""
+
+    notice_id: str
+    account: Account
+    day: date
+    kind: str
+    subject: str
+    text: str
+
+
 class PrintedStatement(Record):
     """A statement as `payments` issued it, with the account from `accounts` and its earlier use."""
 

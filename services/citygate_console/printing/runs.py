@@ -1,6 +1,6 @@
-"""A print run: a day's statements as numbered PDFs, and a manifest for the mail room."""
+"""A print run: a day's statements or notices as numbered PDFs, and a manifest for the mail room."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from io import BytesIO, StringIO
@@ -8,41 +8,59 @@ from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from citygate_console.client import Api
-from citygate_console.printing.document import render
-from citygate_console.printing.gather import Delivery, batches, brand_of
+from citygate_console.printing.document import Document, render, render_letters
+from citygate_console.printing.gather import Delivery, batches, brand_of, letter_batches
+from citygate_console.printing.model import Letter, PrintedStatement
 from citygate_runtime.tables import write_csv
 from citygate_schemas.errors import NotFound
 
 MANIFEST = "manifest.csv"
-_COLUMNS = ("file", "first_page", "pages", "account", "statement_id", "name", "amount_due", "due_date")
+_STATEMENT_COLUMNS = ("file", "first_page", "pages", "account", "statement_id", "name", "amount_due", "due_date")
+_NOTICE_COLUMNS = ("file", "first_page", "pages", "account", "notice_id", "name", "kind")
 
 
 @dataclass(frozen=True)
 class RunFile:
     name: str
     content: bytes
-    statements: int = 0
+    pieces: int = 0
 
 
 def print_run(api: Api, bill_date: date, delivery: Delivery) -> Iterator[RunFile]:
+    brand = brand_of(api)
+    drawn = ((batch, render(batch, brand)) for batch in batches(api, bill_date, delivery))
+    wanted = f"{'' if delivery == 'all' else f'{delivery} '}statements dated {bill_date}"
+    yield from _files(f"statements-{bill_date}", drawn, _STATEMENT_COLUMNS, wanted)
+
+
+def notice_run(api: Api, day: date) -> Iterator[RunFile]:
+    brand = brand_of(api)
+    drawn = ((batch, render_letters(batch, brand)) for batch in letter_batches(api, day))
+    yield from _files(f"notices-{day}", drawn, _NOTICE_COLUMNS, f"paper notices dated {day}")
+
+
+def _files(
+    stem: str,
+    drawn: Iterable[tuple[Sequence[PrintedStatement | Letter], Document]],
+    columns: Sequence[str],
+    wanted: str,
+) -> Iterator[RunFile]:
     """One PDF is in memory at a time. The manifest comes last, so a run that has one is whole."""
-    brand, manifest = brand_of(api), StringIO()
-    for number, batch in enumerate(batches(api, bill_date, delivery), 1):
-        name, document = f"statements-{bill_date}-{number:04d}.pdf", render(batch, brand)
+    manifest = StringIO()
+    for number, (batch, document) in enumerate(drawn, 1):
+        name = f"{stem}-{number:04d}.pdf"
         rows: list[dict[str, Any]] = []
         page = 1
-        for statement, pages in zip(batch, document.pages, strict=True):
+        for piece, pages in zip(batch, document.pages, strict=True):
             place = {"file": name, "first_page": page, "pages": pages}
-            rows.append(
-                {**vars(statement), "account": statement.account.account, "name": statement.account.name, **place}
-            )
+            rows.append({**vars(piece), "account": piece.account.account, "name": piece.account.name, **place})
             page += pages
         lines = StringIO()
-        write_csv(lines, _COLUMNS, rows)
+        write_csv(lines, columns, rows)
         manifest.write(lines.getvalue() if number == 1 else lines.getvalue().partition("\n")[2])
         yield RunFile(name, document.pdf, len(batch))
     if not manifest.tell():
-        raise NotFound(f"there are no {'' if delivery == 'all' else f'{delivery} '}statements dated {bill_date}")
+        raise NotFound(f"there are no {wanted}")
     yield RunFile(MANIFEST, manifest.getvalue().encode("utf-8-sig"))
 
 
