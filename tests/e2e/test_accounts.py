@@ -106,3 +106,14 @@ def test_a_misspelt_heading_does_not_pass_for_a_term(api):
         api.upload("/account-imports", rows.format("Juristiction").encode())
     api.upload("/account-imports", rows.format("Tax Jurisdiction").encode())
     assert api.get("/accounts/1")["jurisdiction"] == "sample-city"
+
+
+def test_a_multiplier_is_not_lost_for_want_of_a_meter(api):
+    with pytest.raises(Refusal, match="multiplier of 10 needs the meter"):
+        open_account(api, "A", "2025-08-01", "G2", meter=None, multiplier="10")
+
+
+def test_an_id_that_cannot_be_makes_no_store(tmp_path):
+    refused = citygate("utility", "load", "enstar", "--as", "My Gas", "--data-dir", tmp_path / "new", check=False)
+    assert "'My Gas' cannot be an id" in refused.stderr
+    assert not (tmp_path / "new").exists()

@@ -231,6 +231,8 @@ def test_a_version_that_asks_for_a_new_term_names_the_accounts_that_lack_it(embe
     (tmp_path / "next.yaml").write_text(flat_rate("2025-06-01", terms={"size": {"label": "Size", "choices": [1, 2]}}))
     (checked,) = run(embedded, api, "tariff", "check", tmp_path / "next.yaml")["versions"]
     assert checked["unready"] == ["A: R needs the term size (Size), one of 1, 2"]
+    (checked,) = api.post("/tariff-checks", {"files": {"r.yaml": flat_rate("2025-06-01", unit="ccf")}})["versions"]
+    assert "B: usage in therms needs the term heat_content to be priced in Ccf" in checked["unready"]
 
 
 def test_a_rebill_run_names_the_accounts_that_it_could_not_price(embedded):
@@ -364,6 +366,7 @@ def test_daily_volumes_take_their_headings_unit_and_must_fit_the_usage(tmp_path)
         ("--usage 5 --set bsf_category=1 --unit ccf", "without a heat content"),
         ("--usage 5 --set bsf_category=1 --to 2024-12-01", "must end after it starts"),
         ("--usage 5 --set bsf_category=1 --degree-days 800", "weather needs all of"),
+        ("--usage 5 --set bsf_category=1 --bill-date 2024-02-01", "cannot come before the closing read"),
         ("--usage 5 --set bsf_category=1 --from 2024-06-01", "its first is of 2024-07-01; --rates-on"),
     ],
 )

@@ -103,6 +103,8 @@ def started(order: StartService, billing_unit: Unit) -> Account:
     if order.meter:
         unit = order.meter_unit or billing_unit
         meter = MeterSpec(meter=order.meter, unit=unit, dials=order.dials, multiplier=order.multiplier)
+    elif order.multiplier != 1:
+        raise Refusal(f"a multiplier of {order.multiplier} needs the meter that it is for")
     return Account.model_validate(
         {
             **vars(order),

@@ -34,4 +34,4 @@ def eligibility(
 
         write_csv(sys.stdout, _COLUMNS, (each | {"reasons": printable(each["reasons"])} for each in reviews))
     else:
-        show_all(reviews, _COLUMNS, as_json, "Every account on a schedule with conditions qualifies.")
+        show_all(reviews, _COLUMNS, as_json, "No billed account falls short of its schedule.")

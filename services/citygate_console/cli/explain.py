@@ -68,6 +68,7 @@ def bill_path(api: Api, account: str, bill_id: str | None) -> str:
     if bill_id is None:
         latest = api.get(path, newest_first=True, limit=1)["items"]
         if not latest:
+            api.get(f"/accounts/{segment(account)}")
             raise NotFound(f"account {account} has no bills")
         bill_id = latest[0]["bill_id"]
     return f"{path}/{segment(bill_id)}"

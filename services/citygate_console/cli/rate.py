@@ -51,6 +51,8 @@ def rate(
     """Price one period of usage."""
     from citygate_tariff import BillingInput, NoRate, check_terms, explain, load_utility, parse_versions, price
 
+    if bill_date and bill_date < end:
+        raise Refusal(f"the bill date, {bill_date}, cannot come before the closing read, {end}")
     book = load_utility(utility).rate_book
     if proposed:
         book = book.with_versions(parse_versions(read_files(proposed), book))

@@ -31,12 +31,16 @@ def load(
     api_key: options.ApiKey = None,
 ) -> None:
     """Add a utility, or load its changed folder. Makes the store if there is none."""
+    from citygate_runtime.stores import UTILITY_ID
     from citygate_tariff import parse_utility, utility_files
 
     files = utility_files(source)
     parse_utility(files)
+    name = name or Path(source).resolve().name
+    if not UTILITY_ID.fullmatch(name):
+        raise Refusal(f"{name!r} cannot be an id; give one with --as, of up to 40 small letters, digits and hyphens")
     with options.connect(data_dir, url, api_key, create=True) as root:
-        api = root.of(name or Path(source).resolve().name)
+        api = root.of(name)
         changes = _check_changes(api, files, "the folder was not loaded")
         loaded = api.put("", {"files": files, "business_date": business_date})
         api.settle()

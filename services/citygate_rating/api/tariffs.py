@@ -17,7 +17,9 @@ from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.fields import Command, Day, Name, Record
+from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.gas_cost import Factor
+from citygate_schemas.units import Unit
 from citygate_tariff import RateBook, Version, check_versions, parse_versions
 from citygate_tariff.documents import MAX_CHARACTERS, Finding, read_document
 from citygate_tariff.sheet import Difference, Sheet, differences, find_version, json_schema, sheet_of
@@ -79,12 +81,13 @@ def _checked(tx: Tx, version: Version) -> CheckedVersion:
     book, bills = tx.rate_book, store.bills.c
     old = book.nearest_version(version.schedule, version.effective) if version.schedule in book.schedules else None
     on_schedule = bills.versions.contains(f"|{version.schedule} ", autoescape=True)
+    asks_more = old and (old.all_terms, old.unit) != (version.all_terms, version.unit)
     return CheckedVersion(
         title=version.title,
         replaces=old.title if old and old.effective <= version.effective else None,
         differences=differences(old, version) if old else [],
         billed_already=tx.count(store.bills, bills.live, bills.end > version.effective, on_schedule),
-        unready=list(islice(_unready(tx, version), _MAX_UNREADY)) if old and old.all_terms != version.all_terms else [],
+        unready=list(islice(_unready(tx, version), _MAX_UNREADY)) if asks_more else [],
     )
 
 
@@ -97,10 +100,17 @@ def _unready(tx: Tx, version: Version) -> Iterator[str]:
             try:
                 for terms in account.terms_during(first_day, date.max):
                     if terms.schedule == version.schedule:
-                        agreed_terms(version, terms.values)
+                        _check_unit(version, tx.rules.billing_unit, account, agreed_terms(version, terms.values))
             except Refusal as refusal:
                 yield f"{account.account}: {refusal}"
         rows = tx.rows(query.where(number > rows[-1].account))
+
+
+def _check_unit(version: Version, billed_in: Unit, account: Account, terms: dict[str, str]) -> None:
+    """Usage comes with a heat content only if its meter needed one."""
+    metered_in = account.meter.unit if account.meter else billed_in
+    if metered_in.is_energy == billed_in.is_energy != version.unit.is_energy and "heat_content" not in terms:
+        raise Refusal(f"usage in {billed_in.label} needs the term heat_content to be priced in {version.unit.label}")
 
 
 def _frozen(tx: Tx, files: dict[str, str], versions: list[Version]) -> Iterator[Finding]:

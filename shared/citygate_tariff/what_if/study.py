@@ -29,7 +29,7 @@ from citygate_tariff.what_if.report import (
 )
 
 _PERCENTS = (1, 2, 5, 10, 20)
-_RANGES = ["up to 1%", *(f"{low} to {high}%" for low, high in pairwise(_PERCENTS)), "over 20%"]
+_RANGES = ["1% or less", *(f"{low} to {high}%" for low, high in pairwise(_PERCENTS)), "over 20%"]
 _BRACKETS = [*(f"Down {size}" for size in reversed(_RANGES)), "No change", *(f"Up {size}" for size in _RANGES)]
 _TYPICAL_SHARES = tuple(map(Decimal, ("0.25", "0.5", "1", "1.5", "2", "3")))
 _TYPICAL_DAYS = 30
