@@ -1,8 +1,8 @@
 """A service in another process, as an ASGI application. Bodies are streamed both ways."""
 
 import asyncio
+from collections.abc import AsyncIterator
 from urllib.parse import quote_from_bytes
-from weakref import WeakKeyDictionary
 
 import aiohttp
 from starlette.requests import Request
@@ -21,7 +21,7 @@ class Remote:
 
     def __init__(self, service: str, url: str) -> None:
         self._service, self._url = service, url.rstrip("/")
-        self._sessions: WeakKeyDictionary[asyncio.AbstractEventLoop, aiohttp.ClientSession] = WeakKeyDictionary()
+        self._sessions: dict[asyncio.AbstractEventLoop, AsyncIterator[aiohttp.ClientSession]] = {}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
@@ -30,7 +30,7 @@ class Remote:
         headers = [(k.decode("latin-1"), v.decode("latin-1")) for k, v in scope["headers"] if k not in _HOP_BY_HOP]
         streamed = "transfer-encoding" in request.headers or int(request.headers.get("content-length", 0)) > _SMALL_BODY
         try:
-            response = await self._session().request(
+            response = await (await self._session()).request(
                 scope["method"],
                 URL(self._url + target, encoded=True),
                 headers=headers,
@@ -48,15 +48,22 @@ class Remote:
                 await send({"type": "http.response.body", "body": chunk, "more_body": True})
             return await send({"type": "http.response.body"})
 
-    def _session(self) -> aiohttp.ClientSession:
+    async def _session(self) -> aiohttp.ClientSession:
         loop = asyncio.get_running_loop()
         if loop not in self._sessions:
-            self._sessions[loop] = aiohttp.ClientSession(
-                # Idle connections are dropped before the service's 30 s, so none is reused as it closes.
-                connector=aiohttp.TCPConnector(keepalive_timeout=10),
-                timeout=_TIMEOUT,
-                auto_decompress=False,
-                cookie_jar=aiohttp.DummyCookieJar(),
-                skip_auto_headers=["Content-Type", "Accept-Encoding"],
-            )
-        return self._sessions[loop]
+            self._sessions[loop] = _one_session()
+        return await anext(self._sessions[loop])
+
+
+async def _one_session() -> AsyncIterator[aiohttp.ClientSession]:
+    """A generator, because an event loop closes those as it shuts down, and so closes the session."""
+    async with aiohttp.ClientSession(
+        # Idle connections are dropped before the service's 30 s, so none is reused as it closes.
+        connector=aiohttp.TCPConnector(keepalive_timeout=10),
+        timeout=_TIMEOUT,
+        auto_decompress=False,
+        cookie_jar=aiohttp.DummyCookieJar(),
+        skip_auto_headers=["Content-Type", "Accept-Encoding"],
+    ) as session:
+        while True:
+            yield session

@@ -191,7 +191,7 @@ def test_a_payment_under_review_is_posted_only_once_the_clerk_says_what_they_fou
 def test_a_parked_message_is_retried_with_the_rest_and_then_corrected(embedded, api, admin):
     billed(api, "K1")
     charge = OtherChargeRequested(utility=api.utility, account="K1", amount=60, description="Service call")
-    broken = json.dumps(json.loads(charge.model_dump_json()) | {"amount": "sixty"})
+    broken = json.dumps(json.loads(charge.model_dump_json()) | {"amount": "sixty"}, indent=2000)  # too long for a list
     embedded.inject(Envelope(charge.topic, charge.key, broken.encode()))
     api.settle()
     assert "Messages tried again: 1." in twice(admin, "/parked/payments/retry")

@@ -44,7 +44,8 @@ def list_parked(api: Api, only: options.AnyUtility = None, as_json: options.AsJs
 @options.connected
 def show_parked(api: Api, message: str, as_json: options.AsJson = False) -> None:
     """One parked message, with its body."""
-    show(_find(api, message)[2], as_json)
+    api, path, found = _find(api, message)
+    show(found | api.get(path), as_json)
 
 
 @parked.command()

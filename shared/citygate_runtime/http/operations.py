@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import orjson
 import sqlalchemy as sa
 from fastapi import Path
+from pydantic import Field
 
 from citygate_runtime import store
 from citygate_runtime.auth import ADMINISTRATORS, CLERKS, STAFF
@@ -22,6 +23,7 @@ from citygate_schemas.errors import Conflict, NotFound
 from citygate_schemas.fields import Command, Reason, Record
 
 Seq = Annotated[int, Path(ge=1, lt=2**63)]
+_LISTED_BYTES = 10_000
 _parked = store.parked
 _UNSENT = "SELECT coalesce(sum(messages), 0) FROM outbox WHERE utility = ?"
 _UNFINISHED = f"SELECT ({_UNSENT}) + (SELECT count(*) FROM parked WHERE utility = ? AND state = 'ready')"
@@ -65,6 +67,7 @@ class AuditFigures(Record):
 
 
 class AuditLine(Record):
+    entry_id: str = Field(description="Sorts by time, across services too")
     at: datetime
     subject: str
     role: str
@@ -79,8 +82,8 @@ def operations_routes(service: Service) -> list[Routes]:
     whole = Routes("Operations", f"/services/{name}")
     routes = Routes("Operations", f"/utilities/{{utility}}/services/{name}", needs_utility=False)
 
-    def shown(row: Row) -> ParkedMessage:
-        body = bytes(row.body[:10_000]).decode(errors="replace")
+    def shown(row: Row, most: int | None = _LISTED_BYTES) -> ParkedMessage:
+        body = bytes(row.body[:most]).decode(errors="replace")
         return ParkedMessage.model_validate({**row._mapping, "service": name, "body": body})
 
     @whole.get("/parked", STAFF, operation_id=f"count_parked_in_{name}")
@@ -98,8 +101,13 @@ def operations_routes(service: Service) -> list[Routes]:
 
     @routes.get("/parked", STAFF, operation_id=f"list_parked_in_{name}")
     def list_parked(tx: Tx, paging: Paging, dismissed: bool = False) -> Page[ParkedMessage]:
+        """Long bodies are cut short here."""
         wanted = _parked.c.state == "dismissed" if dismissed else _parked.c.state != "dismissed"
         return paging.page(tx, tx.select(_parked, wanted), [_parked.c.seq], shown)
+
+    @routes.get("/parked/{seq}", STAFF, operation_id=f"get_parked_in_{name}")
+    def get_parked(tx: Tx, seq: Seq) -> ParkedMessage:
+        return shown(_unresolved(tx, seq), None)
 
     @routes.post("/parked/retry", CLERKS, operation_id=f"retry_all_parked_in_{name}")
     def retry_all_parked(tx: Tx) -> Retried:

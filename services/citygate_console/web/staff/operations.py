@@ -1,7 +1,7 @@
 """Closing the day, parked messages, the audit trail, and the reconciliation of the services."""
 
 import json
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from fastapi import APIRouter
@@ -68,7 +68,7 @@ def retry_parked(visit: Visit, service: str, seq: int) -> Action:
 @action(router, "/parked/{service}/{seq:int}/correct", ADMINISTRATORS)
 def correct_parked(visit: Visit, service: str, seq: int) -> Action:
     message = listed(visit, _parked_in(service), seq=seq)
-    body = _indented(message["body"]) if message else ""
+    body = _indented(visit.api.get(f"{_parked_in(service)}/{seq}")["body"]) if message else ""
     return Action(
         title="Correct and retry",
         intro="The corrected message takes this one's place. The old one stays on record.",
@@ -120,7 +120,7 @@ def trails(visit: Visit, account: str | None) -> dict[str, Any]:
 
 def newest_of(pages: dict[str, Any]) -> list[Any]:
     lines = [{**line, "service": service} for service, page in pages.items() if page for line in page["items"]]
-    return sorted(lines, key=lambda line: datetime.fromisoformat(line["at"]), reverse=True)[:PAGE_SIZE]
+    return sorted(lines, key=lambda line: line["entry_id"], reverse=True)[:PAGE_SIZE]
 
 
 def _audited(visit: Visit) -> tuple[str, ...]:
