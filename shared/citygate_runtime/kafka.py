@@ -26,6 +26,7 @@ from citygate_runtime.transaction import MAX_MESSAGE_BYTES
 from citygate_schemas.errors import Unavailable
 
 _BATCH_BYTES = 2**19
+_WORTH_SHARING = 200
 _SEND_SECONDS, _FINISH_SECONDS = 30, 10
 _MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
@@ -131,7 +132,9 @@ class KafkaTransport:
             auto_offset_reset="earliest",
             session_timeout_ms=self.settings.kafka_session_seconds * 1000,
             heartbeat_interval_ms=self.settings.kafka_session_seconds * 200,
-            max_partition_fetch_bytes=_BATCH_BYTES // 4,
+            # A busy consumer's next fetch waits behind a long poll of its idle topics, so one must outlast that.
+            max_partition_fetch_bytes=_BATCH_BYTES,
+            fetch_max_wait_ms=300,
         )
 
     async def _create_topics(self) -> None:
@@ -173,19 +176,28 @@ class KafkaTransport:
         envelopes = [Envelope(r.topic[skip:], (r.key or b"").decode(errors="replace"), r.value or b"") for r in records]
         rank = {topic: place for place, topic in enumerate(self.delivery.subscriptions)}
         envelopes.sort(key=lambda envelope: rank[envelope.topic])
-        failures = 0
-        while True:
-            try:
-                await asyncio.to_thread(self.delivery.deliver, envelopes)
-                break
-            except Exception as error:
-                failures += 1
-                log.warning("retrying", service=self.node.service.name, failures=failures, cause=repr(error)[:300])
-                await asyncio.sleep(back_off(failures))
+        await asyncio.gather(*map(self._deliver_through_outages, self._shares(envelopes)))
         try:
             await consumer.commit({TopicPartition(r.topic, r.partition): r.offset + 1 for r in records})
         except Exception as error:
             log.info("offsets not committed; the batch will come again", cause=repr(error)[:300])
+
+    def _shares(self, envelopes: list[Envelope]) -> list[list[Envelope]]:
+        """Messages whose order does not matter go in two transactions at once, so the database works as we parse."""
+        subscriptions = self.delivery.subscriptions
+        if len(envelopes) < _WORTH_SHARING or not all(subscriptions[each.topic].commutes for each in envelopes):
+            return [envelopes]
+        return [[each for each in envelopes if lane(each.key) % 2 == side] for side in (0, 1)]
+
+    async def _deliver_through_outages(self, envelopes: list[Envelope]) -> None:
+        failures = 0
+        while True:
+            try:
+                return await asyncio.to_thread(self.delivery.deliver, envelopes)
+            except Exception as error:
+                failures += 1
+                log.warning("retrying", service=self.node.service.name, failures=failures, cause=repr(error)[:300])
+                await asyncio.sleep(back_off(failures))
 
     def _relay(self) -> bool:
         if self._broker is None:
