@@ -151,8 +151,9 @@ def _book_row(book: Book) -> dict[str, Any]:
 def _posting_rows(book: Book) -> Iterator[dict[str, Any]]:
     for number, day, kind, reference, memo, lines in book.entries:
         head = {"account": book.account, "entry": number, "date": day, "kind": kind, "reference": reference}
+        posted_on = max(day, book.today)  # a bill can overtake the close of the day before it
         for gl_account, amount in lines.items():
-            yield {**head, "memo": memo, "gl_account": gl_account, "amount": amount}
+            yield {**head, "posted_on": posted_on, "memo": memo, "gl_account": gl_account, "amount": amount}
 
 
 def _notice_rows(book: Book) -> Iterator[dict[str, Any]]:

@@ -27,6 +27,7 @@ books = utility_table(
     _sparse_index("books", "wake_on"),
 )
 
+# `date` is the fact's own. `posted_on` is the business day whose journal it is in, which was open at the time.
 postings = utility_table(
     "postings",
     metadata,
@@ -34,6 +35,7 @@ postings = utility_table(
     key("entry", Integer),
     key("gl_account"),
     required("date", Date),
+    required("posted_on", Date),
     required("kind"),
     required("reference"),
     required("memo"),

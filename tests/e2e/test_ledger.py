@@ -77,7 +77,8 @@ def test_a_real_bill_is_paid_returned_paid_again_and_refunded_from_the_command_l
     assert run("ledger", "trial-balance")["debit"] == "181.87"
     assert run("ledger", "aging")["total"] == run("payments", "summary")["receivable"] == "0.00"
     assert [day["amount"] for day in api.items("/cash-by-day")] == ["205.00"]
-    journal = list(csv.DictReader(io.StringIO(system.cli("ledger", "export-gl", "--utility", api.utility).stdout)))
+    exported = system.cli("ledger", "export-gl", "--with-open-day", "--utility", api.utility).stdout
+    journal = list(csv.DictReader(io.StringIO(exported)))
     assert sum(D(row["debit"]) - D(row["credit"]) for row in journal if row["code"] == "131") == D("181.87")
     assert_audit_passes(api)
 
@@ -111,6 +112,25 @@ def test_a_payment_made_on_time_and_seen_late_takes_back_its_share_of_the_fee(pa
     payer.pay(amount, on="2025-02-01", paid_on=paid_on)
     payer.skip_to("2025-02-03")
     assert payer.balance == D(left)
+
+
+def test_a_backdated_payment_keeps_its_date_and_leaves_closed_days_journals_alone(payer):
+    def books(**days):
+        return list(payer.api.items("/general-ledger", **days)), payer.api.get("/trial-balance", through="2025-01-31")
+
+    payer.bill("200")
+    payer.skip_to("2025-02-03")
+    january = books()
+    payer.pay("200", paid_on="2025-01-27")
+    assert books() == january
+    with pytest.raises(Conflict, match="the last closed day is 2025-02-02"):
+        books(through="2025-02-03")
+    payer.skip_to("2025-02-04")
+    assert [(line["date"], line["debit"]) for line in books()[0] if line["code"] == "131"] == [("2025-02-03", "200.00")]
+    exported = csv.DictReader(io.StringIO(payer.system.cli("export", "ledger", "--utility", payer.api.utility).stdout))
+    assert {(row["date"], row["posted_on"]) for row in exported if row["kind"] == "payment"} == {
+        ("2025-01-27", "2025-02-03")
+    }
 
 
 def test_a_returned_check_reopens_its_bill_with_the_old_due_date(payer):

@@ -15,7 +15,7 @@ commands = typer.Typer()
 # KIND: the list's path, and its columns after `utility`. `from` and `to` are the API's `start` and `end`.
 KINDS = {
     "bills": ("/bills", "account bill_id from to total bill_date schedule usage unit estimated"),
-    "ledger": ("/ledger", "account entry_id date kind gl_account debit credit reference"),
+    "ledger": ("/ledger", "account entry_id date kind gl_account debit credit reference posted_on"),
     "budget": ("/budget-entries", "account date kind actual billed deferred_balance"),
     "deferrals": ("/deferrals", "mechanism subaccount month opening costs recovered interest adjustments closing"),
 }

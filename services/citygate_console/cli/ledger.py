@@ -207,10 +207,13 @@ def aging(
 @ledger.command("export-gl")
 @options.for_utility
 def export_gl(
-    api: Api, since: Annotated[date | None, options.day_option("--since")] = None, through: Through = None
+    api: Api,
+    since: Annotated[date | None, options.day_option("--since")] = None,
+    through: Through = None,
+    with_open_day: Annotated[bool, typer.Option("--with-open-day", help="Add today's, which may still change")] = False,
 ) -> None:
-    """A balanced journal for each day, as CSV for the utility's accounting system."""
+    """A balanced journal for each closed day, as CSV for the utility's accounting system."""
     from citygate_runtime.tables import write_csv
 
-    lines = api.items("/general-ledger", since=since, through=through)
+    lines = list(api.items("/general-ledger", since=since, through=through, with_open_day=with_open_day))
     write_csv(sys.stdout, ["date", "code", "gl_account", "debit", "credit"], lines)

@@ -17,8 +17,10 @@ from citygate_runtime.http.paging import Page, Paging
 from citygate_runtime.http.routes import Routes
 from citygate_runtime.sql import Condition, Row
 from citygate_runtime.transaction import Tx
+from citygate_schemas.errors import Conflict
 from citygate_schemas.fields import Day, Record
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.periods import ONE_DAY
 
 routes = Routes("Ledger")
 _postings, _books = store.postings, store.books
@@ -27,7 +29,8 @@ _postings, _books = store.postings, store.books
 class LedgerLine(Record):
     account: str
     entry_id: str
-    date: datetime.date
+    date: datetime.date = Field(description="Of the fact: when the payment was made, or the bill dated")
+    posted_on: datetime.date = Field(description="The business day whose journal it is in")
     kind: str
     gl_account: str
     debit: Money
@@ -60,7 +63,7 @@ class TrialBalance(Record):
 
 
 class GlLine(GlBalance):
-    date: datetime.date
+    date: datetime.date = Field(description="The day on which the entries were posted")
     code: str = Field(description="The utility's own code for the account")
 
 
@@ -105,21 +108,22 @@ def _sides(amount: Money) -> dict[str, Money]:
     return {"debit": max(ZERO, amount), "credit": max(ZERO, -amount)}
 
 
-def _between(start: datetime.date | None, end: datetime.date | None) -> list[Condition]:
-    return [*([_postings.c.date >= start] if start else []), *([_postings.c.date <= end] if end else [])]
+def _between(day: sa.Column[datetime.date], start: datetime.date | None, end: datetime.date | None) -> list[Condition]:
+    return [*([day >= start] if start else []), *([day <= end] if end else [])]
 
 
 @routes.get("/ledger", STAFF)
 def list_ledger(
     tx: Tx, paging: Paging, account: str | None = None, since: Day | None = None, through: Day | None = None
 ) -> Page[LedgerLine]:
-    """Every posting, by account and then in order."""
+    """Every posting, by account and then in order. `since` and `through` go by each fact's own date."""
 
     def line(row: Row) -> LedgerLine:
         entry_id = journal.entry_id(row.account, row.entry)
         return LedgerLine.model_validate({**row._mapping, **_sides(row.amount), "entry_id": entry_id})
 
-    query = tx.select(_postings, *_between(since, through), **({"account": account} if account else {}))
+    dated = _between(_postings.c.date, since, through)
+    query = tx.select(_postings, *dated, **({"account": account} if account else {}))
     return paging.page(tx, query, [_postings.c.account, _postings.c.entry, _postings.c.gl_account], line)
 
 
@@ -139,24 +143,36 @@ def list_account_activity(tx: Tx, account: str, paging: Paging, newest_first: bo
 
 @routes.get("/trial-balance", STAFF)
 def get_trial_balance(tx: Tx, through: Day | None = None) -> TrialBalance:
-    totals = tx.totals(_postings.c.gl_account, _postings.c.amount, *_between(None, through))
+    """Of what was posted through that day, so that it agrees with the general ledger."""
+    totals = tx.totals(_postings.c.gl_account, _postings.c.amount, *_between(_postings.c.posted_on, None, through))
     lines = [GlBalance(gl_account=name, **_sides(amount)) for name, amount in sorted(totals.items())]
     debit, credit = sum((line.debit for line in lines), ZERO), sum((line.credit for line in lines), ZERO)
     return TrialBalance(through=through, lines=lines, debit=debit, credit=credit)
 
 
 @routes.get("/general-ledger", STAFF)
-def list_general_ledger(tx: Tx, paging: Paging, since: Day | None = None, through: Day | None = None) -> Page[GlLine]:
-    """A balanced journal for each day, to post in the utility's accounting system."""
-    amount, order, codes = _postings.c.amount, [_postings.c.date, _postings.c.gl_account], tx.rules.payments.gl_codes
+def list_general_ledger(
+    tx: Tx, paging: Paging, since: Day | None = None, through: Day | None = None, with_open_day: bool = False
+) -> Page[GlLine]:
+    """A balanced journal for each closed day, to post in the utility's accounting system. It never changes."""
+    if not with_open_day:
+        if unclosed := [day for day in (since, through) if day and day >= tx.today]:
+            raise Conflict(
+                f"{unclosed[0]} is not closed, so its journal may still change; the last closed day is "
+                f"{tx.today - ONE_DAY}. Give that, or ask for the open day too"
+            )
+        through = through or tx.today - ONE_DAY
+    day, amount, codes = _postings.c.posted_on, _postings.c.amount, tx.rules.payments.gl_codes
+    order = [day, _postings.c.gl_account]
     debits = sa.func.sum(amount).filter(amount > ZERO).label("debits")
     credits = sa.func.sum(amount).filter(amount < ZERO).label("credits")
-    query = tx.select(_postings, *_between(since, through)).with_only_columns(*order, debits, credits).group_by(*order)
+    posted = tx.select(_postings, *_between(day, since, through))
+    query = posted.with_only_columns(*order, debits, credits).group_by(*order)
 
     def line(row: Row) -> GlLine:
         number = row.gl_account.partition(" ")[0]
         sides = {"debit": row.debits or ZERO, "credit": abs(row.credits or ZERO)}
-        return GlLine(date=row.date, gl_account=row.gl_account, code=codes.get(number, number), **sides)
+        return GlLine(date=row.posted_on, gl_account=row.gl_account, code=codes.get(number, number), **sides)
 
     return paging.page(tx, query, order, line)
 

@@ -217,6 +217,7 @@ def upgrade() -> None:
         sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("gl_account", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("posted_on", sa.Date(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("reference", sa.Text(), nullable=False),
         sa.Column("memo", sa.Text(), nullable=False),
