@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import re
+import shlex
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -62,6 +63,18 @@ def test_the_demo_bills_prints_its_audit_and_says_how_to_serve(demo):
     assert (first[0]["from"], first[-1]["to"], len(first)) == ("2024-07-03", "2025-08-03", 13)
     deferrals = csv.DictReader(io.StringIO(citygate("export", "deferrals", "--data-dir", folder).stdout))
     assert len({row["month"] for row in deferrals if D(row["recovered"])}) >= 12
+
+
+def test_the_commands_that_the_demo_suggests_run_as_printed(demo):
+    suggested = re.findall("`citygate (.* --utility .*)`", demo[1])
+    assert suggested
+    assert all(citygate(*shlex.split(command)).stdout for command in suggested)
+
+
+def test_the_help_puts_every_command_under_a_heading():
+    listed = citygate("--help").stdout
+    assert re.search(r"Payments:\n(  .*\n)*  refunds ", listed)
+    assert "Other:" not in listed
 
 
 def test_the_demo_prints_its_passwords_and_stores_none(demo):

@@ -143,4 +143,4 @@ def _print(bills: list[dict[str, Any]], found: dict[str, Any], as_json: bool) ->
     print_table(bills, ["from", "to", "usage", "unit", "total"])
     say(f"{len(bills)} bills for {usage} {parse_unit(bills[0]['unit']).label}: {dollars(total)}")
     for figure in sorted({figure for bill in bills for figure in bill["assumed"]}):
-        say(f"Some rest on {figure}")
+        say(f"Some bills rest on an assumed figure. {figure}")

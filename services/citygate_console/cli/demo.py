@@ -1,6 +1,7 @@
 """`citygate demo`."""
 
 import os
+import re
 import shlex
 import sys
 from decimal import Decimal
@@ -55,7 +56,8 @@ def demo(
         _print_a_bill(api.of(api.utilities()[0]))
         result = audit(api)
     print_audit(result)
-    say(finished.read_text("utf-8"))
+    store = "" if data_dir == options.DEFAULT_DATA_DIR else f" --data-dir {shlex.quote(str(data_dir))}"
+    say(re.sub("`(citygate [^`]*)`", lambda command: f"`{command[1]}{store}`", finished.read_text("utf-8")))
     if secrets:
         say("Logins, shown only once (`citygate user reset-password` makes a new password):")
         say("".join(f"  {line}\n" for line in secrets))

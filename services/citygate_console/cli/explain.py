@@ -96,7 +96,7 @@ def print_explanation(title: str, working: Mapping[str, Any]) -> None:
 
 
 def print_remarks(notes: Iterable[str], assumed: Iterable[str]) -> None:
-    for remark in (*notes, *(f"Rests on {figure}" for figure in assumed)):
+    for remark in (*notes, *(f"It rests on an assumed figure. {figure}" for figure in assumed)):
         say(remark)
 
 

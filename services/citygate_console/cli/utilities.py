@@ -13,6 +13,8 @@ from citygate_console.cli.tariff import located, tell_effects
 from citygate_console.client import Api
 from citygate_schemas.errors import NotFound, Refusal
 
+_NONE_YET = "No utility is loaded; `citygate utility load enstar` loads a bundled one."
+
 commands = typer.Typer()
 utility = typer.Typer(name="utility", help="Load and list utilities.", no_args_is_help=True)
 day = typer.Typer(name="day", help="Close business days.", no_args_is_help=True)
@@ -75,7 +77,7 @@ def _check_changes(api: Api, files: dict[str, str], outcome: str) -> list[dict[s
 @options.connected
 def list_utilities(api: Api, as_json: options.AsJson = False) -> None:
     """The loaded utilities and their business dates."""
-    show_all(api.items("/utilities"), ["utility", "name", "business_date", "schedules"], as_json)
+    show_all(api.items("/utilities"), ["utility", "name", "business_date", "schedules"], as_json, _NONE_YET)
 
 
 @day.command()
@@ -104,4 +106,4 @@ def catch_up(api: Api, only: options.AnyUtility = None, as_json: options.AsJson 
         if only in (None, loaded["utility"]):
             yesterday = datetime.now(ZoneInfo(loaded["time_zone"])).date() - timedelta(days=1)
             api.of(loaded["utility"]).close_days(yesterday)
-    show_all(api.items("/utilities"), ["utility", "business_date"], as_json)
+    show_all(api.items("/utilities"), ["utility", "business_date"], as_json, _NONE_YET)

@@ -33,7 +33,7 @@ class GasCostStory(Story):
             draft = self._draft(figures, figures.last_draft)
             self.world.tell(
                 f"{figures.name}: 13 months of recovery are closed, and draft {draft['filing']} awaits review "
-                f"(citygate filings show {draft['filing']} --utility {self.api.utility})"
+                f"(`citygate filings show {draft['filing']} --utility {self.api.utility}`)"
             )
 
     def _close(self, month: date) -> None:

@@ -79,7 +79,8 @@ class MeteringStory(Story):
                 for n, (earlier, later) in enumerate(pairwise(so_far))
             ]
         self.api.post("/reads", [{"meter": home.meter, "kind": "interval", "reads": reads}])
-        self.world.tell(f"meter {home.meter} sent hourly reads for January 2025: `citygate reads list`")
+        command = f"citygate reads list {home.meter} --utility {self.api.utility}"
+        self.world.tell(f"meter {home.meter} sent hourly reads for January 2025: `{command}`")
 
     def _exchange(self, home: Household, day: date) -> None:
         readings = {"old_reading": self.world.register(home, day), "new_reading": 0}
@@ -97,7 +98,8 @@ class MeteringStory(Story):
     def _misread(self, home: Household, day: date) -> None:
         value = self.world.register(home, day.replace(day=home.cycle)) - 1
         self.api.post("/reads", [{"meter": home.meter, "reads": [{"at": self._midnight(day), "value": value}]}])
-        self.world.tell(f"meter {home.meter} ran backward on {day}, and waits for a clerk: `citygate exceptions list`")
+        command = f"citygate exceptions list --utility {self.api.utility}"
+        self.world.tell(f"meter {home.meter} ran backward on {day}, and waits for a clerk: `{command}`")
 
     def _midnight(self, day: date) -> datetime:
         return datetime.combine(day, time(), self.zone)

@@ -98,7 +98,8 @@ class RatingStory(Story):
         again = done["replacements"][0]["bill"]["bill_id"]
         difference = dollars(Decimal(done["difference"]))
         self.world.tell(
-            f"{account} was rebilled {difference} for failing to interrupt: citygate explain {account} {again}"
+            f"{account} was rebilled {difference} for failing to interrupt: "
+            f"`citygate explain {account} {again} --utility {self.api.utility}`"
         )
 
     def end(self) -> None:
