@@ -18,6 +18,7 @@ from citygate_payments.vault import Vault
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
+from citygate_schemas.money import ZERO
 
 Outcome = Literal["returned", "blocked", "corrected", "review", "duplicate"]
 
@@ -48,7 +49,8 @@ def make_debit_file(tx: Tx, vault: Vault, bank: BankConnection) -> dict[str, Any
             payment.first_settled_on, payment.reference = payment.first_settled_on or effective, f"File {file_id}"
             payments.receive(books[payment.account], payment)
     if not (drafts or prenotes):
-        raise Conflict("no draft or prenote is ready for the bank")
+        earlier = f"; the last of today's went in file {tx.today}-{_MODIFIERS[made_today - 1]}" if made_today else ""
+        raise Conflict(f"no draft or prenote is ready for the bank{earlier}")
 
     unsorted: list[tuple[Row, Payment | None]] = [*drafts, *((method, None) for method in prenotes)]
     waiting = [(_opened(vault, m), bool(p and p.presentment > 1), m, p) for m, p in unsorted]
@@ -65,7 +67,7 @@ def make_debit_file(tx: Tx, vault: Vault, bank: BankConnection) -> dict[str, Any
     live = {"state": "active", "usable_from": bank_drafts.first_live_day(effective)}
     tx.update(_methods, [{"method_id": method.method_id, **live} for method in prenotes])
     tx.upsert(store.bank_entries, entries)
-    counts = {"debits": len(drafts), "prenotes": len(prenotes), "total": sum(payment.amount for _, payment in drafts)}
+    counts = {"debits": len(drafts), "prenotes": len(prenotes), "total": sum((p.amount for _, p in drafts), ZERO)}
     file = {"file_id": file_id, "created_on": tx.today, "effective_on": effective, **counts}
     tx.insert(store.bank_files, [{**file, "sealed": vault.seal(f"bank file {file_id}", content)}])
     return file
@@ -99,13 +101,14 @@ def _claim_trace_numbers(tx: Tx, count: int) -> int:
 def apply_answers(tx: Tx, vault: Vault, entries: list[Entry]) -> list[Outcome]:
     """Returns and changes are matched on the original trace. Each is acted on once, in whatever file it comes."""
     sent = {row.trace: row for row in tx.fetch(store.bank_entries.c.trace, (e.original_trace for e in entries))}
-    names = [_name(entry, sent.get(entry.original_trace)) for entry in entries]
+    labels = {m.method_id: m.label for m in tx.fetch(_methods.c.method_id, (row.method_id for row in sent.values()))}
+    originals = [_original(entry, sent, labels) for entry in entries]
+    names = [_name(entry, original) for entry, original in zip(entries, originals, strict=True)]
     fresh = set(tx.insert_new(store.bank_answers, [{"answer": name, "day": tx.today} for name in names]))
     outcomes: list[Outcome] = []
     with Books(tx) as books:
         books.find_payments(row.payment_id for row in sent.values() if row.payment_id)
-        for place, (entry, name) in enumerate(zip(entries, names, strict=True)):
-            original = sent.get(entry.original_trace)
+        for place, (entry, original, name) in enumerate(zip(entries, originals, names, strict=True)):
             try:
                 outcomes.append(_apply(books, vault, entry, original) if place in fresh else "duplicate")
             except Refusal as refusal:
@@ -115,6 +118,18 @@ def apply_answers(tx: Tx, vault: Vault, entries: list[Entry]) -> list[Outcome]:
                 open_case(tx, f"bank-{name}", "bank", cause, amount=entry.amount, account=account)
                 outcomes.append("review")
     return outcomes
+
+
+def _original(entry: Entry, sent: dict[str, Row], labels: dict[str, str]) -> Row | None:
+    """A former billing system, or another utility at the same bank, uses the same trace numbers.
+
+    So an answer with no amount to bear it out must name the same gas account or bank account.
+    """
+    row = sent.get(entry.original_trace)
+    if row is None or entry.cents:
+        return row
+    same_customer = entry.identification.upper() == row.account[-15:].upper()
+    return row if same_customer or labels[row.method_id].endswith(f" {entry.account_ending}") else None
 
 
 def _name(entry: Entry, original: Row | None) -> str:
@@ -131,6 +146,13 @@ def _apply(books: Books, vault: Vault, entry: Entry, original: Row | None) -> Ou
         return "corrected"
     if entry.amount != original.amount:
         raise Refusal(f"the debit was for {original.amount}")
+    if entry.code == bank_drafts.DUPLICATE:
+        raise Refusal(f"if file {original.file_id} reached the bank twice, the first debit stands; if not, reverse it")
+    if entry.code == bank_drafts.RECALLED:
+        if original.payment_id and (payment := books.payment(original.payment_id)).state == "paid":
+            payment.return_code = entry.code
+            payments.reverse(books[payment.account], payment, entry.reason)
+        return "returned"
     if original.payment_id is None:
         _block(books, method, entry.reason)
         return "blocked"

@@ -1,12 +1,15 @@
 """Bank drafts by NACHA file. achkit is the second opinion on what is written."""
 
+import inspect
 import json
 from decimal import Decimal as D
+from types import SimpleNamespace
 
 import achkit
 import pytest
 
-from citygate_schemas.errors import Conflict, Forbidden, Refusal
+from citygate_console.cli.connect import debits
+from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unavailable
 from citygate_tariff import utility_files
 from tests.harness import day
 from tests.paying import BANK, BANK_ACCOUNT, Payer, payments_audit_problems, rated
@@ -74,8 +77,10 @@ def test_a_draft_goes_into_one_file_and_its_return_posts_once(system, tmp_path):
     assert (made["total"], made["effective_on"], payer.balance) == ("100.00", "2025-01-29", 0)
     assert entries(text)[0][:39] == "6272313801045550001112223    0000010000"
     assert (len(batch["entries"]), len(text.splitlines()), entries(text)[0][54:76].strip()) == (1, 10, "ZOE O'SAMPLE-?")
-    with pytest.raises(Conflict, match="no draft or prenote"):
+    with pytest.raises(Conflict, match=r"no draft or prenote.*today's went in file 2025-01-28-A"):
         payer.api.post("/bank-files")
+    run("debits", "--again", made["file_id"], "--output", tmp_path / "again.ach")
+    assert (tmp_path / "again.ach").read_text() == text
 
     (tmp_path / "returns.ach").write_bytes(answer_to(text, "R01"))
     assert (run("returns", tmp_path / "returns.ach", "--dry-run")["returned"], payer.balance) == (1, 0)
@@ -125,7 +130,7 @@ def test_a_draft_is_presented_again_twice_for_one_fee_and_one_failure(embedded):
     returned(payer, drafted(payer), "R01")
     for _ in range(2):
         again = debit_file(payer)
-        assert "RETRY PYMT" in again
+        assert ("RETRY PYMT" in again, payer.notices()[-1]) == (True, "payment_presented_again")
         returned(payer, again, "R09")
     with pytest.raises(Conflict, match="only twice"):
         payer.api.post(f"/payments/{payer.all('payments')[-1]['payment_id']}/present-again")
@@ -167,6 +172,7 @@ def test_a_correction_that_is_no_routing_number_goes_to_review(payer):
 
 def test_account_numbers_are_in_no_store_message_log_or_answer(payer, embedded, capfd):
     returned(payer, drafted(payer), "C01", "1918171614")
+    payer.api.delete(f"/accounts/A1/payment-methods/{payer.post('bank-accounts', BANK_ACCOUNT, key='k')['method_id']}")
     seen = b"".join(path.read_bytes() for path in embedded.folder.glob("*.sqlite*")).decode("latin-1")
     seen += "".join(capfd.readouterr()) + json.dumps(payer.all("payment-methods"))
     assert "5550001112223" not in seen
@@ -249,3 +255,27 @@ def test_a_draft_in_a_file_is_not_reversed_and_its_revocation_holds_though_a_cle
     payer.api.post(f"{path}/return", {"reason": "the bank phoned"})
     assert returned(payer, text, "R07") == "returned"
     assert (payer.get("auto-pay")["status"], payer.balance) == ("none", 125)
+
+
+@pytest.mark.parametrize(("code", "outcome", "balance"), [("R24", "review", 0), ("R06", "returned", 100)])
+def test_a_duplicate_or_recalled_entry_is_not_held_against_the_customer(payer, code, outcome, balance):
+    assert returned(payer, drafted(payer), code) == outcome
+    plan = payer.get("auto-pay")
+    assert (payer.balance, plan["status"], plan["failures"]) == (balance, "active", [])
+
+
+def test_an_answer_to_another_systems_entry_with_the_same_trace_changes_nothing(payer):
+    theirs = payer.prenote.replace("5550001112223", "7770009998887").replace("A1     ", "LEGACY9")
+    assert [returned(payer, theirs, "C01", "4440001234"), returned(payer, theirs, "R03")] == ["review", "review"]
+    assert entries(drafted(payer))[0].startswith("6272313801045550001112223")
+    assert returned(payer, payer.prenote, "C01", "1918171614") == "corrected"
+
+
+def test_a_file_that_was_made_but_not_fetched_is_named_so_that_it_can_be(payer, tmp_path):
+    def download(_):
+        raise Unavailable("the service does not answer")
+
+    payer.skip_to("2025-01-28")
+    with pytest.raises(Refusal, match="--again 2025-01-28-A"):
+        inspect.unwrap(debits)(SimpleNamespace(post=payer.api.post, download=download), tmp_path / "debits.ach")
+    assert list(tmp_path.iterdir()) == []

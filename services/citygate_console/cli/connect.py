@@ -134,12 +134,19 @@ def debits(
     """Put the waiting drafts and prenotes into a NACHA file, to send to the bank."""
     # Opened first: a path that cannot be written must not leave drafts credited in a file that nobody has.
     with os.fdopen(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        made = None
         try:
             made = {"file_id": again} if again else api.post("/bank-files")
             file.write(api.download(f"/bank-files/{segment(made['file_id'])}/content"))
-        except Refusal:
+            file.flush()
+        except (Refusal, OSError) as error:
             output.unlink()
-            raise
+            if made is None or again:
+                raise
+            raise Refusal(
+                f"the drafts are credited, but their file could not be written ({error}); "
+                f"get it with --again {made['file_id']}"
+            ) from None
     show(made, as_json)
 
 

@@ -11,9 +11,11 @@ from citygate_payments.domain.book import Book
 from citygate_payments.domain.calendars import banking_days_after
 from citygate_payments.domain.state import Payment
 from citygate_schemas.fields import Record
+from citygate_schemas.money import dollars
 
 ACCOUNT_NUMBER = r"[0-9A-Za-z-]{4,17}"
 MAY_BE_PRESENTED_AGAIN = frozenset({"R01", "R09"})
+RECALLED, DUPLICATE = "R06", "R24"  # neither is the customer's doing
 _MOST_PRESENTMENTS = 3
 _PRESENTMENT_WINDOW = timedelta(days=180)
 _BANKING_DAYS_AFTER_PRENOTE = 3
@@ -87,4 +89,6 @@ def present_again(book: Book, payment: Payment) -> Payment:
     payment.presented_again_as = again.payment_id
     book.keep(payment)
     payments.begin(book, again)
+    text = f"We are asking your bank again for {dollars(again.amount)}. Please do not also pay that another way."
+    book.notify("payment_presented_again", "We are trying your payment again", text)
     return again

@@ -55,6 +55,7 @@ class Entry:
     routing_prefix: int
     cents: int
     account_ending: str
+    identification: str = field(repr=False)
     records: int = 1
     answer: Literal["return", "change"] | None = None
     code: str = ""
@@ -155,6 +156,7 @@ def _entry(record: _Record) -> Entry:
         routing_prefix=record.number(4, 11, "routing number"),
         cents=record.number(30, 39, "amount"),
         account_ending=ending(record.at(13, 29)),
+        identification=record.at(40, 54).strip(),
     )
 
 

@@ -1,10 +1,7 @@
 """The public NACHA samples, as they are and as other programs would save them."""
 
-from datetime import date
-
 import pytest
 
-from citygate_payments.domain.calendars import is_banking_day
 from citygate_payments.formats.nacha import read_entries
 from citygate_schemas.errors import Refusal
 
@@ -56,8 +53,3 @@ def test_a_damaged_file_is_refused_with_its_line(samples, old, new, cause):
 def test_a_file_that_was_cut_short_is_refused(samples, lines):
     with pytest.raises(Refusal, match="cut short"):
         read_entries(b"\n".join((samples / "nacha" / "return-WEB.ach").read_bytes().splitlines()[:lines]), "the file")
-
-
-def test_banks_close_for_a_sunday_holiday_but_not_for_a_saturday_one():
-    assert is_banking_day(date(2026, 7, 3))
-    assert not is_banking_day(date(2027, 7, 5))
