@@ -8,6 +8,7 @@ import pytest
 from citygate_schemas.errors import Conflict, Forbidden
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.periods import add_months
+from tests.fakes.stripe import FakeStripe
 from tests.paying import Payer, payments_audit_problems
 
 START = date(2025, 8, 1)
@@ -120,3 +121,71 @@ def test_a_pre_payment_that_bounces_takes_its_credit_with_it(payer):
     check = pre_pay(payer)
     payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
     assert (payer.balance, payer.get("pre-pay")["status"]) == (25, "none")  # the declined-payment fee alone
+
+
+def test_reversing_a_pre_payment_that_was_keyed_twice_leaves_the_credit(payer):
+    pre_pay(payer)
+    payer.api.post(f"/payments/{payer.pay('1200')['payment_id']}/reverse", {"reason": "keyed twice"})
+    assert (payer.balance, payer.get("pre-pay")["status"]) == (-1225, "active")
+
+
+@pytest.fixture
+def stripe(payer):
+    with FakeStripe() as fake:
+        fake.connect(payer.api)
+        yield fake
+        payer.api.delete("/connections/stripe")
+
+
+def pay_online(payer, token):
+    method = payer.post("payment-methods", {"token": token})["method_id"]
+    started = payer.post("payments", {"amount": "1200", "method_id": method})
+    return payer.get(f"payments/{started['payment_id']}")["processor_id"]
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "balance", "status", "bills"),
+    [("a bill", -1125, "active", 1), ("the final bill", -1100, "none", 0), ("another year", -2450, "active", 0)],
+)
+def test_winning_a_dispute_restores_the_credit_if_it_would_have_stood(payer, stripe, meanwhile, balance, status, bills):
+    payer.post("pre-pay", {"estimate": "1200"})
+    dispute = stripe.dispute(pay_online(payer, stripe.card()))
+    stripe.deliver(payer.api)
+    assert (payer.balance, payer.get("pre-pay")["status"]) == (25, "none")
+    if meanwhile == "another year":
+        pre_pay(payer)
+        payer.pay("25")  # the fee, which comes back
+    else:
+        payer.bill("100", on="2024-09-01", final=meanwhile == "the final bill")
+        payer.skip_to("2024-10-01")  # the late fee comes back too
+    stripe.close_dispute(dispute, "won")
+    stripe.deliver(payer.api)
+    year = payer.get("pre-pay")
+    assert (payer.balance, year["status"], year["bills"]) == (balance, status, bills)
+
+
+def test_an_election_waits_for_a_bank_debit_that_was_made_in_time(payer, stripe):
+    last_day = payer.post("pre-pay", {"estimate": "1200"})["until"]
+    payer.skip_to(last_day)
+    debit = pay_online(payer, stripe.bank_account())
+    payer.skip_to("2024-09-05")
+    stripe.finish(debit)
+    stripe.deliver(payer.api)
+    assert (payer.balance, payer.get("pre-pay")["status"]) == (-1225, "active")
+
+
+def test_a_credit_that_is_reversed_after_it_was_used_is_due_with_the_next_bill(payer):
+    pre_pay(payer)
+    payer.bill("1225", on="2025-09-01")
+    payer.skip_to("2025-10-01")
+    payer.post("pre-pay/leave")
+    payer.skip_to("2025-10-02")
+    assert (payer.balance, payer.get("balance")["past_due"]) == (25, "0.00")
+
+
+def test_auto_pay_drafts_a_reversed_credit_with_the_final_bill(payer):
+    pre_pay(payer)
+    payer.enroll()
+    payer.bill("1225", on="2025-09-01")
+    payer.bill("50", on="2025-10-01", final=True)
+    assert [payer.statement[name] for name in ("amount_due", "past_due", "draft_amount")] == ["75.00", "0.00", "75.00"]

@@ -161,6 +161,7 @@ def note_dispute(book: Book, payment: Payment, dispute_id: str, reported: Disput
         known.won = True
         book.credit("payment", known.amount, held_in(payment), "Disputed payment upheld", payment.payment_id)
         credit_timely_payment(book, known.amount, payment.paid_on)
+        prepay.payment_stands(book, payment, known.amount)
         book.outcomes.append(Outcome(payment.payment_id, known.amount, "paid"))
         if all(dispute.won for dispute in payment.disputes.values()):
             payment.state, payment.cause = "paid", ""
@@ -178,6 +179,7 @@ def _apply(book: Book, payment: Payment, source: str, counted: Money = ZERO) -> 
     book.state.last_paid_on = max(payment.paid_on, book.state.last_paid_on or payment.paid_on)
     if payment.amount > counted:
         credit_timely_payment(book, payment.amount - counted, payment.paid_on)
+    prepay.payment_stands(book, payment, payment.amount)
     book.outcomes.append(Outcome(payment.payment_id, payment.amount, "paid"))
     book.keep(payment)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 
 from citygate_payments.domain.book import Book
+from citygate_payments.domain.collections import credit_timely_payment, undo_timely_payment
 from citygate_payments.domain.journal import PRE_PAY_CREDITS
 from citygate_payments.domain.refunds import cancel_refund, owe_refund
 from citygate_payments.domain.state import Payment, PrePay
@@ -54,6 +55,7 @@ def start_if_paid(book: Book) -> None:
         return
     election.started_on, election.until = book.today, add_months(book.today, program.months) - ONE_DAY
     election.credit, election.margin = program.credit, book.credit_balance - election.required
+    book.state.unfunded_pre_pay = None
     book.credit("prepay_credit", program.credit, PRE_PAY_CREDITS, "Pre-pay credit")
     if book.state.refund:
         cancel_refund(book, book.state.refund, "The credit became a pre-payment")
@@ -63,7 +65,7 @@ def start_if_paid(book: Book) -> None:
 
 def count_bills(book: Book, charges: Charges) -> None:
     """A rebill is not a further billing, and a bill that is cancelled outright no longer counts."""
-    year = book.state.pre_pay
+    year = _latest_year(book)
     if year and year.started_on:
         if charges.bill is None:
             year.bills = max(0, year.bills - sum(bill.end >= year.started_on for bill in charges.cancels))
@@ -73,12 +75,30 @@ def count_bills(book: Book, charges: Charges) -> None:
 
 def payment_undone(book: Book, payment: Payment, amount: Money) -> None:
     """If the money that earned the credit comes back, the credit goes with it."""
-    year = book.state.pre_pay
+    year = _latest_year(book)
     if year and year.started_on and payment.paid_on <= year.started_on:
         year.margin -= amount
-        if year.margin < 0:
+        if year.margin < 0 and book.is_pre_paid:
             book.take_back("prepay_credit", year.credit, PRE_PAY_CREDITS, "Pre-pay credit reversed: payment undone")
-            book.state.pre_pay = None
+            undo_timely_payment(book, year.credit, year.started_on)
+            book.state.pre_pay, book.state.unfunded_pre_pay = None, year
+
+
+def payment_stands(book: Book, payment: Payment, amount: Money) -> None:
+    """Money paid by the year's first day counts toward it whenever it is seen, as when a dispute is won."""
+    state, year = book.state, _latest_year(book)
+    if year and year.started_on and payment.paid_on <= year.started_on:
+        year.margin += amount
+        if year.margin >= 0 and not book.is_pre_paid:
+            book.credit("prepay_credit", year.credit, PRE_PAY_CREDITS, "Pre-pay credit restored")
+            credit_timely_payment(book, year.credit, year.started_on)
+            state.unfunded_pre_pay = None
+            if year.until >= book.today and not book.is_closed:
+                state.pre_pay = year
+                if state.refund:
+                    cancel_refund(book, state.refund, "The credit became a pre-payment")
+                text = f"Your {dollars(year.credit)} credit is restored. Your year runs through {year.until}."
+                book.notify("pre_pay_restored", "Your pre-payment stands", text)
 
 
 def leave(book: Book, ended_on: date) -> None:
@@ -88,15 +108,25 @@ def leave(book: Book, ended_on: date) -> None:
         raise Conflict(f"account {book.account} is not in the pre-pay program")
     book.state.pre_pay = None
     if year.started_on:
-        if book.rules.pre_pay and year.bills < book.rules.pre_pay.bills_to_keep_credit:
-            book.take_back("prepay_credit", year.credit, PRE_PAY_CREDITS, "Pre-pay credit reversed: left early")
+        if _is_early(book, year):  # a new debt: the bills that the credit paid were not late
+            book.charge("prepay_credit", year.credit, PRE_PAY_CREDITS, "Pre-pay credit reversed: left early")
         owe_refund(book, "Left the pre-pay program", ended_on)
+
+
+def end_service(book: Book, ended_on: date) -> None:
+    if book.state.pre_pay:
+        leave(book, ended_on)
+    if (year := book.state.unfunded_pre_pay) and _is_early(book, year):
+        book.state.unfunded_pre_pay = None
 
 
 def end_if_over(book: Book) -> None:
     """What is left after twelve months goes to future bills, unless a refund is asked for (§705f(2))."""
     year = book.state.pre_pay
     if year and year.until < book.today:
+        if not year.started_on and sum(book.state.pending.values()) - book.state.balance >= year.required:
+            year.until = book.today  # the election waits for a payment that is on its way
+            return
         book.state.pre_pay = None
         if year.started_on:
             left = (
@@ -104,3 +134,11 @@ def end_if_over(book: Book) -> None:
             )
             text = f"Your pre-paid year ended on {year.until}.{left if book.credit_balance else ''}"
             book.notify("pre_pay_ended", "Your pre-paid year has ended", text)
+
+
+def _latest_year(book: Book) -> PrePay | None:
+    return book.state.pre_pay if book.is_pre_paid else book.state.unfunded_pre_pay
+
+
+def _is_early(book: Book, year: PrePay) -> bool:
+    return book.rules.pre_pay is not None and year.bills < book.rules.pre_pay.bills_to_keep_credit

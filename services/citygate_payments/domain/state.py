@@ -165,6 +165,7 @@ class AccountState:
     failed_drafts: dict[str, date] = field(default_factory=dict)
     removal: Removal | None = None
     pre_pay: PrePay | None = None
+    unfunded_pre_pay: PrePay | None = None  # a year whose payment came back, and may yet prove good
     refund: Refund | None = None
     paperless: Paperless | None = None
 

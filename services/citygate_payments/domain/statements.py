@@ -135,12 +135,13 @@ def _open_item(book: Book, issued: BillIssued, due: date) -> None:
 
 
 def _end_service(book: Book, bill: RatedBill, due: date) -> None:
+    """The refund's days run from the end of service, or from a correction of the final bill."""
+    since = bill.bill_date if book.is_closed else bill.end
+    prepay.end_service(book, bill.end)  # first, so that a reversed credit falls due with this bill
     book.state.final_due = due
-    if book.state.pre_pay:
-        prepay.leave(book, bill.end)
     if book.state.deposit:
         release_deposit(book, book.state.deposit, "account", "Deposit applied to the final bill")
-    owe_refund(book, "Credit left after the final bill", bill.end)
+    owe_refund(book, "Credit left after the final bill", since)
 
 
 def _bill_waiting_items(book: Book, issued: BillIssued, due: date) -> None:
