@@ -9,7 +9,7 @@ from citygate_payments.books import Books
 from citygate_payments.cases import open_case
 from citygate_payments.domain.book import Notice
 from citygate_payments.domain.journal import SERVICE_REVENUE
-from citygate_payments.domain.state import Paperless
+from citygate_payments.domain.paperless import follow_address
 from citygate_payments.domain.statements import post_bill
 from citygate_payments.messages import CloseContinues
 from citygate_runtime.database import is_outage
@@ -110,7 +110,7 @@ def follow_accounts(tx: Tx, messages: list[AccountChanged]) -> None:
         for row in rows:
             paperless, email = row.state.paperless, changed[row.account].email
             if paperless and paperless.follows_account and paperless.email != email:
-                books[row.account].state.paperless = Paperless(email, follows_account=True) if email else None
+                follow_address(books[row.account], email)
         for message in messages:
             if message.revision == 1 and message.state.moved_from:
                 old, new = books[message.state.moved_from].state, books[message.account].state

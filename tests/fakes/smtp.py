@@ -38,4 +38,4 @@ class _Session(StreamRequestHandler):
                 self.wfile.write(b"354 go on\r\n")
                 text = b"".join(iter(self.rfile.readline, b".\r\n"))
                 fake.messages.append(email.message_from_bytes(text, policy=email.policy.default))
-            self.wfile.write(b"%d noted\r\n" % (221 if verb == b"QUIT" else code))
+            self.wfile.write(f"{221 if verb == b'QUIT' else code} noted\r\n".encode())

@@ -15,6 +15,13 @@ def elect(book: Book, email: str, *, follows_account: bool) -> None:
     book.state.paperless = Paperless(email, follows_account)
 
 
+def follow_address(book: Book, email: str) -> None:
+    """The account's own address has changed. One that no mail can go to has as good as bounced."""
+    book.state.paperless = Paperless(email, follows_account=True) if email else None
+    if email and not re.fullmatch(EMAIL, email):
+        bounce(book, email)
+
+
 def bounce(book: Book, email: str) -> bool:
     """Unless another address is given first, the next bill is on paper. False if the address is no longer in use."""
     choice = book.state.paperless

@@ -1,5 +1,6 @@
 """Sends e-bill notices and other notices: by SMTP, or in an embedded store with no mail server, to a folder."""
 
+import re
 import smtplib
 import ssl
 from collections.abc import Callable, Iterator, Sequence
@@ -28,6 +29,7 @@ from citygate_schemas.written_dates import with_written_dates
 
 _LETTERS_PER_TURN = 50
 _TIMEOUT_SECONDS = 20
+_SIGN_IN_REQUIRED = 530
 _FOLDER_SENDER = "billing@citygate.invalid"
 
 
@@ -37,6 +39,21 @@ class Letter(NamedTuple):
     to: str | None
     subject: str
     text: str
+
+
+class Answer(NamedTuple):
+    """The server's reply code, with its enhanced status (RFC 3463) if it gave one."""
+
+    code: int
+    status: str = ""
+
+    @property
+    def is_deferral(self) -> bool:
+        """A refusal for security or policy, such as to relay, is of our connection and not of the address."""
+        return 400 <= self.code < 500 or self.code == _SIGN_IN_REQUIRED or self.status.startswith("5.7.")
+
+
+_SENT, _NO_ADDRESS = Answer(250), Answer(0)
 
 
 def has_work(tx: Tx) -> bool:
@@ -56,30 +73,28 @@ def _send_all(turn: Turn, batch: Sequence[Row]) -> None:
     with turn.read() as tx:
         server, name = load_connection(tx, turn.vault, SmtpConnection), tx.rules.name
         letters = [_notice(tx, job.subject) if job.kind == "notice" else _e_bill(tx, job.subject) for job in batch]
-    results: list[tuple[Row, Letter, int]] = []
+    results: list[tuple[Row, Letter, Answer]] = []
     try:
         with _sender(turn, server) as send:
             for job, letter in zip(batch, letters, strict=True):
-                results.append(
-                    (job, letter, send(letter.name, _compose(letter, turn, name, server)) if letter.to else 0)
-                )
+                answer = send(letter.name, _compose(letter, turn, name, server)) if letter.to else _NO_ADDRESS
+                results.append((job, letter, answer))
     finally:
         _record(turn, results)
 
 
-def _record(turn: Turn, results: list[tuple[Row, Letter, int]]) -> None:
-    """The number is the server's answer to the address; 0 where there was no address to send to."""
+def _record(turn: Turn, results: list[tuple[Row, Letter, Answer]]) -> None:
     with turn.write() as tx, Books(tx) as books:
         for job, letter, answer in results:
-            if 400 <= answer < 500:
-                jobs.put_off(tx, job, f"the mail server answered {answer}")
+            if answer.is_deferral:
+                jobs.put_off(tx, job, f"the mail server answered {answer.code} {answer.status}".strip())
                 continue
             jobs.finish(tx, job.kind, [job.subject])
-            if answer >= 500 and letter.to:
+            if answer.code >= 500 and letter.to:
                 paperless.bounce(books[letter.account], letter.to)
-            if answer >= 500 and job.kind == "notice":
+            if answer.code >= 500 and job.kind == "notice":
                 tx.update(store.notices, [{"notice_id": job.subject, "on_paper": True}])
-            if not answer:
+            if answer == _NO_ADDRESS:
                 text = f"{letter.text} It was to go by e-mail, so ask us if you would like a free paper copy."
                 books[letter.account].notify("bill_ready", letter.subject, text)
 
@@ -121,7 +136,7 @@ def _compose(letter: Letter, turn: Turn, utility_name: str, server: SmtpConnecti
 
 
 @contextmanager
-def _sender(turn: Turn, server: SmtpConnection | None) -> Iterator[Callable[[str, EmailMessage], int]]:
+def _sender(turn: Turn, server: SmtpConnection | None) -> Iterator[Callable[[str, EmailMessage], Answer]]:
     settings = turn.node.settings
     if server is None:
         if settings.mode != "embedded":
@@ -147,17 +162,22 @@ def _connect(server: SmtpConnection) -> smtplib.SMTP:
     return smtplib.SMTP(*where, timeout=_TIMEOUT_SECONDS)
 
 
-def _send(smtp: smtplib.SMTP, message: EmailMessage) -> int:
+def _send(smtp: smtplib.SMTP, message: EmailMessage) -> Answer:
     try:
         smtp.send_message(message)
     except smtplib.SMTPRecipientsRefused as refused:
-        return max(code for code, _ in refused.recipients.values())
+        return _answer(*max(refused.recipients.values()))
     except smtplib.SMTPDataError as refused:
-        return refused.smtp_code
-    return 250
+        return _answer(refused.smtp_code, refused.smtp_error)
+    return _SENT
 
 
-def _write_to_folder(folder: Path, name: str, message: EmailMessage) -> int:
+def _answer(code: int, words: bytes | str) -> Answer:
+    status = re.match(r"[45]\.\d{1,3}\.\d{1,3}", words.decode("latin-1") if isinstance(words, bytes) else words)
+    return Answer(code, status[0] if status else "")
+
+
+def _write_to_folder(folder: Path, name: str, message: EmailMessage) -> Answer:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"{Path(name).name}.eml").write_bytes(message.as_bytes())
-    return 250
+    return _SENT
