@@ -19,6 +19,7 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed
 from citygate_schemas.messages.budget import BillIssued
 from citygate_schemas.messages.payments import NoticeRequested, OtherChargeRequested, StatementIssued
+from citygate_schemas.written_dates import with_written_dates
 
 _WAKING = (
     sa.select(store.books.c.account)
@@ -99,7 +100,8 @@ def post_other_charges(tx: Tx, messages: list[OtherChargeRequested]) -> None:
         for message in messages:
             book = books[message.account]
             post = book.charge if message.amount > 0 else book.credit
-            post("charge", abs(message.amount), SERVICE_REVENUE, message.description, message.reference)
+            memo = with_written_dates(message.description)
+            post("charge", abs(message.amount), SERVICE_REVENUE, memo, message.reference)
 
 
 def follow_accounts(tx: Tx, messages: list[AccountChanged]) -> None:

@@ -250,6 +250,27 @@ def test_an_arrangement_bills_one_installment_at_a_time_and_a_missed_one_is_publ
     ]
 
 
+def test_a_charge_paid_during_an_arrangement_is_not_asked_for_again(payer):
+    payer.bill("300")
+    payer.post("arrangements", {"months": 3, "amount": "300"})
+    payer.skip_to("2025-01-20")
+    assert payer.post("charges", {"amount": "40", "description": "Relight"})["amount_due"] == "40.00"
+    payer.pay("40")
+    assert payer.get("balance")["amount_due"] == "0.00"
+
+
+def test_memos_write_dates_as_a_customer_does(payer):
+    payer.bill("200")
+    payer.skip_to("2025-02-01")
+    about = {"utility": payer.api.utility, "account": "A1"}
+    payer.publish(OtherChargeRequested(**about, amount=15, description="Meter test of 2025-01-30"))
+    assert [line["description"] for line in payer.all("activity")] == [
+        "Gas from Dec 2, 2024 to Jan 2, 2025",
+        "Late fee on the bill of Jan 2, 2025",
+        "Meter test of Jan 30, 2025",
+    ]
+
+
 def test_notices_lead_up_to_discontinuance_on_paper_and_stop_on_payment(payer):
     payer.put("paperless", {"enabled": True})
     payer.bill("200")
@@ -307,6 +328,22 @@ def test_a_deposit_pays_the_final_bill_and_the_rest_is_overdue_after_25_days(pay
     with pytest.raises(Conflict, match="no longer due"):
         payer.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": "Check 2"})
     assert gl(payer.api) == {"131": 90, "142": 0, "235": 0, "480": -90}
+
+
+def test_a_closed_account_takes_no_deposit_and_its_refund_is_not_split(payer):
+    payer.pay("100")
+    payer.bill("40", final=True)
+    with pytest.raises(Conflict, match="closed"):
+        payer.post("deposits", {"amount": "150"})
+    with pytest.raises(Conflict, match=r"all of its \$60.00"):
+        payer.post("refunds", {"amount": "10"})
+
+
+def test_a_credit_from_a_corrected_final_bill_has_25_days_from_the_correction(payer):
+    wrong = payer.bill("90", final=True)
+    payer.pay("90")
+    payer.bill("60", on="2025-03-03", cancels=[wrong], final=True, start=wrong.start, end=wrong.end)
+    assert [(refund["amount"], refund["due_by"]) for refund in payer.all("refunds")] == [("30.00", "2025-03-28")]
 
 
 def test_a_refund_shrinks_with_the_credit_that_it_is_for(payer):
@@ -432,13 +469,22 @@ def test_after_a_bounce_the_next_bill_is_on_paper_unless_the_address_is_correcte
     assert sent == [("avery@other.example", True)] * corrected
 
 
-def test_mail_that_is_only_deferred_is_sent_later_and_is_no_bounce(payer):
+def test_an_address_changed_to_one_that_cannot_be_written_to_is_a_bounce(payer):
+    payer.put("paperless", {"enabled": True})
+    payer.system.cli("accounts", "contact", "A1", "--email", "zoë@customer.example", "--utility", payer.api.utility)
+    payer.api.settle()
+    payer.bill("100")
+    assert (payer.statement["delivery"], payer.notices()) == ("paper", ["email_bounced"])
+
+
+@pytest.mark.parametrize("answer", ["451", "554 5.7.1"])  # try later; relaying is denied
+def test_mail_that_is_only_deferred_is_sent_later_and_is_no_bounce(payer, answer):
     with FakeSmtp() as server:
         server.connect(payer.api)
-        server.answers["avery@customer.example"] = 451
+        server.answers["avery@customer.example"] = answer
         payer.put("paperless", {"enabled": True})
         payer.bill("100")
-        assert [job["cause"] for job in payer.api.items("/delayed-jobs")] == ["the mail server answered 451"]
+        assert [job["cause"] for job in payer.api.items("/delayed-jobs")] == [f"the mail server answered {answer}"]
         server.answers.clear()
         server.connect(payer.api)
         payer.api.settle()

@@ -103,10 +103,16 @@ def write_off(
 @ledger.command()
 @options.for_utility
 def deposit(
-    api: Api, account: str, amount: Amount, reason: str | None = None, key: Key = None, as_json: options.AsJson = False
+    api: Api,
+    account: str,
+    amount: Amount,
+    reason: str | None = None,
+    reference: Annotated[str | None, typer.Option(help="The check's number")] = None,
+    key: Key = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Record a deposit received."""
-    _change(api, account, "deposits", as_json, key, amount=amount, reason=reason)
+    _change(api, account, "deposits", as_json, key, amount=amount, reason=reason, reference=reference)
 
 
 @ledger.command("release-deposit")
@@ -132,12 +138,12 @@ def arrange(
     months: Annotated[int, typer.Option()],
     amount: AnyAmount = None,
     offer: Annotated[bool, typer.Option("--offer", help="Accept the offer that came with a budget settlement")] = False,
+    key: Key = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Spread what is past due over the next bills."""
-    _change(
-        api, account, "arrangement-offer/accept" if offer else "arrangements", as_json, months=months, amount=amount
-    )
+    what = "arrangement-offer/accept" if offer else "arrangements"
+    _change(api, account, what, as_json, key, months=months, amount=amount)
 
 
 @ledger.command("past-due")

@@ -28,6 +28,11 @@ class Outcome(NamedTuple):
     outcome: str
 
 
+def _place(item: Item) -> tuple[bool, bool, date]:
+    """Among what is yet to be billed, installments come last: other charges may be paid at once."""
+    return not item.billed, not item.billed and item.kind == "installment", item.due
+
+
 @dataclass(slots=True)
 class Book:
     """The account's state, and what has happened to it that is yet to be stored."""
@@ -84,7 +89,7 @@ class Book:
 
     def sort_items(self) -> None:
         """By due date, so that a balance with longer to run does not take the payment meant for this month's bill."""
-        self.state.items.sort(key=lambda item: (not item.billed, item.due))
+        self.state.items.sort(key=_place)
 
     def post(self, kind: str, lines: dict[str, Money], reference: str, memo: str, day: date | None = None) -> str:
         """Write an entry, and return its id. One that moves the receivable needs its items changed to match."""

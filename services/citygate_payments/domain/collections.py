@@ -9,6 +9,7 @@ from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, apportion, dollars, round_half_up
 from citygate_schemas.periods import add_months
 from citygate_schemas.rules.payments import LateFee
+from citygate_schemas.written_dates import long_day
 
 
 def past_due_items(book: Book) -> list[tuple[Item, Money]]:
@@ -45,9 +46,12 @@ def charge_late_fees(book: Book) -> None:
     for item, unpaid in past_due_items(book):
         shortfall += unpaid
         if item.bears_late_fee and item.late is None:
-            fee, memo = late_fee(unpaid, book.rules.late_fee), f"Late fee on the bill of {item.day}"
-            entry = book.charge("fee", fee, LATE_FEES, memo, item.reference) if fee else ""
-            item.late = LateCharge(entry, fee, shortfall)
+            fee = late_fee(unpaid, book.rules.late_fee)
+            item.late = LateCharge(_charge_late_fee(book, item, fee) if fee else "", fee, shortfall)
+
+
+def _charge_late_fee(book: Book, item: Item, fee: Money) -> str:
+    return book.charge("fee", fee, LATE_FEES, f"Late fee on the bill of {long_day(item.day)}", item.reference)
 
 
 def credit_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
@@ -66,7 +70,7 @@ def undo_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
             before = late_fee(min(item.amount, item.late.shortfall), book.rules.late_fee)
             item.late.shortfall += amount
             if (rest := late_fee(min(item.amount, item.late.shortfall), book.rules.late_fee) - before) > 0:
-                entry = book.charge("fee", rest, LATE_FEES, f"Late fee on the bill of {item.day}", item.reference)
+                entry = _charge_late_fee(book, item, rest)
                 item.late.reference, item.late.fee = item.late.reference or entry, item.late.fee + rest
 
 

@@ -14,11 +14,11 @@ def owe_refund(book: Book, reason: str, since: date, limit: Money | None = None)
     """A credit balance is refunded within 25 days (ENSTAR §705e(7), §705f). An earlier deadline stands."""
     if book.is_pre_paid:
         return None
+    due_by = since + timedelta(days=book.rules.refunds.within_days)
     if book.credit_balance and book.state.refund is None:
-        due_by = since + timedelta(days=book.rules.refunds.within_days)
         book.state.refund = Refund(book.next_id("R"), book.account, ZERO, reason, since, due_by)
     if book.state.refund:
-        book.state.refund.limit = limit
+        book.state.refund.limit, book.state.refund.due_by = limit, min(due_by, book.state.refund.due_by)
         follow_credit_balance(book)
     return book.state.refund
 
@@ -28,6 +28,8 @@ def request_refund(book: Book, amount: Money | None) -> Refund:
         raise Conflict("this credit is a pre-payment; leave the pre-pay program to have it refunded")
     if amount and amount > book.credit_balance:
         raise Conflict(f"the account's credit balance is only {dollars(book.credit_balance)}")
+    if amount and amount < book.credit_balance and book.is_closed:
+        raise Conflict(f"the account is closed, so all of its {dollars(book.credit_balance)} is to be refunded")
     if refund := owe_refund(book, "Requested by the customer", book.today, amount):
         return refund
     raise Conflict("the account has no credit balance to refund")
@@ -76,10 +78,15 @@ def fail_refund(book: Book, refund: Refund, payment: Payment, cause: str, *, was
     book.keep(payment)
     refund.state, refund.reference = "cancelled", cause
     book.refunds[refund.refund_id] = refund
-    owe_refund(book, f"Refund {refund.refund_id} failed: {cause}", refund.requested_on, refund.limit)
+    limit = refund.limit
+    if later := book.state.refund:
+        limit = later.limit + refund.amount if later.limit else None
+    owe_refund(book, f"Refund {refund.refund_id} failed: {cause}", refund.requested_on, limit)
 
 
 def take_deposit(book: Book, amount: Money, reason: str, reference: str) -> None:
+    if book.is_closed:
+        raise Conflict(f"account {book.account} is closed; take the deposit on the account that it is to secure")
     book.post("deposit", {journal.CASH: amount, journal.DEPOSITS: -amount}, reference, reason)
     book.state.deposit += amount
 

@@ -14,6 +14,7 @@ from citygate_schemas.fields import Record
 from citygate_schemas.messages.budget import BillIssued, BudgetPosting
 from citygate_schemas.messages.rating import RatedBill
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.written_dates import long_day
 
 _PAYMENT_KINDS = frozenset({"payment", "return", "reversal"})
 
@@ -53,7 +54,7 @@ def post_bill(book: Book, issued: BillIssued) -> Statement | None:
     """Revenue and tax are booked at actual, and the receivable moves by what falls due."""
     state, bill = book.state, issued.bill
     for sign, signed in issued.signed_bills():
-        memo = f"Gas from {signed.start} to {signed.end}" + (" cancelled" if sign < 0 else "")
+        memo = f"Gas from {long_day(signed.start)} to {long_day(signed.end)}" + (" cancelled" if sign < 0 else "")
         book.post("bill", journal.bill_postings(signed, sign), signed.bill_id, memo, issued.bill_date)
     if issued.budget:
         _post_deferral(book, issued, issued.budget)
