@@ -178,9 +178,10 @@ def _screens(outcomes: Sequence[Outcome], run: Run) -> dict[str, dict[str, Any]]
     """What ingest holds the next reads against."""
     rows = {}
     for outcome in outcomes:
-        billed_to = midnight(last_day_of(outcome.line) or outcome.line.served_from, run.rules.zone)
+        through = last_day_of(outcome.line) or outcome.line.served_from
         for meter, _, _, valid in outcome.meters:
             if meter.removed_on is None:
+                billed_to = midnight(max(through, meter.set_on), run.rules.zone)  # it may have been billed elsewhere
                 ceiling = min(int(valid.ceiling * Decimal(10**6)), _NEVER)
                 rows[meter.meter] = {"meter": meter.meter, "billed_to": billed_to, "hourly_ceiling": ceiling}
     return rows

@@ -80,4 +80,4 @@ def review(tx: Tx, messages: list[ReviewDue]) -> None:
         closing.republish_history(tx, work.premises)
         return
     run = closing.new_run(tx, tx.today, work.cause, work.reason)
-    closing.keep(tx, closing.plan_review(tx, work.premises, run), run)
+    closing.keep(tx, closing.plan_review(tx, meters.with_earlier_premises(tx, work.premises), run), run)

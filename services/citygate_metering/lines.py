@@ -89,12 +89,24 @@ def load_reads(tx: Tx, lines: Collection[Line], run: Run) -> None:
                 records[meter].foreign.append((read, unit))
             else:
                 records[meter].reads.append(read)
-    for edit in sorted(tx.fetch(store.read_edits.c.meter, records), key=lambda edit: edit.edit_id):
-        records[edit.meter].edits.append(Edit(edit.at, edit.until, edit.seconds, edit.value, edit.action == "accept"))
+    for meter, edits in edits_of(tx, records).items():
+        records[meter].edits = edits
     for test in tx.fetch(store.meter_tests.c.meter, records):
         if test.adjust_from:
             correction = Correction(test.adjust_from, test.tested_on, test.accuracy_percent, test.left_standing or {})
             records[test.meter].corrections.append(correction)
+
+
+def edits_of(tx: Tx, meters: Iterable[str]) -> dict[str, list[Edit]]:
+    """Oldest first. Amending a meter change takes the place of earlier edits of its reading."""
+    found: dict[str, list[Edit]] = defaultdict(list)
+    for row in sorted(tx.fetch(store.read_edits.c.meter, meters), key=lambda row: row.edit_id):
+        if row.action == store.AMEND:
+            replaced = (row.at, row.at, 0), (row.until, row.until, 0)
+            found[row.meter] = [edit for edit in found[row.meter] if edit[:3] not in replaced]
+        else:
+            found[row.meter].append(Edit(row.at, row.until, row.seconds, row.value, row.action == "accept"))
+    return found
 
 
 def with_surroundings(tx: Tx, lines: Collection[Line], run: Run) -> Run:

@@ -1,7 +1,7 @@
 """Keeps the record of meters: found at the start of service, set, exchanged and removed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -15,6 +15,7 @@ from citygate_metering.ingest import request_reviews
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
 from citygate_schemas.messages.accounts import Account
+from citygate_schemas.periods import ONE_DAY
 from citygate_schemas.units import Unit
 
 
@@ -117,6 +118,28 @@ def installation_of(tx: Tx, meter: str, on: date | None = None) -> Installation:
     return next((place for place in reversed(stays) if on and place.set_on < on), stays[-1])
 
 
+def stays_of(tx: Tx, meters: Iterable[str]) -> list[Installation]:
+    """At every premises, oldest first."""
+    rows = tx.fetch(store.installations.c.meter, meters, only=Installation._fields)
+    return sorted(map(Installation._make, rows), key=lambda place: place.set_on)
+
+
+def with_earlier_premises(tx: Tx, premises: Mapping[str, int]) -> dict[str, int]:
+    """A read from before a meter was set bears on the premises that it came from."""
+    zone, widened = tx.rules.zone, dict(premises)
+    before_setting = {
+        place.meter: premises[place.premises]
+        for places in lines.installations_at(tx, premises).values()
+        for place in places
+        if premises[place.premises] < midnight(place.set_on, zone)
+    }
+    for stay in stays_of(tx, before_setting):
+        since = before_setting[stay.meter]
+        if stay.removed_on and since < midnight(stay.removed_on + ONE_DAY, zone):
+            widened[stay.premises] = min(since, widened.get(stay.premises, since))
+    return widened
+
+
 def serving(tx: Tx, account: Account) -> list[Installation]:
     """The meters that an account is, or was, billed for."""
     places = lines.installations_at(tx, [account.premises])[account.premises]
@@ -145,8 +168,16 @@ def remove_meter(tx: Tx, meter: str, on: date, reading: Decimal | None) -> Insta
         raise Conflict(f"meter {meter} was set on {place.set_on}, so it can be removed only after that")
     place = place._replace(removed_on=on, removal_reading=reading)
     tx.update(store.installations, [place._asdict()])
+    await_last_reads(tx, place)
     review_from(tx, place, on, f"Meter {meter} was removed on {on}")
     return place
+
+
+def await_last_reads(tx: Tx, place: Installation) -> None:
+    """Closing a period leaves a removed meter's screen alone, so each read that it still sends is reviewed."""
+    if place.removed_on and place == installation_of(tx, place.meter):
+        billed_to = midnight(place.removed_on + ONE_DAY, tx.rules.zone)
+        tx.update(store.meters, [{"meter": place.meter, "billed_to": billed_to}])
 
 
 def review_from(tx: Tx, place: Installation, day: date, reason: str) -> None:

@@ -10,6 +10,7 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.metering import DailyVolume, MeterUsage
 
 HISTORY = ""  # the account of a period from before the premises was billed here
+AMEND = "amend"  # an edit that records a meter change put right: it was dated `until`, and is now dated `at`
 
 metadata = MetaData()
 _Bytewise = Text().with_variant(Text(collation="C"), "postgresql")
@@ -79,6 +80,7 @@ installations = utility_table(
     optional("removed_on", Date),
     optional("removal_reading", Exact),
     optional("approved_by"),
+    Index("installations_by_meter", "utility", "meter"),
 )
 
 schedule = utility_table(

@@ -222,6 +222,72 @@ def test_a_register_that_was_reset_is_an_exchange_of_the_meter_for_itself(embedd
     assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
 
 
+def test_an_exchange_that_was_dated_in_the_wrong_month_is_moved_with_its_edited_reading(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 810})
+    api.post("/meters/M-A/exchange", {"on": "2025-08-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900})
+    api.post("/meters/NEW/read-edits", {"at": midnight(api, "2025-08-20"), "value": 5000, "reason": "work order"})
+    read_meter(api, "NEW", {AUGUST: 5025, SEPTEMBER: 5065})
+    close_days(api, SEPTEMBER)
+    embedded.cli("meters", "amend", "NEW", "--on", "2025-07-20", "--reason", "July", "--utility", api.utility)
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
+    (edit,) = api.items("/meters/M-A/read-edits")
+    assert (edit["action"], edit["reason"]) == ("amend", "The removal moved from 2025-08-20 to 2025-07-20: July")
+    assert_audit_passes(api)
+
+
+def test_the_new_reading_of_a_meter_exchanged_for_itself_and_the_date_of_its_removal_are_amended(embedded):
+    api = enstar(embedded, SEPTEMBER, {JULY: 810, AUGUST: 25})
+    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 10})
+    api.post("/meters/M-A/removal", {"on": "2025-07-25", "reading": 65})
+    api.post("/meters", {"meter": "NEW", "premises": "A", "on": SEPTEMBER, "reading": 0})
+    close_days(api, SEPTEMBER)
+    assert [usage for _, usage, _ in billed(api)] == [30 + 55, 0]
+
+    def amend(**order):
+        api.post("/meters/M-A/amendments", {"reason": "work order", **order})
+
+    for order, cause in (
+        ({"new_reading": 0}, "--recorded-on 2025-07-20 or 2025-07-25"),
+        ({"recorded_on": "2025-07-25", "new_reading": 0}, "no meter was set"),
+        ({"recorded_on": "2025-07-20", "on": "2025-07-25"}, "was removed on 2025-07-25"),
+        ({"recorded_on": "2025-07-25", "on": "2025-09-02"}, "meter NEW was at premises A on 2025-09-01"),
+    ):
+        with pytest.raises(Refusal, match=cause):
+            amend(**order)
+    amend(recorded_on="2025-07-20", new_reading=0)
+    amend(recorded_on="2025-07-25", on="2025-08-25")
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 30 + 25, False), (SEPTEMBER, 40, False)])
+
+
+@pytest.mark.parametrize("is_set_elsewhere", [False, True])
+def test_a_removed_meters_late_reads_correct_the_final_bill(embedded, is_set_elsewhere):
+    api = enstar(embedded, "2025-07-11")
+    api.post("/reads", [{"meter": "M-A", "kind": "interval", "reads": hourly(api, JULY, "2025-07-10", "0.25")}])
+    api.post("/meters/M-A/removal", {"on": "2025-07-11"})
+    api.post("/accounts/A/stop", {"end": "2025-07-11"})
+    if is_set_elsewhere:
+        open_account(api, "B", JULY, "G2", meter=None)
+        api.post("/meters", {"meter": "M-A", "premises": "B", "on": "2025-07-20", "reading": 0})
+    close_days(api, "2025-07-21")
+    assert billed(api) == [("2025-07-11", 60, True)]
+    api.post("/reads", [{"meter": "M-A", "kind": "interval", "reads": hourly(api, "2025-07-10", "2025-07-11", "1")}])
+    api.settle()
+    assert billed(api) == [("2025-07-11", 54 + 24, False)]
+
+
+@pytest.mark.parametrize("has_dials", [False, True])
+def test_the_morning_before_an_exchange_of_interval_meters_is_billed_once(embedded, has_dials):
+    api = enstar(embedded, AUGUST, {JULY: 0} if has_dials else None)
+    hours, exchanged = hourly(api, JULY, AUGUST, "0.25"), 19 * 24 + 10
+    hours[exchanged - 1]["value"] = "2.25"
+    readings = {"old_reading": exchanged / 4 + 2, "new_reading": 0} if has_dials else {}
+    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", **readings})
+    for meter, reads in (("M-A", hours[:exchanged]), ("NEW", hours[exchanged:])):
+        api.post("/reads", [{"meter": meter, "kind": "interval", "reads": reads}])
+    close_days(api, AUGUST)
+    assert (queue(api), billed(api)) == ([], [(AUGUST, 744 / 4 + 2, False)])
+
+
 def test_an_account_that_names_a_meter_already_billed_there_is_held(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
     api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0})

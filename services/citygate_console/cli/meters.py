@@ -93,6 +93,24 @@ def remove(api: Api, meter: str, on: On, reading: Reading = None, as_json: optio
 
 @meters.command()
 @options.for_utility
+def amend(
+    api: Api,
+    meter: str,
+    reason: Annotated[str, typer.Option()],
+    on: Annotated[date | None, options.day_option("--on", help="The right date")] = None,
+    old_reading: Annotated[Decimal | None, options.number_option(help="Of the meter that was removed")] = None,
+    new_reading: Annotated[Decimal | None, options.number_option(help="Of the meter that was set")] = None,
+    recorded_on: Annotated[date | None, options.day_option(help="Which change, if the meter has had several")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Put right the date or readings of a setting, exchange or removal. Periods that it changes are billed again."""
+    order = given(on=on, old_reading=old_reading, new_reading=new_reading, recorded_on=recorded_on, reason=reason)
+    stays = api.post(f"/meters/{segment(meter)}/amendments", order)["items"]
+    show_all(stays, ["meter", "premises", "set_on", "set_reading", "removed_on", "removal_reading"], as_json)
+
+
+@meters.command()
+@options.for_utility
 def correct(
     api: Api,
     meter: str,

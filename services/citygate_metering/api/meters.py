@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from citygate_metering import lines, meters, store
+from citygate_metering import amendments, lines, meters, store
 from citygate_metering.domain.meters import FOUND, Installation, pressure_factor
 from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.paging import Page, Paging
@@ -71,6 +71,16 @@ class ExchangeMeter(Nameplate):
     new_meter: Id
     new_reading: Quantity | None = None
     unit: Unit | None = None
+
+
+class AmendChange(Command):
+    """What is left out stays as it is."""
+
+    recorded_on: Day | None = Field(default=None, description="The change's date now, if the meter has had several")
+    on: Day | None = Field(default=None, description="The right date")
+    old_reading: Quantity | None = Field(default=None, description="Of the meter that was removed")
+    new_reading: Quantity | None = Field(default=None, description="Of the meter that was set")
+    reason: Reason
 
 
 def _shown(place: Installation | Row) -> Meter:
@@ -168,3 +178,15 @@ def exchange_meter(tx: Tx, meter: Id, order: ExchangeMeter) -> Meter:
     )
     new = new._replace(removed_on=None, removal_reading=None)
     return _shown(meters.set_meter(tx, _with_nameplate(tx, new, order)))
+
+
+@routes.post("/meters/{meter}/amendments", CLERKS)
+def amend_meter_change(tx: Tx, meter: Id, order: AmendChange) -> Page[Meter]:
+    """Put right a setting, exchange or removal, and bill again what that changes. Either meter names an exchange."""
+    if (order.on, order.old_reading, order.new_reading) == (None, None, None):
+        raise Refusal("give the right date, the right old reading or the right new reading")
+    if order.on:
+        _check_date(tx, order.on)
+    change = amendments.find_change(tx, meter, order.recorded_on)
+    amended = amendments.amend(tx, change, order.on or change.day, order.old_reading, order.new_reading, order.reason)
+    return Page(items=[_shown(place) for place in amended.stays])

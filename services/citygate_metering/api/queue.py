@@ -67,7 +67,7 @@ class ReadEdit(Record):
     edit_id: str
     at: datetime
     start: datetime | None
-    action: Action
+    action: Action | Literal["amend"] = Field(description="`amend`: a setting, exchange or removal was put right")
     value: Decimal | None
     made_by: str
     made_at: datetime

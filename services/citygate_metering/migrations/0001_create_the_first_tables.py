@@ -56,6 +56,7 @@ def upgrade() -> None:
         sa.Column("approved_by", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("utility", "premises", "meter", "set_on"),
     )
+    op.create_index("installations_by_meter", "installations", ["utility", "meter"], unique=False)
     op.create_table(
         "meter_tests",
         sa.Column("utility", sa.Text(), autoincrement=False, nullable=False),

@@ -31,17 +31,18 @@ class Checked(NamedTuple):
 def check_meters(line: Line, run: Run) -> list[Checked]:
     after, history = line.reads_from, line.actual_use(date.max)
     billed = line.billed[-1].registers() if line.billed else {}
-    checked = []
+    checked: list[Checked] = []
     for meter in line.installations:
         record, unit = line.meters[meter.meter], Unit(meter.unit)
         limits = limits_of(meter, unit, history, run)
-        reads = [*record.reads, *_in_the_meters_unit(record, unit, line, run)] if record.foreign else record.reads
+        reads = _reads_of(meter, line, run)
         opens, opening, closes = after, billed.get(meter.meter), _NEVER
         is_settled = opening is not None
         if meter.set_on != FOUND and (set_at := midnight(meter.set_on, run.rules.zone)) >= after:
             opens, opening = set_at, meter.set_reading
             # Where a meter was exchanged for itself, an edit at that instant is of the reading at its removal.
             is_settled = any((m.meter, m.removed_on) == (meter.meter, meter.set_on) for m in line.installations)
+            reads = [*reads, *_before_the_setting(meter, reads, checked, line, run)]
         if meter.removed_on:
             closes = midnight(meter.removed_on, run.rules.zone)
         fixed = {at: value for at, value in ((opens, opening), (closes, meter.removal_reading)) if value is not None}
@@ -52,6 +53,31 @@ def check_meters(line: Line, run: Run) -> list[Checked]:
             edits = [edit._replace(at=opens + 1, value=None) if edit.at <= opens else edit for edit in edits]
         checked.append(Checked(meter, unit, limits.dials, validate(reads, edits, limits)))
     return checked
+
+
+def _reads_of(meter: Installation, line: Line, run: Run) -> list[Reading]:
+    record = line.meters[meter.meter]
+    return (
+        [*record.reads, *_in_the_meters_unit(record, Unit(meter.unit), line, run)] if record.foreign else record.reads
+    )
+
+
+def _before_the_setting(
+    meter: Installation, reads: list[Reading], earlier: list[Checked], line: Line, run: Run
+) -> list[Reading]:
+    """An exchange counts from midnight, but is made by day. These intervals stand for the hours between."""
+    opens, day_ends = (midnight(day, run.rules.zone) for day in (meter.set_on, meter.set_on + ONE_DAY))
+    first = min((read.start for read in reads if read.seconds and read.at > opens), default=opens)
+    replaced = [old for old in earlier if old.meter.removed_on == meter.set_on]
+    if len(replaced) != 1 or not opens < first <= day_ends:
+        return []
+    old, _, _, valid = replaced[0]
+    was_read = len(valid.registers) > 1 or any(old.meter in period.registers() for period in line.billed[-2:])
+    if old.removal_reading is not None and (was_read or old.set_reading is not None):
+        return [Reading(first, first - opens, Decimal(0))]  # their gas is in the reading at the removal
+    if old.meter == meter.meter or (old.unit, old.pressure_factor) != (meter.unit, meter.pressure_factor):
+        return []
+    return [read for read in _reads_of(old, line, run) if read.seconds and opens < read.at <= first]
 
 
 def limits_of(meter: Installation, unit: Unit, history: list[Past], run: Run) -> Limits:

@@ -78,7 +78,8 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         )
         add_meter(usage, checked, measured, quantity, end)
         usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {[c[:3] for c in corrections]};"
-        usage.findings += [(meter.meter, f) for f in watch.in_period(line, gauge, measured, edges, run)]
+        faults = watch.in_period(line, gauge, measured, edges, run, is_removed=meter.removed_on == stay[1])
+        usage.findings += [(meter.meter, fault) for fault in faults]
         if days and gauge.is_read_daily(edges[0].at, edges[1].at):
             for day in each_day(*stay):
                 days[day] += gauge.between(measured.spans, midnight(day, zone), midnight(day + ONE_DAY, zone)) * factor

@@ -15,7 +15,9 @@ from citygate_schemas.money import plain
 _DIALS_OF_SLACK = 2  # a register hides up to one unit at each end
 
 
-def in_period(line: Line, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run) -> Iterator[Finding]:
+def in_period(
+    line: Line, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run, *, is_removed: bool
+) -> Iterator[Finding]:
     rules, start, end = run.rules.metering.validation, edges[0].at, edges[1].at
     if measured.basis is not Basis.ACTUAL:
         return
@@ -26,6 +28,8 @@ def in_period(line: Line, gauge: Gauge, measured: Measured, edges: tuple[Edge, E
     total = gauge.interval_total(start, end) if gauge.intervals else None
     if total is not None:
         slack = max(measured.quantity * rules.mismatch_percent / 100, _DIALS_OF_SLACK * gauge.step * gauge.multiplier)
+        if is_removed:  # its last reading holds part of another day
+            slack += measured.quantity * DAY / (end - start)
         if abs(total - measured.quantity) > slack:
             detail = f"intervals add up to {plain(total)}; the register moved {plain(measured.quantity)} and was billed"
             yield Finding(Kind.MISMATCH, end, detail)
