@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 
 from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED
 from citygate_metering.formats.clock import WallClock
-from citygate_metering.formats.file_units import BTU, measure_in
+from citygate_metering.formats.file_units import BTU, measure_in, watt_hours_in
 from citygate_metering.formats.usage_file import FileReading, Source, quantity
 from citygate_runtime.tables.text import text_rows
 from citygate_schemas.errors import Refusal
@@ -57,7 +57,7 @@ def _readings(
     meter, units, interval = fields[7] or fields[5], fields[10].upper(), fields[12].zfill(8)
     is_register = units.endswith("REG")
     name = units.removesuffix("REG")
-    measure = BTU if name == "BTU" else measure_in(name)
+    measure = BTU if name == "BTU" else measure_in(name) or watt_hours_in(name)
     if measure is None and name not in _COUNTS:
         raise Refusal(f"{fields[10][:20]!r} is not a unit of gas")
     unit, scale = measure or (None, Decimal(1))

@@ -18,6 +18,7 @@ class Measure(NamedTuple):
 
 BTU = Measure(Unit.THERM, Decimal("0.00001"))
 JOULE = Measure(Unit.THERM, 1 / Decimal("105505585.262"))  # at the International Table Btu
+WATT_HOUR = Measure(Unit.THERM, 3600 * JOULE.scale)
 
 _CUBIC_FEET = r"(?:cubic (?:feet|foot|ft)|cu ?ft|ft3|s?cf)"
 # A bare "Btu" heads a column of heat content, and "MBtu" is a thousand to some and a million to others.
@@ -37,7 +38,10 @@ _MEASURES = list(_SPELLINGS.values())
 _ANY = "|".join(f"({spelling})" for spelling in _SPELLINGS)
 _UNIT = re.compile(rf"\b(?:{_ANY})\b")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_NAMING_GAS = {"natural", "gas", "usage", "use", "consumption", "billing", "service", "meter", "in", "kwh", "wh", "mwh"}
+_NAMING_GAS |= {"hourly", "daily", "monthly", "interval", "data", "history", "readings", "fuel", "commodity", "type"}
 
+WATT_HOURS = re.compile(r"(?<![a-z])([km]?)wh(?![a-z])|(?-i:(?<=[a-z])([kKM])Wh)", re.IGNORECASE)
 AFTER_A_NUMBER = re.compile(rf"(?<=\d)\s*(?:{_ANY}|m³|ft³)\.?$", re.IGNORECASE)
 
 
@@ -56,3 +60,17 @@ def measure_in(text: str) -> Measure | None:
 def other_words(text: str) -> frozenset[str]:
     """A text's words, less those of any unit."""
     return frozenset(_UNIT.sub("", _spaced(text)).split())
+
+
+def watt_hours_in(text: str) -> Measure | None:
+    """Apart from the other units, because these are electricity's unless the file says that they are gas."""
+    if not (found := WATT_HOURS.search(text[:200])):
+        return None
+    return Measure(Unit.THERM, WATT_HOUR.scale * {"": 1, "k": 10**3, "m": 10**6}[found[0][:-2].lower()])
+
+
+@lru_cache(maxsize=1024)
+def names_gas(text: str) -> bool:
+    """As "Natural gas usage" does. A company's name, such as "Pacific Gas and Electric", does not."""
+    words = {word for word in other_words(WATT_HOURS.sub(" ", text[:200])) if not word.isdecimal()}
+    return "gas" in words and words <= _NAMING_GAS

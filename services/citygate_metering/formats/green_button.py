@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from citygate_metering.domain.cycles import local_day, midnight
 from citygate_metering.domain.reads import DAY, ESTIMATED, HOUR
-from citygate_metering.formats.file_units import BTU, JOULE, Measure
+from citygate_metering.formats.file_units import BTU, JOULE, WATT_HOUR, Measure
 from citygate_metering.formats.green_button_feed import Blocks, Entry, Feed, survey
 from citygate_metering.formats.usage_file import FileReading, NotUsage, Source, quantity
 from citygate_metering.formats.xml_stream import Element, elements
@@ -19,7 +19,7 @@ from citygate_schemas.money import plain
 from citygate_schemas.units import Unit
 
 _THERM, _FT3, _M3 = Measure(Unit.THERM), Measure(Unit.FT3), Measure(Unit.M3)
-_MEASURES = {"169": _THERM, "119": _FT3, "120": _FT3, "42": _M3, "167": _M3, "132": BTU, "31": JOULE}
+_MEASURES = {"169": _THERM, "119": _FT3, "120": _FT3, "42": _M3, "167": _M3, "132": BTU, "31": JOULE, "72": WATT_HOUR}
 _GAS_SERVICE, _GAS_COMMODITY = "1", "7"
 _UNSTATED = ("", "0")
 _REGISTERS = ("1", "3", "9")
@@ -39,6 +39,7 @@ class _Series(NamedTuple):
     is_register: bool
     seconds: str
     quality: str
+    in_watt_hours: bool = False
 
 
 def read(source: Source) -> Iterator[FileReading]:
@@ -114,6 +115,7 @@ def _series_of(blocks: Blocks, feed: Feed, source: Source) -> _Series:
     types = feed.reading_types(blocks) or [Element("ReadingType", 0, {})]
     possible = [_series(kind, point, source) for kind in types]
     gas = [kind for kind in possible if not kind.other]
+    gas = [kind for kind in gas if not kind.in_watt_hours] or gas
     is_all_gas = [_service(entry) for entry in feed.entries["UsagePoint"]] == [_GAS_SERVICE]
     if len(gas) > 1 or (gas and len(possible) > 1 and not (is_all_gas and len(feed.entries["MeterReading"]) < 2)):
         raise Refusal(f"{source.name} has several ReadingTypes, and its links do not say which its readings have")
@@ -130,6 +132,10 @@ def _series(kind: Element, point: Entry | None, source: Source) -> _Series:
     other = "readings of another commodity or measure"
     if uom not in (*_MEASURES, *_UNSTATED):
         other = f"readings in unit {uom[:10]} (uom), which is not one of gas" if says_gas else other
+    elif uom == "72":  # electricity's own unit, so nothing may say otherwise
+        other = (
+            "" if says_gas and service in ("", _GAS_SERVICE) and commodity in (*_UNSTATED, _GAS_COMMODITY) else other
+        )
     elif says_gas or (not service and commodity in _UNSTATED and uom != "31"):
         other = ""
     power = kind.get("powerOfTenMultiplier") or "0"
@@ -146,16 +152,22 @@ def _series(kind: Element, point: Entry | None, source: Source) -> _Series:
         is_register=kind.get("accumulationBehaviour") in _REGISTERS,
         seconds=kind.get("intervalLength"),
         quality=kind.get("defaultQuality"),
+        in_watt_hours=uom == "72",
     )
 
 
 def _of_one_kind(series: list[_Series], source: Source) -> list[_Series]:
     """A feed may give one meter's gas both as volume and as energy. Only one of them is read."""
     energy = (source.hints.unit or source.hints.prefer or Unit.THERM).is_energy
-    wanted = {s.meter for s in series if not s.other and s.unit and s.unit.is_energy == energy}
+
+    def rank(kind: _Series) -> tuple[bool, bool]:
+        return bool(kind.unit and kind.unit.is_energy != energy), kind.in_watt_hours
+
+    gas = sorted((kind for kind in series if not kind.other and kind.unit), key=rank, reverse=True)
+    best = {kind.meter: rank(kind) for kind in gas}
     return [
         kind._replace(other="readings of the same gas in another unit")
-        if not kind.other and kind.meter in wanted and kind.unit and kind.unit.is_energy != energy
+        if not kind.other and kind.unit and rank(kind) > best[kind.meter]
         else kind
         for kind in series
     ]

@@ -6,9 +6,17 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from citygate_metering.formats.file_units import AFTER_A_NUMBER, Measure, measure_in, other_words
+from citygate_metering.formats.file_units import (
+    AFTER_A_NUMBER,
+    WATT_HOURS,
+    Measure,
+    measure_in,
+    names_gas,
+    other_words,
+    watt_hours_in,
+)
 from citygate_metering.formats.usage_file import NotUsage, Source
-from citygate_runtime.tables import ColumnSpec, Table
+from citygate_runtime.tables import DAY_HEADINGS, ColumnSpec, Table
 from citygate_schemas.units import Unit
 
 # A column of gas is known by its words. One word that is not among these, such as "cost" or "average", rules it out.
@@ -23,7 +31,10 @@ _OTHER_MEASURE = re.compile(
     r"[$%/]|\b(cost|usd|cad|dollars|[km]?wh|kw|gal|gallons|per|avg|average|year)\b", re.IGNORECASE
 )
 _NOTE = re.compile(r"[(\[].*")
+_ELECTRICITY = {"electric", "electricity"}
 _PERHAPS_AN_AVERAGE, _FITS, _FITS_BEST = 1, 2, 3
+
+IF_GAS = "if it is gas, head the column 'Gas (kWh)', or whatever its unit is"
 
 _SPANS = ("", "bill", "billing", "period", "billing period", "bill period", "service", "service period", "interval")
 _SPANS_TOO = ("usage", "read", "reading", "meter read", "cycle", "billing cycle", "date")
@@ -52,6 +63,11 @@ def _as_usage(slot: str, heading: str) -> int:
     if not (measure or words & _USED or words in ({"gas"}, {"natural", "gas"}, {"units", "billed"})):
         return 0
     return _PERHAPS_AN_AVERAGE if "daily" in words else _FITS_BEST if "billed" in words else _FITS
+
+
+def _as_watt_hours(heading: str) -> int:
+    score = watt_hours_in(heading) and _as_usage(_slot(Measure(Unit.THERM)), WATT_HOURS.sub(" therms ", heading))
+    return score + _FITS_BEST * ("gas" in other_words(heading)) if score else 0
 
 
 def _as_register(heading: str) -> int:
@@ -92,7 +108,7 @@ COLUMNS = {
             *("date read", "date of read", "date of reading", "read on", "read at", "at", "time interval"),
             *("gas day", "date utc", "date time utc", "timestamp utc", "local time"),
             *_joined(("service", "bill", "billing", "statement", "invoice"), ("date",)),
-            "day",
+            *DAY_HEADINGS,
         ],
     ),
     "start time": ColumnSpec(
@@ -118,6 +134,7 @@ COLUMNS = {
         suffix=re.compile(r"(?<=\d)\s*days?$", re.IGNORECASE),
     ),
     **{slot: _gas(partial(_as_usage, slot)) for slot in (*_SLOTS, "usage")},
+    "watt hours": _gas(_as_watt_hours),
     "register": _gas(_as_register),
     "previous register": _gas(_as_previous_register),
     "value": _gas(_as_value),
@@ -148,8 +165,23 @@ class GasColumn(NamedTuple):
     measure: Measure | None
 
 
+def is_all_gas(table: Table, column: str) -> bool:
+    """Whether the column's heading, the sheet's name or a title says that the figures are gas."""
+    if "gas" in other_words(table.heading(column)) or names_gas(table.sheet):
+        return True
+    titles = [" ".join(cells) for cells in table.titles]
+    return any(map(names_gas, titles)) and not any(other_words(title) & _ELECTRICITY for title in titles)
+
+
+def _has_gas_in_watt_hours(table: Table) -> bool:
+    if "watt hours" not in table.places:
+        return False
+    rows = table if "commodity" in table.places else ()
+    return is_all_gas(table, "watt hours") or any(names_gas(row.text("commodity")) for row in rows)
+
+
 def holds_usage(table: Table) -> bool:
-    gas = {*_SLOTS, "usage", "register", "value"}
+    gas = {*_SLOTS, "usage", "register", "value", *(["watt hours"] if _has_gas_in_watt_hours(table) else [])}
     return not (gas.isdisjoint(table.places) or table.places.keys().isdisjoint(_TIMES))
 
 
@@ -165,8 +197,13 @@ def gas_columns(table: Table, source: Source) -> list[GasColumn]:
 
     used = [name for name in (*_SLOTS, "usage") if name in table.places]
     totals = [name for name in used if _as_usage(name, table.heading(name)) > _PERHAPS_AN_AVERAGE]
+    if not totals and _has_gas_in_watt_hours(table):
+        return [GasColumn("watt hours", watt_hours_in(table.heading("watt hours")))]
     if names := totals or used or [name for name in ("register", "value") if name in table.places][:1]:
         return sorted((GasColumn(name, measure_in(table.heading(name))) for name in names), key=rank)
+    if "watt hours" in table.places:
+        heading = table.heading("watt hours")[:40]
+        raise NotUsage(f"{table.name} has no column of gas: {heading!r} is taken as electricity; {IF_GAS}")
     raise no_column(table, "gas usage or meter readings, such as 'Usage (therms)' or 'Reading'")
 
 

@@ -7,12 +7,20 @@ from decimal import Decimal
 from itertools import islice, pairwise
 
 from citygate_metering.domain.reads import ESTIMATED, TAMPER
-from citygate_metering.formats.file_units import AFTER_A_NUMBER, Measure, measure_in, other_words
+from citygate_metering.formats.file_units import (
+    AFTER_A_NUMBER,
+    WATT_HOURS,
+    Measure,
+    measure_in,
+    names_gas,
+    other_words,
+    watt_hours_in,
+)
 from citygate_metering.formats.table_clock import TableClock
-from citygate_metering.formats.table_columns import COLUMNS, GasColumn, gas_columns, holds_usage
+from citygate_metering.formats.table_columns import COLUMNS, IF_GAS, GasColumn, gas_columns, holds_usage, is_all_gas
 from citygate_metering.formats.table_times import Times
 from citygate_metering.formats.usage_file import FileReading, NotUsage, Source, quantity
-from citygate_runtime.tables import Table, TableRow, read_tables
+from citygate_runtime.tables import NoHeader, Table, TableRow, read_tables
 from citygate_runtime.tables.values import needs_mark
 from citygate_schemas.errors import Refusal
 from citygate_schemas.units import parse_unit
@@ -28,7 +36,10 @@ _SAMPLE_ROWS = 200
 def read(source: Source) -> Iterator[FileReading]:
     """A workbook may have a sheet for each year, or for each commodity."""
     source.format = "table"
-    tables = read_tables(source.path, COLUMNS, source.hints.table, source.name, suits=holds_usage)
+    try:
+        tables = read_tables(source.path, COLUMNS, source.hints.table, source.name, suits=holds_usage)
+    except NoHeader:
+        raise NotUsage(str(NoHeader(source.name, "Read Date,Usage (therms)"))) from None
     first, *others = [t for t in tables if "gas" in t.sheet.lower() or not _NOT_GAS.search(t.sheet)] or tables
     alike = [table for table in others if table.is_headed_like(first)]
     for table in (first, *alike):
@@ -47,7 +58,7 @@ def _readings(table: Table, source: Source) -> Iterator[FileReading]:
     labels = {title[0] for title in table.titles if not title[0][:1].isdigit()}
     for row in times.table:
         filled = list(filter(None, row.cells))
-        if _NOT_GAS.search(f"{row.text('commodity')} {row.text('unit')}"):
+        if rows.is_another_commodity(row):
             source.skipped["rows of another commodity"] += 1
         elif _is_text(filled, labels):
             source.skipped["lines of text"] += 1
@@ -77,12 +88,23 @@ class _Rows:
         texts = [row.text(column.name) for row in islice(table, _SAMPLE_ROWS)]
         self.measure: Measure | None = None
         if not (column.measure or "unit" in table.places or any(map(AFTER_A_NUMBER.search, texts))):
-            self.measure = _measure_in_titles(table)
+            self.measure = _measure_in_titles(table, column.name)
             if not (self.measure or asked or self.is_register):
                 raise Refusal(f"{source.name} does not state its unit; give it with --unit, such as --unit therm")
+        # Beside rows in a unit of gas, those in kWh are electricity, whatever the title says.
+        units = (row.text("unit") for row in table) if "unit" in table.places else ()
+        self.is_all_gas = not any(map(measure_in, units)) and is_all_gas(table, column.name)
         if any(map(needs_mark, texts)) and table.decimal_mark is None:
             name = source.name
             raise Refusal(f"the numbers of {name} could hold decimal or thousands marks; give --decimal point or comma")
+
+    def is_another_commodity(self, row: TableRow) -> bool:
+        commodity, unit = row.text("commodity"), row.text("unit")
+        if names_gas(commodity):
+            return bool(_NOT_GAS.search(WATT_HOURS.sub("", unit)))
+        if not self.is_all_gas and self.column.name == "watt hours":
+            return True
+        return bool(_NOT_GAS.search(f"{commodity} {WATT_HOURS.sub('', unit) if self.is_all_gas else unit}"))
 
     def _only_rises(self) -> bool:
         """A column headed just "value" is a register's if it has one time to a row, and never falls."""
@@ -130,7 +152,7 @@ class _Rows:
         if suffix := AFTER_A_NUMBER.search(row.text(self.column.name)):
             stated = measure_in(suffix[0])
         elif stated is None and (cell := row.text("unit")[:60]):
-            stated = measure_in(cell) or Measure(parse_unit(cell.rstrip(".")))
+            stated = measure_in(cell) or watt_hours_in(cell) or Measure(parse_unit(cell.rstrip(".")))
         stated = stated or self.measure
         if stated and stated.scale != 1:
             self.source.warn(f"the file's quantities are converted to {stated.unit.label}")
@@ -141,13 +163,13 @@ class _Rows:
         return stated or (Measure(asked) if asked else None)
 
 
-def _measure_in_titles(table: Table) -> Measure | None:
+def _measure_in_titles(table: Table, column: str) -> Measure | None:
     """A title such as "UOM,Therms" or "Daily usage in Ccf"."""
     titles = (" ".join(cells) for cells in table.titles)
     of_units = [title for title in titles if other_words(title) & _SPEAKS_OF_UNITS]
     stated = set(filter(None, map(measure_in, of_units)))
-    if not stated and any(re.search(r"\bkwh\b", title, re.IGNORECASE) for title in of_units):
-        raise NotUsage(f"{table.name} holds no gas readings: its title says kWh")
+    if not stated and (stated := set(filter(None, map(watt_hours_in, of_units)))) and not is_all_gas(table, column):
+        raise NotUsage(f"{table.name} holds no gas readings: its title says kWh; {IF_GAS}")
     return stated.pop() if len(stated) == 1 else None
 
 

@@ -11,7 +11,7 @@ from typing import Literal
 from citygate_metering.domain.weather import degree_days
 from citygate_metering.formats.ghcn import MAX_DAYS, as_table
 from citygate_metering.formats.usage_file import Source
-from citygate_runtime.tables import ColumnSpec, Table, TableRow, read_table
+from citygate_runtime.tables import DAY_HEADINGS, ColumnSpec, NoHeader, Table, TableRow, read_table
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.money import plain, round_half_up
 
@@ -19,7 +19,7 @@ Scale = Literal["f", "c", "tenths-c"]
 
 _SUSPECT = re.compile(r"(?<=\d)s$")  # how Local Climatological Data marks a figure that it doubts, but keeps
 _COLUMNS = {
-    "date": ColumnSpec("date", ["day", "datetime", "observation date"], required=True),
+    "date": ColumnSpec("date", ["datetime", "observation date", *DAY_HEADINGS], required=True),
     "station": ColumnSpec(aliases=["station id", "id"]),
     "tmax": ColumnSpec(
         "number",
@@ -68,10 +68,15 @@ def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
     if table := as_table(source, _COLUMNS):
         scale = "tenths-c"
     else:
-        table = read_table(source.path, _COLUMNS, source.hints.table, source.name)
+        try:
+            table = read_table(source.path, _COLUMNS, source.hints.table, source.name)
+        except NoHeader:
+            raise NoHeader(source.name, "DATE,TMAX,TMIN") from None
     columns = next((c for c in (["tmax", "tmin"], ["tavg"], ["hdd"]) if table.places.keys() >= set(c)), None)
     if columns is None:
         raise Refusal(f"{source.name} has no columns TMAX and TMIN, nor TAVG, nor HDD")
+    if next(iter(table), None) is None:
+        raise Refusal(f"{source.name} has no rows under its header")
     found = WeatherFile(None if columns == ["hdd"] else scale or _scale(table, columns))
     incomplete = set()  # a file of hours has the day's figures on one of its rows
     for count, row in enumerate(table):

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 from functools import cached_property, lru_cache, partial
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile, zip_longest
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -16,6 +16,7 @@ from citygate_runtime.tables import values, workbook
 from citygate_runtime.tables.text import SEPARATORS, detect_encoding, text_rows
 from citygate_schemas.errors import Refusal, validation_problems
 from citygate_schemas.fields import Record
+from citygate_schemas.units import find_unit
 
 T = TypeVar("T")
 Rows = Callable[[], Iterator[tuple[int, list[str]]]]
@@ -25,6 +26,17 @@ MAX_PROBLEMS = 50
 MAX_COLUMNS = 1000
 _MAX_LINES_BEFORE_HEADER = 1000
 _FOOTER = re.compile(r"(grand |sub)?totals?:?|end of (report|file|data)\.?|```", re.IGNORECASE)
+DAY_HEADINGS = ("day", "dy", "da", "dd", "day of month")
+_YEAR_AND_MONTH = ("year", "yr", "yyyy"), ("month", "mo", "mon", "mm")
+_OTHER_UNITS = re.compile(r"[$%]|usd|days|[km]?wh|[gm]j|(°|deg(rees)?) ?[fc]|[fc]", re.IGNORECASE)
+
+
+class NoHeader(Refusal):
+    """The table's rows have no headings over them."""
+
+    def __init__(self, name: str, example: str) -> None:
+        such_as = f", such as: {example}" if example else ""
+        super().__init__(f"{name} has no header; add a first line that names its columns, in their order{such_as}")
 
 
 class TableOptions(Record):
@@ -92,11 +104,23 @@ class Table:
     separator: str | None
     source: Rows
     sheet: str = ""
+    header_rows: Sequence[list[str]] = ()  # as the file has them, where a row of units has joined the headings
 
     def __iter__(self) -> Iterator["TableRow"]:
+        header, parts = self.header_rows or [self.headings], self._date_parts()
         for line, row in self.source():
-            if line > self.header_line and any(row) and row != self.headings and not self._is_footer(row):
+            if line > self.header_line and any(row) and row not in header and not self._is_footer(row):
+                if parts and max(parts) < len(row) and row[parts[2]].isdecimal() and len(row[parts[2]]) < 3:
+                    row[parts[2]] = values.date_of_parts(*(row[place] for place in parts))
                 yield TableRow(self, line, row)
+
+    def _date_parts(self) -> list[int]:
+        """The places of Year, Month and Day, where the column that was taken for a date is the day."""
+        headings = [_squeezed(heading[:200]) for heading in self.headings[:MAX_COLUMNS]]
+        dates = (place for name, place in self.places.items() if self.columns[name].kind == "date")
+        parts = [[place for place, heading in enumerate(headings) if heading in names] for names in _YEAR_AND_MONTH]
+        parts.append([place for place in dates if headings[place] in map(_squeezed, DAY_HEADINGS)])
+        return [places[0] for places in parts] if all(parts) else []
 
     def _is_footer(self, row: list[str]) -> bool:
         """A line of totals: the word, and after it nothing but figures."""
@@ -235,11 +259,9 @@ def read_tables(
         encoding = options.encoding or detect_encoding(path)
         sources = [("", separator, partial(text_rows, path, encoding, separator)) for separator in SEPARATORS]
     candidates = [
-        Table(name, columns, options, row, _match(row, columns), line, separator, source, sheet)
+        _with_units(Table(name, columns, options, row, _match(row, columns), line, separator, source, sheet), below)
         for sheet, separator, source in sources
-        for line, row in islice(
-            (entry for entry in islice(source(), _MAX_LINES_BEFORE_HEADER) if any(entry[1])), MAX_TITLE_ROWS
-        )
+        for (line, row), (_, below) in pairwise([*_first_rows(source), (0, [])])
     ]
     if not candidates:
         raise Refusal(f"{name} is empty")
@@ -247,9 +269,41 @@ def read_tables(
     for table in sorted(candidates, key=lambda table: (not suits(table), -len(table.places))):
         by_sheet.setdefault(table.sheet, table)
     best, *others = by_sheet.values()
-    if missing := [column for column, spec in columns.items() if spec.required and column not in best.places]:
+    required = [column for column, spec in columns.items() if spec.required]
+    missing = [column for column in required if column not in best.places]
+    if (missing or not suits(best)) and _has_no_header(candidates):
+        raise NoHeader(name, ",".join(required))
+    if missing:
         raise Refusal(f"{name} has no column for: {', '.join(missing)}")
     return [_with_distinct_headings(best), *others]
+
+
+def _first_rows(source: Rows) -> Iterator[tuple[int, list[str]]]:
+    return islice((entry for entry in islice(source(), _MAX_LINES_BEFORE_HEADER) if any(entry[1])), MAX_TITLE_ROWS)
+
+
+def _with_units(table: Table, below: list[str]) -> Table:
+    """A row under the header that holds nothing but units, and dashes for none, is part of it."""
+    if not (table.places and below) or any(below[len(table.headings) :]):
+        return table
+    units = [cell[:40].strip("()[]-–— ") for cell in below[: min(len(table.headings), MAX_COLUMNS)]]
+    if not all(find_unit(unit) or _OTHER_UNITS.fullmatch(unit) for unit in units if unit):
+        return table
+    texts = (place for name, place in table.places.items() if table.columns[name].kind == "text")
+    if any(units[place] for place in texts if place < len(units)):
+        return table  # a row of data, with a column of units or a short name
+    pairs = zip_longest(table.headings, units)
+    headings = [f"{heading} ({unit})" if heading and unit else heading for heading, unit in pairs]
+    return replace(
+        table, headings=headings, places=_match(headings, table.columns), header_rows=[table.headings, below]
+    )
+
+
+def _has_no_header(candidates: list[Table]) -> bool:
+    """Whether every one of the fullest rows holds a number or a date."""
+    rows = [list(filter(None, table.headings[:MAX_COLUMNS])) for table in candidates]
+    most = max(map(len, rows))
+    return most > 1 and all(any(map(values.is_a_figure, row)) for row in rows if len(row) >= max(2, most - 1))
 
 
 def _with_distinct_headings(table: Table) -> Table:

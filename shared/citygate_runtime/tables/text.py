@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from unicodedata import normalize
 
 from citygate_schemas.errors import Refusal, TooLarge
 
@@ -24,6 +25,7 @@ _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _ODD_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 _USUAL_SIGNS = re.compile("[\xa0‘’“”–—…•·°²³€£¢§©®™µ½¼¾«»´ºª×÷±¿¡¥¶]")
 _PADDING = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\u2060\ufeff\x1a"
+_NULS_ENDING_A_CELL = re.compile(r'(?<=[^\0])\0{1,255}(?=[",\t;|\r\n]|$)')
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([=+@-].*|\d+)')
 
 
@@ -76,11 +78,21 @@ def text_lines(path: Path, encoding: str) -> Iterator[str]:
             while line := file.readline(MAX_LINE_CHARACTERS + 1):
                 if len(line) > MAX_LINE_CHARACTERS:
                     raise TooLarge(f"the file has a line of over {MAX_LINE_CHARACTERS:,} characters")
-                if "\0" in line and "\0" in (line := line.rstrip("\0")):
+                if "\0" in line and "\0" in (line := _unpadded(line)):
                     raise Refusal(f"the file is not {encoding} text: it holds NUL characters")
                 yield line.removeprefix("\ufeff")
     except (UnicodeError, LookupError):
         raise Refusal(f"the file is not {encoding} text; name its encoding with --encoding") from None
+
+
+def _unpadded(line: str) -> str:
+    """Fixed-width exports fill cells with NULs. Those of UTF-16, or of a lost disk block, are left to be refused."""
+    return _NULS_ENDING_A_CELL.sub("", line.rstrip("\0"))
+
+
+def composed(text: str) -> str:
+    """One spelling of an accent and of a space, so that a name is found as it is typed."""
+    return text if text.isascii() else normalize("NFC", text).replace("\xa0", " ")
 
 
 def text_rows(path: Path, encoding: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -104,7 +116,7 @@ def text_rows(path: Path, encoding: str, separator: str) -> Iterator[tuple[int, 
             if len(record) == 1 or not (record[-1].count('"') % 2 and closes_a_cell.match(record[-1])):
                 waiting.extendleft(reversed(record[1:]))
                 record = [line]
-        yield number + 1, _cells("".join(record), separator)
+        yield number + 1, _cells(composed("".join(record)), separator)
         number += len(record)
 
 

@@ -60,7 +60,7 @@ _NUMBERS = {
     "comma": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d{1,2})?", re.ASCII),
 }
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
-_AS_ASCII = str.maketrans("−–０１２３４５６７８９", "--0123456789")
+_AS_ASCII = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _CURRENCY = re.compile(r"\s*(?:US\$|USD|\$)\s*")
 
 
@@ -112,6 +112,20 @@ def parse_date(text: str, order: DateOrder | None) -> date:
             return _SPREADSHEET_EPOCH + timedelta(days=int(serial))
         return _with_named_month(written)
     raise Refusal(f"{text[:_LONGEST]!r} is not a date")
+
+
+def date_of_parts(year: str, month: str, day: str) -> str:
+    """Three cells as one date, in a spelling that has only one meaning."""
+    if not month.isdecimal():
+        return f"{day} {month} {year}"
+    return f"{_year(year) if year.isdecimal() and len(year) == 2 else year.zfill(4)}-{month}-{day}"
+
+
+def is_a_figure(text: str) -> bool:
+    """A number or a date, as no heading is."""
+    with suppress(Refusal):
+        return bool(re.fullmatch(r"[-+]?[\d.,]*\d", _bare(text)) or parse_date(text, "mdy"))
+    return False
 
 
 def _serial(text: str) -> Decimal | None:
@@ -167,7 +181,7 @@ def _bare(text: str) -> str:
 
 
 def needs_mark(text: str) -> bool:
-    return not isinstance(text, ExactNumber) and ("." in text or "," in text)
+    return not isinstance(text, ExactNumber) and ("." in text or "," in text or "．" in text or "，" in text)
 
 
 def decimal_mark(texts: Iterable[str]) -> DecimalMark | None:

@@ -12,6 +12,8 @@ from typing import IO
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
+from citygate_runtime.tables.percent_cells import Places, column_number, percent_cells
+from citygate_runtime.tables.text import composed
 from citygate_runtime.tables.values import ExactNumber
 from citygate_schemas.errors import Refusal, TooLarge
 
@@ -35,11 +37,12 @@ def sheets(path: Path) -> dict[str, Callable[[], Iterator[tuple[int, list[str]]]
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
             found = [book.get_sheet_by_name(name) for name in book.sheet_names[:MAX_SHEETS]]
+        percents = percent_cells(path) if zipfile.is_zipfile(path) else {}
     except BaseException as error:  # a panic in the reader's Rust is no Exception
         if isinstance(error, KeyboardInterrupt | SystemExit):
             raise
         raise Refusal(f"the file is not a workbook that can be read: {error}") from None
-    return {sheet.name: partial(_rows, sheet) for sheet in found if sheet.height}
+    return {sheet.name: partial(_rows, sheet, percents.get(sheet.name, set())) for sheet in found if sheet.height}
 
 
 def _check_size(path: Path) -> None:
@@ -72,23 +75,22 @@ def _grid_size(part: IO[bytes]) -> int:
             raise Refusal("the workbook declares XML entities, which are never expanded")
         if places := [place for place in _PLACE.findall(tail + chunk) if place[0]]:
             rows = max(rows, *(int(row) for _, row in places))
-            columns = max(columns, *map(_column_number, {letters for letters, _ in places}))
+            columns = max(columns, *map(column_number, {letters for letters, _ in places}))
         tail = chunk[-40:]
     return rows * columns
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
-
-
-def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: CalamineSheet, percents: Places) -> Iterator[tuple[int, list[str]]]:
+    last_column = (sheet.end or (0, 0))[1] + 1
     for line, cells in enumerate(sheet.iter_rows(), 1):
-        yield line, [_cell_text(cell) for cell in cells]
+        placed = enumerate(cells, last_column - len(cells) + 1)  # empty columns at the left are not given
+        yield line, [_cell_text(cell, (line, column) in percents) for column, cell in placed]
 
 
-def _cell_text(cell: object) -> str:
+def _cell_text(cell: object, is_percent: bool) -> str:
     if isinstance(cell, float | int) and not isinstance(cell, bool):
-        return ExactNumber(format(Decimal(f"{cell:.15g}"), "f"))
+        number = Decimal(f"{cell:.15g}")
+        return ExactNumber(f"{number.scaleb(2):f}%" if is_percent else f"{number:f}")
     if isinstance(cell, datetime) and cell.time() == time():
         return cell.date().isoformat()
-    return cell.isoformat() if isinstance(cell, date | time) else str(cell).strip().replace("\0", "")
+    return cell.isoformat() if isinstance(cell, date | time) else composed(str(cell)).strip().replace("\0", "")

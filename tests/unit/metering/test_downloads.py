@@ -14,7 +14,7 @@ from citygate_metering.formats.usage_file import Hints, Source
 from citygate_metering.formats.weather_table import read_weather
 from citygate_schemas.errors import Refusal
 from citygate_schemas.units import Unit
-from tests.unit.metering.test_formats import DENVER, periods
+from tests.unit.metering.test_formats import DENVER, feed, periods
 
 BILLS = [("2024-12-14", "2025-01-15", 120), ("2025-01-15", "2025-02-13", 90)]
 MONTHS = [("2024-12-01", "2025-01-01", 120), ("2025-01-01", "2025-02-01", 90)]
@@ -62,6 +62,38 @@ def test_a_column_of_gas_is_known_by_its_words(of, heading, cells, unit):
     assert (periods(found), found.unit, source.problems) == (BILLS, unit, [])
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "From,To,Electricity (kWh),Usage (kWh),Gas (kWh)\n{0},1,2,{1}",
+        "From,To,Gas Usage Wh\n{0},{1}e3",
+        "Service,Natural Gas\nFrom,To,Consumption (kWh)\n{0},{1}",
+        "Gas usage in kWh\nFrom,To,Usage\n{0},{1}",
+        "Fuel,From,To,kWh\nElectricity,{0},7\n,{0},8\nGas,{0},{1}",
+        "Type,From,To,Usage,Units\nElectric usage,{0},7,kWh\nNatural gas usage,{0},{1},kWh",
+        "Gas usage\nFrom,To,Usage,Units\n{0},100,therms\n{0},7,kWh",
+        "MEPMD01,20080501,HE,UT:1,7,R7,202503010000,M,OK,G,KWH,1,01000000,1,202502010700,,{1}",
+        feed((1, "<uom>72</uom><powerOfTenMultiplier>3</powerOfTenMultiplier>", ["{1}"]), (0, "<uom>72</uom>", [9])),
+        feed((1, "<uom>72</uom><commodity>1</commodity>", [9]), (1, "<uom>169</uom>", [100])),
+        feed((1, "<uom>72</uom>", [9]), (1, "<uom>169</uom>", [100]))
+        .replace('"UsagePoint/1"', '"UsagePoint/0"')
+        .replace("UsagePoint/1/MeterReading/1", "UsagePoint/0/MeterReading/2"),
+    ],
+)
+def test_kilowatt_hours_become_therms_only_where_the_file_says_that_they_are_gas(of, content):
+    found, source = of(content.format("2025-01-01,2025-02-01", "2930.7107"))  # a therm is 29.307107 kWh
+    assert (round(found.quantity, 5), found.unit, source.problems) == (100, "therm", [])
+
+
+def test_weather_may_have_its_date_in_three_columns_and_its_scale_under_the_header(saved):
+    source = saved("YEAR,MO,DY,TMAX,TMIN\n,,,°C,°C\n2025,2,1,10,0\n2025,2,30,10,0")
+    assert read_weather(source, None).stations == {"": {date(2025, 2, 1): 24}}  # 65 - (50 + 32) / 2
+    assert source.problems == ["line 4: DY: '2025-2-30' is not a date"]
+    for content, cause in (("2025-02-01,50,32", "no header.*DATE,TMAX,TMIN"), ("DATE,TMAX,TMIN", "no rows under")):
+        with pytest.raises(Refusal, match=cause):
+            read_weather(saved(content), None)
+
+
 def test_gigajoules_become_therms(of):
     found, _ = of("From Date,To Date,Billed GJ\n14/12/2024,14/01/2025,10.5505585262\n", unit=Unit.DTH)
     assert (round(found.quantity, 9), found.unit) == (100, "therm")  # a therm is 105.505585262 MJ
@@ -77,6 +109,8 @@ def test_gigajoules_become_therms(of):
         ("Service,Natural Gas\nUOM,CCF\n\nDate,Days,Consumption\n1/15/25,32,120\n2/13/25,29,90", BILLS),
         ("Name,A\nEnd,Days,Ccf\n1/15/25,32,120\nName,B\nEnd,Days,Ccf\n2/13/25,29,90\nAverage,30,105", BILLS),
         ("Date,Ccf\n2024-12,120\n2025-01,90", MONTHS),
+        ("Year,Month,Day,Days,Ccf\n2025,1,15,32,120\n25,Feb,13,29,90", BILLS),
+        ("Read Date,Days,Usage\n,-,(Ccf)\n1/15/25,32,120\n2/13/25,29,90", BILLS),
         ("Year,Month,Ccf\n2024,December,120\n2025,1,90", MONTHS),
         ('Bill Month,Ccf\n"Dec, 2024",120\nJan-25,90', MONTHS),
     ],
@@ -102,6 +136,7 @@ def test_counts_of_days_settle_the_order_of_day_and_month(of):
         "Timestamp (UTC),Ccf\n2025-01-15 07:00,1\n2025-01-15 08:00,2",
         f"Timestamp,Ccf\n{JANUARY_15 + 7 * HOUR},1\n{JANUARY_15 + 8 * HOUR}000,2",
         'Date,Start Time,Ccf\n1/15/2025,"Jan 15, 2025 12:00 AM",1\n1/15/2025,"Jan 15, 2025 1:00 AM",2',
+        "Day,Month,Year,Hour,Ccf\n15,1,25,0,1\n15,1,25,1,2",
         "Date,Hour,Ccf\n" + "\n".join(f"2025-01-15,{hour},{hour}" for hour in range(1, 25)),
     ],
 )
@@ -150,7 +185,13 @@ def test_a_workbook_may_have_a_sheet_for_each_year_and_others_for_electricity_an
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("Date,Usage (kWh),Cost\n2025-01-15,5,1", r"no column of gas usage.*line 1 has 'Date', 'Usage \(kWh\)'"),
+        ("Date,Usage (kWh),Cost\n2025-01-15,5,1", r"'Usage \(kWh\)' is taken as electricity; if it is gas"),
+        ("Date,Cost\n2025-01-15,5", "no column of gas usage.*line 1 has 'Date', 'Cost'"),
+        ("Pacific Gas and Electric\nDate,kWh\n2025-01-15,5", "taken as electricity"),
+        ("Southwest Gas\nDate,Usage,Units\n2025-01-15,5,kWh", "only 1 rows of another commodity"),
+        ("Date,Usage\n,kWh\n2025-01-15,5", "taken as electricity"),
+        ("2025-01-15,120\n2025-02-13,90", "has no header; add a first line .* Read Date,Usage"),
+        ("My bills\nGas;15.01.2025;120,5\nGas;13.02.2025;90", "has no header"),
         ("UOM,kWh\nDate,Consumption\n2025-01-15,5", "its title says kWh"),
         ("<!DOCTYPE html>\n<html><table></table></html>", "save it as CSV"),
     ],

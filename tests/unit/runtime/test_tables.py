@@ -23,6 +23,7 @@ def read(tmp_path, content, **options):
         'Export\r\n\r\nNAME,Read Date,Amount ($)\r\nÑandú,3/14/2024,"$1,234.50"\r\n,,\r\n'.encode("utf-8-sig"),
         "name;day;amount\rÑandú;14.03.2024;1.234,5\r".encode("cp1252"),
         "amount\tname\tday\n1234.5\t Ñandú \tMar 14, 2024\n".encode("utf-16"),
+        "name,day,amount\n,,$\nN\u0303andu\u0301\0\0,2024-03-14,１２３４．５\n".encode(),
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
@@ -86,6 +87,31 @@ def workbook(*cells):
 def test_a_workbooks_numbers_keep_their_point_among_text_with_decimal_commas(tmp_path):
     cells = {"A1": "name", "B1": "amount", "A2": "A", "B2": "1,5", "A3": "B", "B3": 1.234}
     assert [row["amount"] for row in read(tmp_path, workbook(*cells.items()))] == [Decimal("1.5"), Decimal("1.234")]
+
+
+def test_a_cell_that_is_formatted_as_a_percentage_reads_as_it_is_shown(tmp_path):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        book.add_worksheet("Notes")
+        sheet = book.add_worksheet("Rates")
+        sheet.write_row("C3", ["amount", "name"])
+        for row, (value, shown) in enumerate([(0.0755, 10), (0.5, "0.0%;[Red]-0.0%"), (7.55, '0.00"%"'), (0.1, 2)], 3):
+            sheet.write(row, 2, 1)
+            sheet.write(row, 3, value, book.add_format({"num_format": shown}))
+    rows = read(tmp_path, file.getvalue())
+    assert [(row["amount"], row["name"]) for row in rows] == [(1, "7.55%"), (1, "50%"), (1, "7.55"), (1, "0.1")]
+
+
+def test_a_lost_disk_block_is_not_taken_for_padding(tmp_path):
+    with pytest.raises(Refusal, match="NUL characters"):
+        read(tmp_path, b"name,amount" + b"\nA,1" * 2000 + bytes(512) + b"\nZ,9\n")
+
+
+def test_a_table_with_no_header_is_told_to_add_one(tmp_path):
+    with pytest.raises(Refusal, match="has no header; add a first line that names its columns"):
+        read(tmp_path, b"A,2024-03-14,1\nB,2024-03-15,2\n")
+    with pytest.raises(Refusal, match="has no column for: name"):
+        read(tmp_path, b"who,when,what\nA,2024-03-14,1\n")
 
 
 def test_a_workbook_with_one_far_off_cell_is_refused_before_it_is_loaded(tmp_path):
