@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import psutil
 import psycopg
 
+from citygate_console.client import SERVICES
 from tests.benchmarks.bench_rating import pysam_bills_per_second
 from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
 from tests.harness import ClusterSystem, assert_audit_passes
@@ -34,10 +35,20 @@ class Watch(threading.Thread):
         return {name: sum(process.cpu_times()[:2]) for name, process in self.processes.items()}
 
 
+def database_of(system, service):
+    return psycopg.connect(f"{system.cluster.backing.postgres_url}/{system.cluster.name}_{service}", autocommit=True)
+
+
 def query(system, service, sql, *parameters):
-    cluster = system.cluster
-    with psycopg.connect(f"{cluster.backing.postgres_url}/{cluster.name}_{service}") as connection:
+    with database_of(system, service) as connection:
         return connection.execute(sql, parameters).fetchone()[0]
+
+
+def vacuum(system):
+    """Accounts are imported once and billed monthly, so the import's vacuum is not a cost of the run."""
+    for service in SERVICES:
+        with database_of(system, service) as connection:
+            connection.execute("VACUUM ANALYZE")
 
 
 def stored_bytes(system):
@@ -49,6 +60,7 @@ def stored_bytes(system):
 def bill_run(system, count, months_before=0):
     api = system.load("enbridge-utah", READ)
     prepare_cycle(api, count, months_before=months_before)
+    vacuum(system)
     watch = Watch(system)
     size, cpu = stored_bytes(system), watch.cpu_seconds()
     watch.start()
