@@ -145,3 +145,15 @@ def test_an_interval_meters_first_register_read_near_the_cycle_date_neither_doub
     reads = [*hourly(START, march, 1), first, last]
     billed = close(reads, billed=close(reads).line.billed).line.billed
     assert [period.quantity for period in billed] == [31 * 24, 28 * 24]
+
+
+@pytest.mark.parametrize(
+    ("hour", "missed", "has_intervals"), [(0, [31], False), (0, [31], True), (0, [30, 31], False), (6, [], False)]
+)
+def test_a_read_off_the_cycle_date_does_not_pile_gas_into_a_daily_meters_peak_day(hour, missed, has_intervals):
+    hours = [24 * day + hour for day in range(-1, 60) if day not in missed]
+    reads = [Reading(at(START) + n * HOUR, 0, D(100 + n)) for n in hours]  # one Ccf an hour
+    reads += hourly(START, date(2025, 3, 1), 1) * has_intervals
+    outcome = close(reads, months=2, daily_metered="yes")
+    usages = [closed.usage for closed in outcome.closed]
+    assert [(usage.quantity, usage.peak_winter_day) for usage in usages] == [(31 * 24, 24), (28 * 24, 24)]

@@ -15,7 +15,7 @@ from citygate_metering.domain.meters import heat_content, roughly
 from citygate_metering.domain.periods import watch
 from citygate_metering.domain.periods.checked import Checked
 from citygate_metering.domain.periods.line import Due, Line, Run
-from citygate_metering.domain.reads import DAY, Finding
+from citygate_metering.domain.reads import DAY, HOUR, Finding
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Account
@@ -68,6 +68,9 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         gauge = _gauge(checked, profile, factor * sharing, run)
         corrections = [c for c in line.meters[meter.meter].corrections if c.applies(account.account, *stay)]
         edges = edge(stay[0], account, run), edge(stay[1], account, run)
+        is_daily = bool(days) and gauge.is_read_daily(edges[0].at, edges[1].at)
+        if is_daily:
+            edges = _to_the_hour(gauge, *edges)
         opening = billed.get(meter.meter) if meter.set_on < start else None
         measured = gauge.measure(*edges, horizon, opening, shaped=bool(days or corrections))
         quantity = measured.quantity + sum(_missed(c, gauge, measured, edges, run) for c in corrections)
@@ -78,9 +81,10 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         )
         add_meter(usage, checked, measured, quantity, end)
         usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {[c[:3] for c in corrections]};"
-        faults = watch.in_period(line, gauge, measured, edges, run, is_removed=meter.removed_on == stay[1])
+        was_changed = meter.set_on == stay[0] or meter.removed_on == stay[1]
+        faults = watch.in_period(line, gauge, measured, edges, run, was_changed=was_changed)
         usage.findings += [(meter.meter, fault) for fault in faults]
-        if days and gauge.is_read_daily(edges[0].at, edges[1].at):
+        if is_daily:
             for day in each_day(*stay):
                 days[day] += gauge.between(measured.spans, midnight(day, zone), midnight(day + ONE_DAY, zone)) * factor
         else:
@@ -150,6 +154,13 @@ def edge(day: date, account: Account, run: Run) -> Edge:
     """Where one customer's gas ends and another's begins, only a read of that very day will do."""
     days = 0 if day in (account.start, account.end) else run.rules.metering.estimation.read_window_days
     return Edge(midnight(day, run.rules.zone), days * DAY + DAY - 1, days * DAY)
+
+
+def _to_the_hour(gauge: Gauge, start: Edge, end: Edge) -> tuple[Edge, Edge]:
+    """A read that stood for another time would move gas between days, and so raise the peak day."""
+    opens, closes = (Edge(each.at, HOUR // 2, HOUR // 2) for each in (start, end))
+    was_read_before = bool(gauge.registers) and gauge.registers[0].at <= start.at
+    return opens if was_read_before else start, closes
 
 
 def required_heat_content(account: Account, start: date, end: date, run: Run) -> Decimal:

@@ -16,7 +16,7 @@ _DIALS_OF_SLACK = 2  # a register hides up to one unit at each end
 
 
 def in_period(
-    line: Line, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run, *, is_removed: bool
+    line: Line, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run, *, was_changed: bool
 ) -> Iterator[Finding]:
     rules, start, end = run.rules.metering.validation, edges[0].at, edges[1].at
     if measured.basis is not Basis.ACTUAL:
@@ -28,7 +28,7 @@ def in_period(
     total = gauge.interval_total(start, end) if gauge.intervals else None
     if total is not None:
         slack = max(measured.quantity * rules.mismatch_percent / 100, _DIALS_OF_SLACK * gauge.step * gauge.multiplier)
-        if is_removed:  # its last reading holds part of another day
+        if was_changed:  # its reading then was taken by day, and not at midnight
             slack += measured.quantity * DAY / (end - start)
         if abs(total - measured.quantity) > slack:
             detail = f"intervals add up to {plain(total)}; the register moved {plain(measured.quantity)} and was billed"
