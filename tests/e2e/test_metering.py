@@ -288,6 +288,15 @@ def test_the_morning_before_an_exchange_of_interval_meters_is_billed_once(embedd
     assert (queue(api), billed(api)) == ([], [(AUGUST, 744 / 4 + 2, False)])
 
 
+def test_the_morning_before_an_exchange_stays_in_its_own_day_for_a_daily_meter(embedded, published):
+    api = enstar(embedded, AUGUST, {f"2025-07-{n + 1:02d}": 24 * n for n in range(20)}, terms={"daily_metered": "yes"})
+    at_ten = {"old_reading": 24 * 19 + 10, "new_reading": 0}
+    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", **at_ten})
+    read_meter(api, "NEW", {f"2025-07-{21 + n}": 14 + 24 * n for n in range(11)} | {AUGUST: 14 + 24 * 11})
+    close_days(api, AUGUST)
+    assert [volume["quantity"] for volume in published("usage")[-1]["daily"]] == ["24"] * 31
+
+
 def test_an_account_that_names_a_meter_already_billed_there_is_held(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
     api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0})

@@ -14,7 +14,7 @@ from citygate_metering.domain.meter_tests import Correction, corrected
 from citygate_metering.domain.meters import heat_content, roughly
 from citygate_metering.domain.periods import watch
 from citygate_metering.domain.periods.checked import Checked
-from citygate_metering.domain.periods.line import Due, Line, Run
+from citygate_metering.domain.periods.line import Due, Line, MeterRecord, Run
 from citygate_metering.domain.reads import DAY, HOUR, Finding
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.errors import Refusal
@@ -87,6 +87,11 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         if is_daily:
             for day in each_day(*stay):
                 days[day] += gauge.between(measured.spans, midnight(day, zone), midnight(day + ONE_DAY, zone)) * factor
+            if stay[1] < end:
+                morning = _before_the_removal(checked, line.meters[meter.meter], edges[1].at) * factor
+                if morning <= days[stay[1] - ONE_DAY]:
+                    days[stay[1] - ONE_DAY] -= morning
+                    days[stay[1]] += morning
         else:
             days = {}
     usage.quantity = rounded(usage.quantity)
@@ -161,6 +166,15 @@ def _to_the_hour(gauge: Gauge, start: Edge, end: Edge) -> tuple[Edge, Edge]:
     opens, closes = (Edge(each.at, HOUR // 2, HOUR // 2) for each in (start, end))
     was_read_before = bool(gauge.registers) and gauge.registers[0].at <= start.at
     return opens if was_read_before else start, closes
+
+
+def _before_the_removal(checked: Checked, record: MeterRecord, midnight_at: int) -> Decimal:
+    """Gas of the day of a removal. The reading given then counts from midnight, and so falls in the day before."""
+    sent = [read.value for read in record.reads if not read.seconds and abs(read.at - midnight_at) <= HOUR // 2]
+    registers = checked.valid.registers
+    if not (sent and registers and registers[-1].at == midnight_at):
+        return _ZERO
+    return (checked.dials.advance(min(sent), registers[-1].value) or _ZERO) * checked.meter.multiplier
 
 
 def required_heat_content(account: Account, start: date, end: date, run: Run) -> Decimal:
