@@ -34,7 +34,11 @@ service = Service(
     ],
     publishes=[BillIssued, NoticeRequested, PlanMoved, PlanCheckDue, ReviewContinues],
     tallies={Tally.CHARGES: store.charges_by_account, Tally.DEFERRED: store.deferred_by_account},
-    checks={"budget amounts billed + deferred = actual charges": store.plans_out_of_balance},
+    checks={
+        "budget amounts billed + deferred = actual charges": store.plans_out_of_balance,
+        "each budget entry follows from the last": store.entries_out_of_step,
+        "deferred balances that moved have arrived": store.moves_that_did_not_arrive,
+    },
     keeps_accounts=True,
     keeps_rate_book=True,
 )

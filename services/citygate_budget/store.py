@@ -1,9 +1,10 @@
 """The tables of `budget`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from sqlalchemy import Boolean, Date, Index, Integer, MetaData, text
+from sqlalchemy import Boolean, Date, Index, Integer, MetaData, func, select, text
 
 from citygate_budget.domain.plan import Plan, Standing
 from citygate_runtime.columns import Cents, Document, Exact, Millionths, key, optional, required, utility_table
@@ -150,3 +151,24 @@ def plans_out_of_balance(tx: Tx) -> Iterator[str]:
     for account, deferred in deferred_by_account(tx).items():
         if billed.get(account, ZERO) + deferred != actual.get(account, ZERO):
             yield f"{account}: billed {billed.get(account)} + deferred {deferred} is not actual {actual.get(account)}"
+
+
+def entries_out_of_step(tx: Tx) -> Iterator[str]:
+    so_far = func.sum(entries.c.actual - entries.c.billed).over(
+        partition_by=entries.c.account, order_by=entries.c.number
+    )
+    columns = entries.c.account, entries.c.number, (entries.c.deferred_balance != so_far).label("differs")
+    checked = tx.select(entries).with_only_columns(*columns).subquery()
+    for row in tx.rows(select(checked).where(checked.c.differs)):
+        yield f"{row.account}: the deferred balance of entry {row.number} does not follow from the entries up to it"
+
+
+def moves_that_did_not_arrive(tx: Tx) -> Iterator[str]:
+    """A balance that is lost between two addresses leaves each account's own books in balance."""
+    moved = tx.totals(entries.c.account, entries.c.actual, entries.c.kind == "transfer")
+    by_customer: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for name, account in tx.accounts(moved).items():
+        by_customer[account.customer] += moved[name]
+    for customer, difference in by_customer.items():
+        if difference:
+            yield f"customer {customer}: the deferred balances that arrived, less those that left, are {difference}"

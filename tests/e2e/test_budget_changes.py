@@ -257,6 +257,7 @@ def test_a_reviewed_transfer_pays_off_the_arrangement_and_spreads_it_over_the_pl
     enrolled = enroll(api, "A", reviewed_transfer=True, reason="Current on it")
     assert D(enrolled["amount"]) == math.ceil((sum(map(g1_bill, USUAL.values())) + 330) / 11)
     assert (balance(api, "A")["on_arrangement"], entries(api, "A")) == (False, [("transfer", 0, -330, 330)])
+    assert not any(api.get("/services/budget/audit")["checks"].values())
 
 
 def test_an_older_standing_does_not_overwrite_a_newer_one(embedded, api):
