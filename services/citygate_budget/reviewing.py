@@ -45,6 +45,8 @@ def review_plan(
     """A refusal comes before anything is kept or sent."""
     if kind == "recalculation":
         return _recalculate(books, plan, location, day, prices, rules)
+    if reviews.nothing_to_project(plan, location, rules):
+        return books.keep(plan.without_projection())
     projection, was = reviews.project(plan, location, prices, rules), plan.amount
     amount = reviews.reviewed_amount(plan, projection, rules) if kind == "review" else was
     if amount == was:
@@ -55,7 +57,7 @@ def review_plan(
 
 
 def _recalculate(books: Books, plan: Plan, location: Location, day: date, prices: Prices, rules: BudgetRules) -> Plan:
-    if plan.held or not plan.has_level_bill_left(rules):
+    if plan.held or not plan.has_level_bill_left(rules) or reviews.stop_within_year(plan, location, rules):
         return plan
     was, amount = plan.amount, amounts.requote(plan, location, day, prices, rules).amount
     if amount == was:

@@ -9,7 +9,19 @@ import pytest
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
 from citygate_schemas.periods import add_months
-from tests.budget_plans import USUAL, bill, enroll, entries, g1_bill, history, household, monthly, plan, reasons, stand
+from tests.budget_plans import (
+    USUAL,
+    bill,
+    enroll,
+    entries,
+    g1_bill,
+    history,
+    household,
+    monthly,
+    plan,
+    reasons,
+    stand,
+)
 from tests.harness import close_days, day
 
 
@@ -106,6 +118,25 @@ def test_the_final_bill_carries_the_whole_balance_and_a_credit_is_refunded(embed
     api.settle()
     bill(embedded, api, "A", {"2024-09-01": 40}, start="2024-08-10", final=True)
     assert (entries(api, "A")[-1], D(balance(api, "A")["refund_due"])) == (("exit", 40, due, 0), refund)
+
+
+def test_a_stop_order_ends_the_projection_at_the_final_bill_and_no_review_changes_the_amount(embedded, api):
+    api.post("/accounts/A/stop", {"end": "2024-09-25"})
+    api.settle()
+    projection = plan(api, "A")["projection"]
+    last = D("6.75") + g1_bill(USUAL[10] // 2) - D("13.50")  # 15 of the period's 30 days
+    final = g1_bill(USUAL[8]) + g1_bill(USUAL[9]) + last - 2 * 150
+    assert [month["end"] for month in projection["months"]] == ["2024-08-10", "2024-09-10", "2024-09-25"]
+    assert (D(projection["settlement"]), plan(api, "A")["last_month"]) == (final, "2024-09")
+    assert "a final bill on 2024-09-25" in embedded.cli("budget", "show", "A", "--utility", api.utility).stdout
+    api.post("/accounts/A/stop", {"end": "2024-11-25"})
+    api.settle()
+    for kind in ("review", "recalculation"):
+        assert D(api.post("/accounts/A/budget-plan/review", {"kind": kind})["amount"]) == 150
+    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-09-25"})
+    api.settle()
+    assert plan(api, "A")["projection"] is None
+    assert "moves to account B" in plan(api, "A")["projection_problem"]
 
 
 def test_a_final_bill_that_overtakes_its_stop_order_waits_for_it(embedded, api):

@@ -107,6 +107,7 @@ class ProjectedMonth(EstimatedMonth):
 class BudgetProjection(Record):
     settlement: Money = Field(description="The last bill of the plan year; negative for a credit")
     miss: Money = Field(description="The settlement, less what a perfect estimate would leave to pay")
+    final_bill_on: date | None = Field(description="Set if service stops within the year; that bill is the settlement")
     large: bool
     offer_expected: bool = Field(description="It would be large enough to spread over months")
     normal_weather: bool = Field(description="If not, the weather is that of the usage history")

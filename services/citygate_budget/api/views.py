@@ -9,13 +9,13 @@ from citygate_budget import store
 from citygate_budget.api import shapes
 from citygate_budget.domain import billing, exits, reviews
 from citygate_budget.domain.amounts import Quote
-from citygate_budget.domain.calendar import month_name, month_text
+from citygate_budget.domain.calendar import month_name, month_number, month_text
 from citygate_budget.domain.eligibility import Obstacle, may_return_on
 from citygate_budget.domain.location import MonthCost
 from citygate_budget.domain.plan import Plan
 from citygate_budget.locations import location_of, prices_of
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, dollars, round_half_up
 from citygate_schemas.rules.budget import BudgetRules
 
@@ -40,24 +40,31 @@ def in_full(tx: Tx, plan: Plan) -> shapes.BudgetPlan:
             projection = _projection(tx, plan, rules)
         except Refusal as refusal:
             problem = refusal.cause
-    return shapes.BudgetPlan(
-        **vars(summary(tx, plan)), pay_by=pay_by, projection=projection, projection_problem=problem
-    )
+    fields = vars(summary(tx, plan))
+    if projection and projection.final_bill_on:
+        fields["last_month"] = projection.months[-1].month
+    return shapes.BudgetPlan(**fields, pay_by=pay_by, projection=projection, projection_problem=problem)
 
 
 def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> shapes.BudgetProjection:
-    projection = reviews.project(plan, location_of(tx, tx.account(plan.account), rules), prices_of(tx), rules)
+    location = location_of(tx, tx.account(plan.account), rules)
+    if why := reviews.nothing_to_project(plan, location, rules):
+        raise Conflict(why)
+    projection = reviews.project(plan, location, prices_of(tx), rules)
     settlement, balance, months = projection.settlement(plan.amount), plan.deferred, []
     for month in projection.months:
         level = plan.amount if month.month > plan.billed_month else ZERO
         billed = settlement if month is projection.months[-1] else level
         balance += month.cost - billed
-        months.append(shapes.ProjectedMonth(**_month(tx, month), billed=billed, deferred_balance=balance))
+        dated = month._replace(month=month_number(month.end))  # a final bill may come a month early
+        months.append(shapes.ProjectedMonth(**_month(tx, dated), billed=billed, deferred_balance=balance))
+    offer = None if projection.stops_on else billing.arrangement_offer(settlement, plan.amount, rules)
     return shapes.BudgetProjection(
         settlement=settlement,
         miss=projection.miss(plan.amount, rules),
         large=reviews.is_large(projection, plan.amount, rules),
-        offer_expected=billing.arrangement_offer(settlement, plan.amount, rules) is not None,
+        final_bill_on=projection.stops_on,
+        offer_expected=offer is not None,
         normal_weather=projection.normal_weather,
         trend=round_half_up(projection.trend, Decimal("0.001")),
         months=months,

@@ -19,6 +19,10 @@ _SHORTEST_PERIOD = timedelta(days=10)
 _REMEMBERED_PRICES = 200_000
 
 
+def read_day_of(account: Account) -> int:
+    return account.cycle or min(account.start.day, 28)
+
+
 @dataclass(slots=True)
 class Location:
     """`history` is in order, in the billing unit, and is the premises' own, whoever lived there."""
@@ -30,7 +34,7 @@ class Location:
 
     @property
     def read_day(self) -> int:
-        return self.account.cycle or min(self.account.start.day, 28)
+        return read_day_of(self.account)
 
     def next_bill_month(self, today: date) -> int:
         earliest = max(today, self.account.start + _SHORTEST_PERIOD)
@@ -81,15 +85,24 @@ class Prices:
         self._cost = lru_cache(_REMEMBERED_PRICES)(self._price)
 
     def costs(
-        self, location: Location, months: range, usage: Callable[[int], Decimal], rates_on: date | None
+        self,
+        location: Location,
+        months: range,
+        usage: Callable[[int], Decimal],
+        rates_on: date | None,
+        until: date | None = None,
     ) -> list[MonthCost]:
-        """At the rates of `rates_on`; or with None, at the rates filed for each bill's own dates."""
+        """At the rates of `rates_on`, or else those filed for each bill's own dates. Service stops on `until`."""
         account, costs = location.account, []
         only_service = _service_on(account, account.start) if len(account.terms) == 1 else None
         for month, start, end in _periods(months, location.read_day):
             used = usage(month)
             if month == months.start and start - _SHORTEST_PERIOD < account.start < end:
                 used, start = used * (end - account.start).days / (end - start).days, account.start
+            if until and until < end:
+                if until <= start:
+                    break
+                used, end = used * (until - start).days / (end - start).days, until
             service = only_service or _service_on(account, start)
             costs.append(self._cost(service, month, start, end, used.quantize(self._step, ROUND_HALF_UP), rates_on))
         return costs

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from citygate_budget.domain.amounts import level_amount, usual_use
-from citygate_budget.domain.calendar import billing_month, payments_left
+from citygate_budget.domain.calendar import billing_month, payments_left, read_date
 from citygate_budget.domain.location import Location, MonthCost, Prices
 from citygate_budget.domain.plan import Plan
 from citygate_budget.domain.usage import MonthlyUse, Used, at_normal_weather, monthly_use
@@ -28,6 +28,7 @@ class Projection:
     trend: Decimal
     to_collect: Money
     prepaid: int = 0  # the first months, if a mover's old address has billed their budget amount
+    stops_on: date | None = None  # if a final bill settles the plan before the year does
 
     @property
     def level_bills(self) -> int:
@@ -44,6 +45,24 @@ class Projection:
         return self.to_collect - amount * self.payments(rules)
 
 
+def stop_within_year(plan: Plan, location: Location, rules: BudgetRules) -> date | None:
+    end = location.account.end
+    if end is None:
+        return None
+    return end if end <= read_date(max(plan.billed_month + 1, plan.last_month(rules)), location.read_day) else None
+
+
+def nothing_to_project(plan: Plan, location: Location, rules: BudgetRules) -> str | None:
+    """Why the plan has no settlement ahead of it at this address, if it has none."""
+    if (end := stop_within_year(plan, location, rules)) is None:
+        return None
+    if moved_to := location.account.moved_to:
+        return f"service moves to account {moved_to} on {end}, and the final bill says whether the plan follows"
+    if end <= read_date(plan.next_month - 1, location.read_day):
+        return f"service stops on {end}, before the plan's next month begins"
+    return None
+
+
 def project(
     plan: Plan, location: Location, prices: Prices, rules: BudgetRules, rates_on: date | None = None
 ) -> Projection:
@@ -52,9 +71,11 @@ def project(
     use, trend = _use_and_trend(normal or location.history, plan, location)
     first_due = plan.billed_month + 1
     months = range(plan.next_month, max(first_due, plan.last_month(rules)) + 1)
-    costs = prices.costs(location, months, lambda month: use.usual(month) * trend, rates_on)
+    stops_on = stop_within_year(plan, location, rules)
+    costs = prices.costs(location, months, lambda month: use.usual(month) * trend, rates_on, stops_on)
     to_collect = plan.deferred + sum((month.cost for month in costs), ZERO)
-    return Projection(costs, normal is not None, trend, to_collect, prepaid=first_due - months.start)
+    prepaid = min(first_due - months.start, len(costs) - 1)
+    return Projection(costs, normal is not None, trend, to_collect, prepaid, stops_on)
 
 
 def _use_and_trend(history: Sequence[Used], plan: Plan, location: Location) -> tuple[MonthlyUse, Decimal]:
@@ -78,6 +99,8 @@ def reviewed_amount(plan: Plan, projection: Projection, rules: BudgetRules) -> M
     """The amount that brings the projected miss to nothing, within the rules' limits; or the same amount."""
     limits = rules.reviews
     if plan.held or plan.changes >= limits.max_changes or projection.level_bills < _FEWEST_LEVEL_BILLS:
+        return plan.amount
+    if projection.stops_on:
         return plan.amount
     if abs(projection.miss(plan.amount, rules)) <= plan.amount * limits.tolerance_percent / 100:
         return plan.amount

@@ -50,9 +50,8 @@ def _show_plan(plan: dict[str, Any], as_json: bool) -> None:
     show({name: value for name, value in plan.items() if not name.startswith("projected_")}, as_json=False)
     if projection:
         weather = "normal weather" if projection["normal_weather"] else "the history's weather"
-        title = (
-            f"\nHeading for a settlement of {dollars(Decimal(projection['settlement']))}, at {weather} and filed rates"
-        )
+        last = f"a final bill on {stop}" if (stop := projection["final_bill_on"]) else "a settlement"
+        title = f"\nHeading for {last} of {dollars(Decimal(projection['settlement']))}, at {weather} and filed rates"
         print_table(projection["months"], ["month", "usage", "unit", "cost", "billed", "deferred_balance"], title)
 
 
