@@ -26,6 +26,7 @@ service = Service(
         Handler(NormalsPublished, history.keep_normals),
         Handler(StandingChanged, watching.follow_standings, per_key=True),
         Handler(AccountChanged, watching.follow_stops),
+        Handler(AccountChanged, watching.follow_cycles),
         Handler(DayClosed, watching.find_plans_to_check),
         Handler(PlanCheckDue, watching.check_plans, per_key=True),
         Handler(DayClosed, reviews.review_on_schedule),

@@ -12,6 +12,7 @@ from citygate_schemas.periods import add_months
 from tests.budget_plans import (
     USUAL,
     bill,
+    charges,
     enroll,
     entries,
     g1_bill,
@@ -19,6 +20,7 @@ from tests.budget_plans import (
     household,
     monthly,
     plan,
+    rated,
     reasons,
     stand,
 )
@@ -137,6 +139,25 @@ def test_a_stop_order_ends_the_projection_at_the_final_bill_and_no_review_change
     api.settle()
     assert plan(api, "A")["projection"] is None
     assert "moves to account B" in plan(api, "A")["projection_problem"]
+
+
+def test_after_a_change_of_cycle_each_bill_asks_for_one_budget_amount(embedded, api):
+    bill(embedded, api, "A", monthly("2024-08-10", [150] * 5))
+    api.post("/accounts/A/corrections", {"cycle": 25})
+    api.settle()
+    bill(embedded, api, "A", monthly("2025-01-25", [150] * 4))
+    assert [billed for _, _, billed, _ in entries(api, "A")] == [150] * 9
+
+
+def test_a_rebill_of_the_old_cycles_last_period_is_not_taken_for_a_new_month(embedded, api):
+    api.post("/accounts/A/corrections", {"cycle": 25})
+    api.settle()
+    bill(embedded, api, "A", {"2024-08-25": 150})
+    api.post("/accounts/A/corrections", {"cycle": 1})
+    api.settle()
+    embedded.publish(charges(rated("2024-08-25", 160, number="b"), [rated("2024-08-25", 150)], utility=api.utility))
+    api.settle()
+    assert entries(api, "A")[-1] == ("rebill", 10, 0, 10)
 
 
 def test_a_final_bill_that_overtakes_its_stop_order_waits_for_it(embedded, api):

@@ -58,12 +58,15 @@ def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules, moves_in: int |
     """
     bill, actual = charges.bill, charges.net
     month = max((billing_month(each.end, plan.read_day) for _, each in charges.signed_bills()), default=0)
+    is_old = bill is None or any(bill.end <= cancelled.end for cancelled in charges.cancels)
+    if is_old:  # after a change of cycle, a period that was billed may look like the next month's
+        month = min(month, plan.billed_month)
     if month < plan.first_month:
         if plan.first_billed_on is None and not plan.deferred:
             return None
         return posted(plan, "rebill" if charges.cancels else "settlement", actual=actual, billed=actual)
     plan = replace(plan, first_billed_on=plan.first_billed_on or charges.bill_date)
-    new_months = billing_month(bill.end, plan.read_day) - plan.billed_month if bill else 0
+    new_months = 0 if is_old else month - plan.billed_month
     if moves_in is not None:
         new_months = min(new_months, moves_in - 1 - plan.billed_month)
     if new_months <= 0:

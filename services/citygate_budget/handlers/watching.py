@@ -1,4 +1,4 @@
-"""Watches for what ends a plan between bills: delinquency, and a stop that leaves no final bill to issue."""
+"""Watches what befalls a plan between bills: delinquency, a new cycle, and a stop that leaves no final bill."""
 
 from dataclasses import fields, replace
 from datetime import date
@@ -6,6 +6,7 @@ from datetime import date
 from citygate_budget import store
 from citygate_budget.books import open_books
 from citygate_budget.domain import exits, notices
+from citygate_budget.domain.location import read_day_of
 from citygate_budget.domain.plan import Plan, Standing
 from citygate_budget.ending import end_plan, end_with_service
 from citygate_budget.messages import PlanCheckDue
@@ -49,6 +50,14 @@ def follow_stops(tx: Tx, messages: list[AccountChanged]) -> None:
     plans = store.open_plans_of(tx, stopped).values()
     due = [plan for plan in plans if _is_billed_to_the_end(plan, stopped[plan.account])]
     tx.update(store.plans, [{"account": plan.account, "check_on": tx.today} for plan in due])
+
+
+def follow_cycles(tx: Tx, messages: list[AccountChanged]) -> None:
+    """Held against a former read day, bills half a month from it would fall two in one month and none in the next."""
+    plans = store.open_plans_of(tx, (changed.account for changed in messages))
+    days = {name: read_day_of(account) for name, account in tx.accounts(plans).items()}
+    moved = [{"account": name, "read_day": day} for name, day in days.items() if day != plans[name].read_day]
+    tx.update(store.plans, moved)
 
 
 def _is_billed_to_the_end(plan: Plan, account: Account) -> bool:
