@@ -4,6 +4,7 @@ A test module imports the fixtures it needs: `from tests.browser import chromium
 Set CITYGATE_SCREENSHOTS to a folder to keep a wide and a narrow picture of each page that `inspect` sees.
 """
 
+import html
 import os
 import re
 import secrets
@@ -148,3 +149,17 @@ class Visitor(httpx.Client):
     def submit(self, path, /, **fields):
         """Fill in the form at a path, and send it."""
         return self.post(path, data={**self.hidden_fields(path), **fields})
+
+
+def text_of(answer):
+    main = re.search("<main.*</main>", answer.text, re.S)[0]
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", main)).split())
+
+
+def twice(visitor, path, /, **fields):
+    """Sends a form as a double click does. Gives the text of the second answer, which is the one that is seen."""
+    form = visitor.hidden_fields(path) | fields
+    visitor.post(path, data=form, follow_redirects=False)
+    answer = visitor.post(path, data=form)
+    assert answer.status_code == 200, text_of(answer)
+    return text_of(answer)

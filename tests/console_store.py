@@ -48,6 +48,10 @@ def stock(system):
     api.post("/logins", {"username": f"avery@{api.utility}", "role": "customer", "accounts": [ON_A_PLAN]})
     api.post("/api-keys", {"name": "Head-end", "role": "ingest"})
 
+    api.post(f"/accounts/{ON_A_PLAN}/terms", {"start": "2024-10-01", "schedule": "G2"})
+    exchange = {"on": "2024-08-30", "old_reading": "1143", "new_meter": "N-1", "new_reading": "0"}
+    api.post(f"/meters/M-{ON_A_PLAN}/exchange", exchange)
+
     read_meter(api, f"M-{IN_CREDIT}", {"2024-08-28": 1190})
     api.post("/meter-tests", {"account": IN_CREDIT, "meter": f"M-{IN_CREDIT}"})
     api.post("/payments", {"account": None, "amount": "75.00", "reference": "Check 88, no stub"})

@@ -10,12 +10,16 @@ from typing import cast
 import httpx
 from starlette.types import ASGIApp, Message, Scope
 
+from citygate_console.client import SINK
 from citygate_runtime.http.routes import LOOP_IS_PRIVATE
 from citygate_runtime.logs import log
 
 
 class Bridge(httpx.BaseTransport):
-    """Each call borrows an event loop and runs it in the caller's thread, so no thread waits on another."""
+    """Each call borrows an event loop and runs it in the caller's thread, so no thread waits on another.
+
+    An answer is gathered whole, unless its request has a `SINK`.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -39,6 +43,7 @@ class Bridge(httpx.BaseTransport):
         chunks, answer = iter(cast(Iterable[bytes], request.stream)), []
         start: Message = {"status": 500, "headers": []}
         is_read = False
+        sink = request.extensions.get(SINK, answer.append)
 
         async def receive() -> Message:
             nonlocal is_read
@@ -52,7 +57,7 @@ class Bridge(httpx.BaseTransport):
             if message["type"] == "http.response.start":
                 start.update(message)
             else:
-                answer.append(message.get("body", b""))
+                (sink if start["status"] == 200 else answer.append)(message.get("body", b""))
 
         LOOP_IS_PRIVATE.set(True)
         try:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -23,6 +24,8 @@ _REFUSALS: dict[int, type[errors.Refusal]] = {
     413: errors.TooLarge,
 }
 _PATIENCE_SECONDS = 120
+# A request's extension: the function to which a transport in this process gives a file's parts, as they are made.
+SINK = "citygate.sink"
 
 
 def segment(text: object) -> str:
@@ -87,22 +90,34 @@ class Api:
         query: Mapping[str, Any] | None = None,
         content: bytes | IO[bytes] | None = None,
         headers: Mapping[str, str] | None = None,
+        into: IO[bytes] | None = None,
         retries: int = 3,
     ) -> httpx.Response:
-        """A read that meets the rate limit waits as told, and is sent again."""
+        """A read that meets the rate limit waits as told, and is sent again. `into` takes the answer as it comes."""
         url = f"/api/v1/utilities/{segment(self.utility)}{path}" if self.utility else f"/api/v1{path}"
         params = {name: value for name, value in (query or {}).items() if value is not None}
         sent = {"Authorization": f"Bearer {self.credential()}", **(headers or {})}
+        request = self.http.build_request(method, url, params=params, content=content, headers=sent)
         try:
-            response = self.http.request(method, url, params=params, content=content, headers=sent)
+            response = self._save(request, into) if into else self.http.send(request)
         except httpx.TransportError as error:
             raise errors.Unavailable(f"{self.http.base_url} does not answer: {error}") from None
         if response.status_code == 429 and method == "GET" and retries:
             wait = response.headers.get("Retry-After", "")
             time.sleep(min(int(wait), 60) if wait.isdigit() else 1)
-            return self.request(method, path, query=query, headers=headers, retries=retries - 1)
+            return self.request(method, path, query=query, headers=headers, into=into, retries=retries - 1)
         if not response.is_success:
             raise refusal_in(response)
+        return response
+
+    def _save(self, request: httpx.Request, into: IO[bytes]) -> httpx.Response:
+        request.extensions[SINK] = into.write
+        with closing(self.http.send(request, stream=True)) as response:
+            if response.is_success:
+                for part in response.iter_bytes():
+                    into.write(part)
+            else:
+                response.read()
         return response
 
     def _send(self, method: str, path: str, body: Any, key: str | None, query: Mapping[str, Any]) -> Any:

@@ -14,7 +14,7 @@ import pytest
 from citygate_runtime.delivery import Envelope
 from citygate_schemas.messages.budget import ArrangementOffer, BudgetPosting
 from citygate_schemas.messages.payments import OtherChargeRequested
-from tests.browser import Visitor, add_login, site
+from tests.browser import Visitor, add_login, site, text_of, twice
 from tests.budget_plans import history
 from tests.console_store import strangers_card_payment
 from tests.harness import bills_of, midnight, open_account, read_meter
@@ -41,20 +41,6 @@ def clerk(api, site):
 @pytest.fixture(scope="module")
 def admin(api, site):
     return Visitor(site, add_login(api, "administrator"))
-
-
-def text_of(answer):
-    main = re.search("<main.*</main>", answer.text, re.S)[0]
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", main)).split())
-
-
-def twice(visitor, path, /, **fields):
-    """Sends a form as a double click does. Gives the text of the second answer, which is the one that is seen."""
-    form = visitor.hidden_fields(path) | fields
-    visitor.post(path, data=form, follow_redirects=False)
-    answer = visitor.post(path, data=form)
-    assert answer.status_code == 200, text_of(answer)
-    return text_of(answer)
 
 
 def value_of(name, answer):

@@ -4,6 +4,8 @@ import html
 import re
 import socket
 import threading
+from csv import DictReader
+from decimal import Decimal
 from functools import cache
 from io import BytesIO
 from types import SimpleNamespace
@@ -11,17 +13,22 @@ from urllib.parse import urljoin, urlsplit
 from zipfile import ZipFile
 
 import anyio
+import httpx
 import pytest
 from fastapi.openapi.utils import get_openapi
 
-from citygate_console.client import SERVICES
+from citygate_console.client import SERVICES, remote_api
 from citygate_console.deployment import Deployment
+from citygate_console.exports import KINDS as EXPORTS
 from citygate_console.printing import runs
 from citygate_console.remote import Remote
 from citygate_console.switchboard import Switchboard
 from citygate_console.web import site as web_site
+from citygate_console.web.staff import exports
 from citygate_console.web.staff.upload_kinds import KINDS
 from citygate_runtime.http.app import app_for
+from citygate_runtime.http.problems import problem
+from citygate_schemas.errors import NotFound
 from tests.browser import WIDE, Visitor, add_login, chromium, inspect, serving, site
 from tests.console_store import ON_A_PLAN, stock
 
@@ -59,9 +66,9 @@ def apart(embedded, api):
         return answer
 
     switchboard = Switchboard([node.service for node in nodes.values()], backend)
-    with serving(Deployment(nodes["console"], switchboard)) as url:
+    with serving(deployment := Deployment(nodes["console"], switchboard)) as url:
         nodes["console"].host = embedded.deployment  # which later tests go on using
-        yield SimpleNamespace(clerk=Visitor(url, add_login(api, "clerk")), instead=instead)
+        yield SimpleNamespace(clerk=Visitor(url, add_login(api, "clerk")), instead=instead, deployment=deployment)
 
 
 def shape_of(path):
@@ -214,3 +221,106 @@ def test_a_service_that_hangs_is_given_up_on(apart, monkeypatch):
     page = apart.clerk.get(ACCOUNT).text
     assert "The payments service does not answer" in page
     assert "Read on day" in page
+
+
+def in_two_parts(first_arrived, waits):
+    """Stands in for a service, and holds back the end of its file until the beginning has arrived."""
+
+    async def answer(scope, receive, send):
+        await send({"type": "http.response.start", "status": 200, "headers": [(b"content-type", b"text/csv")]})
+        await send({"type": "http.response.body", "body": b"first\n", "more_body": True})
+        waits.append(await anyio.to_thread.run_sync(first_arrived.wait, 10))
+        await send({"type": "http.response.body", "body": b"last\n"})
+
+    return answer
+
+
+def test_a_what_ifs_bills_reach_the_browser_as_they_come(apart, monkeypatch):
+    arrived, waits, received = threading.Event(), [], b""
+    form = apart.clerk.hidden_fields("/what-if") | {"to_schedule": "G2", "table": "bills.csv"}
+    monkeypatch.setitem(apart.instead, "rating", lambda _: in_two_parts(arrived, waits))
+    with apart.clerk.stream("POST", "/what-if", data=form) as download:
+        for chunk in download.iter_bytes():
+            received += chunk
+            arrived.set()
+    assert (waits, received) == ([True], b"first\nlast\n")
+    assert download.headers["content-disposition"].endswith("what-if-bills.csv")
+
+
+@pytest.mark.parametrize("mode", ["embedded", "remote"])
+def test_the_command_line_writes_a_file_as_it_comes(apart, embedded, api, monkeypatch, mode):
+    arrived, waits = threading.Event(), []
+
+    class File(BytesIO):
+        def write(self, part):
+            arrived.set()
+            return super().write(part)
+
+    monkeypatch.setitem(apart.instead, "rating", lambda _: in_two_parts(arrived, waits))
+    remote = remote_api(str(apart.clerk.base_url), embedded.token("operator"))
+    caller, file = apart.deployment.operator("test") if mode == "embedded" else remote, File()
+    caller.of(api.utility).request("POST", "/what-ifs", into=file)
+    assert (waits, file.getvalue()) == ([True], b"first\nlast\n")
+    with pytest.raises(NotFound, match="A9"):
+        caller.of(api.utility).request("GET", "/accounts/A9", into=file)
+    assert file.getvalue() == b"first\nlast\n"
+
+
+def test_a_what_if_download_comes_from_another_process_and_a_refused_one_keeps_the_form(apart, site, monkeypatch):
+    monkeypatch.setitem(apart.instead, "rating", lambda _: Remote("rating", site))
+    bills = apart.clerk.submit("/what-if", to_schedule="G2", table="bills.csv")
+    assert sorted(row["account"] for row in DictReader(bills.text.splitlines())) == ["A1", "A1", "A2", "A2"]
+    refused = apart.clerk.submit("/what-if", yaml="schedule: half typed", table="bills.csv")
+    assert (refused.status_code, refused.headers.get("content-disposition")) == (422, None)
+    assert ">schedule: half typed</textarea>" in refused.text
+
+
+@pytest.mark.parametrize("kind", EXPORTS)
+def test_an_export_from_the_page_is_that_of_the_command_line(embedded, api, staff, kind, monkeypatch):
+    monkeypatch.setattr(exports, "ROWS_AT_ONCE", 3)
+    file = staff("read_only").get(f"/exports/{kind}.csv").content.decode("utf-8-sig")
+    assert file == embedded.cli("export", kind, "--utility", api.utility).stdout
+    assert file.count("\n") > 1
+
+
+def test_an_export_is_sent_as_it_is_read_and_one_that_is_cut_short_is_not_taken_for_whole(apart, monkeypatch):
+    arrived, waits, asked = threading.Event(), [], []
+
+    def failing_later(own):
+        if asked:
+            waits.append(arrived.wait(10))
+            return problem(503, "the store does not answer")
+        asked.append(True)
+        return own
+
+    monkeypatch.setattr(exports, "ROWS_AT_ONCE", 3)
+    monkeypatch.setitem(apart.instead, "payments", failing_later)
+    with apart.clerk.stream("GET", "/exports/ledger.csv") as download:
+        parts = download.iter_bytes()
+        assert b"gl_account" in next(parts)
+        arrived.set()
+        with pytest.raises(httpx.RemoteProtocolError):
+            list(parts)
+    assert waits == [True]
+    assert apart.clerk.get("/exports/ledger.csv").status_code == 503
+
+
+def test_the_general_ledger_is_given_for_closed_days_only(staff):
+    clerk = staff("clerk")
+    journal = clerk.submit("/exports", since="2024-07-29", through="2024-07-29").content.decode("utf-8-sig")
+    lines = list(DictReader(journal.splitlines()))
+    assert {line["date"] for line in lines} == {"2024-07-29"}
+    posted = 2 * Decimal("108.54") + 500  # July's two bills, and a check
+    assert [sum(Decimal(line[side]) for line in lines) for side in ("debit", "credit")] == [posted, posted]
+    refused = clerk.submit("/exports", through="2024-09-01").text
+    assert "2024-09-01 is not closed" in refused
+    assert 'value="2024-09-01"' in refused
+
+
+def test_a_days_letters_are_listed_and_printed(api, staff):
+    clerk, (notice, *_) = staff("clerk"), api.items("/notices", on_paper=True)
+    page = clerk.get("/letters", params={"day": notice["day"]}).text
+    assert notice["subject"] in html.unescape(page)
+    archive = ZipFile(BytesIO(clerk.get(re.search(r'href="(/letters/[^"]+)"', page)[1]).content))
+    assert notice["notice_id"] in archive.read("manifest.csv").decode()
+    assert "Download the letters" not in clerk.get("/letters?day=2024-01-01").text

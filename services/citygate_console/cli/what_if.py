@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, Unpack
+from typing import IO, Annotated, Any, Unpack
 
 import httpx
 import typer
@@ -22,7 +22,7 @@ from citygate_schemas.units import parse_unit
 
 commands = typer.Typer()
 _AMOUNTS = ["current", "proposed", "change", "percent"]
-Ask = Callable[[str], httpx.Response]
+Ask = Callable[[str, IO[bytes] | None], httpx.Response]  # a format, and the file that takes the answer
 
 
 @commands.command("what-if")
@@ -69,7 +69,7 @@ def what_if(
         else:
             which = given(start=start, end=end, schedules=schedule and [schedule], accounts=account)
             ask = _about_bills(api, proposal | which)
-        found = ask("json").json()
+        found = ask("json", None).json()
         if not found["bills"]:
             raise Refusal(
                 "no bill could be priced" if found["skipped"] else "no stored bill matches", found["problems"]
@@ -101,16 +101,23 @@ def _connected(utility: str, has_file: bool, store: Path | None, url: str | None
 
 def _about_bills(api: Api, body: Mapping[str, Any]) -> Ask:
     headers = {"Content-Type": "application/json"}
-    return lambda form: api.request("POST", "/what-ifs", query={"format": form}, content=to_json(body), headers=headers)
+    return lambda form, into: api.request(
+        "POST", "/what-ifs", query={"format": form}, content=to_json(body), headers=headers, into=into
+    )
 
 
 def _about_file(api: Api, file: Path, query: Mapping[str, Any]) -> Ask:
-    def ask(form: str) -> httpx.Response:
+    def ask(form: str, into: IO[bytes] | None) -> httpx.Response:
         with file.open("rb") as stream:
             headers = {"Content-Type": "application/octet-stream"}
             try:
                 return api.request(
-                    "POST", "/what-if-files", query={**query, "format": form}, content=stream, headers=headers
+                    "POST",
+                    "/what-if-files",
+                    query={**query, "format": form},
+                    content=stream,
+                    headers=headers,
+                    into=into,
                 )
             except httpx.InvalidURL:
                 raise Refusal("the proposed versions are too large to send with a file; study fewer at once") from None
@@ -129,7 +136,13 @@ def _write(folder: Path, found: Mapping[str, Any], ask: Ask | None) -> None:
             write_csv(table, *table_of(report, name))
     (folder / "spread.svg").write_text(found["chart"], "utf-8")
     if ask:
-        (folder / "bills.csv").write_bytes(ask("bills.csv").content)
+        partial = folder / "bills.csv.part"  # so that one cut short is not taken for whole
+        try:
+            with partial.open("wb") as bills:
+                ask("bills.csv", bills)
+            partial.replace(folder / "bills.csv")
+        finally:
+            partial.unlink(missing_ok=True)
 
 
 def _print(found: Mapping[str, Any], out: Path | None) -> None:

@@ -1,50 +1,83 @@
-"""Passes a file from the API to the browser as it is made, so that a print run is never in memory whole."""
+"""Passes a file from the API to the browser as it is made, so that a large one is never in memory whole."""
 
+from collections.abc import Callable
+from typing import Any
 from urllib.parse import unquote
 
 import httpx
 from fastapi.responses import Response
+from pydantic_core import to_json
+from starlette.concurrency import run_in_threadpool
 from starlette.types import Message, Receive, Scope, Send
 
 from citygate_console.client import refusal_in, segment
-from citygate_console.web.visit import Visit
+from citygate_console.web.visit import Visit, attachment
 from citygate_runtime.http.routes import API
+from citygate_schemas.errors import Refusal
 
 _PASSED_ON = (b"content-type", b"content-disposition", b"content-length")
 
 
 class Relayed(Response):
-    """The answer to a GET, made as the visitor. A refusal is raised before anything is sent, and so gets its page."""
+    """The answer to a GET, or with `asked` to a POST of it, made as the visitor.
 
-    def __init__(self, visit: Visit, path: str) -> None:
+    A refusal comes before anything is sent. `otherwise` draws its page; without that, it is raised.
+    """
+
+    def __init__(
+        self,
+        visit: Visit,
+        path: str,
+        asked: Any = None,
+        *,
+        filename: str = "",
+        otherwise: Callable[[Refusal], Response] | None = None,
+    ) -> None:
         super().__init__()
         self._services = visit.site.deployment.switchboard
-        self._path = f"{API}/utilities/{segment(visit.login.utility)}{path}"
+        self._path, _, self._query = f"{API}/utilities/{segment(visit.login.utility)}{path}".partition("?")
         self._credential = visit.api.credential()
+        self._asked = b"" if asked is None else to_json(asked)
+        self._named = {b"content-disposition": attachment(filename).encode()} if filename else {}
+        self._otherwise = otherwise
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         status, problem = 500, bytearray()
+        unread: list[Message] = [{"type": "http.request", "body": self._asked}]
+
+        async def ask() -> Message:
+            """After the body, only word that the browser has gone."""
+            return unread.pop() if unread else await receive()
 
         async def pass_on(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                headers = [(name.lower(), value) for name, value in message["headers"] if name.lower() in _PASSED_ON]
-                message = {**message, "headers": headers}
+                headers = {name.lower(): value for name, value in message["headers"] if name.lower() in _PASSED_ON}
+                message = {**message, "headers": list((headers | self._named).items())}
             if status == 200:
                 await send(message)
             else:
                 problem.extend(message.get("body", b""))
 
-        request = {
+        await self._services(self._request(scope), ask, pass_on)
+        if status != 200:
+            answer = httpx.Response(status, content=bytes(problem), request=httpx.Request("GET", self._path))
+            if not self._otherwise:
+                raise refusal_in(answer)
+            page = await run_in_threadpool(self._otherwise, refusal_in(answer))
+            await page(scope, receive, send)
+
+    def _request(self, scope: Scope) -> Scope:
+        headers = [(b"authorization", f"Bearer {self._credential}".encode())]
+        if self._asked:
+            headers += [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(self._asked))]
+        return {
             **{name: scope[name] for name in ("type", "asgi", "http_version", "scheme", "server", "client")},
-            "method": "GET",
+            "method": "POST" if self._asked else "GET",
             "root_path": "",
             "path": unquote(self._path),
             "raw_path": self._path.encode(),
-            "query_string": b"",
-            "headers": [(b"authorization", f"Bearer {self._credential}".encode())],
+            "query_string": self._query.encode(),
+            "headers": headers,
         }
-        await self._services(request, receive, pass_on)
-        if status != 200:
-            raise refusal_in(httpx.Response(status, content=bytes(problem), request=httpx.Request("GET", self._path)))

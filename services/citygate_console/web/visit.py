@@ -140,6 +140,10 @@ class Visit(Guest):
             self._utility = self.site.readers.submit(self.attempt, "accounts", lambda _: own.get(""))
         return self._utility
 
+    def is_open(self, day: str) -> bool:
+        """Whether a business day has yet to close."""
+        return bool(self.utility) and day >= self.utility["business_date"]
+
     def may(self, roles: frozenset[Role]) -> bool:
         return self.login.role in roles
 
@@ -202,9 +206,12 @@ def status_of(refusal: Refusal) -> int:
     return 429 if isinstance(refusal, TooOften) else refused(refusal).status_code
 
 
+def attachment(filename: str) -> str:
+    return f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
+
+
 def download(content: bytes, filename: str, media_type: str) -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
-    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+    return Response(content, media_type=media_type, headers={"Content-Disposition": attachment(filename)})
 
 
 async def _guest(request: Request) -> Guest:

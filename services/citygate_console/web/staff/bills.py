@@ -1,4 +1,4 @@
-"""A bill and its explanation, rebilling, and each day's run of bills."""
+"""A bill and its explanation, rebilling, and each day's run of bills and letters."""
 
 from datetime import date
 from typing import Any
@@ -14,6 +14,7 @@ from citygate_console.web.staff.actions import REASON, Action, Field, action
 from citygate_console.web.staff.lookups import account_path, paged, schedules
 from citygate_console.web.visit import Staff, Visit
 from citygate_runtime.auth import ANALYSTS, CLERKS
+from citygate_schemas.periods import ONE_DAY
 
 router = APIRouter()
 
@@ -101,3 +102,17 @@ def bill_run(visit: Staff, bill_date: date) -> Response:
 @router.get("/bill-runs/{bill_date}/print")
 def print_run(visit: Staff, bill_date: date) -> Response:
     return Relayed(visit, f"/print-runs/{bill_date}")
+
+
+@router.get("/letters")
+def letters(visit: Staff, day: date | None = None) -> Response:
+    """A day's notices that go on paper. Most are written as a day closes, so the last closed day comes first."""
+    day = day or visit.api.business_date() - ONE_DAY
+    return visit.render(
+        "staff/letters.html", day=day, page=paged(visit, "payments", "/notices", day=day, on_paper=True)
+    )
+
+
+@router.get("/letters/{day}/print")
+def notice_run(visit: Staff, day: date) -> Response:
+    return Relayed(visit, f"/notice-runs/{day}")

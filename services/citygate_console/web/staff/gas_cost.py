@@ -12,7 +12,7 @@ from citygate_console.web import wording
 from citygate_console.web.charts import Chart, Series
 from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.actions import Action, Field, action
-from citygate_console.web.staff.lookups import paged
+from citygate_console.web.staff.lookups import paged, today
 from citygate_console.web.visit import Staff, Visit, signed_in_as
 from citygate_runtime.auth import ANALYSTS
 from citygate_schemas.errors import Refusal
@@ -73,6 +73,32 @@ def close_month(visit: Annotated[Visit, signed_in_as(ANALYSTS)]) -> Response:
         except Refusal as refusal:
             obstacle = refusal
     return visit.render("staff/close_month.html", preview=preview, obstacle=obstacle)
+
+
+@router.get("/deferrals/invoices")
+def invoices(visit: Staff) -> Response:
+    """Of the month in the address, or else the next to close."""
+    state = visit.api.get("/gas-cost")
+    month = visit.query("month") or state["next_to_close"] or today(visit)[:7]
+    page = paged(visit, "gas_cost", "/gas-cost/entries", month=month, limit=200)
+    return visit.render("staff/invoices.html", page=page, month=month, is_open=month > (state["last_closed"] or ""))
+
+
+@action(router, "/deferrals/invoices/remove", ANALYSTS)
+def remove_invoice(visit: Visit) -> Action:
+    which = {name: visit.query(name) or None for name in ("invoice", "supplier")}
+    return Action(
+        title="Remove the invoice",
+        intro="For one entered in error. All its lines go, and it can then be uploaded again.",
+        facts=[("Invoice", which["invoice"]), ("Supplier", which["supplier"])],
+        body=lambda _: which,
+        danger=True,
+        method="DELETE",
+        path="/gas-cost/entries",
+        back="/deferrals/invoices",
+        then=lambda removed: f"/deferrals/invoices?month={removed['entries'][0]['month']}",
+        notice=f"Invoice {which['invoice']} is removed.",
+    )
 
 
 @router.get("/deferrals/{mechanism}/{month}")

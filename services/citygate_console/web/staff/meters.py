@@ -1,4 +1,4 @@
-"""Read exceptions, corrections to reads, meter exchanges and meter tests."""
+"""Read exceptions, corrections to reads, and meter tests."""
 
 from datetime import date, datetime, time
 from typing import Any
@@ -102,47 +102,6 @@ def edit_read(visit: Visit, account: str, meter: str) -> Action:
         body=lambda typed: typed | which,
         notice="The read is corrected.",
         path=f"/meters/{segment(meter)}/read-edits",
-        **from_account(visit, account, "/meter"),
-    )
-
-
-@action(router, "/accounts/{account}/meter/{meter}/correct", CLERKS)
-def correct_meter(visit: Visit, account: str, meter: str) -> Action:
-    path = f"/meters/{segment(meter)}"
-    now = visit.api.get(path)
-    return Action(
-        title="Correct the meter's record",
-        intro="For a record that was always wrong: its periods are billed again. For a change, exchange the meter.",
-        facts=[("Meter", meter)],
-        fields=[
-            Field("dials", "Dials", "number", value=now["dials"]),
-            Field("multiplier", "Multiplier", "number", value=now["multiplier"]),
-            Field("delivery_psig", "Delivery pressure, psig", "number", hint="As now, if left empty."),
-            REASON,
-        ],
-        submit="Correct and rebill",
-        method="PUT",
-        notice="The record is corrected. Any bill that it changes is issued again.",
-        path=path,
-        **from_account(visit, account, "/meter"),
-    )
-
-
-@action(router, "/accounts/{account}/meter/{meter}/exchange", CLERKS)
-def exchange_meter(visit: Visit, account: str, meter: str) -> Action:
-    return Action(
-        title="Exchange the meter",
-        facts=[("Meter taken out", meter)],
-        fields=[
-            Field("on", "Date", "date", required=True, value=today(visit)),
-            Field("old_reading", "Its last reading", "number"),
-            Field("new_meter", "New meter", required=True),
-            Field("new_reading", "The new meter's reading", "number"),
-            Field("dials", "Dials", "number", hint="As before, if left empty."),
-            Field("multiplier", "Multiplier", "number", hint="As before, if left empty."),
-        ],
-        notice=lambda new: f"Meter {new['meter']} is set.",
-        path=f"/meters/{segment(meter)}/exchange",
         **from_account(visit, account, "/meter"),
     )
 

@@ -204,3 +204,14 @@ def return_payment(visit: Visit, account: str, payment_id: str) -> Action:
         notice=lambda payment: f"The payment of {money(payment['amount'])} is returned.",
         **_on_payment(visit, account, payment_id, "return"),
     )
+
+
+@action(router, "/accounts/{account}/payments/{payment_id}/present-again", CLERKS)
+def present_draft_again(visit: Visit, account: str, payment_id: str) -> Action:
+    return Action(
+        title="Present the draft again",
+        intro="It goes into the next bank file, for the same amount. This may be done twice, within 180 days.",
+        submit="Present again",
+        notice=lambda again: f"The draft of {money(again['amount'])} goes into the next bank file.",
+        **_on_payment(visit, account, payment_id, "present-again"),
+    )

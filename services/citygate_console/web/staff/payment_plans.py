@@ -165,3 +165,16 @@ def choose_delivery(visit: Visit, account: str) -> Action:
         notice=lambda choice: f"Bills go to {choice['email']}." if choice["enabled"] else "Bills go on paper.",
         **on_account(visit, account, "/paperless", "/plans"),
     )
+
+
+@action(router, "/accounts/{account}/paperless/bounce", CLERKS)
+def record_bounce(visit: Visit, account: str) -> Action:
+    now = visit.api.get(f"{account_path(account)}/paperless")
+    return Action(
+        title="Record returned e-mail",
+        intro="For mail that came back. Bills go on paper until another address is given.",
+        fields=[Field("email", "Sent to", "email", required=True, value=now["email"])],
+        submit="Record",
+        notice="Bills go on paper until another address is given.",
+        **on_account(visit, account, "/email-bounces", "/plans"),
+    )

@@ -5,12 +5,12 @@ from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import Response
-from pydantic_core import to_json
 
 from citygate_console.web.charts import Chart, Series
+from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.actions import Action, Body, Field, action, labels_of, read_fields
-from citygate_console.web.staff.lookups import schedules
-from citygate_console.web.visit import Staff, Visit, download
+from citygate_console.web.staff.lookups import paged, schedules
+from citygate_console.web.visit import Staff, Visit
 from citygate_console.web.wording import number, unit, words
 from citygate_runtime.auth import ANALYSTS
 from citygate_schemas.errors import Refusal
@@ -18,6 +18,7 @@ from citygate_schemas.errors import Refusal
 router = APIRouter()
 
 _DRAFT = "draft"
+_REVIEWED_AT_ONCE = 500
 _TABLES = ("classes.csv", "components.csv", "spread.csv", "typical-bills.csv", "bills.csv")
 
 
@@ -59,7 +60,10 @@ def draft_version(visit: Staff) -> Response:
         try:
             if visit.form.text("adopt") == digest:
                 added = visit.api.post("/tariff-versions", offered, key=visit.form.key)["items"]
-                return visit.done("/tariffs", f"{added[0]['title']} is adopted. Bills already issued stay as they are.")
+                notice = f"{added[0]['title']} is adopted. Bills already issued stay as they are."
+                if unready := [line.partition(": ")[0] for line in added[0]["unready"]]:
+                    notice += f" Change the terms of the accounts that it cannot bill, such as {unready[0]}."
+                return visit.done("/tariffs", notice)
             check = visit.api.post("/tariff-checks", offered)
         except Refusal as refusal:
             visit.refused(refusal)
@@ -92,18 +96,29 @@ def what_if(visit: Staff) -> Response:
         Field("accounts", "Only these accounts", "list"),
         Field("terms", "Change their terms", "pairs", hint="One on each line, such as bsf_category=2."),
     ]
-    report = None
-    if visit.form.posted:
-        try:
-            asked = _study(visit, read_fields(visit.form, fields))
-            if (table := visit.form.text("table")) in _TABLES:
-                return download(_as_csv(visit, asked, table), f"what-if-{table}", "text/csv")
-            report = visit.api.post("/what-ifs", asked)
-        except Refusal as refusal:
-            visit.refused(refusal)
-    charts = _charts(report) if report else None
-    context = {"fields": fields, "labels": labels_of(fields), "tables": _TABLES}
-    return visit.render("staff/what_if.html", report=report, charts=charts, **context)
+
+    def page(report: Any = None) -> Response:
+        context = {"fields": fields, "labels": labels_of(fields), "tables": _TABLES}
+        return visit.render("staff/what_if.html", report=report, charts=report and _charts(report), **context)
+
+    def refused(refusal: Refusal) -> Response:
+        visit.refused(refusal)
+        return page()
+
+    if not visit.form.posted:
+        return page()
+    try:
+        asked = _study(visit, read_fields(visit.form, fields))
+        if (table := visit.form.text("table")) in _TABLES:
+            return Relayed(visit, f"/what-ifs?format={table}", asked, filename=f"what-if-{table}", otherwise=refused)
+        return page(visit.api.post("/what-ifs", asked))
+    except Refusal as refusal:
+        return refused(refusal)
+
+
+@router.get("/tariffs/eligibility")
+def eligibility(visit: Staff) -> Response:
+    return visit.render("staff/eligibility.html", page=paged(visit, "rating", "/eligibility", limit=_REVIEWED_AT_ONCE))
 
 
 def _yaml(visit: Visit) -> str:
@@ -114,13 +129,6 @@ def _yaml(visit: Visit) -> str:
 def _study(visit: Visit, typed: Body) -> Body:
     files = {_DRAFT: _yaml(visit)} if visit.form.text("yaml") else {}
     return {**typed, "files": files, "schedules": [typed["schedules"]] if "schedules" in typed else []}
-
-
-def _as_csv(visit: Visit, asked: Body, table: str) -> bytes:
-    as_json = {"Content-Type": "application/json"}
-    return visit.api.request(
-        "POST", "/what-ifs", query={"format": table}, content=to_json(asked), headers=as_json
-    ).content
 
 
 def _charts(report: Any) -> dict[str, Chart]:
