@@ -19,13 +19,40 @@ from schemathesis import GenerationMode
 
 from citygate_console.bridge import Bridge
 from citygate_console.gateway import front_door
-from tests.api_store import MINE, ROUTES, stock
+from tests.api_store import MINE, ROUTES, THEIRS, parameters_of, stock
 from tests.harness import ClusterSystem, EmbeddedSystem
 
 EXAMPLES = int(os.environ.get("CITYGATE_FUZZ_EXAMPLES", "6"))
 SEED = int(os.environ.get("CITYGATE_FUZZ_SEED", "1"))
 # These keep the address of a processor or a mail server, which a worker would then call.
 LEFT_OUT = {"connect_stripe", "connect_smtp"}
+
+# Chance alone seldom gets past these routes' checks. Each is sent as it is here, and then with one field generated.
+SOUND = {
+    "start_service": {"account": "C3", "name": "Made-up", "start": "2025-06-02", "schedule": "G1"},
+    "stop_service": {"end": "2025-07-01"},
+    "withdraw_stop_order": {},
+    "transfer_service": {"new_account": "D4", "end": "2025-08-01", "jurisdiction": "none"},
+    "change_terms": {"start": "2025-06-15", "schedule": "G2"},
+    "withdraw_change_of_terms": {"start": "2025-06-15"},
+    "correct_account": {"jurisdiction": "sample-city"},
+    "set_meter": {"meter": "N1", "premises": THEIRS, "on": "2025-05-20", "billing": "apart"},
+    "exchange_meter": {"on": "2025-05-20", "old_reading": "50", "new_meter": "N2", "new_reading": "0"},
+    "amend_meter_change": {"old_reading": "60", "reason": "Made up"},
+    "take_payment": {"account": MINE, "amount": "5.00"},
+    "add_charge": {"description": "Made up", "amount": "5.00"},
+    "adjust_balance": {"reason": "Made up", "amount": "5.00"},
+    "take_deposit": {"amount": "5.00"},
+    "study_stored_bills": {"to_schedule": "G2"},
+    "request_meter_test": {},
+    "print_notices": {},
+}
+NEEDS = {
+    "withdraw_stop_order": ["stop_service"],
+    "withdraw_change_of_terms": ["change_terms"],
+    "amend_meter_change": ["exchange_meter"],
+    "print_notices": ["request_meter_test"],
+}
 
 
 def is_fuzzed(service, route):
@@ -124,3 +151,36 @@ def fuzz_service(system, client, schema, service):
 @pytest.mark.parametrize("service", sorted({service for service, _ in ROUTES}))
 def test_no_request_draws_a_server_error(target, service):
     fuzz_service(*target, service)
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_no_request_that_is_sound_but_for_one_field_draws_a_server_error(target, name):
+    system, client, schema = target
+    stocked = stock(system)
+    ids = stocked.ids[MINE] | {"day": "2025-06-02"}
+
+    def aimed_at(function):
+        (route,) = (route for _, route in ROUTES if route.function.__name__ == function)
+        return route, schema[route.path][route.method], "body" if route.method == "POST" else "query"
+
+    def attempt(function, fields):
+        route, operation, part = aimed_at(function)
+        case = operation.Case(path_parameters={each: ids[each] for each in parameters_of(route)}, **{part: fields})
+        answer = send(client, case, system.token("operator"))
+        assert answer is None or not answer.is_server_error, fields
+        return answer
+
+    @seed(SEED)
+    @settings(max_examples=EXAMPLES, phases=[Phase.generate], derandomize=False, database=None)
+    @given(aimed_at(name)[1].as_strategy(GenerationMode.POSITIVE))
+    def vary(case):
+        generated = getattr(case, aimed_at(name)[2])
+        for field, value in generated.items() if isinstance(generated, dict) else ():
+            attempt(name, SOUND[name] | {field: value})
+
+    for function in (*NEEDS.get(name, ()), name):
+        answer = attempt(function, SOUND[function])
+        assert answer.is_success, answer.text
+        stocked.api.settle()
+    vary()
+    stocked.api.settle()
