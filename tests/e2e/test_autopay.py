@@ -120,6 +120,28 @@ def test_the_final_bill_is_drafted_unless_the_company_is_told_not_to(payer, told
     assert payer.drafts() == [("2025-01-27", "100.00", "paid"), ("2025-02-06", "30.00", "paid")][:drafts]
 
 
+@pytest.mark.parametrize(("told_not_to", "drafts"), [(False, 2), (True, 0)])
+def test_a_make_up_bill_that_falls_due_after_the_final_bill_is_drafted_as_it_said(payer, told_not_to, drafts):
+    payer.enroll()
+    payer.bill("600", make_up_days=90)
+    if told_not_to:
+        payer.post("auto-pay/cancel", {"final_bill_only": True})
+    payer.bill("30", on="2025-01-12", final=True)
+    payer.skip_to("2025-04-03")
+    assert payer.drafts() == [("2025-02-06", "30.00", "paid"), ("2025-04-02", "600.00", "paid")][:drafts]
+
+
+def test_a_correction_that_announced_no_draft_gains_none_when_the_final_bill_is_corrected(payer):
+    payer.enroll()
+    first = payer.bill("100")
+    final = payer.bill("30", on="2025-01-12", final=True)
+    payer.bill("120", on="2025-03-03", cancels=[first])
+    assert payer.statement["draft_amount"] is None
+    payer.bill("35", on="2025-03-10", cancels=[final], final=True)
+    payer.skip_to("2025-03-29")
+    assert [paid_on for paid_on, _, _ in payer.drafts()] == ["2025-01-27", "2025-02-06"]
+
+
 def test_a_declined_draft_costs_the_fee_and_is_not_drafted_again(payer):
     payer.enroll(DECLINED)
     payer.bill("100")

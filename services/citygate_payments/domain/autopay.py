@@ -6,7 +6,7 @@ from datetime import date
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.calendars import count_forward, is_business_day
 from citygate_payments.domain.collections import past_due_items
-from citygate_payments.domain.state import Authorization, Channel, Payment, Removal
+from citygate_payments.domain.state import Authorization, Channel, Item, Payment, Removal
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.periods import ONE_DAY, add_months
@@ -62,11 +62,24 @@ def discontinue(book: Book, why: str) -> None:
     book.notify("auto_pay_ended", "Your auto-pay has ended", f"{why} Please pay your bills another way.")
 
 
-def covers(book: Book, due: date) -> bool:
-    authorization, final_due = book.state.auto_pay, book.state.final_due
-    if authorization is None or due < authorization.starts or is_withdrawn_for(book, due):
+def covers(book: Book, item: Item) -> bool:
+    authorization = book.state.auto_pay
+    if authorization is None or item.due < authorization.starts or is_withdrawn_for(book, item.due):
         return False
-    return final_due is None or due <= final_due
+    return not _follows_the_final_bill(book, item)
+
+
+def _follows_the_final_bill(book: Book, item: Item) -> bool:
+    """By the day it was billed: an earlier make-up bill may fall due after the final one."""
+    final_due = book.state.final_due
+    return final_due is not None and min(item.due, book.due_date(item.day)) > final_due
+
+
+def drop_unannounced_drafts(book: Book, due: date) -> None:
+    """What was billed with no draft after the final bill gains none when that bill is corrected, due on `due`."""
+    for item in book.state.items:
+        if item.due != due and _follows_the_final_bill(book, item):
+            item.to_draft = None
 
 
 def is_withdrawn_for(book: Book, due: date) -> bool:
@@ -74,7 +87,7 @@ def is_withdrawn_for(book: Book, due: date) -> bool:
     if (authorization := book.state.auto_pay) is None:
         return False
     has_ended = authorization.ends is not None and due >= authorization.ends
-    return has_ended or (due == book.state.final_due and not authorization.drafts_final_bill)
+    return has_ended or (due >= (book.state.final_due or date.max) and not authorization.drafts_final_bill)
 
 
 def coming_drafts(book: Book) -> dict[date, Money]:
@@ -86,7 +99,7 @@ def coming_drafts(book: Book) -> dict[date, Money]:
     if book.state.auto_pay:
         arrears = -book.state.declined
         for item, unpaid in book.open_items(counting_pending=True):
-            if item.to_draft and covers(book, item.due):
+            if item.to_draft and covers(book, item):
                 forward = max(ZERO, min(arrears, item.arrears_shown))
                 drafts[item.due] += min(unpaid, item.to_draft) + forward
                 arrears -= forward

@@ -67,6 +67,7 @@ def post_bill(book: Book, issued: BillIssued) -> Statement | None:
     if bill and bill.make_up_days:  # §705a(2)
         due = max(due, issued.bill_date + timedelta(days=bill.make_up_days))
     _freeze_paid_items(book, due)
+    autopay.drop_unannounced_drafts(book, due)
     _open_item(book, issued, due)
     if bill and bill.final:
         _end_service(book, bill, due)
