@@ -142,6 +142,21 @@ def test_a_correction_that_announced_no_draft_gains_none_when_the_final_bill_is_
     assert [paid_on for paid_on, _, _ in payer.drafts()] == ["2025-01-27", "2025-02-06"]
 
 
+def test_the_payment_of_a_cancelled_bill_stays_with_the_make_up_bill_that_replaced_it(payer):
+    payer.enroll()
+    low = payer.bill("100")
+    payer.bill("130", on="2025-01-30", cancels=[low], make_up_days=90)
+    payer.post("charges", {"amount": "40", "description": "Service call"})
+    payer.bill("200", on="2025-02-02")
+    assert [payer.statement[name] for name in ("amount_due", "draft_amount", "not_yet_due")] == [
+        "240.00",
+        "240.00",
+        "30.00",
+    ]
+    payer.skip_to("2025-05-01")
+    assert ([amount for _, amount, _ in payer.drafts()], payer.balance) == (["100.00", "240.00", "30.00"], 0)
+
+
 def test_a_declined_draft_costs_the_fee_and_is_not_drafted_again(payer):
     payer.enroll(DECLINED)
     payer.bill("100")

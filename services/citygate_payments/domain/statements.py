@@ -1,6 +1,8 @@
 """Posts a bill, and draws up its statement."""
 
+from dataclasses import replace
 from datetime import date, timedelta
+from itertools import islice
 from typing import Literal
 
 from pydantic import Field
@@ -111,10 +113,22 @@ def _bring_due(book: Book, issued: BillIssued) -> None:
 def _freeze_paid_items(book: Book, due: date) -> None:
     """What was paid ahead of time stays paid: the new bill must not come before it."""
     if any(item.due > due or not item.billed for item in book.state.items):
+        _set_apart_what_is_paid(book, due)
         unpaid = {item.reference for item, _ in book.open_items()}
         for item in book.state.items:
             if item.reference not in unpaid:
+                if item.due > due:  # other charges may yet come before it, and are then drafted in its name
+                    item.to_draft = item.amount
                 item.billed, item.due = True, min(item.due, due)
+
+
+def _set_apart_what_is_paid(book: Book, due: date) -> None:
+    """Of a make-up bill with longer to run, such as the payment of the bill that it replaced."""
+    for item, unpaid in islice(book.open_items(), 1):
+        if item.kind == "bill" and item.due > due and unpaid < item.amount:
+            paid = replace(item, reference=f"{item.reference}/{book.state.statements}", amount=item.amount - unpaid)
+            item.amount = unpaid
+            book.state.items.insert(book.state.items.index(item), paid)
 
 
 def _open_item(book: Book, issued: BillIssued, due: date) -> None:
