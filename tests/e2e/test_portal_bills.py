@@ -60,16 +60,18 @@ def test_a_taxed_bill_shows_the_rate_sheets_own_rates_and_all_that_makes_each_li
     page, printed = bill(customer, "TAXED", 2)
     assert dict(rows_of(page, "Charges")) == {
         "Basic Service Fee": D("6.75"),
-        "Distribution Non-Gas 45 Dth at $3.25974 15 Dth at $2.0559": D("177.53"),
-        "Supplier Non-Gas 60 Dth at $0.74371": D("44.62"),
-        "Commodity 60 Dth at $4.59173": D("275.50"),
+        "Distribution Non-Gas 45 Dth × $3.25974 15 Dth × $2.0559": D("177.53"),
+        "Supplier Non-Gas 60 Dth × $0.74371": D("44.62"),
+        "Commodity 60 Dth × $4.59173": D("275.50"),
         "Franchise Fee 2% of $504.40": D("10.09"),
         "Municipal Energy Tax 6% of $504.40 Less a credit for other fees: −$10.09": D("20.17"),
         "State Sales Tax 2% of $514.49": D("10.29"),
         "Local Sales Tax 1.25% of $514.49": D("6.43"),
         "New charges": D("551.38"),
     }
-    assert "Before taxes $504.40" in printed
+    assert "Basic Service Fee $6.75 Distribution Non-Gas 45 Dth × $3.25974 $177.53 15 Dth × $2.0559" in printed
+    assert "Commodity 60 Dth × $4.59173 $275.50 Before taxes $504.40" in printed
+    assert "Municipal Energy Tax 6% of $504.40 $20.17 Less a credit for other fees: −$10.09" in printed
     assert "Charges for this period $551.38" in printed
     assert "This bill has since been cancelled" in page
 
@@ -83,7 +85,8 @@ def test_a_corrected_bill_says_why_its_use_is_not_the_meters(customer):
         ("New charges", D("-168.17")),
     ]
     assert "Measured 60 Dth Gas billed 40 Dth" in text_of(page)
-    assert "Page 1 of 1" in printed  # its notices have moved to the other column
+    assert "Page 1 of 1" in printed  # its reads and notices have moved to the other column
+    assert "Meter M-TAXED 60 Dth Read 30 to 90. Multiplier × 1, pressure × 1 Use billed 40 Dth" in printed
     for shown in (text_of(page), printed):
         assert "Misread on Jan 1, 2025" in shown
         assert "Usage is corrected from the 60 Dth that were metered." in shown

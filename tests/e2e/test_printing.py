@@ -11,10 +11,11 @@ from zipfile import ZipFile
 
 import pytest
 
+from citygate_console.client import Api
 from citygate_console.printing import gather
 from citygate_console.printing.runs import print_run
 from citygate_tariff import utility_files
-from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
+from tests.bill_run import OPENED, READ, account_of, expected_cents, prepare_cycle
 from tests.browser import Visitor, add_login, site  # noqa: F401
 from tests.harness import close_days, day, open_account, read_meter
 from tests.paying import Payer
@@ -50,6 +51,40 @@ def test_a_cycle_prints_from_the_command_line_and_the_api(system, tmp_path):
 
     system.cli("print", "statement", account_of(0), "--out", tmp_path / "one.pdf", *flags)
     assert pages_of((tmp_path / "one.pdf").read_bytes())[0] == pages[0]
+
+
+def test_a_run_asks_as_much_for_many_bills_as_for_one_and_each_gets_its_own_rates_and_history(system, monkeypatch):
+    """Account n uses 5 + n Dth a month, and did so in the two months before it was billed here."""
+    api = system.load("enbridge-utah", READ)
+    prepare_cycle(api, 4, months_before=2)
+    api.put(f"/accounts/{account_of(1)}/paperless", {"enabled": True, "email": "made-up@example.com"})
+    close_days(api, READ)
+    asked, request = [], Api.request
+
+    def counted(self, method, path, **rest):
+        asked.append(path)
+        return request(self, method, path, **rest)
+
+    monkeypatch.setattr(Api, "request", counted)
+    list(print_run(api, day(READ), "email"))
+    for_one = len(asked)
+    pdf, _ = print_run(api, day(READ), "all")
+    assert asked[for_one:] == asked[:for_one]
+    for dth, page in zip((5, 6, 7, 8), pages_of(pdf.content), strict=True):
+        assert f" {dth} Dth × $4.59173" in page
+        assert f"Sep Oct {dth} Nov {dth} Dec 2024 {dth}" in page
+
+
+def test_a_later_customer_is_not_given_the_imported_use_of_the_first(embedded):
+    api = embedded.load("enbridge-utah", READ)
+    prepare_cycle(api, 1, months_before=2)
+    close_days(api, READ)
+    first = api.get(f"/accounts/{account_of(0)}")
+    api.post(f"/accounts/{account_of(0)}/stop", {"end": "2025-01-10"})
+    open_account(api, "NEXT", "2025-01-10", "GS", premises=first["premises"], meter=None, terms={"bsf_category": "1"})
+    imported = api.get("/imported-usage", account=["NEXT", account_of(0), "nobody"], after="2024-11-01")["items"]
+    assert [(past["account"], past["end"], past["quantity"]) for past in imported] == [(account_of(0), OPENED, "5")]
+    assert not api.get("/imported-usage", account="NEXT")["items"]
 
 
 def test_a_long_run_is_split_into_files_and_a_mistake_is_refused(embedded, monkeypatch, tmp_path):

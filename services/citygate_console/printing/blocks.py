@@ -1,15 +1,16 @@
 """The pieces that a column of the bill is built from, and how they flow from page to page."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from citygate_console.printing.sheet import INK, MUTED, Sheet, Style
+from citygate_console.printing.sheet import INK, MUTED, Sheet, Style, printable
 
 BODY = Style(9)
 STRONG = Style(9, "Semibold")
 SMALL = Style(8, color=MUTED)
 GAP = 11
 _FIGURE_GAP = 10
+_FIGURE_ROOM = 44
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,26 @@ class Column:
             sheet.right(self.x + self.width, top + above + style.size + (len(lines) - 1) * leading, figure, style)
 
         return Block(above + len(lines) * leading, draw)
+
+    def worked_row(self, label: str, figure: str, working: Sequence[str]) -> list[Block]:
+        """A row with its working in a column before the figure, from the label's own line if there is room."""
+        room = self.width - max(_FIGURE_ROOM, BODY.width(figure)) - _FIGURE_GAP
+        lines = [line for text in working for line in SMALL.wrap(text, room - _FIGURE_GAP)]
+        if not lines or BODY.width(printable(label)) + _FIGURE_GAP + SMALL.width(lines[0]) > room:
+            first, rest = self.row(label, figure), lines
+        else:
+
+            def draw(sheet: Sheet, top: float) -> None:
+                sheet.text(self.x, top + BODY.size, label, BODY)
+                sheet.right(self.x + room, top + BODY.size, lines[0], SMALL)
+                sheet.right(self.x + self.width, top + BODY.size, figure, BODY)
+
+            first, rest = Block(BODY.size + 3, draw), lines[1:]
+
+        def beneath(line: str) -> Block:
+            return Block(10, lambda sheet, top: sheet.right(self.x + room, top + 7, line, SMALL))
+
+        return [replace(first, keep=bool(rest)), *map(beneath, rest)]
 
     def paragraph(self, text: str, style: Style = BODY) -> list[Block]:
         """A block a line, so that a long one may run on to the next page."""

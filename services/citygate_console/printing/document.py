@@ -15,7 +15,7 @@ from reportlab.pdfgen.canvas import Canvas
 from citygate_console.printing import frame
 from citygate_console.printing.blocks import Column, Pages, Section
 from citygate_console.printing.model import Brand, Letter, PrintedStatement
-from citygate_console.printing.sections import left_sections, notices_section, right_sections
+from citygate_console.printing.sections import charges_section, notices_section, reads_section, right_sections
 from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Style, default_font
 from citygate_schemas.errors import Conflict
 from citygate_schemas.written_dates import with_written_dates
@@ -68,21 +68,23 @@ def _document(
 
 
 def _body(statement: PrintedStatement, brand: Brand) -> list[Pages]:
-    """The pages of the left column and of the right. Notices go on the right where that saves a sheet."""
+    """The pages of the left column and of the right. Notices or reads go on the right to save a sheet."""
     color = brand.rules.color
     left = Column(frame.LEFT, frame.SIDE - frame.LEFT - 22, color)
     right = Column(frame.SIDE, frame.RIGHT - frame.SIDE, color)
-    sections = {left: left_sections(left, statement), right: right_sections(right, statement)}
+    own = {left: [charges_section(left, statement)], right: right_sections(right, statement)}
 
-    def with_notices_in(chosen: Column) -> list[Pages]:
-        notices = [notices_section(chosen, statement, brand)]
-        return [
-            column.flow(own + notices if column is chosen else own, _FIRST_BODY, _LATER_BODY)
-            for column, own in sections.items()
-        ]
+    def body_with(reads_in: Column, notices_in: Column) -> list[Pages]:
+        sections = {column: [*fixed] for column, fixed in own.items()}
+        sections[reads_in].append(reads_section(reads_in, statement))
+        sections[notices_in].append(notices_section(notices_in, statement, brand))
+        return [column.flow(each, _FIRST_BODY, _LATER_BODY) for column, each in sections.items()]
 
-    usual = with_notices_in(left)
-    return usual if len(usual[0]) == 1 else min(usual, with_notices_in(right), key=lambda body: max(map(len, body)))
+    usual = body_with(left, left)
+    if len(usual[0]) == 1:
+        return usual
+    others = body_with(left, right), body_with(right, left), body_with(right, right)
+    return min(usual, *others, key=lambda body: max(map(len, body)))
 
 
 def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: ImageReader | None) -> int:

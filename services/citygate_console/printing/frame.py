@@ -8,8 +8,9 @@ from reportlab.lib.utils import ImageReader
 from citygate_console.printing.blocks import BODY, SMALL, STRONG, Column
 from citygate_console.printing.model import Brand, PrintedStatement
 from citygate_console.printing.sheet import INK, MUTED, PAGE_WIDTH, PALE, Sheet, Style
+from citygate_console.printing.words import money
 from citygate_schemas.messages.accounts import Account
-from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.money import ZERO, Money
 from citygate_schemas.written_dates import long_day
 
 LEFT, RIGHT, SIDE = 40, 572, 372
@@ -55,23 +56,23 @@ def summary(sheet: Sheet, statement: PrintedStatement, color: str) -> None:
     label = "Credit balance" if due < 0 else "Amount due"
     advice = _draft(statement) or ("Pay online, or mail the stub below." if due > 0 else "No payment is due.")
     if late := statement.late_and_not_drafted:
-        advice = f"{dollars(late)} is past due. Pay that now."
+        advice = f"{money(late)} is past due. Pay that now."
     x, width = SIDE + 12, _SIDE_WIDTH - 24
     sheet.fill(SIDE, 36, _SIDE_WIDTH, 86, PALE)
     sheet.fill(SIDE, 36, _SIDE_WIDTH, 3, color)
     sheet.text(x, 57, f"{label} by {long_day(statement.due_date)}" if due > 0 else label, Style(10, "Semibold"))
-    sheet.fitted(x, 88, dollars(abs(due)), Style(28, "Semibold"), width)
+    sheet.fitted(x, 88, money(abs(due)), Style(28, "Semibold"), width)
     sheet.fitted(x, 109, advice, BODY, width)
 
     column = Column(SIDE, _SIDE_WIDTH, color)
     rows = [
-        column.row("Previous balance", dollars(statement.previous_balance)),
-        column.row("Payments", dollars(-statement.payments)),
-        column.row("Fees and credits", dollars(statement.other_charges)) if statement.other_charges else None,
-        column.row("Balance forward", dollars(statement.balance_forward), total=True),
-        column.row("New charges", dollars(statement.current_charges)),
-        column.row("Not due yet", dollars(-statement.not_yet_due)) if statement.not_yet_due else None,
-        column.row(label, dollars(due), total=True),
+        column.row("Previous balance", money(statement.previous_balance)),
+        column.row("Payments", money(-statement.payments)),
+        column.row("Fees and credits", money(statement.other_charges)) if statement.other_charges else None,
+        column.row("Balance forward", money(statement.balance_forward), total=True),
+        column.row("New charges", money(statement.current_charges)),
+        column.row("Not due yet", money(-statement.not_yet_due)) if statement.not_yet_due else None,
+        column.row(label, money(due), total=True),
     ]
     top = 132.0
     for row in filter(None, rows):
@@ -90,8 +91,8 @@ def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
     sheet.text(column.x, top + 25, "Account", BODY)
     number = statement.account.account
     sheet.right(RIGHT, top + 25, number, STRONG.shrunk_to(number, column.width - 40, least=3))
-    column.row("Due date", long_day(statement.due_date)).draw(sheet, top + 29)
-    column.row("Amount due", dollars(due), STRONG).draw(sheet, top + 42)
+    column.row("Due date", long_day(statement.due_date) if due else "None").draw(sheet, top + 29)
+    column.row("Amount due", money(due), STRONG).draw(sheet, top + 42)
     sheet.text(column.x, top + 73, "Amount enclosed", BODY)
     sheet.outline(RIGHT - 110, top + 59, 110, 21, MUTED)
     sheet.text(RIGHT - 105, top + 73, "$", BODY)
@@ -136,16 +137,16 @@ def _how_to_pay(statement: PrintedStatement) -> list[str]:
         return [f"Do not pay. {_draft(statement)}"]
     lines, late = [_draft(statement)], statement.late_and_not_drafted
     if late:
-        lines.append(f"Please pay the {dollars(late)} that is past due.")
+        lines.append(f"Please pay the {money(late)} that is past due.")
     if earlier := statement.amount_due - statement.draft_amount - late:
-        lines.append(f"The other {dollars(earlier)} was billed earlier. Do not pay it twice.")
+        lines.append(f"The other {money(earlier)} was billed earlier. Do not pay it twice.")
     return lines
 
 
 def _draft(statement: PrintedStatement) -> str:
     if not (statement.draft_amount and statement.draft_date):
         return ""
-    return f"Auto-pay will draft {dollars(statement.draft_amount)} on {long_day(statement.draft_date)}."
+    return f"Auto-pay will draft {money(statement.draft_amount)} on {long_day(statement.draft_date)}."
 
 
 def _one_line(address: str) -> str:

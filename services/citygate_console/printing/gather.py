@@ -1,14 +1,14 @@
 """Fetches what statements need through the API, in a few calls for a whole batch."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import islice
 from typing import Any, Literal
 
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_console.printing.model import Brand, Letter, PastUse, PrintedStatement
+from citygate_console.printing.working import workings_of
 from citygate_schemas.rules.statement import StatementRules
 
 Delivery = Literal["paper", "email", "all"]
@@ -24,19 +24,31 @@ def brand_of(api: Api) -> Brand:
 
 
 def completed(api: Api, statements: Sequence[dict[str, Any]]) -> list[PrintedStatement]:
-    """Joins each of up to BATCH statements to its account and its thirteen months of use."""
+    """Joins each of up to BATCH statements to its account, its thirteen months of use and its lines' working."""
     accounts = _accounts_of(api, statements)
-    numbers = list(accounts)
-    history: dict[str, list[PastUse]] = defaultdict(list)
-    if ends := [statement["bill"]["end"] for statement in statements if statement["bill"]]:
-        for bill in api.items("/bills", account=numbers, since=date.fromisoformat(min(ends)) - _CHARTED, limit=5000):
-            history[bill["account"]].append(_past_use(bill, "usage"))
+    billed = [statement for statement in statements if statement["bill"]]
+    history, workings = (_history(api, billed), _workings(api, billed)) if billed else ({}, {})
     printed = []
     for statement in statements:
-        account, billed = accounts[statement["account"]], history[statement["account"]]
-        earlier = _imported_use(api, statement["account"], statement["bill"], billed) if statement["bill"] else []
-        printed.append(PrintedStatement.model_validate({**statement, "account": account, "history": earlier + billed}))
+        account, bill = statement["account"], statement["bill"]
+        joined = {"history": history[account], "workings": workings.get(bill["bill_id"], [])} if bill else {}
+        printed.append(PrintedStatement.model_validate({**statement, "account": accounts[account], **joined}))
     return printed
+
+
+def _history(api: Api, statements: Sequence[dict[str, Any]]) -> dict[str, list[PastUse]]:
+    """By account: its live bills, and in its first year the use that was imported from before them."""
+    bills = {statement["account"]: statement["bill"] for statement in statements}
+    ends = [(statement["account"], date.fromisoformat(statement["bill"]["end"])) for statement in statements]
+    since = min(end for _, end in ends) - _CHARTED
+    history: dict[str, list[PastUse]] = {account: [] for account in bills}
+    for bill in api.items("/bills", account=list(bills), since=since, limit=5000):
+        history[bill["account"]].append(_past_use(bill, "usage"))
+    new = {account for account, end in ends if all(past.end > end - _NEARLY_A_YEAR for past in history[account])}
+    for past in api.get("/imported-usage", account=sorted(new), after=since)["items"] if new else ():
+        if past["unit"] == bills[past["account"]]["unit"]:
+            history[past["account"]].append(_past_use(past, "quantity"))
+    return history
 
 
 def _past_use(period: dict[str, Any], quantity: str) -> PastUse:
@@ -44,13 +56,9 @@ def _past_use(period: dict[str, Any], quantity: str) -> PastUse:
     return PastUse(start, end, Decimal(period[quantity]), period["estimated"])
 
 
-def _imported_use(api: Api, account: str, bill: dict[str, Any], billed: list[PastUse]) -> list[PastUse]:
-    """Use from before the first bill here. It costs a call, so it is asked for only in an account's first year."""
-    year_ago = date.fromisoformat(bill["end"]) - _NEARLY_A_YEAR
-    if any(past.end <= year_ago for past in billed):
-        return []
-    periods = api.items(f"/accounts/{segment(account)}/usage")
-    return [_past_use(past, "quantity") for past in periods if not past["billed"] and past["unit"] == bill["unit"]]
+def _workings(api: Api, statements: Sequence[dict[str, Any]]) -> dict[str, list[list[str]]]:
+    explained = api.get("/bill-explanations", bill_id=[statement["bill"]["bill_id"] for statement in statements])
+    return {explanation["bill"]["bill_id"]: workings_of(explanation) for explanation in explained["items"]}
 
 
 def batches(api: Api, bill_date: date, delivery: Delivery) -> Iterator[list[PrintedStatement]]:

@@ -46,11 +46,12 @@ class Letter(Record):
 
 
 class PrintedStatement(Record):
-    """A statement as `payments` issued it, with the account from `accounts` and its earlier use."""
+    """A statement as `payments` issued it, with its account, its earlier use, and the working of each line."""
 
     statement_id: str
     account: Account
     history: list[PastUse] = []
+    workings: list[list[str]] = []
     bill_date: date
     due_date: date
     previous_balance: Money

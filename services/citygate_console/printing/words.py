@@ -1,9 +1,9 @@
-"""Periods and quantities as a customer reads them."""
+"""Periods, quantities and money as a customer reads them."""
 
 from datetime import date
 from decimal import Decimal
 
-from citygate_schemas.money import plain, round_half_up
+from citygate_schemas.money import dollars, plain, round_half_up
 from citygate_schemas.written_dates import long_day, short_day
 
 
@@ -17,3 +17,13 @@ def days(count: int) -> str:
 
 def figure(value: Decimal, places: int = 3) -> str:
     return f"{plain(round_half_up(value, Decimal(10) ** -places)):,f}"
+
+
+def money(amount: Decimal) -> str:
+    return dollars(round_half_up(amount)).replace("-", "−")
+
+
+def rate(price: Decimal) -> str:
+    """To six places at most, and two at least."""
+    shown = plain(round_half_up(price, Decimal("0.000001")))
+    return money(shown) if shown == round(shown, 2) else f"{'−' if shown < 0 else ''}${abs(shown):,f}"

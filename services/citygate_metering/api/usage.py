@@ -2,7 +2,9 @@
 
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from typing import Annotated
 
+import fastapi
 import sqlalchemy as sa
 from fastapi import Response
 from pydantic import Field
@@ -47,6 +49,15 @@ class PeriodUsage(Record):
     meters: list[MeterUsage]
     daily: list[DailyVolume] = Field(description="For daily-metered accounts")
     peak_winter_day: Decimal | None = Field(description="Within this period")
+
+
+class ImportedUsage(Record):
+    account: str
+    start: date
+    end: date
+    quantity: Decimal
+    unit: Unit
+    estimated: bool
 
 
 class ClosePeriod(Command):
@@ -106,6 +117,38 @@ def list_usage(tx: Tx, account: str, paging: Paging) -> Page[PeriodUsage]:
         )
 
     return paging.page(tx, _periods_of(tx, state), [_periods.c.start], build, newest_first=True)
+
+
+@routes.get("/imported-usage", STAFF)
+def list_imported_usage(
+    tx: Tx,
+    account: Annotated[list[str], fastapi.Query(max_length=200)],
+    after: Annotated[Day | None, fastapi.Query(description="Only periods that end after this date")] = None,
+) -> Page[ImportedUsage]:
+    """These accounts' use from before they were billed here. A premises' history belongs to its first account."""
+    wanted = tx.accounts(account)
+    served = lines.accounts_by_premises(tx, {state.premises for state in wanted.values()})
+    owners = {
+        (line.premises, line.line): line.accounts[0].account
+        for line in lines.lines_at(tx, served, periods_after=date.max)
+        if line.accounts and line.accounts[0].account in wanted
+    }
+    imported = _periods.c.account == store.HISTORY, _periods.c.end > (after or date.min)
+    shown = ("premises", "line", "start", "end", "quantity", "unit", "basis")
+    rows = tx.fetch(_periods.c.premises, served, *imported, only=shown)
+    found = [
+        ImportedUsage(
+            account=owner,
+            start=row.start,
+            end=row.end,
+            quantity=plain(row.quantity),
+            unit=row.unit,
+            estimated=row.basis == Basis.ESTIMATED,
+        )
+        for row in rows
+        if (owner := owners.get((row.premises, row.line)))
+    ]
+    return Page(items=sorted(found, key=lambda period: (period.account, period.start)))
 
 
 @routes.get(

@@ -10,7 +10,7 @@ from sqlalchemy import func
 from citygate_rating import store
 from citygate_rating.billing import issued_from
 from citygate_rating.books import book_at
-from citygate_rating.domain.billing import explanation
+from citygate_rating.domain.billing import account_of, explanation
 from citygate_rating.domain.comparison import Comparison, compare, compared
 from citygate_runtime.auth import CUSTOMER, STAFF
 from citygate_runtime.http.paging import Page, Paging
@@ -22,7 +22,7 @@ from citygate_schemas.fields import Day, Record
 from citygate_schemas.messages.rating import RatedBill
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import ONE_DAY
-from citygate_tariff import Explanation
+from citygate_tariff import Explanation, RateBook
 
 routes = Routes("Bills")
 _bills = store.bills
@@ -51,6 +51,12 @@ def _shown(row: Row) -> Bill:
     return Bill(**vars(row.bill), account=row.account, live=row.live)
 
 
+def _explained(book: RateBook, row: Row) -> ExplainedBill:
+    working = explanation(book, row.inputs)
+    again, stored = ([(line.label, line.amount, line.components) for line in b.lines] for b in (working, row.bill))
+    return ExplainedBill(**vars(working), bill=_shown(row), priced_on=row.inputs.priced_on, reproduced=again == stored)
+
+
 def bill_row(tx: Tx, account: str, bill_id: str) -> Row:
     if row := tx.first(tx.select(_bills, account=account, bill_id=bill_id)):
         return row
@@ -72,6 +78,15 @@ def list_bills(
     if since:
         query = query.where(_bills.c.end >= since)
     return paging.page(tx, query.with_only_columns(*_SHOWN), _ORDER, _shown)
+
+
+@routes.get("/bill-explanations", STAFF)
+def explain_bills(tx: Tx, bill_id: Annotated[list[str], Query(max_length=200)]) -> Page[ExplainedBill]:
+    """The explanations of those of the named bills that exist, live or cancelled."""
+    named = _bills.c.account.in_({account_of(each) for each in bill_id}), _bills.c.bill_id.in_(bill_id)
+    rows = tx.rows(tx.select(_bills, *named).order_by(*_ORDER))
+    books = {revision: book_at(tx, revision) for revision in {row.inputs.book_revision for row in rows}}
+    return Page(items=[_explained(books[row.inputs.book_revision], row) for row in rows])
 
 
 @routes.get("/bill-runs", STAFF)
@@ -101,9 +116,7 @@ def get_bill(tx: Tx, account: str, bill_id: str) -> Bill:
 def explain_bill(tx: Tx, account: str, bill_id: str) -> ExplainedBill:
     """The bill priced again from its stored inputs and the rate book of its day, with the steps of every line."""
     row = bill_row(tx, account, bill_id)
-    working = explanation(book_at(tx, row.inputs.book_revision), row.inputs)
-    again, stored = ([(line.label, line.amount, line.components) for line in b.lines] for b in (working, row.bill))
-    return ExplainedBill(**vars(working), bill=_shown(row), priced_on=row.inputs.priced_on, reproduced=again == stored)
+    return _explained(book_at(tx, row.inputs.book_revision), row)
 
 
 @routes.get("/accounts/{account}/bills/{bill_id}/comparison", STAFF | CUSTOMER)

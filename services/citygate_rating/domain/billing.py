@@ -55,6 +55,10 @@ def issue(book: RateBook, inputs: BillInputs, number: int, bill_date: date, days
     return Issued(number, inputs, rated, bill.versions)
 
 
+def account_of(bill_id: str) -> str:
+    return bill_id.rpartition("-")[0]
+
+
 def explanation(book: RateBook, inputs: BillInputs) -> Explanation:
     shown, bill = explain(book, inputs.period()), priced(book, inputs)
     lines = list(shown.lines)

@@ -47,13 +47,13 @@ def test_an_ordinary_bill_says_everything_on_one_page():
     for expected in (
         "Amount due by Jan 23, 2025 $78.00",
         "Auto-pay will draft $78.00 on Jan 23, 2025",
-        "Previous balance $78.00 Payments -$78.00 Balance forward $0.00",
+        "Previous balance $78.00 Payments −$78.00 Balance forward $0.00",
         "Dec 3, 2024 to Jan 3, 2025 (31 days), schedule GS",
         "Before taxes $138.25 Municipal energy tax $8.30 Sales tax $6.08 Charges for this period $152.63",
-        "Put off by your budget plan -$74.63 New charges $78.00",
+        "Put off by your budget plan −$74.63 New charges $78.00",
         "M-4471 4,120 4,270 × 1 × 1 150 Ccf",
         "at 1,020 Btu per cubic foot 15.3 Dth",
-        "Monthly budget amount $78.00 Deferred balance -$41.20",
+        "Monthly budget amount $78.00 Deferred balance −$41.20",
         "Dec 2023 14.1 Jan 16.2",
         "Nov 10.4 Dec 2024 15.3",
         "Your budget amount will be reviewed in April.",
@@ -64,11 +64,24 @@ def test_an_ordinary_bill_says_everything_on_one_page():
     assert "ESTIMATED" not in page
 
 
+def test_quantity_and_rate_sit_between_the_label_and_the_amount_or_else_beneath(drawn):
+    labels = ["Gas", "A label so long that it leaves no room for the working beside it"]
+    workings = [["45 Dth × $3.00", "15 Dth × $2.00"], ["60 Dth × $0.125"]]
+    lines = [line(labels[0], "165.00"), line(labels[1], "7.50")]
+    render([statement(bill={"lines": lines}, workings=workings)], BRAND)
+    (strings,) = drawn.values()
+    gas, first, amount, second, long, its_own = map(
+        dict(strings).get, ["Gas", workings[0][0], "$165.00", workings[0][1], labels[1], workings[1][0]]
+    )
+    assert gas[2] < first[0] < first[2] < amount[0]
+    assert first[1] < gas[3] <= second[1] < second[3] <= long[1] < long[3] <= its_own[1]
+
+
 def test_an_estimate_a_correction_and_an_assumed_figure_are_each_marked():
     text = text_of(statement(bill={"estimated": True, "assumed": ["sales tax"]}, cancels=[BILL], reason="Meter test"))
     assert "ESTIMATED BILL" in text
     assert "Reason: Meter test" in text
-    assert "Cancelled: Dec 3, 2024 to Jan 3, 2025 -$152.63" in text
+    assert "Cancelled: Dec 3, 2024 to Jan 3, 2025 −$152.63" in text
     assert "assumed figures: sales tax" in text
 
 
@@ -76,6 +89,7 @@ def test_a_credit_asks_for_no_payment():
     text = text_of(statement(previous_balance=D("-22.00"), amount_due=D("-22.00"), draft_amount=None))
     assert "Credit balance $22.00" in text
     assert text.count("No payment is due.") == 2
+    assert "Due date None" in text
     assert "UT-00042 0000000000" in text
 
 
@@ -99,7 +113,7 @@ def test_a_correction_does_not_seem_to_put_off_an_unpaid_bill():
 
 def test_a_credit_given_after_tax_is_not_in_the_sum_before_taxes():
     text = text_of(statement(bill={"lines": [*BILL.lines, line("Assistance credit", "-91.00")], "total": D("61.63")}))
-    assert "Before taxes $138.25 Municipal energy tax $8.30 Sales tax $6.08 Assistance credit -$91.00" in text
+    assert "Before taxes $138.25 Municipal energy tax $8.30 Sales tax $6.08 Assistance credit −$91.00" in text
 
 
 def test_a_make_up_bill_says_so_and_its_notes_and_notices_have_written_dates():
@@ -138,6 +152,7 @@ def test_nothing_collides_or_leaves_the_page_when_every_field_is_at_its_longest(
         bill={"lines": [line("Word " * 60, huge), line("x" * 300, huge)], "meters": [meter] * 30, "usage": -huge},
         activity=[Activity(date="2024-12-09", description="Adjustment " * 20, amount=huge)] * 12,
         notices=["Notice " * 900],
+        workings=[["Oct 20 to Nov 1: 99,999,999.9999 Dth of demand × $99,999.999999 " * 3] * 40, ["1 Dth × $1.00"]],
         previous_balance=-huge,
         other_charges=huge,
         not_yet_due=huge,

@@ -3,8 +3,8 @@
 from fastapi.responses import Response
 
 from citygate_console.client import segment
+from citygate_console.printing.working import workings_of
 from citygate_console.web.portal.location import At, location_pages
-from citygate_console.web.portal.working import working
 from citygate_console.web.visit import download
 
 router = location_pages()
@@ -28,7 +28,7 @@ def bill(at: At, statement_id: str) -> Response:
         statement=statement,
         comparison=comparison,
         cancelled=explanation and not explanation["bill"]["live"],
-        workings=[working(line) for line in explanation["lines"]] if explanation and explanation["reproduced"] else [],
+        workings=workings_of(explanation) if explanation else [],
     )
 
 
