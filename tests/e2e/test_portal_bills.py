@@ -9,8 +9,10 @@ from itertools import pairwise
 
 import pytest
 
+from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
 from citygate_schemas.periods import add_months
 from tests.browser import Visitor, add_login, site  # noqa: F401
+from tests.budget_plans import household
 from tests.harness import bills_of, midnight, open_account, read_meter
 from tests.portal import rows_of, section, skip_through, text_of
 from tests.statements import pages_of
@@ -149,3 +151,21 @@ def test_no_page_shows_a_date_as_a_machine_writes_it(customer):
     for path in ("", "/notices", "/pay/activity", "/plans/budget", "/bills/TAXED-S0002", "/bills/TAXED-S0003"):
         assert not re.findall(r"\d{4}-\d\d-\d\d", text_of(customer.get(f"/portal/TAXED{path}").text)), path
     assert "At the rates of Jan 7, 2025" in customer.get("/portal/TAXED/plans/budget").text
+
+
+def test_a_budget_quote_warns_of_a_rise_that_is_already_filed(embedded, site, customer):
+    """The rates of July 1, 2025 add $6.35 to the last bill: 4 Mcf at $1.5828 more, and 9 days of a 0.13% charge.
+
+    Gas at $3 more an Mcf until then adds $0.30 a Ccf to the 1,350 Ccf that are billed from November to June.
+    """
+    api = embedded.load("enstar", "2024-06-20")
+    household(embedded, api, "A", "2024-06-10")
+    dearer = Factor(code="gca", rate="11.5263", unit="mcf", effective="2024-11-01", source="assumed: a test")
+    with closing(Visitor(site, add_login(api, "customer", ["A"]))) as visitor:
+        before = text_of(visitor.get("/portal/A/plans/budget").text)
+        embedded.publish(FactorsFiled(utility=api.utility, filing="F", mechanism="gca", factors=[dearer]))
+        api.settle()
+        after = text_of(visitor.get("/portal/A/plans/budget").text)
+    assert "Rates already filed will add about $6.35 to your bills through Jul 2025" in before
+    assert "Rates already filed will add about $411.35 " in after
+    assert "Rates are going up" not in customer.get("/portal/TAXED/plans/budget").text

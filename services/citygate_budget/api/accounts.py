@@ -9,7 +9,7 @@ from citygate_budget import enrolling, store
 from citygate_budget.api import shapes, views
 from citygate_budget.books import Books, issued, open_books
 from citygate_budget.domain import billing, eligibility, notices
-from citygate_budget.domain.amounts import no_level_bill_left
+from citygate_budget.domain.amounts import filed_change, no_level_bill_left
 from citygate_budget.domain.calendar import month_text
 from citygate_budget.domain.eligibility import Application
 from citygate_budget.domain.plan import Plan
@@ -76,7 +76,8 @@ def get_budget_quote(
     reasons = eligibility.obstacles(applicant, application, rules)
     if any(reason.code in ("schedule", "history", "too_late") for reason in reasons):
         raise Conflict(f"account {account} cannot be quoted a budget amount", [reason.text for reason in reasons])
-    return views.quoted(tx, enrolling.quote_for(tx, applicant, application, rules), reasons, rules)
+    quote = enrolling.quote_for(tx, applicant, application, rules)
+    return views.quoted(tx, quote, filed_change(quote, applicant.location, prices_of(tx)), reasons, rules)
 
 
 @routes.post("/accounts/{account}/budget-plan", CLERKS | CUSTOMER, status_code=201)

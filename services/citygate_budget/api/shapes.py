@@ -87,6 +87,9 @@ class EstimatedMonth(Record):
 class BudgetQuote(Record):
     amount: Money
     estimate: Money = Field(description="The cost of the months below")
+    filed_change: Money | None = Field(
+        description="What rates filed for later dates add to that, if they can be priced"
+    )
     transferred: Money
     payments: int
     first_month: str

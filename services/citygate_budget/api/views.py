@@ -16,7 +16,7 @@ from citygate_budget.domain.plan import Plan
 from citygate_budget.locations import location_of, prices_of
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
-from citygate_schemas.money import ZERO, dollars, round_half_up
+from citygate_schemas.money import ZERO, Money, dollars, round_half_up
 from citygate_schemas.rules.budget import BudgetRules
 
 
@@ -75,10 +75,13 @@ def _month(tx: Tx, month: MonthCost) -> dict[str, Any]:
     return month._asdict() | {"month": month_text(month.month), "unit": tx.rules.billing_unit}
 
 
-def quoted(tx: Tx, quote: Quote, reasons: list[Obstacle], rules: BudgetRules) -> shapes.BudgetQuote:
+def quoted(
+    tx: Tx, quote: Quote, filed_change: Money | None, reasons: list[Obstacle], rules: BudgetRules
+) -> shapes.BudgetQuote:
     return shapes.BudgetQuote(
         amount=quote.amount,
         estimate=quote.estimate,
+        filed_change=filed_change,
         transferred=quote.deferred,
         payments=quote.payments,
         first_month=month_text(quote.months[0].month),
@@ -86,13 +89,13 @@ def quoted(tx: Tx, quote: Quote, reasons: list[Obstacle], rules: BudgetRules) ->
         history_months=quote.history_months,
         rates_on=tx.today,
         months=[shapes.EstimatedMonth(**_month(tx, month)) for month in quote.months],
-        working=list(_working(tx, quote, rules)),
+        working=list(_working(tx, quote, filed_change, rules)),
         eligible=not reasons,
         reasons=reasons,
     )
 
 
-def _working(tx: Tx, quote: Quote, rules: BudgetRules) -> Iterator[str]:
+def _working(tx: Tx, quote: Quote, filed_change: Money | None, rules: BudgetRules) -> Iterator[str]:
     first, last = month_name(quote.months[0].month), month_name(quote.months[-1].month)
     total = quote.estimate + quote.deferred
     yield f"Each month's use is its average over {quote.history_months} months of history at this location."
@@ -103,4 +106,6 @@ def _working(tx: Tx, quote: Quote, rules: BudgetRules) -> Iterator[str]:
         f"{dollars(total)} / {quote.payments} = {dollars(round_half_up(total / quote.payments))}, "
         f"rounded up to a multiple of {dollars(rules.amount.rounding_step)}: {dollars(quote.amount)} a month."
     )
+    if filed_change and filed_change > 0:
+        yield f"Rates already filed for later dates add {dollars(filed_change)}, which this amount leaves out."
     yield f"The bill of {last} settles the difference from actual charges."

@@ -8,7 +8,7 @@ from citygate_budget.domain.calendar import first_month_with_room, month_name, p
 from citygate_budget.domain.location import Location, MonthCost, Prices
 from citygate_budget.domain.plan import Plan
 from citygate_budget.domain.usage import MonthlyUse, Used, monthly_use
-from citygate_schemas.errors import Conflict
+from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, round_up
 from citygate_schemas.rules.budget import BudgetRules
 
@@ -64,6 +64,16 @@ def quote(
     payments = payments_left(first + prepaid, last, rules.year)
     amount = level_amount(estimate + deferred, payments, rules)
     return Quote(months, use.months_seen, estimate, deferred, payments, amount)
+
+
+def filed_change(quoted: Quote, location: Location, prices: Prices) -> Money | None:
+    """How much more the quote's months cost at the rates filed for their own dates. None if those cannot price one."""
+    months = range(quoted.months[0].month, quoted.months[-1].month + 1)
+    try:
+        filed = prices.costs(location, months, usual_use(location.history, location).usual, rates_on=None)
+    except Refusal:
+        return None
+    return sum((month.cost for month in filed), ZERO) - quoted.estimate
 
 
 def requote(plan: Plan, location: Location, today: date, prices: Prices, rules: BudgetRules) -> Quote:
