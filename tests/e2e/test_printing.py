@@ -107,6 +107,18 @@ def test_a_long_run_is_split_into_files_and_a_mistake_is_refused(embedded, monke
     assert "nobody" in refusal("statement", "nobody")
 
 
+def test_a_name_that_cannot_be_printed_is_pointed_out_to_the_mail_room(embedded, tmp_path):
+    api = embedded.load("enstar", "2025-01-01")
+    for account, name in (("A", "Иван Щербаков"), ("B", "王小明")):
+        open_account(api, account, "2024-12-01", "G1", name=name)
+        read_meter(api, f"M-{account}", {"2024-12-01": 0, "2025-01-01": 100})
+    close_days(api, "2025-01-01")
+    flags = ["--utility", api.utility, "--out", tmp_path, "--json"]
+    assert json.loads(embedded.cli("print", "cycle", "--bill-date", "2025-01-01", *flags).stdout)["illegible"] == 1
+    manifest = rows_of((tmp_path / "manifest.csv").read_bytes())
+    assert [(row["name"], row["illegible"]) for row in manifest] == [("Иван Щербаков", ""), ("王小明", "name")]
+
+
 def test_a_notice_of_discontinuance_prints_as_a_letter_even_for_a_paperless_customer(embedded, tmp_path):
     """§705c(1)(a). The bill is due on January 27, and its first notice goes by e-mail."""
     payer = Payer.new(embedded, "2025-01-02", service_address="42 Example Street, Sample Inlet, AK 00000")

@@ -76,11 +76,12 @@ def _write_run(what: str, run: Iterable["RunFile"], out: Path, as_json: bool) ->
 
     if out.exists() and any(out.iterdir()):
         raise Conflict(f"{out} is not empty; name another folder, so that two runs are not mailed as one")
-    printed = files = 0
+    printed = files = illegible = 0
     with progress("Printing", None) as step:
         for file in run:
             out.mkdir(parents=True, exist_ok=True)
             (out / file.name).write_bytes(file.content)
             printed, files = printed + file.pieces, files + bool(file.pieces)
+            illegible += file.illegible
             step()
-    show({what: printed, "files": files, "manifest": str(out / MANIFEST)}, as_json)
+    show({what: printed, "files": files, "illegible": illegible, "manifest": str(out / MANIFEST)}, as_json)

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from citygate_console.printing.sheet import INK, MUTED, Sheet, Style, printable
+from citygate_console.printing.fonts import printable
+from citygate_console.printing.sheet import INK, MUTED, Sheet, Style
 
 BODY = Style(9)
 STRONG = Style(9, "Semibold")

@@ -14,9 +14,10 @@ from reportlab.pdfgen.canvas import Canvas
 
 from citygate_console.printing import frame
 from citygate_console.printing.blocks import Column, Pages, Section
+from citygate_console.printing.fonts import default_font
 from citygate_console.printing.model import Brand, Letter, PrintedStatement
 from citygate_console.printing.sections import charges_section, notices_section, reads_section, right_sections
-from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Style, default_font
+from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Style
 from citygate_schemas.errors import Conflict
 from citygate_schemas.written_dates import with_written_dates
 

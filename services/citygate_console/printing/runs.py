@@ -9,14 +9,17 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from citygate_console.client import Api
 from citygate_console.printing.document import Document, render, render_letters
+from citygate_console.printing.fonts import is_legible
 from citygate_console.printing.gather import Delivery, batches, brand_of, letter_batches
 from citygate_console.printing.model import Letter, PrintedStatement
 from citygate_runtime.tables import write_csv
 from citygate_schemas.errors import NotFound
+from citygate_schemas.messages.accounts import Account
 
 MANIFEST = "manifest.csv"
-_STATEMENT_COLUMNS = ("file", "first_page", "pages", "account", "statement_id", "name", "amount_due", "due_date")
-_NOTICE_COLUMNS = ("file", "first_page", "pages", "account", "notice_id", "name", "kind")
+_PLACE = ("file", "first_page", "pages", "account")
+_STATEMENT_COLUMNS = (*_PLACE, "statement_id", "name", "amount_due", "due_date", "illegible")
+_NOTICE_COLUMNS = (*_PLACE, "notice_id", "name", "kind", "illegible")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class RunFile:
     name: str
     content: bytes
     pieces: int = 0
+    illegible: int = 0
 
 
 def print_run(api: Api, bill_date: date, delivery: Delivery) -> Iterator[RunFile]:
@@ -52,16 +56,22 @@ def _files(
         rows: list[dict[str, Any]] = []
         page = 1
         for piece, pages in zip(batch, document.pages, strict=True):
-            place = {"file": name, "first_page": page, "pages": pages}
+            place = {"file": name, "first_page": page, "pages": pages, "illegible": _illegible(piece.account)}
             rows.append({**vars(piece), "account": piece.account.account, "name": piece.account.name, **place})
             page += pages
         lines = StringIO()
         write_csv(lines, columns, rows)
         manifest.write(lines.getvalue() if number == 1 else lines.getvalue().partition("\n")[2])
-        yield RunFile(name, document.pdf, len(batch))
+        yield RunFile(name, document.pdf, len(batch), sum(bool(row["illegible"]) for row in rows))
     if not manifest.tell():
         raise NotFound(f"there are no {wanted}")
     yield RunFile(MANIFEST, manifest.getvalue().encode("utf-8-sig"))
+
+
+def _illegible(account: Account) -> str:
+    """The fields with a letter that prints as a question mark."""
+    fields = ("name", "mailing_address", "service_address")
+    return " ".join(field for field in fields if not is_legible(getattr(account, field)))
 
 
 class _Pipe(BytesIO):

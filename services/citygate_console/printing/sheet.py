@@ -1,61 +1,22 @@
 """Draws on a letter page, in points from its top left corner. Users' text is only ever drawn as glyphs."""
 
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from importlib.resources import files
-from typing import Literal
+from functools import lru_cache
 
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.utils import ImageReader
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
+
+from citygate_console.printing.fonts import Weight, printable, runs
 
 PAGE_WIDTH, PAGE_HEIGHT = 612, 792
 INK, MUTED, HAIRLINE, PALE = "#1a1d21", "#555c66", "#c5cad1", "#f1f3f5"
-
-Weight = Literal["Regular", "Semibold"]
-
-
-@cache
-def _font(weight: Weight) -> TTFont:
-    path = files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf"
-    font = TTFont(f"Statement-{weight}", str(path))
-    pdfmetrics.registerFont(font)
-    return font
-
-
-def default_font() -> str:
-    return _font("Regular").fontName
 
 
 @lru_cache(maxsize=256)
 def _color(code: str) -> Color:
     return HexColor(code)
-
-
-@lru_cache(maxsize=4096)
-def _width(text: str, weight: Weight) -> float:
-    return _font(weight).stringWidth(text, 1)
-
-
-def printable(text: str) -> str:
-    """One line that the font can draw. A letter that it lacks loses its accent, or else becomes a question mark."""
-    if text.isascii() and text.isprintable():
-        return text
-    return "".join(map(_glyph, unicodedata.normalize("NFC", " ".join(text.split()))))
-
-
-@lru_cache(maxsize=4096)
-def _glyph(letter: str) -> str:
-    if unicodedata.category(letter) in ("Cc", "Cf"):
-        return ""
-    known = _font("Regular").face.charToGlyph
-    if ord(letter) in known:
-        return letter
-    return "".join(part for part in unicodedata.normalize("NFKD", letter) if ord(part) in known) or "?"
 
 
 @dataclass(frozen=True)
@@ -65,7 +26,7 @@ class Style:
     color: str = INK
 
     def width(self, text: str) -> float:
-        return _width(text, self.weight) * self.size
+        return sum(width for _, _, width in runs(text, self.weight)) * self.size
 
     def wrap(self, text: str, width: float) -> list[str]:
         """The text's own lines, broken further where they are too wide."""
@@ -110,20 +71,22 @@ class Sheet:
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
         self._text = canvas.beginText()
-        self._face: tuple[Weight, float] | None = None
+        self._face: tuple[str, float] | None = None
         self._ink = ""
 
     def text(self, x: float, baseline: float, text: str, style: Style) -> None:
         if not text:
             return
-        if self._face != (style.weight, style.size):
-            self._face = (style.weight, style.size)
-            self._text.setFont(_font(style.weight).fontName, style.size, 0)
         if self._ink != style.color:
             self._ink = style.color
             self._text.setFillColor(_color(style.color))
-        self._text.setTextOrigin(x, PAGE_HEIGHT - baseline)
-        self._text.textLine(printable(text))
+        for font, letters, width in runs(printable(text), style.weight):
+            if self._face != (font, style.size):
+                self._face = (font, style.size)
+                self._text.setFont(font, style.size, 0)
+            self._text.setTextOrigin(x, PAGE_HEIGHT - baseline)
+            self._text.textLine(letters)
+            x += width * style.size
 
     def right(self, x: float, baseline: float, text: str, style: Style) -> None:
         self.text(x - style.width(printable(text)), baseline, text, style)

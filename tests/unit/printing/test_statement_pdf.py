@@ -2,6 +2,7 @@ from base64 import b64encode
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal as D
+from importlib.resources import files
 from io import BytesIO
 
 import pytest
@@ -9,7 +10,7 @@ from PIL import Image
 from pydantic import ValidationError
 from pypdf import PdfReader
 
-from citygate_console.printing import frame
+from citygate_console.printing import fonts, frame
 from citygate_console.printing.chart import months_of_use
 from citygate_console.printing.document import render
 from citygate_console.printing.model import Activity, Brand, PastUse
@@ -130,6 +131,47 @@ def test_a_name_prints_as_it_was_typed(name):
 
 def test_pdf_operators_in_a_name_stay_text_and_a_missing_letter_is_marked():
     assert r") Tj ET \ (x ? José" in text_of(statement(account={"name": ") Tj ET \\ (x 王 Jose\u0301\u202e"}))
+
+
+@pytest.mark.parametrize("name", ["Ґалина Щербак", "Γιώργος Παπαδόπουλος", "Nguyễn Thị Hường", "Kaʻiulani Why?"])
+def test_cyrillic_greek_and_vietnamese_need_no_other_font(name):
+    assert name in text_of(statement(account={"name": name}))
+    assert fonts.is_legible(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"), [("王小明", "???"), ("㈱ 김", "? ?"), ("שרה", "???"), ("A 😀\ufe0f", "A ?")]
+)
+def test_no_letter_is_dropped_without_a_mark(name, printed):
+    assert f"{printed} 42 Example Street" in text_of(statement(account={"name": name}))
+    assert not fonts.is_legible(name)
+
+
+@pytest.fixture
+def fall_back_on(monkeypatch):
+    def forget():
+        for cached in (fonts._fallbacks, fonts._font_of, fonts._glyph, fonts.runs):
+            cached.cache_clear()
+
+    forget()
+    yield lambda path: monkeypatch.setenv(fonts.SETTING, str(path))
+    forget()
+
+
+def test_a_fallback_font_draws_what_the_bills_own_lacks(fall_back_on, monkeypatch):
+    """No package here has a CJK font, so Ø is taken from the bill's font, and ReportLab's Vera supplies it."""
+    monkeypatch.delitem(fonts._own("Regular").face.charToGlyph, ord("Ø"))
+    fall_back_on(files("reportlab") / "fonts" / "Vera.ttf")
+    pdf = render([statement(account={"name": "Liv Østby 王"})], BRAND).pdf
+    assert "LivØstby?" in pages_of(pdf)[0].replace(" ", "")
+    assert b"BitstreamVeraSans" in pdf
+
+
+@pytest.mark.parametrize("path", [__file__, "no-such-font.ttf"])
+def test_a_bad_fallback_font_is_refused_by_name(fall_back_on, path):
+    fall_back_on(path)
+    with pytest.raises(Conflict, match=f"CITYGATE_FALLBACK_FONTS names {path}"):
+        render([STATEMENT], BRAND)
 
 
 def test_a_long_bill_runs_on_and_loses_nothing():
