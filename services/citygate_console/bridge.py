@@ -40,7 +40,8 @@ class Bridge(httpx.BaseTransport):
 
     async def _exchange(self, request: httpx.Request) -> httpx.Response:
         """httpx's own ASGI transport takes no blocking body, and tries a failing import on every request."""
-        chunks, answer = iter(cast(Iterable[bytes], request.stream)), []
+        chunks = iter(cast(Iterable[bytes], request.stream))
+        answer: list[bytes] = []
         start: Message = {"status": 500, "headers": []}
         is_read = False
         sink = request.extensions.get(SINK, answer.append)

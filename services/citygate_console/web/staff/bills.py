@@ -106,7 +106,7 @@ def print_run(visit: Staff, bill_date: date) -> Response:
 
 @router.get("/letters")
 def letters(visit: Staff, day: date | None = None) -> Response:
-    """A day's notices that go on paper. Most are written as a day closes, so the last closed day comes first."""
+    """A day's notices that go on paper. The open day may get more, so the last closed day comes first."""
     day = day or visit.api.business_date() - ONE_DAY
     return visit.render(
         "staff/letters.html", day=day, page=paged(visit, "payments", "/notices", day=day, on_paper=True)

@@ -58,7 +58,7 @@ def exchange_meter(visit: Visit, account: str, meter: str) -> Action:
 @action(router, "/accounts/{account}/new-meter", CLERKS)
 def set_meter(visit: Visit, account: str) -> Action:
     premises = visit.api.get(account_path(account))["premises"]
-    billing = [("", "There is none"), ("combined", "Add their gas together"), ("apart", "Bill it to another account")]
+    billing = [("", "No other meter"), ("combined", "Add the two together"), ("apart", "Bill it to another account")]
     return Action(
         title="Set a meter",
         intro="To put one in another's place, exchange that meter instead.",
