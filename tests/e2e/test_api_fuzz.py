@@ -7,6 +7,7 @@ PostgreSQL and Kafka.
 import json
 import os
 import socket
+from collections import defaultdict
 from contextlib import contextmanager
 
 import httpx
@@ -27,7 +28,7 @@ SEED = int(os.environ.get("CITYGATE_FUZZ_SEED", "1"))
 # These keep the address of a processor or a mail server, which a worker would then call.
 LEFT_OUT = {"connect_stripe", "connect_smtp"}
 
-# Chance alone seldom gets past these routes' checks. Each is sent as it is here, and then with one field generated.
+# Chance alone seldom gets past these routes' checks. Each is sent with one field generated, and as it is here.
 SOUND = {
     "start_service": {"account": "C3", "name": "Made-up", "start": "2025-06-02", "schedule": "G1"},
     "stop_service": {"end": "2025-07-01"},
@@ -48,10 +49,10 @@ SOUND = {
     "print_notices": {},
 }
 NEEDS = {
-    "withdraw_stop_order": ["stop_service"],
-    "withdraw_change_of_terms": ["change_terms"],
-    "amend_meter_change": ["exchange_meter"],
-    "print_notices": ["request_meter_test"],
+    "withdraw_stop_order": "stop_service",
+    "withdraw_change_of_terms": "change_terms",
+    "amend_meter_change": "exchange_meter",
+    "print_notices": "request_meter_test",
 }
 
 
@@ -157,7 +158,7 @@ def test_no_request_draws_a_server_error(target, service):
 def test_no_request_that_is_sound_but_for_one_field_draws_a_server_error(target, name):
     system, client, schema = target
     stocked = stock(system)
-    ids = stocked.ids[MINE] | {"day": "2025-06-02"}
+    ids, statuses = stocked.ids[MINE] | {"day": "2025-06-02"}, defaultdict(list)
 
     def aimed_at(function):
         (route,) = (route for _, route in ROUTES if route.function.__name__ == function)
@@ -167,8 +168,9 @@ def test_no_request_that_is_sound_but_for_one_field_draws_a_server_error(target,
         route, operation, part = aimed_at(function)
         case = operation.Case(path_parameters={each: ids[each] for each in parameters_of(route)}, **{part: fields})
         answer = send(client, case, system.token("operator"))
-        assert answer is None or not answer.is_server_error, fields
-        return answer
+        if answer is not None:
+            assert not answer.is_server_error, fields
+            statuses[function].append(answer.status_code)
 
     @seed(SEED)
     @settings(max_examples=EXAMPLES, phases=[Phase.generate], derandomize=False, database=None)
@@ -178,9 +180,10 @@ def test_no_request_that_is_sound_but_for_one_field_draws_a_server_error(target,
         for field, value in generated.items() if isinstance(generated, dict) else ():
             attempt(name, SOUND[name] | {field: value})
 
-    for function in (*NEEDS.get(name, ()), name):
-        answer = attempt(function, SOUND[function])
-        assert answer.is_success, answer.text
+    if needed := NEEDS.get(name):
+        attempt(needed, SOUND[needed])
         stocked.api.settle()
-    vary()
+    vary()  # first, as an order that has been carried out rules out the next
+    attempt(name, SOUND[name])
     stocked.api.settle()
+    assert min(statuses[name]) < 300, "no request got through"
