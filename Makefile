@@ -49,3 +49,4 @@ migration: .venv/.dev
 
 schemas: .venv/.dev
 	$(BIN)/python -m tests.message_schemas
+	$(BIN)/python -m tests.public_surface
