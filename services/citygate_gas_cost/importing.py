@@ -95,7 +95,7 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
 }
 _MONTHS = ("month", "service_month", "period", "first_month", "last_month")
 _CODES = ("mechanism", "kind", "item", "supply", "series")
-_PERCENT = re.compile(r"([0-9]{1,3}|[0-9]{0,3}[.,][0-9]{1,20})\s*(%?)")
+_PERCENT = re.compile(r"((?:[0-9]{1,3}|[0-9]{0,3}[.,][0-9]{1,20})(?:[eE][-+]?0?[0-9])?)\s*(%?)")
 _LEAST_PLAIN_PERCENT = Decimal("0.25")
 _MONTH_LAYOUTS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%b %y", "%Y %b")
 _PLACES = {"amount": 2, "security": 2, "volume": 6, "annual_volume": 6, "weight": 6, "unit_cost": 8}

@@ -41,7 +41,7 @@ QUANTITY_STEP = Decimal("0.000001")
 
 
 def find_unit(text: str) -> Unit | None:
-    return _BY_SPELLING.get(" ".join(text.lower().split()))
+    return _BY_SPELLING.get(" ".join(text.lower().replace(".", " ").split()))
 
 
 def parse_unit(text: str) -> Unit:

@@ -92,13 +92,16 @@ def read_document(name: str, text: str) -> Document:
     try:
         if len(text) > MAX_CHARACTERS:
             raise _Fault(1, f"the file is over the limit of {MAX_CHARACTERS:,} characters")
-        events = yaml.parse(text.removeprefix("\ufeff"), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        text = text.removeprefix("\ufeff").replace("\xa0", " ")  # as pasted from a web page
+        events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         document.data = _Builder(events, document.lines).document()
     except _Fault as fault:
         document.faults.append(Finding(file=name, line=fault.line, cause=fault.cause))
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        if mark and text[mark.index : mark.index + 1] == "\t":
+            cause = "indent with spaces, not tabs"
         document.faults.append(Finding(file=name, line=mark.line + 1 if mark else 1, cause=f"not valid YAML: {cause}"))
     return document
 

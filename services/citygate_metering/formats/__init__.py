@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from citygate_metering.formats import cmep, green_button, json_reads, usage_table
 from citygate_metering.formats.packing import unpacked
@@ -10,8 +11,8 @@ from citygate_runtime.tables.text import detect_encoding
 from citygate_runtime.tables.workbook import is_workbook
 from citygate_schemas.errors import Refusal
 
-_CMEP = re.compile(r'^\W*MEPMD01"?\s*,', re.MULTILINE | re.IGNORECASE)
-_JSON = re.compile(r'\A(\{|\[\s*[{\]])|^\{"Time"', re.MULTILINE)
+_CMEP = re.compile(r'^\W*MEPMD01"? *([,;\t])', re.MULTILINE | re.IGNORECASE)
+_JSON = re.compile(r'\A(\{|\[\s*[{\]])|^\{ ?"(Time|meter)"', re.MULTILINE)
 _PAGE = re.compile(r"\A(<[?!][^<]*)*<(html|table|workbook)\b", re.IGNORECASE)
 _INSTANTS = range(86_400, 7_258_118_400)  # 1970 to 2199
 
@@ -57,4 +58,6 @@ def _reader(source: Source) -> Callable[[Source], Iterator[FileReading]]:
         return green_button.read
     if _JSON.search(head):
         return json_reads.read
-    return cmep.read if _CMEP.search(head) else usage_table.read
+    if record := _CMEP.search(head):
+        return partial(cmep.read, separator=record[1])
+    return usage_table.read

@@ -19,11 +19,12 @@ _COMMODITIES = {"W": "water", "E": "electricity", "S": "steam"}
 _FLAGS = {"E": ESTIMATED, "A": ADJUSTED}
 
 
-def read(source: Source) -> Iterator[FileReading]:
+def read(source: Source, separator: str) -> Iterator[FileReading]:
+    """The protocol's separator is a comma, but a spreadsheet may have saved the records with its own."""
     source.format = "cmep"
     clock = WallClock(source.hints.zone if source.hints.cmep_local_time else UTC)
     others: dict[str, list[int]] = {}
-    for line, fields in text_rows(source.path, source.encoding, ","):
+    for line, fields in text_rows(source.path, source.encoding, separator):
         if not any(fields):
             continue
         if fields[0].upper() != "MEPMD01":

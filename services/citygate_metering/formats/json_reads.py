@@ -17,7 +17,7 @@ from citygate_runtime.tables.text import MAX_LINE_CHARACTERS
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.fields import Command, Id
 from citygate_schemas.messages.metering import Read
-from citygate_schemas.units import Unit
+from citygate_schemas.units import Unit, parse_unit
 
 _DECODER = json.JSONDecoder(parse_float=Decimal)
 _BETWEEN = re.compile(r"[\s,\[\]\ufeff\x1a]*")
@@ -46,6 +46,8 @@ def read(source: Source) -> Iterator[FileReading]:
                 yield from radio.heard(line, item)
                 continue
             source.format = "json"
+            if isinstance(unit := item.get("unit"), str):
+                item["unit"] = parse_unit(unit)
             batch = MeterReads.model_validate({k: v for k, v in item.items() if k not in ("utility", "id", "version")})
             for at, seconds, value, flags in raw_reads(batch.kind, batch.reads):
                 yield FileReading(line, batch.meter, at, seconds, Decimal(value).scaleb(-6), batch.unit, flags)

@@ -183,6 +183,20 @@ def test_cmep_times_end_their_intervals_and_a_read_with_no_value_is_not_a_zero(t
     assert source.problems == ["line 3: the record announces 2 reads, but holds 1"]
 
 
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_cmep_records_that_a_spreadsheet_saved_are_read(of, separator):
+    record = "MEPMD01,19970819,HE,1,UT,R7,202501020000,M1,OK,G,CCF,0.5,00000100,2,202501010100,,2,,,5"
+    found, source = of(record.replace(",", separator))
+    assert (source.format, found.readings, found.quantity) == ("cmep", 2, D("3.5"))
+
+
+def test_json_lines_may_spell_their_unit_any_way_and_follow_a_line_of_text(of):
+    reads = ((1, "CCF", 10), (2, " Ccf.", 12), (3, "ccf", 17))
+    lines = [{"meter": "M", "unit": u, "reads": [{"at": f"2025-01-0{n}T07:00Z", "value": v}]} for n, u, v in reads]
+    found, source = of("\n".join(["# polled", *map(json.dumps, lines)]))
+    assert (found.readings, found.quantity, source.problems) == (3, 7, ["line 1: this is not a JSON object"])
+
+
 def test_rtlamr_counts_need_a_unit_and_other_commodities_are_left_out(of):
     def heard(hour, protocol, **message):
         return json.dumps({"Time": f"2025-01-01T0{hour}:00:00.123456789-07:00", "Type": protocol, "Message": message})

@@ -41,6 +41,8 @@ def line_of(text, words):
         (GS, "summer: 04-01", "summer: 02-30", "02-30", "not a day of every year"),
         (GS, "when: {manual_read", "when: {manual", "when: {manual", "not declared"),
         (GS, "label: Commodity", "label: Commodity: gas", "Commodity: gas", "not valid YAML"),
+        (GS, "schedule: GS", "schedule: gs", "schedule: gs", "a new schedule beside 'GS'"),
+        (GS, "    code: manual", "\tcode: manual", "code: manual", "indent with spaces, not tabs"),
         (GS, "effective: 2024-09-01", "effective: 2024-07-01", "effective", "overlap in dates"),
         ("tariffs/gs-2024-07-01.yaml", "unit:", "until: 2024-08-01\nunit:", "until", "gap in dates"),
         ("tariffs/gs-2024-07-01.yaml", "unit:", "until: 2024-10-01\nunit:", "until", "overlap in dates"),
@@ -54,6 +56,10 @@ def test_a_fault_is_named_with_its_file_and_line(file, old, new, at, cause):
     text = UTAH[file].replace(old, new, 1)
     found = [(error.file, error.line) for error in check_utility(UTAH | {file: text}).errors if cause in error.cause]
     assert (file, line_of(text, at)) in found
+
+
+def test_no_break_spaces_from_a_web_page_are_spaces():
+    assert parse_versions({GS: UTAH[GS].replace(" ", "\xa0")}) == parse_versions({GS: UTAH[GS]})
 
 
 @pytest.mark.parametrize(
