@@ -37,7 +37,7 @@ def save(tx: Tx, accounts: Sequence[Account]) -> None:
     for change in keep_accounts(tx, changes):
         tx.publish(change)
     tx.upsert(store.directory, [_directory_row(account) for account in accounts])
-    meters = {account.meter.meter: account.premises for account in accounts if account.meter}
+    meters = {a.meter.meter: a.premises for a in accounts if a.meter and a.account not in revisions}
     tx.upsert(store.meter_premises, [{"meter": meter, "premises": premises} for meter, premises in meters.items()])
 
 
@@ -70,7 +70,7 @@ class Openings:
         if account.meter and self._meters.setdefault(account.meter.meter, account.premises) != account.premises:
             raise Conflict(
                 f"meter {account.meter.meter} is at premises {self._meters[account.meter.meter]}; "
-                "for a new customer there, give that as the premises"
+                "for a new customer there, give that as the premises; if the meter has left, record its removal first"
             )
         self.existing[account.account] = account
         self._at[account.premises].append(account)

@@ -16,6 +16,7 @@ from citygate_schemas.fields import Record
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.units import parse_unit
 from citygate_tariff import RateBook
+from citygate_tariff.terms import common_terms
 
 MAX_ROWS = 250_000
 _CHUNK = 2000
@@ -47,6 +48,13 @@ COLUMNS = {
 class AccountsImported(Record):
     added: int
     unchanged: int
+
+
+def columns(book: RateBook) -> dict[str, ColumnSpec]:
+    """A term that is a number or a date is read as the file's other numbers and dates are."""
+    terms = common_terms() | {name: term for version in book.versions for name, term in version.all_terms.items()}
+    typed = {name: ColumnSpec(term.kind) for name, term in terms.items() if term.kind != "choice"}
+    return typed | COLUMNS
 
 
 def import_accounts(tx: Tx, table: Table) -> AccountsImported:
@@ -95,7 +103,9 @@ def _refuse_misspelt_headings(table: Table) -> None:
 
 def _order(row: TableRow, book: RateBook) -> StartService:
     """Columns that are not an account's own fields are its terms, such as bsf_category."""
-    fields: dict[str, object] = {**row.values(), "terms": row.others()}
+    fields: dict[str, object] = {**row.values()}
+    terms = {name: str(fields.pop(name)) for name in list(fields) if name not in COLUMNS}
+    fields["terms"] = terms | row.others()
     fields["schedule"] = book.spelt(row.text("schedule"))
     for name in fields.keys() & _IDS:
         fields[name] = _AS_A_FLOAT.sub(r"\1", row.text(name))

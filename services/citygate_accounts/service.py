@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
-from citygate_accounts import store
+from citygate_accounts import handlers, store
 from citygate_accounts.api import accounts, utilities
-from citygate_runtime.service import Service
+from citygate_runtime.service import Handler, Service
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed, UtilityLoaded
+from citygate_schemas.messages.metering import MeterRemoved
 
 service = Service(
     name="accounts",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
     routes=[utilities.listing, utilities.loading, utilities.routes, accounts.routes],
+    handlers=[Handler(MeterRemoved, handlers.release_meters)],
     publishes=[UtilityLoaded, AccountChanged, DayClosed],
     follows_utilities=False,
     keeps_rate_book=True,

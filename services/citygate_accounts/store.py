@@ -17,4 +17,5 @@ directory = utility_table(
     Index("directory_by_customer", "utility", "customer"),
 )
 
+# Where each meter was named at a start of service, until `metering` removes it from there.
 meter_premises = utility_table("meter_premises", metadata, key("meter"), required("premises"))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -85,6 +86,8 @@ def plan_review(tx: Tx, premises: Mapping[str, int], run: Run) -> list[Outcome]:
     found = lines.lines_at(tx, lines.accounts_by_premises(tx, premises))
     for line in found:
         line.reopen(premises[line.premises], run)
+    if any(line.reopened for line in found):
+        run = replace(run, weather_rules=lines.weather_rules(tx))
     return _settle_all(tx, found, run)
 
 

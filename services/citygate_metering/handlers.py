@@ -1,6 +1,7 @@
 """Accounts, reads and closed days in; usage out."""
 
 import time
+from datetime import date
 from hashlib import blake2b
 
 from citygate_metering import closing, meters, store
@@ -17,10 +18,11 @@ _ANY_DUE = "SELECT account FROM schedule WHERE utility = ? AND next_close <= ? L
 
 
 def follow_accounts(tx: Tx, messages: list[AccountChanged]) -> None:
-    """A stop or a change of terms that is dated inside billed time corrects those periods."""
+    """A correction, or a stop or change of terms that is dated inside billed time, corrects those periods."""
     accounts = [message.state for message in messages]
     known = {r.account: r for r in tx.fetch(store.schedule.c.account, (a.account for a in accounts))}
-    rows, backdated = [], {}
+    rows = []
+    backdated: dict[str, int] = {}
     for account in accounts:
         before, agreement = known.get(account.account), _agreement(account)
         through = before.billed_through if before else account.start
@@ -28,17 +30,22 @@ def follow_accounts(tx: Tx, messages: list[AccountChanged]) -> None:
         rows.append(
             {**where, "agreement": agreement, "billed_through": through, "next_close": next_close(account, through)}
         )
-        changes = [day for day in (account.end, account.terms[-1].start) if day and day <= through]
-        if changes and before and through > account.start and before.agreement != agreement:
-            backdated[account.premises] = midnight(min(changes), tx.rules.zone)
+        if before and through > account.start and before.agreement != agreement:
+            was_corrected = before.agreement.split()[0] != agreement.split()[0]
+            changed_on = account.start if was_corrected else min(account.terms[-1].start, account.end or date.max)
+            if changed_on <= through:
+                since = midnight(changed_on, tx.rules.zone)
+                backdated[account.premises] = min(since, backdated.get(account.premises, since))
     tx.upsert(store.schedule, rows)
     meters.adopt(tx, accounts)
     request_reviews(tx, backdated, "edit")
 
 
 def _agreement(account: Account) -> str:
-    billed_on = account.model_dump_json(include={"terms", "end", "jurisdiction", "service_class", "zone"})
-    return blake2b(billed_on.encode(), digest_size=8).hexdigest()
+    """A word for what holds from the start of service, and a word for what holds from a date."""
+    undated = repr((account.jurisdiction, account.service_class, account.zone, account.weather_station))
+    dated = account.model_dump_json(include={"terms", "end"})
+    return " ".join(blake2b(facts.encode(), digest_size=8).hexdigest() for facts in (undated, dated))
 
 
 def store_reads(tx: Tx, messages: list[ReadsTaken]) -> None:

@@ -18,6 +18,7 @@ from citygate_metering.domain.reads import Edit, Reading
 from citygate_metering.domain.weather import Climate
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import Account
+from citygate_tariff.version import WeatherRule
 
 _READ_COLUMNS = ("meter", "at", "seconds", "value", "flags", "correlation", "unit")
 _PERIOD_COLUMNS = ("premises", "line", *Period._fields)
@@ -116,6 +117,10 @@ def with_surroundings(tx: Tx, lines: Collection[Line], run: Run) -> Run:
     for row in sorted(tx.fetch(store.heat_contents.c.zone, (a.zone for a in accounts)), key=lambda row: row.start):
         heat_contents[row.zone].append((row.start, row.btu))
     return replace(run, climates=climates(tx, (a.weather_station for a in accounts)), heat_contents=heat_contents)
+
+
+def weather_rules(tx: Tx) -> dict[str, WeatherRule]:
+    return {version.schedule: version.weather for version in tx.rate_book.versions if version.weather}
 
 
 def climates(tx: Tx, stations: Iterable[str]) -> dict[str, Climate]:

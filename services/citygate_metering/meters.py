@@ -94,9 +94,12 @@ def _catch_up(tx: Tx, meter: str) -> None:
 
 
 def _mark_vacancies(tx: Tx, installations: dict[str, list[Installation]], served: dict[str, list[Account]]) -> None:
+    there = (place.meter for premises in served for place in installations[premises])
+    marked = tx.fetch(store.meters.c.meter, there, store.meters.c.vacant_from.is_not(None), only=["premises"])
+    were_vacant = {row.premises for row in marked}
     rows: dict[str, dict[str, Any]] = {}
     for premises, accounts in served.items():
-        if not any(account.end for account in accounts):
+        if premises not in were_vacant and not any(account.end for account in accounts):
             continue
         places = installations[premises]
         ends: dict[str | None, list[date | None]] = defaultdict(list)

@@ -7,7 +7,7 @@ from citygate_metering.api import meter_tests, meters, queue, reads, usage, weat
 from citygate_metering.messages import PeriodsDue, ReviewDue
 from citygate_runtime.service import Handler, Service
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed
-from citygate_schemas.messages.metering import HistoryImported, NormalsPublished, ReadsTaken, UsageClosed
+from citygate_schemas.messages.metering import HistoryImported, MeterRemoved, NormalsPublished, ReadsTaken, UsageClosed
 from citygate_schemas.messages.payments import NoticeRequested, OtherChargeRequested
 from citygate_schemas.tallies import Tally
 
@@ -34,6 +34,7 @@ service = Service(
     publishes=[
         UsageClosed,
         HistoryImported,
+        MeterRemoved,
         NormalsPublished,
         NoticeRequested,
         OtherChargeRequested,

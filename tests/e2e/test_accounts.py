@@ -90,6 +90,38 @@ def test_a_corrected_jurisdiction_replaces_the_bill_that_lacked_its_tax(api, acc
     assert_audit_passes(api)
 
 
+def test_a_corrected_jurisdiction_reaches_the_bills_from_before_a_change_of_terms(api, accounts):
+    open_account(api, "A", "2025-08-01", "G2")
+    read_meter(api, "M-A", {"2025-08-01": 500, "2025-09-01": 600, "2025-10-01": 700, "2025-11-01": 800})
+    accounts("terms A --on 2025-10-01 --set heat_content=1000")
+    close_days(api, "2025-11-01")
+    accounts("correct A --jurisdiction sample-city")
+    assert [bill["total"] for bill in bills_of(api, "A")] == [TAXED] * 3
+    assert_audit_passes(api)
+
+
+def test_a_meter_that_was_exchanged_out_serves_a_new_account_and_each_pays_for_its_own_gas(system):
+    api = system.load("enstar", "2025-09-01")
+    open_account(api, "A", "2025-08-01", "G2")
+    read_meter(api, "M-A", {"2025-08-01": 500})
+    api.post("/meters/M-A/exchange", {"on": "2025-08-05", "new_meter": "M-A", "old_reading": 510, "new_reading": 0})
+    api.settle()
+    with pytest.raises(Conflict, match="meter M-A is at premises A"):
+        open_account(api, "B", "2025-08-20", "G2", meter="M-A")
+    api.post("/meters/M-A/exchange", {"on": "2025-08-10", "new_meter": "NEW", "old_reading": 20, "new_reading": 0})
+    api.settle()
+    api.post("/accounts/A/contact", {"email": "a@made-up.example"})
+    open_account(api, "B", "2025-08-20", "G2", meter="M-A", cycle=1)
+    read_meter(api, "NEW", {"2025-09-01": 70})
+    read_meter(api, "M-A", {"2025-08-20": 3, "2025-09-01": 43})
+    close_days(api, "2025-09-01")
+    assert [bill["usage"] for account in "AB" for bill in bills_of(api, account)] == ["100", "40"]
+    assert list(api.items("/read-exceptions")) == []
+    with pytest.raises(Conflict, match="meter M-A is at premises B"):
+        open_account(api, "C", "2025-09-01", "G2", meter="M-A")
+    assert_audit_passes(api)
+
+
 def test_a_change_of_terms_with_a_mistyped_year_can_be_taken_back(api, accounts):
     open_account(api, "A", "2025-08-01", "G2")
     accounts("terms A --on 2052-08-15 --schedule G3")
@@ -106,6 +138,19 @@ def test_a_misspelt_heading_does_not_pass_for_a_term(api):
         api.upload("/account-imports", rows.format("Juristiction").encode())
     api.upload("/account-imports", rows.format("Tax Jurisdiction").encode())
     assert api.get("/accounts/1")["jurisdiction"] == "sample-city"
+
+
+def test_terms_are_read_as_the_files_other_numbers_and_dates_are(embedded):
+    api = embedded.load("enbridge-utah", "2025-03-01")
+    header = "account;name;schedule;start;bsf_category;Firm Demand (Dth);Contract Start\n"
+    first, second = "1;Made-up;TSM;14.01.2025;3;1.500;03.04.2024\n", "2;Made-up;TSM;14.01.2025;3;20,5;\n"
+    with pytest.raises(Refusal, match=r"'1\.500' could hold a decimal mark or a thousands mark"):
+        api.upload("/account-imports", (header + first).encode())
+    api.upload("/account-imports", (header + first + second).encode())
+    assert [account["terms"][0]["values"] for account in api.items("/accounts")] == [
+        {"bsf_category": "3", "firm_demand_dth": "1500", "contract_start": "2024-04-03"},
+        {"bsf_category": "3", "firm_demand_dth": "20.5"},
+    ]
 
 
 def test_a_multiplier_is_not_lost_for_want_of_a_meter(api):

@@ -454,6 +454,48 @@ def test_history_and_usage_carry_weather_and_the_closing_reads_correlation(embed
     assert api.upload("/read-inspections", customer.download("/accounts/A/green-button"))["quantity"] == "21600"
 
 
+def test_reads_after_a_withdrawn_stop_order_are_ordinary_again(embedded, published):
+    api = enstar(embedded, AUGUST, {JULY: 0})
+    api.post("/accounts/A/stop", {"end": AUGUST})
+    api.settle()
+    api.delete("/accounts/A/stop")
+    api.settle()
+    read_meter(api, "M-A", {"2025-08-02": 60})
+    assert published("metering-reviews") == []
+
+
+def test_weather_that_comes_late_corrects_only_the_bills_that_it_normalizes(embedded):
+    api = embedded.load("enbridge-utah", "2024-12-01")
+    for account, schedule, station in (("A", "GS", "SLC"), ("B", "FS", "SLC"), ("C", "GS", "")):
+        open_account(api, account, "2024-11-01", schedule, terms={"bsf_category": "1"}, weather_station=station)
+        summer = {"2024-06-01": 0, "2024-07-01": 3, "2024-07-31": 6, "2024-08-30": 9}
+        read_meter(api, f"M-{account}", summer | {"2024-11-01": 20, "2024-12-01": 33})
+    close_days(api, "2024-12-01")
+
+    def load_weather(*spells):
+        days = [(datetime.fromisoformat(on) + timedelta(n), hdd) for on, count, hdd in spells for n in range(count)]
+        rows = (f"{day.date()},{hdd}" for day, hdd in days)
+        api.upload("/weather-imports", "\n".join(["date,hdd", *rows]).encode(), station="SLC")
+        api.settle()
+
+    def bills(account):
+        return [(bill["bill_id"], bill["total"]) for bill in bills_of(api, account)]
+
+    # 6.75 + 13 Dth x (3.25974 + 0.74371 + 4.59173) = 6.75 + 42.38 + 9.67 + 59.69
+    assert bills("A") == [("A-0001", "118.49")]
+    load_weather(("2023-11-01", 30, 30), ("2024-06-01", 90, 0), ("2024-11-01", 30, 20))
+    # 600 degree days against a normal of 750: distribution is on 13 + (13 - 3) x 150 / 600 = 15.5 Dth, or 50.53
+    assert (bills("A"), bills("B")[0][0], bills("C")) == ([("A-0002", "126.64")], "B-0001", [("C-0001", "118.49")])
+    load_weather(("2022-11-01", 30, 25), ("2024-11-30", 1, 21))
+    assert bills("A") == [("A-0002", "126.64")]
+    load_weather(("2024-11-30", 1, 20))
+    for station, total in (("SLC", "126.64"), ("", "118.49")):
+        api.post("/accounts/C/corrections", {"weather_station": station})
+        api.settle()
+        assert [amount for _, amount in bills("C")] == [total]
+    assert_audit_passes(api)
+
+
 def test_inspect_needs_no_store_and_bill_takes_an_hourly_file_in_cubic_feet(samples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = samples / "greenbutton/gas_dominion_sc_hourly_ft3.xml"

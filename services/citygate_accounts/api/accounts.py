@@ -57,7 +57,8 @@ def start_service(tx: Tx, order: agreements.StartService) -> Account:
 def import_accounts(tx: Tx, upload: Upload, options: TableFormat, dry_run: bool = False) -> importing.AccountsImported:
     """Open the accounts of a CSV, TSV or xlsx file. One bad row refuses the whole file. `dry_run` stores nothing."""
     with tx.savepoint(keep=not dry_run):
-        return importing.import_accounts(tx, read_table(upload.path, importing.COLUMNS, options, upload.name))
+        table = read_table(upload.path, importing.columns(tx.rate_book), options, upload.name)
+        return importing.import_accounts(tx, table)
 
 
 @routes.get("/accounts/{account}", STAFF | CUSTOMER)
@@ -111,7 +112,7 @@ def withdraw_change_of_terms(tx: Tx, account: str, start: Day) -> Account:
 
 @routes.post("/accounts/{account}/corrections", CLERKS)
 def correct_account(tx: Tx, account: str, correction: agreements.CorrectAccount) -> Account:
-    """A corrected jurisdiction, class or zone replaces the bills issued since the account's terms last changed."""
+    """A corrected jurisdiction, class, zone or weather station replaces each of the account's bills that it changes."""
     check_jurisdiction(tx.rate_book, correction.jurisdiction or "")
     corrected = tx.account(account).model_copy(update=correction.model_dump(exclude_none=True))
     save(tx, [corrected])

@@ -15,6 +15,7 @@ from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.fields import Command, Day, Id, Name, Quantity, Reason, Record
+from citygate_schemas.messages.metering import MeterRemoved
 from citygate_schemas.periods import add_months
 from citygate_schemas.units import Unit
 
@@ -165,7 +166,9 @@ def _line_to_join(order: SetMeter, there: list[Installation]) -> tuple[str, str 
 @routes.post("/meters/{meter}/removal", CLERKS)
 def remove_meter(tx: Tx, meter: Id, order: RemoveMeter) -> Meter:
     _check_date(tx, order.on)
-    return _shown(meters.remove_meter(tx, meter, order.on, order.reading))
+    old = meters.remove_meter(tx, meter, order.on, order.reading)
+    tx.publish(MeterRemoved(utility=tx.utility, meter=meter, premises=old.premises))
+    return _shown(old)
 
 
 @routes.post("/meters/{meter}/exchange", CLERKS, status_code=201)
@@ -173,6 +176,8 @@ def exchange_meter(tx: Tx, meter: Id, order: ExchangeMeter) -> Meter:
     """Remove a meter and set another in its place. The period's gas is the sum of the two."""
     _check_date(tx, order.on)
     old = meters.remove_meter(tx, meter, order.on, order.old_reading)
+    if order.new_meter != meter:
+        tx.publish(MeterRemoved(utility=tx.utility, meter=meter, premises=old.premises))
     new = old._replace(
         meter=order.new_meter, set_on=order.on, set_reading=order.new_reading, unit=order.unit or old.unit
     )

@@ -85,7 +85,10 @@ def import_weather(
     scale: Scale | None = None,
     dry_run: bool = False,
 ) -> WeatherImported:
-    """A NOAA daily file. A day that is already stored takes the file's figure; bills are not changed by it."""
+    """A NOAA daily file. A day that is already stored takes the file's figure.
+
+    A weather-normalized bill that was issued without degree days is replaced. No other bill changes.
+    """
     source, read = Source(upload.path, upload.name, Hints(UTC, table)), []
     for source.path, _ in unpacked(upload.path, upload.name):
         read.append(read_weather(source, scale))
@@ -104,6 +107,8 @@ def import_weather(
             stations.append(_station(name, climate))
             if news:
                 _keep_weather(tx, name, climate, min(news))
+            if added:
+                _review_bills(tx, name, [day for day in news if day not in before])
     return WeatherImported(
         scale=read[0].scale,
         **dict(zip(("added", "changed", "unchanged"), counts, strict=True)),
@@ -139,6 +144,19 @@ def _keep_weather(tx: Tx, station: str, climate: Climate, since: date) -> None:
     request_reviews(
         tx, {row[0]: 0 for row in tx.rows(history.with_only_columns(periods.premises).distinct())}, "weather"
     )
+
+
+def _review_bills(tx: Tx, station: str, added: list[date]) -> None:
+    periods, first = store.periods.c, min(added)
+    there = tx.select(store.schedule, station=station).with_only_columns(store.schedule.c.account)
+    billed = tx.select(store.periods, periods.end > first, periods.start <= max(added), periods.account.in_(there))
+    if not (accounts := [row[0] for row in tx.rows(billed.with_only_columns(periods.account).distinct())]):
+        return
+    normalized, since = lines.weather_rules(tx), midnight(first, tx.rules.zone)
+    premises = {
+        a.premises: since for a in tx.accounts(accounts).values() if any(t.schedule in normalized for t in a.terms)
+    }
+    request_reviews(tx, premises, "edit", "The weather for this period arrived after it was billed")
 
 
 @routes.get("/weather-stations", STAFF)

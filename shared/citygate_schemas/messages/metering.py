@@ -43,6 +43,19 @@ class ReadsTaken(Message):
         return f"{self.utility}/{self.meter}"
 
 
+class MeterRemoved(Message):
+    """A meter has left a premises, so an account elsewhere may name it."""
+
+    topic = "meter-removals"
+
+    meter: str
+    premises: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.utility}/{self.meter}"
+
+
 class MeterUsage(Record):
     """One meter's part of a period, as a statement prints it."""
 

@@ -21,6 +21,7 @@ from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import PastUsage, UsageClosed
 from citygate_schemas.money import plain
 from citygate_schemas.periods import add_months
+from citygate_tariff.pricing.weather import normalized_volume
 
 _REASONS = {
     "true_up": "The estimate was adjusted to an actual meter reading",
@@ -124,10 +125,22 @@ def _correct(outcome: Outcome, due: Due, old: Period, run: Run) -> None:
         outcome.line.billed.append(old)
         return
     _note(outcome, due, usage, run)
-    if fingerprint == old.fingerprint or (may_stand and _can_wait(outcome.line, due, usage, run)):
+    is_same = fingerprint.split() == old.fingerprint.split()[:2] and not _has_new_weather(outcome.line, due, old, run)
+    if is_same or (may_stand and _can_wait(outcome.line, due, usage, run)):
         outcome.line.billed.append(old)
     else:
         _issue(outcome, due, usage, old, run)
+
+
+def _has_new_weather(line: Line, due: Due, old: Period, run: Run) -> bool:
+    """Whether a normalized bill (Utah §2.02(3)) lacked the degree days that move it, or had another station's."""
+    schedules = (terms.schedule for terms in reversed(due.account.terms_during(due.start, due.end)))
+    if (rule := next(filter(None, map(run.weather_rules.get, schedules)), None)) is None:
+        return False
+    weather = weather_of(line, run.climates.get(due.account.weather_station), due.start, due.end, old.quantity)
+    if billed_with := old.fingerprint.split()[2:]:
+        return billed_with != [_digest(due.account.weather_station)]
+    return weather is not None and normalized_volume(old.quantity, weather, rule) != old.quantity
 
 
 def _opening_moved(outcome: Outcome, old: Period) -> bool:
@@ -191,7 +204,10 @@ def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
 
 
 def _fingerprint(due: Due, usage: Usage, agreed: list[Terms], closings: str) -> str:
-    """Changes when the period must be billed again: a word for its terms, and a word for its gas."""
+    """Changes when the period must be billed again: a word for its terms, and a word for its gas.
+
+    A period that is issued with degree days keeps a third word, for their station.
+    """
     account = due.account
     terms = [(terms.start, terms.schedule, terms.values) for terms in agreed]
     if usage.basis is Basis.ACTUAL:
@@ -215,6 +231,7 @@ def _issue(outcome: Outcome, due: Due, usage: Usage, old: Period | None, run: Ru
     own_peak, peak = _peak_winter_days(line, due, usage, run)
     weather = weather_of(line, run.climates.get(due.account.weather_station), due.start, due.end, usage.quantity)
     message = _message(line, due, usage, old, run, weather=weather, peak_winter_day=peak)
+    station = f" {_digest(due.account.weather_station)}" if weather else ""
     period = Period(
         account=due.account.account,
         start=due.start,
@@ -222,7 +239,7 @@ def _issue(outcome: Outcome, due: Due, usage: Usage, old: Period | None, run: Ru
         quantity=usage.quantity,
         basis=usage.basis,
         closings=closings,
-        fingerprint=_fingerprint(due, usage, message.terms, closings),
+        fingerprint=_fingerprint(due, usage, message.terms, closings) + station,
         revision=message.revision,
         first_bill_date=old.first_bill_date if old else run.day,
         peak_winter_day=own_peak,

@@ -16,6 +16,7 @@ from citygate_metering.domain.reads import DAY, Edit, Reading
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.rules import UtilityRules
+from citygate_tariff.version import WeatherRule
 
 Cause = Literal["cycle", "late_read", "meter_test", "edit"]
 
@@ -63,6 +64,7 @@ class Run:
     on_request: bool = False
     climates: Mapping[str, Climate] = field(default_factory=dict)
     heat_contents: Mapping[str, Sequence[tuple[date, Decimal]]] = field(default_factory=dict)
+    weather_rules: Mapping[str, WeatherRule] = field(default_factory=dict)  # of the schedules that are normalized
 
 
 @dataclass(slots=True)
