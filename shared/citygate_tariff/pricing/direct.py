@@ -1,13 +1,14 @@
 """The short way to price most bills: metered volume alone, with no cap or minimum in play."""
 
 from bisect import bisect_right
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from citygate_schemas.money import ZERO, Money
+from citygate_schemas.money import CENT, ZERO, Money
 from citygate_tariff.bill import PricedLine, Share
-from citygate_tariff.pricing.rounding import shares_of, to_cents
+from citygate_tariff.pricing.rounding import NOISE, quantize, shares_of, to_cents
 
 if TYPE_CHECKING:
     from citygate_tariff.pricing.plan import Plan
@@ -15,19 +16,16 @@ if TYPE_CHECKING:
 Row = list[tuple[Decimal, Decimal]]
 
 _NO_END = Decimal("Infinity")
+# Added to a positive amount, this does what rounding off the noise does, so that one rounding is enough.
+_LIFT = NOISE / 2
+
+# The label, the base plus `_LIFT`, the slope, the amount if it does not move with usage, and how it is shared.
+# A plain tuple unpacks several times faster than a named one.
+_Line = tuple[str, Decimal, Decimal, Money | None, Share]
 
 
-class _Line(NamedTuple):
-    """`amount` is set on a line that does not move with usage."""
-
-    label: str
-    base: Decimal
-    slope: Decimal
-    amount: Money | None
-    share: Share
-
-
-class Stretch(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Stretch:
     """The lines between two block limits. No cap or minimum acts on usage strictly between `over` and `under`."""
 
     over: Decimal
@@ -40,7 +38,8 @@ class Stretch(NamedTuple):
         lines, total = [], ZERO
         for label, base, slope, amount, share in self.lines:
             if amount is None:
-                amount = to_cents(base + slope * usage)
+                lifted = base + slope * usage
+                amount = quantize(lifted, CENT) if lifted > ZERO else to_cents(lifted - _LIFT)
             lines.append(PricedLine(label, amount, (share, usage)))
             total += amount
         return lines, total
@@ -63,12 +62,14 @@ class Direct:
 
 
 def _stretch(plan: "Plan", row: Row) -> Stretch:
-    lines = []
+    lines: list[_Line] = []
+    whole_base = whole_slope = ZERO
     for label, codes, slots, only_if_due in plan.lines:
         if not only_if_due:
             parts = row[slots]
             base, slope = (sum(column, ZERO) for column in zip(*parts, strict=True))
-            lines.append(_Line(label, base, slope, None if slope else to_cents(base), partial(_share, codes, parts)))
+            lines.append((label, base + _LIFT, slope, None if slope else to_cents(base), partial(_share, codes, parts)))
+            whole_base, whole_slope = whole_base + base, whole_slope + slope
     # Each limit leaves room of `spare + slope x usage`, which must stay above zero.
     rooms = [(cap.amount - row[cap.probe][0], -row[cap.probe][1]) for cap in plan.caps]
     rooms += [(row[minimum.probe][0] - minimum.amount, row[minimum.probe][1]) for minimum in plan.minimums]
@@ -76,6 +77,4 @@ def _stretch(plan: "Plan", row: Row) -> Stretch:
     under = min((-spare / slope for spare, slope in rooms if slope < 0), default=_NO_END)
     if any(spare < 0 and not slope for spare, slope in rooms):
         under = over
-    return Stretch(
-        over, under, sum((each.base for each in lines), ZERO), sum((each.slope for each in lines), ZERO), lines
-    )
+    return Stretch(over, under, whole_base, whole_slope, lines)

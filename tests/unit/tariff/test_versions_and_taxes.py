@@ -158,3 +158,9 @@ def test_another_services_term_passes_unless_the_check_is_strict():
     check_terms(book_of(), terms)
     with pytest.raises(Refusal, match="there is no term 'bill_every_months'"):
         check_terms(book_of(), terms, strict=True)
+
+
+@pytest.mark.parametrize(("rate", "amount"), [("0.25", "0.13"), ("-0.25", "-0.13"), ("0.249999", "0.12")])
+def test_half_a_cent_that_is_shared_in_thirds_still_rounds_up(rate, amount):
+    book = made_up_book(*(flat_rate(f"2025-01-{day}", rate) for day in ("01", "11", "21")))
+    assert str(amounts(price(book, period_of(terms_of("R"), "0.5", unit=Unit.THERM)))["Gas"]) == amount
