@@ -485,7 +485,7 @@ def test_a_percentage_is_never_guessed(embedded):
     with pytest.raises(Refusal, match=r"line 2: 0.0755 could mean 7.55% or 0.0755%"):
         api.upload("/gas-cost/imports/interest-rates", f"{header}FERC,2027-01,2027-01,0.0755".encode())
     api.upload("/gas-cost/imports/interest-rates", f"{header}FERC,2027-01,2027-01,7.55%".encode())
-    api.upload("/gas-cost/imports/interest-rates", f"{header}FERC,2027-02,2027-02,8.04E+00".encode())
+    api.upload("/gas-cost/imports/interest-rates", f"{header},,,%\nFERC,2027-02,2027-02,8.04E+00".encode())
     assert [row["percent"] for row in api.items("/gas-cost/interest-rates")] == ["7.55", "8.04"]
 
 

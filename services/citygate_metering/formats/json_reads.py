@@ -22,6 +22,7 @@ from citygate_schemas.units import Unit, parse_unit
 _DECODER = json.JSONDecoder(parse_float=Decimal)
 _BETWEEN = re.compile(r"[\s,\[\]\ufeff\x1a]*")
 _NEXT_LINE = re.compile(r"\n(?=\{)")
+_WHOLE = re.compile(r"([0-9]{1,18})(\.0*)?")
 # ERT types of water and electric meters; in SCM+, the type's low four bits. The meter's record decides the others.
 _NOT_GAS = {3, 4, 5, 7, 8, 11, 13}
 _ELECTRIC_SCM_PLUS = 110
@@ -85,28 +86,36 @@ def _objects(source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
             line, at = line + text.count("\n", at, end), end
 
 
+def _whole(value: object) -> int | None:
+    """A count, also where a script has saved it as "520" or 520.0."""
+    if isinstance(value, int):
+        return value
+    found = _WHOLE.fullmatch(str(value).strip()) if isinstance(value, str | Decimal) else None
+    return int(found[1]) if found else None
+
+
 class _Radio:
     """What rtlamr heard. The count has no unit: the record of the meter gives its scale."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.clock = WallClock(source.hints.zone)
-        self.tampers: dict[str, list[object]] = {}
+        self.tampers: dict[str, list[int | None]] = {}
 
     def heard(self, line: int, item: dict[str, Any]) -> Iterator[FileReading]:
         message = item["Message"] if isinstance(item["Message"], dict) else {}
         protocol = "SCM+" if "EndpointID" in message else "SCM"
-        kind = message.get("EndpointType", message.get("Type"))
-        not_gas = isinstance(kind, int) and (kind % 16 in _NOT_GAS or kind == _ELECTRIC_SCM_PLUS)
-        if not_gas or item.get("Type", protocol) != protocol:
+        kind = _whole(message.get("EndpointType", message.get("Type")))
+        not_gas = kind is not None and (kind % 16 in _NOT_GAS or kind == _ELECTRIC_SCM_PLUS)
+        if not_gas or str(item.get("Type") or protocol).strip().upper() != protocol:
             self.source.skipped["messages from meters that are not gas meters"] += 1
             return
-        meter, count = message.get("EndpointID", message.get("ID")), message.get("Consumption")
-        if not isinstance(meter, int) or not isinstance(count, int) or not isinstance(item.get("Time"), str):
+        meter, count = _whole(message.get("EndpointID", message.get("ID"))), _whole(message.get("Consumption"))
+        if meter is None or count is None or not isinstance(item.get("Time"), str):
             raise Refusal("the message lacks a Time, an ID or a Consumption")
         at = self.clock.instant(str(meter), datetime.fromisoformat(item["Time"]))
         # The tamper fields are counters that stay where they are, so it is a change that tells.
-        tampers = [message.get(name) for name in _TAMPER_FIELDS]
+        tampers = [_whole(message.get(name)) for name in _TAMPER_FIELDS]
         flags = TAMPER if self.tampers.get(str(meter), tampers) != tampers else 0
         self.tampers[str(meter)] = tampers
         yield FileReading(line, str(meter), at, 0, quantity(Decimal(count)), None, flags)

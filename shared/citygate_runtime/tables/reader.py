@@ -290,7 +290,7 @@ def _with_units(table: Table, below: list[str]) -> Table:
     if not all(find_unit(unit) or _OTHER_UNITS.fullmatch(unit) for unit in units if unit):
         return table
     texts = (place for name, place in table.places.items() if table.columns[name].kind == "text")
-    if any(units[place] for place in texts if place < len(units)):
+    if any(units[place] not in ("", "%") for place in texts if place < len(units)):
         return table  # a row of data, with a column of units or a short name
     pairs = zip_longest(table.headings, units)
     headings = [f"{heading} ({unit})" if heading and unit else heading for heading, unit in pairs]

@@ -211,6 +211,16 @@ def test_rtlamr_counts_need_a_unit_and_other_commodities_are_left_out(of):
     assert source.problems == ["line 4: this is not a JSON object"]
 
 
+def test_rtlamr_lines_that_a_script_saved_again_are_read(of):
+    heard = (("SCM", 11, 12, 500), (" scm", "11", "12", "510"), ("SCM", 11.0, 12.0, 530.0), ("SCM", "22", "7", "9"))
+    lines = [
+        {"Time": f"2025-01-01T0{hour}:00:00Z", "Type": protocol, "Message": {"ID": ert, "Type": kind, "Consumption": n}}
+        for hour, (protocol, ert, kind, n) in enumerate(heard)
+    ]
+    found, source = of("\n".join(map(json.dumps, lines)), unit=Unit.FT3)
+    assert (found.meters, found.readings, found.quantity, source.problems) == (["11"], 3, 30, [])
+
+
 def feed(*series):
     """Each series is its service kind, its ReadingType's leaves, and its daily values. Blocks come first."""
     entries = []
