@@ -160,7 +160,7 @@ def test_another_services_term_passes_unless_the_check_is_strict():
         check_terms(book_of(), terms, strict=True)
 
 
-@pytest.mark.parametrize(("rate", "amount"), [("0.25", "0.13"), ("-0.25", "-0.13"), ("0.249999", "0.12")])
+@pytest.mark.parametrize(("rate", "amount"), [("0.05", "0.03"), ("-0.05", "-0.03"), ("0.049999", "0.02")])
 def test_half_a_cent_that_is_shared_in_thirds_still_rounds_up(rate, amount):
     book = made_up_book(*(flat_rate(f"2025-01-{day}", rate) for day in ("01", "11", "21")))
     assert str(amounts(price(book, period_of(terms_of("R"), "0.5", unit=Unit.THERM)))["Gas"]) == amount
