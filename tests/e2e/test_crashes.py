@@ -12,7 +12,9 @@ from aiokafka.admin import AIOKafkaAdminClient
 
 from citygate_runtime.outbox import Envelope
 from tests.bill_run import READ, assert_billed_once, prepare_cycle
+from tests.fakes.stripe import FakeStripe
 from tests.harness import CITYGATE, ClusterSystem, EmbeddedSystem
+from tests.paying import Payer, payments_audit_problems
 
 
 def wait_until(happened):
@@ -100,3 +102,21 @@ def test_cluster_kill_9_in_a_bill_run(own_cluster):
         victim.wait_until_ready()
     api.settle()
     assert_billed_once(api, 1500)
+
+
+def test_cluster_kill_9_between_sent_and_recorded_charges_once(own_cluster):
+    payer, victim = Payer.new(own_cluster, "2025-01-02"), own_cluster.cluster.processes["payments"]
+    with FakeStripe() as stripe:
+        stripe.connect(payer.api)
+        payer.bill("100")
+        method = payer.post("payment-methods", {"token": stripe.card()})["method_id"]
+        stripe.remembers_keys = False
+        stripe.fault("confirm", "hang")
+        payer.api.post("/accounts/A1/payments", {"amount": "100", "method_id": method})
+        assert stripe.hanging.wait(120)
+        assert [payment["state"] for payment in payer.all("payments")] == ["sent"]
+        victim.kill()
+        victim.start().wait_until_ready()
+        payer.api.settle()
+        assert (len(stripe.charges), payer.balance, payments_audit_problems(payer.api)) == (1, 0, [])
+        payer.api.delete("/connections/stripe")
