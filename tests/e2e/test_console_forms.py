@@ -154,6 +154,7 @@ def test_a_refund_shows_what_goes_on_the_check_and_can_be_kept_as_credit(api, cl
     assert "A refund of $41.46 is due." in twice(clerk, f"{path}/refund")
     (refund,) = api.items(f"{path}/refunds")
     queued = f"/refunds/{refund['refund_id']}"
+    assert "while a payment clears" in clerk.get("/refunds").text
     assert "Amount $41.46 Pay to Made-up F1" in text_of(clerk.get(f"{queued}/issue"))
     assert "The credit stays on the account." in twice(clerk, f"{queued}/cancel", **WHY)
     assert ([each["state"] for each in api.items(f"{path}/refunds")], balance_of(api, "F1")) == (

@@ -139,7 +139,7 @@ def test_a_clerk_uploads_payments_clears_the_queues_and_records_a_meter_test(emb
     upload(page, "account,amount\nA1,100.00\nA2,lots\n")
     expect(page.get_by_role("alert")).to_contain_text(re.compile("line 3.*lots", re.I))
     inspect(page, "upload-refused")
-    upload(page, "account,amount,reference\nA2,118.05,101\nA-ONE,150.00,102\n")
+    upload(page, "account,amount,reference,tender\nA2,118.05,101,check\nA-ONE,150.00,102,wire\n")
     says(page, "Nothing is stored yet")
     inspect(page, "upload-preview")
     assert list(api.items("/payments")) == []

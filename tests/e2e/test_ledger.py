@@ -64,7 +64,10 @@ def test_a_real_bill_is_paid_returned_paid_again_and_refunded_from_the_command_l
     (tmp_path / "lockbox.csv").write_text("Account No,Amount Paid,Check No\na1,$200.00,77\nA9,5.00,78\n")
     assert run("payments", "import", tmp_path / "lockbox.csv")["suspense"] == 1
     run("payments", "assign", run("payments", "suspense")[0]["payment_id"], "A1")
-    run("refunds", "issue", run("refunds", "request", "A1")["refund_id"])
+    refund = run("refunds", "request", "A1")
+    assert [each["held_until"] for each in run("refunds", "list")] == ["2025-08-12"]
+    close_days(api, "2025-08-11")
+    run("refunds", "issue", refund["refund_id"])
     assert [(line["kind"], line["balance"]) for line in run("ledger", "activity", "A1")] == [
         ("bill", "156.87"),
         ("payment", "0.00"),
@@ -347,10 +350,30 @@ def test_a_credit_from_a_corrected_final_bill_has_25_days_from_the_correction(pa
 
 
 def test_a_refund_shrinks_with_the_credit_that_it_is_for(payer):
-    payer.pay("100")
+    payer.pay("100", tender="cash")
     refund = payer.post("refunds")
     payer.bill("70")
     assert payer.api.post(f"/refunds/{refund['refund_id']}/issue", {})["amount"] == "30.00"
+
+
+def test_a_refund_waits_ten_days_for_the_check_behind_it(payer):
+    payer.pay("100")
+    issue = f"/refunds/{payer.post('refunds')['refund_id']}/issue"
+    payer.skip_to("2025-01-11")
+    with pytest.raises(Conflict, match="held until 2025-01-12"):
+        payer.api.post(issue, {})
+    payer.skip_to("2025-01-12")
+    assert payer.api.post(issue, {})["state"] == "paid"
+
+
+def test_a_refund_is_held_only_for_a_check_that_it_needs_and_never_past_its_deadline(payer):
+    payer.pay("50", tender="cash")
+    payer.pay("100")
+    assert payer.post("refunds", {"amount": "50.00"})["held_until"] is None
+    assert payer.post("refunds", {"amount": "50.01"})["held_until"] == "2025-01-12"
+    payer.post("refunds")
+    payer.pay("20", on="2025-01-24")
+    assert [(each["held_until"], each["due_by"]) for each in payer.all("refunds")] == [("2025-01-27", "2025-01-27")]
 
 
 def test_money_that_comes_after_a_write_off_is_a_recovery_and_not_a_refund(payer):

@@ -180,7 +180,7 @@ def list_refunds(
 ) -> None:
     """The nearest deadline first."""
     found = api.items("/refunds", state=state, overdue=overdue)
-    show_all(found, ["refund_id", "account", "amount", "due_by", "reason"], as_json)
+    show_all(found, ["refund_id", "account", "amount", "held_until", "due_by", "reason"], as_json)
 
 
 @refunds.command()

@@ -16,7 +16,7 @@ LOCKBOX_EVERY_DAYS = 18  # fewer than any bundled utility gives to pay
 PAYS_NOTHING = {PAYS_LATE: (date(2024, 10, 5), date(2024, 11, 5)), STOPS_PAYING: (date(2024, 11, 1), date(2025, 3, 1))}
 PRE_PAYS_ON, CARD_GOES_BAD_ON, CHECK_BOUNCES_ON = date(2024, 8, 1), date(2025, 1, 2), date(2025, 2, 3)
 OVERPAYS_ON, ASKS_FOR_THE_REST_ON = date(2025, 5, 1), date(2025, 8, 26)
-REFUND_CHECKS_ON = (date(2025, 5, 6), date(2025, 8, 1))
+REFUND_CHECKS_ON = (date(2025, 5, 12), date(2025, 8, 1))
 
 
 class PaymentsStory(Story):
@@ -69,7 +69,8 @@ class PaymentsStory(Story):
             if Decimal(self.api.get(self._path(PRE_PAYS, "balance"))["balance"]) < 0:
                 self.api.post(self._path(PRE_PAYS, "refunds"))
         elif day in REFUND_CHECKS_ON:
-            for number, refund in enumerate(list(self.api.items("/refunds")), 100 * day.month):
+            cleared = [refund for refund in self.api.items("/refunds") if not refund["held_until"]]
+            for number, refund in enumerate(cleared, 100 * day.month):
                 self.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": f"Check {number}"})
 
     def _lockbox(self, today: date) -> None:

@@ -1,5 +1,6 @@
 """Refunds, deposits, adjustments and write-offs."""
 
+from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Literal
 
@@ -8,6 +9,8 @@ from citygate_payments.domain.book import Book, Outcome
 from citygate_payments.domain.state import Payment, Refund
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
+
+MAY_BOUNCE = ("check", "bank_debit")
 
 
 def owe_refund(book: Book, reason: str, since: date, limit: Money | None = None) -> Refund | None:
@@ -53,6 +56,17 @@ def cancel_refund(book: Book, refund: Refund, why: str) -> None:
 def refundable(payment: Payment) -> Money:
     disputed = sum((dispute.amount for dispute in payment.disputes.values() if not dispute.won), ZERO)
     return payment.amount - payment.refunded - disputed if payment.state == "paid" else ZERO
+
+
+def held_until(book: Book, refund: Refund, may_bounce: Iterable[Payment]) -> date | None:
+    """A refund waits for the payments that its credit rests on to clear, but never past its deadline."""
+    spare = book.credit_balance - refund.amount
+    for payment in sorted(may_bounce, key=lambda payment: payment.paid_on, reverse=True):
+        spare -= refundable(payment)
+        if spare < 0:
+            day = min(payment.paid_on + timedelta(days=book.rules.refunds.hold_days), refund.due_by)
+            return day if day > book.today else None
+    return None
 
 
 def issue_refund(book: Book, refund: Refund, reference: str, to: Payment | None = None) -> None:

@@ -74,6 +74,7 @@ class DeclinedPaymentFee(Cited):
 
 class Refunds(Cited):
     within_days: Days
+    hold_days: Days = Field(default=0, description="How long a check or bank debit has to clear before it is refunded")
 
 
 class AutoPayRules(Cited):
@@ -124,7 +125,7 @@ class Collections(Cited):
 class PaymentsRules(Section):
     terms: PaymentTerms
     calendar: Calendar = Calendar(source="assumed: United States federal holidays")
-    refunds: Refunds = Refunds(source="assumed: no deadline is given", within_days=30)
+    refunds: Refunds = Refunds(source="assumed: no deadline or hold is given", within_days=30, hold_days=10)
     arrangements: ArrangementRules = ArrangementRules(source="assumed: no limit is given", max_months=12)
     bank_drafts: BankDraftRules = BankDraftRules(source="assumed: prenotes are sent, and returns are not retried")
     late_fee: LateFee | None = None

@@ -20,6 +20,8 @@ declined_payment_fee:
 refunds:
   source: §705e(4)(b), §705e(7)(c), §705f(2) and §705f(3)
   within_days: 25
+  hold_days: 10
+  assumed: {hold_days: "the tariff is silent"}
 
 auto_pay:
   source: §705d
