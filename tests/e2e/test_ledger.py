@@ -192,6 +192,17 @@ def test_a_make_up_bill_has_longer_to_run_and_bears_no_late_fee(payer):
     assert (payer.get("balance")["past_due"], payer.balance) == ("600.00", 600)
 
 
+def test_a_make_up_bill_does_not_seem_to_put_off_an_unpaid_bill(payer):
+    payer.bill("100")
+    assert payer.statement["due_sooner"] == []
+    payer.pay("30")
+    payer.bill("600", on="2025-01-10", make_up_days=90)
+    issued = payer.statement
+    assert (issued["amount_due"], issued["due_date"]) == ("670.00", "2025-04-10")
+    assert issued["due_sooner"] == [{"due_date": "2025-01-27", "amount": "70.00"}]
+    assert issued["notices"] == ["$70.00 of the amount due was billed earlier, and is still due by 2025-01-27."]
+
+
 def test_a_statement_adds_up_and_never_changes(payer):
     payer.bill("100")
     payer.pay("70")

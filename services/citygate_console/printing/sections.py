@@ -107,9 +107,6 @@ def _reads(column: Column, bill: RatedBill) -> Iterator[Block]:
 
 
 def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Iterator[Block]:
-    is_off_cycle = statement.cancels or (statement.bill and statement.bill.final)
-    if is_off_cycle and min(statement.previous_balance - statement.payments, statement.amount_due) > statement.past_due:
-        yield from column.paragraph("An earlier bill that is unpaid, and not cancelled, keeps its own due date.")
     for notice in statement.notices:
         yield from column.paragraph(with_written_dates(notice))
     for message in brand.rules.messages:

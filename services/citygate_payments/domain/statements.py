@@ -15,10 +15,19 @@ from citygate_payments.domain.state import Activity, Item, Offer
 from citygate_schemas.fields import Record
 from citygate_schemas.messages.budget import BillIssued, BudgetPosting
 from citygate_schemas.messages.rating import RatedBill
-from citygate_schemas.money import ZERO, Money
+from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.written_dates import long_day
 
 _PAYMENT_KINDS = frozenset({"payment", "return", "reversal"})
+
+
+class DueSooner(Record):
+    due_date: date
+    amount: Money
+
+    @property
+    def notice(self) -> str:
+        return f"{dollars(self.amount)} of the amount due was billed earlier, and is still due by {self.due_date}."
 
 
 class Statement(Record):
@@ -42,6 +51,7 @@ class Statement(Record):
     not_yet_due: Money = Field(description="Later installments, and make-up bills that have longer to run")
     amount_due: Money = Field(description="balance - not_yet_due; negative for a credit balance")
     past_due: Money
+    due_sooner: list[DueSooner] = Field(default=[], description="Parts of amount_due that keep an earlier due date")
     draft_amount: Money | None = Field(description="What auto-pay will take")
     draft_date: date | None
     notices: list[str]
@@ -180,6 +190,7 @@ def _bill_waiting_items(book: Book, issued: BillIssued, due: date) -> None:
 def _statement(book: Book, issued: BillIssued, due: date) -> Statement:
     state = book.state
     later = past_due = ZERO
+    sooner: dict[date, Money] = {}
     unpaid = {item.reference: amount for item, amount in book.open_items(counting_pending=True)}
     for item in state.items:
         amount = unpaid.get(item.reference, ZERO)
@@ -187,6 +198,8 @@ def _statement(book: Book, issued: BillIssued, due: date) -> Statement:
             later += amount
         elif item.due < issued.bill_date:
             past_due += amount
+        elif item.due < due and amount:
+            sooner[item.due] = sooner.get(item.due, ZERO) + amount
         elif item.due == due and item.to_draft:
             item.to_draft = min(item.to_draft, amount)
     if past_due and issued.bill and (new := book.item(issued.bill.bill_id)):
@@ -194,6 +207,7 @@ def _statement(book: Book, issued: BillIssued, due: date) -> Statement:
     draft = autopay.coming_drafts(book).get(due)
     paid = ZERO - sum(line.amount for line in state.activity if line.kind in _PAYMENT_KINDS)
     forward = state.balance - issued.amount_due
+    due_sooner = [DueSooner(due_date=day, amount=amount) for day, amount in sooner.items()]
     state.statements += 1
     statement = Statement(
         statement_id=statement_id(book.account, state.statements),
@@ -214,9 +228,10 @@ def _statement(book: Book, issued: BillIssued, due: date) -> Statement:
         not_yet_due=later,
         amount_due=state.balance - later,
         past_due=past_due,
+        due_sooner=due_sooner,
         draft_amount=draft,
         draft_date=due if draft else None,
-        notices=state.messages,
+        notices=[part.notice for part in due_sooner] + state.messages,
         # After a bounce, bills are on paper until a good address is given (§705c(1)(a)).
         delivery="email" if state.paperless and not state.paperless.bounced else "paper",
     )

@@ -110,6 +110,7 @@ def _e_bill(tx: Tx, statement_id: str) -> Letter:
     text = f"Your gas bill of {statement.bill_date} for account {account} is ready to view online. "
     if statement.amount_due > 0:
         text += f"{dollars(statement.amount_due)} is due by {statement.due_date}."
+        text += "".join(f" {part.notice}" for part in statement.due_sooner)
     else:
         text += f"Nothing is due. Your balance is {dollars(statement.balance)}."
     if statement.draft_amount:

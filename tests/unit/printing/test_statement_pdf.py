@@ -107,11 +107,6 @@ def test_arrears_that_the_draft_will_take_are_not_asked_for_too():
     assert "Please pay" not in text
 
 
-def test_a_correction_does_not_seem_to_put_off_an_unpaid_bill():
-    assert "keeps its own due date" in text_of(statement(cancels=[BILL], payments=D(0)))
-    assert "keeps its own due date" not in text_of(statement(cancels=[BILL]))
-
-
 def test_a_credit_given_after_tax_is_not_in_the_sum_before_taxes():
     text = text_of(statement(bill={"lines": [*BILL.lines, line("Assistance credit", "-91.00")], "total": D("61.63")}))
     assert "Before taxes $138.25 Municipal energy tax $8.30 Sales tax $6.08 Assistance credit −$91.00" in text
