@@ -36,6 +36,8 @@ def store_file(ingest: Ingest, source: Source, readings: Iterable[FileReading], 
     while batch := list(islice(remaining, _BATCH)):
         if meter is None and not any(reading.meter for reading in batch):
             raise Refusal(f"{source.name} does not say which meter it is for; give it with --meter")
+        if meter is None and not source.names_meters:
+            raise Refusal(f"{source.name} has no meter numbers; import each part with --file-meter and --meter")
         grouped: dict[tuple[str, str | None], list[Raw]] = defaultdict(list)
         for line, named, at, seconds, value, unit, flags in batch:
             try:

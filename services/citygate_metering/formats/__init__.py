@@ -11,8 +11,9 @@ from citygate_runtime.tables.text import detect_encoding
 from citygate_runtime.tables.workbook import is_workbook
 from citygate_schemas.errors import Refusal
 
-_CMEP = re.compile(r'^\W*MEPMD01"? *([,;\t])', re.MULTILINE | re.IGNORECASE)
+_CMEP = re.compile(r'^\W*MEP[A-Z]{2}0\d"? *([,;\t])', re.MULTILINE | re.IGNORECASE)
 _JSON = re.compile(r'\A(\{|\[\s*[{\]])|^\{ ?"(Time|meter)"', re.MULTILINE)
+_RTLAMR_TEXT = re.compile(r"^\{Time:\d|^\d{4}-\S+,0x[0-9a-f]+,", re.MULTILINE)
 _PAGE = re.compile(r"\A(<[?!][^<]*)*<(html|table|workbook)\b", re.IGNORECASE)
 _INSTANTS = range(86_400, 7_258_118_400)  # 1970 to 2199
 
@@ -56,6 +57,8 @@ def _reader(source: Source) -> Callable[[Source], Iterator[FileReading]]:
         raise NotUsage(f"{source.name} is a web page or an XML workbook; open it in a spreadsheet and save it as CSV")
     if head.startswith("<"):
         return green_button.read
+    if _RTLAMR_TEXT.search(head):
+        raise NotUsage(f"{source.name} is rtlamr's plain or CSV output; run rtlamr with -format=json")
     if _JSON.search(head):
         return json_reads.read
     if record := _CMEP.search(head):

@@ -11,6 +11,7 @@ from citygate_metering.formats.usage_file import FileReading, Source, quantity
 from citygate_runtime.tables.text import text_rows
 from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import add_months
+from citygate_schemas.units import Unit
 
 _HEADER_FIELDS = 14
 _PURPOSES = ("OK", "RESEND", "SUMMARY", "HISTORY", "PROFILE")
@@ -24,14 +25,15 @@ def read(source: Source, separator: str) -> Iterator[FileReading]:
     source.format = "cmep"
     clock = WallClock(source.hints.zone if source.hints.cmep_local_time else UTC)
     others: dict[str, list[int]] = {}
-    for line, fields in text_rows(source.path, source.encoding, separator):
-        if not any(fields):
-            continue
+    wants_energy = (source.hints.unit or source.hints.prefer or Unit.THERM).is_energy
+    wanted = _given_both_ways(source, separator, wants_energy)
+    for line, fields in _records(source, separator):
         if fields[0].upper() != "MEPMD01":
             source.skipped["lines that are not MEPMD01 records"] += 1
             continue
-        if len(fields) > _HEADER_FIELDS and fields[9].upper() in _PURPOSES:
-            del fields[8 if fields[7] else 7]  # some head-ends give the meter two fields
+        if any(series in wanted and is_energy != wants_energy for series, is_energy in _series(fields)):
+            source.skipped["records of the same gas in another unit"] += 1
+            continue
         with source.row(line):
             triples = _triples(fields)
             if fields[9].upper() == "G":
@@ -41,6 +43,33 @@ def read(source: Source, separator: str) -> Iterator[FileReading]:
     if others:
         counts = [count for records in others.values() for count in records]
         source.skipped[f"records with {sum(counts)} reads of {' and '.join(others)}"] = len(counts)
+
+
+def _records(source: Source, separator: str) -> Iterator[tuple[int, list[str]]]:
+    for line, fields in text_rows(source.path, source.encoding, separator):
+        if len(fields) > _HEADER_FIELDS and fields[9].upper() in _PURPOSES:
+            del fields[8 if fields[7] else 7]  # some head-ends give the meter two fields
+        if any(fields):
+            yield line, fields
+
+
+def _given_both_ways(source: Source, separator: str, wants_energy: bool) -> set[int]:
+    """In a file of both volume and energy, the series of the kind that is wanted."""
+
+    def all_series() -> Iterator[tuple[int, bool]]:
+        return (series for _, fields in _records(source, separator) for series in _series(fields))
+
+    if len({is_energy for _, is_energy in all_series()}) < 2:
+        return set()
+    return {series for series, is_energy in all_series() if is_energy == wants_energy}
+
+
+def _series(fields: list[str]) -> Iterator[tuple[int, bool]]:
+    """A gas record's meter and times, hashed, and whether it counts energy. A feed may give the volume as well."""
+    if len(fields) > _HEADER_FIELDS and fields[9].upper() == "G":
+        units = fields[10].upper()
+        if measure := measure_in(units.removesuffix("REG")):
+            yield hash((fields[7] or fields[5], units.endswith("REG"), *fields[12:15])), measure.unit.is_energy
 
 
 def _triples(fields: list[str]) -> list[list[str]]:
@@ -63,6 +92,8 @@ def _readings(
         raise Refusal(f"{fields[10][:20]!r} is not a unit of gas")
     unit, scale = measure or (None, Decimal(1))
     constant = _number(fields[11] or "1")
+    if not constant:
+        raise Refusal("the record's constant is zero; leave it empty, or give 1")
     if is_register and constant != 1:
         source.warn("registers are multiplied by their records' constant, so their meters need no multiplier for it")
     at: int | None = None

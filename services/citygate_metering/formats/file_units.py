@@ -23,11 +23,12 @@ WATT_HOUR = Measure(Unit.THERM, 3600 * JOULE.scale)
 _CUBIC_FEET = r"(?:cubic (?:feet|foot|ft)|cu ?ft|ft3|s?cf)"
 # A bare "Btu" heads a column of heat content, and "MBtu" is a thousand to some and a million to others.
 _SPELLINGS = {
-    rf"ccfs?|hcf|(?:hundreds?|100)(?: of)? {_CUBIC_FEET}": Measure(Unit.CCF),
-    rf"mcfs?|kcf|(?:thousands?|1 ?000)(?: of)? {_CUBIC_FEET}": Measure(Unit.MCF),
-    rf"mmcf|millions?(?: of)? {_CUBIC_FEET}": Measure(Unit.MCF, Decimal(1000)),
+    rf"ccfs?|hcf|hundreds?(?: of)? {_CUBIC_FEET}": Measure(Unit.CCF),
+    rf"mcfs?|kcf|mscf|thousands?(?: of)? {_CUBIC_FEET}": Measure(Unit.MCF),
+    rf"mms?cf|millions?(?: of)? {_CUBIC_FEET}": Measure(Unit.MCF, Decimal(1000)),
     _CUBIC_FEET: Measure(Unit.FT3),
     r"m3|cubic met(?:er|re)s?|cu m": Measure(Unit.M3),
+    r"e3 ?m3|103 ?m3": Measure(Unit.M3, Decimal(1000)),  # 10³m³
     r"dths?|dkt|de[ck]a ?therms?|mm ?btus?|million btus?": Measure(Unit.DTH),
     r"therms?|thms?": Measure(Unit.THERM),
     r"k ?btus?|thousand btus?": Measure(Unit.THERM, 1000 * BTU.scale),
@@ -36,7 +37,13 @@ _SPELLINGS = {
 }
 _MEASURES = list(_SPELLINGS.values())
 _ANY = "|".join(f"({spelling})" for spelling in _SPELLINGS)
-_UNIT = re.compile(rf"\b(?:{_ANY})\b")
+_FACTORS = {"ten": 10, "hundred": 100, "thousand": 1000, "000": 1000, "million": 10**6}
+_FACTOR = rf"(?:x ?)?(?:{'|'.join(_FACTORS)}|10|100|1 ?000)(?: ?s)?"
+# The lazy "??" leaves "hundred cubic feet" to the unit of that name.
+_UNIT = re.compile(
+    rf"\b(?:(?P<before>{_FACTOR})(?: of)? ?)??(?:{_ANY})(?: (?:in )?(?P<after>{_FACTOR})\b(?! {_CUBIC_FEET}| \d))?\b"
+)
+_NAMED_MULTIPLES = {Measure(Unit.FT3, Decimal(100)): Unit.CCF, Measure(Unit.FT3, Decimal(1000)): Unit.MCF}
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _NAMING_GAS = {"natural", "gas", "usage", "use", "consumption", "billing", "service", "meter", "in", "kwh", "wh", "mwh"}
 _NAMING_GAS |= {"hourly", "daily", "monthly", "interval", "data", "history", "readings", "fuel", "commodity", "type"}
@@ -52,8 +59,19 @@ def _spaced(text: str) -> str:
 @lru_cache(maxsize=1024)
 def measure_in(text: str) -> Measure | None:
     """The one unit that a text names, however often: "ccf (hundred cubic feet)"."""
-    named = {_MEASURES[(match.lastindex or 1) - 1] for match in _UNIT.finditer(_spaced(text))}
+    named = set(map(_measure, _UNIT.finditer(_spaced(text))))
     return named.pop() if len(named) == 1 else None
+
+
+def _measure(match: re.Match[str]) -> Measure:
+    """A unit, times any factor beside it: "1000 m3", "cf x 100", "therms (000s)"."""
+    unit, scale = next(measure for measure, spelt in zip(_MEASURES, match.groups()[1:-1], strict=True) if spelt)
+    factor = re.sub(r"[x ]|s$", "", match["before"] or match["after"] or "1")
+    times = _FACTORS.get(factor) or int(factor)
+    if match["after"] and (unit, times) in ((Unit.CCF, 100), (Unit.MCF, 1000)):
+        times = 1  # "Ccf (100s)" explains the unit
+    measure = Measure(unit, scale * times)
+    return Measure(_NAMED_MULTIPLES[measure]) if measure in _NAMED_MULTIPLES else measure
 
 
 @lru_cache(maxsize=1024)

@@ -26,6 +26,13 @@ _WHOLE = re.compile(r"([0-9]{1,18})(\.0*)?")
 # ERT types of water and electric meters; in SCM+, the type's low four bits. The meter's record decides the others.
 _NOT_GAS = {3, 4, 5, 7, 8, 11, 13}
 _ELECTRIC_SCM_PLUS = 110
+# Each protocol's fields for the meter, its type and its count.
+_PROTOCOLS = {
+    "SCM+": ("EndpointID", "EndpointType", "Consumption"),
+    "IDM": ("ERTSerialNumber", "ERTType", "LastConsumptionCount"),
+    "SCM": ("ID", "Type", "Consumption"),
+}
+_WATER_AND_NET_METERING = {"Leak", "LastGeneration"}  # R900 and NetIDM, which older versions of rtlamr do not name
 _TAMPER_FIELDS = ("TamperPhy", "TamperEnc", "Tamper")
 
 
@@ -47,6 +54,8 @@ def read(source: Source) -> Iterator[FileReading]:
                 yield from radio.heard(line, item)
                 continue
             source.format = "json"
+            if "meter" not in item:
+                raise Refusal("this is neither a message from rtlamr nor a batch with a meter and its reads")
             if isinstance(unit := item.get("unit"), str):
                 item["unit"] = parse_unit(unit)
             batch = MeterReads.model_validate({k: v for k, v in item.items() if k not in ("utility", "id", "version")})
@@ -104,13 +113,13 @@ class _Radio:
 
     def heard(self, line: int, item: dict[str, Any]) -> Iterator[FileReading]:
         message = item["Message"] if isinstance(item["Message"], dict) else {}
-        protocol = "SCM+" if "EndpointID" in message else "SCM"
-        kind = _whole(message.get("EndpointType", message.get("Type")))
+        protocol = next((name for name, fields in _PROTOCOLS.items() if fields[0] in message), "SCM")
+        meter, kind, count = (_whole(message.get(name)) for name in _PROTOCOLS[protocol])
         not_gas = kind is not None and (kind % 16 in _NOT_GAS or kind == _ELECTRIC_SCM_PLUS)
+        not_gas |= not _WATER_AND_NET_METERING.isdisjoint(message)
         if not_gas or str(item.get("Type") or protocol).strip().upper() != protocol:
             self.source.skipped["messages from meters that are not gas meters"] += 1
             return
-        meter, count = _whole(message.get("EndpointID", message.get("ID"))), _whole(message.get("Consumption"))
         if meter is None or count is None or not isinstance(item.get("Time"), str):
             raise Refusal("the message lacks a Time, an ID or a Consumption")
         at = self.clock.instant(str(meter), datetime.fromisoformat(item["Time"]))

@@ -78,6 +78,10 @@ def _spool(spool: sqlite3.Connection, source: Source, readings: Iterable[FileRea
         is_new = spool.execute("INSERT OR IGNORE INTO reads VALUES (?, ?, ?, ?, ?, ?, ?)", row).rowcount
         summary.readings += is_new
         summary.repeats += not is_new
+        if seconds and value and not is_new and source.format == "table":
+            source.warn(
+                "rows with the same time and quantity count once; if they differ, add a 'Time' or 'Meter' column"
+            )
     if summary is None:
         raise source.refusal_for_no_gas()
     return summary

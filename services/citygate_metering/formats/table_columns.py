@@ -24,6 +24,7 @@ _FILLERS = {"gas", "natural", "in", "of", "the", "actual", "meter", "value", "un
 _USED = {"usage", "consumption", "consumed", "use", "used", "quantity", "qty", "volume"}
 _OF_USAGE = {"total", "net", "billed", "billing", "bill", "metered", "measured", "delivered", "energy", "amount"}
 _OF_USAGE |= {"corrected", "current", "monthly", "daily", "hourly", "interval", "period", "number", "no"}
+_BARE_HEADINGS = ({"gas"}, {"natural", "gas"}, {"units", "billed"}, {"hourly", "total"})
 _READ = {"read", "reads", "reading", "readings", "register", "index", "dial", "dials", "cumulative"}
 _CURRENT = {"current", "present", "end", "ending", "closing", "new"}
 _PREVIOUS = {"previous", "prev", "prior", "last", "start", "starting", "begin", "beginning", "opening", "old"}
@@ -32,7 +33,8 @@ _OTHER_MEASURE = re.compile(
 )
 _NOTE = re.compile(r"[(\[].*")
 _ELECTRICITY = {"electric", "electricity"}
-_PERHAPS_AN_AVERAGE, _FITS, _FITS_BEST = 1, 2, 3
+_QUALIFIERS = _PREVIOUS | _CURRENT | {"billed", "corrected", "uncorrected", "cumulative"}
+_PERHAPS_AN_AVERAGE, _PERHAPS_A_RUNNING_TOTAL, _FITS, _FITS_BEST = 1, 2, 3, 4
 
 IF_GAS = "if it is gas, head the column 'Gas (kWh)', or whatever its unit is"
 
@@ -44,10 +46,11 @@ _TIMES = ("start", "end", "date", "period", "start time", "end time")
 
 
 def _words(heading: str) -> frozenset[str]:
-    """Those outside brackets. A note in brackets counts only if it shows that the figures are not gas."""
+    """Those outside brackets. A note in brackets counts only if it shows which figures these are."""
     if (note := _NOTE.search(heading)) and _OTHER_MEASURE.search(note[0]):
         return frozenset(["other"])
-    return other_words(_NOTE.sub("", heading))
+    noted = other_words(note[0]) - _FILLERS if note else frozenset()
+    return other_words(_NOTE.sub("", heading)) | (noted if noted <= _QUALIFIERS else frozenset())
 
 
 def _slot(measure: Measure | None) -> str:
@@ -60,14 +63,18 @@ def _as_usage(slot: str, heading: str) -> int:
         return 0
     if words & {"unit", "units"} and not (measure or words & {"used", "consumed", "billed"}):
         return 0  # "Usage Units" holds the unit
-    if not (measure or words & _USED or words in ({"gas"}, {"natural", "gas"}, {"units", "billed"})):
+    if not (measure or words & _USED or words in _BARE_HEADINGS):
         return 0
-    return _PERHAPS_AN_AVERAGE if "daily" in words else _FITS_BEST if "billed" in words else _FITS
+    if "daily" in words:
+        return _PERHAPS_AN_AVERAGE
+    if words & {"billed", "corrected"}:
+        return _FITS_BEST + ("billed" in words)
+    return _PERHAPS_A_RUNNING_TOTAL if "total" in words else _FITS
 
 
 def _as_watt_hours(heading: str) -> int:
     score = watt_hours_in(heading) and _as_usage(_slot(Measure(Unit.THERM)), WATT_HOURS.sub(" therms ", heading))
-    return score + _FITS_BEST * ("gas" in other_words(heading)) if score else 0
+    return score + 2 * _FITS_BEST * ("gas" in other_words(heading)) if score else 0
 
 
 def _as_register(heading: str) -> int:
@@ -112,13 +119,16 @@ COLUMNS = {
         ],
     ),
     "start time": ColumnSpec(
-        aliases=["time", "read time", "reading time", "interval start time", "hour", "hour beginning", "from time"]
+        aliases=[
+            *("time", "read time", "reading time", "interval start time", "from time", "time of day"),
+            *("hour", "hour beginning", "hour of day", "hr"),
+        ]
     ),
-    "end time": ColumnSpec(aliases=["interval end time", "hour ending", "to time"]),
+    "end time": ColumnSpec(aliases=["interval end time", "hour ending", "he", "to time"]),
     "period": ColumnSpec(
         aliases=[
             *_joined(("billing", "bill", "service", "usage", "read", "time"), ("period", "dates", "cycle")),
-            *("date range", "dates", "month"),
+            *("date range", "dates", "energy consumption time period", "month"),
             *_joined(("billing", "bill", "usage", "year"), ("month",)),
             "month year",
         ]
@@ -143,16 +153,24 @@ COLUMNS = {
         aliases=[
             *_joined(("", "usage", "consumption", "volume", "quantity", "reading"), ("unit", "units", "uom")),
             *_joined(("unit", "units"), ("of measure", "of measurement")),
+            "bill total unit",
         ]
     ),
     "meter": ColumnSpec(
-        aliases=[*_joined(("meter",), ("id", "number", "no", "num", "serial", "serial number")), "serial number"]
+        aliases=[
+            *_joined(("meter",), ("id", "number", "no", "num", "serial", "serial number")),
+            *("serial number", "utility meter number"),
+        ]
     ),
     "commodity": ColumnSpec(
         aliases=[*_joined(("service", "fuel", "meter", "utility", "commodity"), ("type",)), "type", "fuel", "service"]
     ),
     "quality": ColumnSpec(
-        aliases=["read type", "reading type", "type of read", "type of reading", "read status", "status"]
+        aliases=[
+            *_joined(("read", "reading", "meter read"), ("type", "status", "method", "code", "quality")),
+            *("type of read", "type of reading", "actual estimated", "actual or estimated", "estimated actual"),
+            *("status", "bill status"),
+        ]
     ),
     "estimated": ColumnSpec(aliases=["estimate", "estimation", "is estimated", "estimated indicator"]),
     "notes": ColumnSpec(aliases=["note", "comment", "comments"]),
@@ -163,6 +181,10 @@ COLUMNS = {
 class GasColumn(NamedTuple):
     name: str
     measure: Measure | None
+
+
+def may_be_an_average(table: Table, column: str) -> bool:
+    return _as_usage(column, table.heading(column)) == _PERHAPS_AN_AVERAGE
 
 
 def is_all_gas(table: Table, column: str) -> bool:

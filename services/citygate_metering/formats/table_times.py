@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -27,6 +27,7 @@ _MONTH = re.compile(r"(\d{4})[-/]?(\d{1,2})|(\d{1,2})[-/ ](\d{4})|([A-Za-z]+)[-\
 _NO_YEAR = re.compile(r"[A-Za-z]+\.? \d{1,2}|\d{1,2} [A-Za-z]+\.?")
 _SINCE_1970 = re.compile(r"(1\d{9})(\d{3}|\.\d+)?")  # seconds or milliseconds, from 2001 to 2033
 _MIDNIGHT_AT_THE_END = re.compile(r"24(:00)*")
+_Clock = tuple[timedelta, tzinfo | None] | None
 
 
 class Written(NamedTuple):
@@ -117,6 +118,8 @@ class Times:
         gaps = Counter(b[1] - a[2] for a, b in pairwise(spans) if a[0] == b[0])
         if gaps[ONE_DAY] or gaps[timedelta()]:
             return gaps[ONE_DAY] > gaps[timedelta()]
+        if counted := _counts_both_ends(self.table):
+            return counted.most_common(1)[0][0]
         if all(start == end or (start.day == 1 and (end + ONE_DAY).day == 1) for _, start, end in spans):
             return True
         self.source.warn(
@@ -193,6 +196,8 @@ def _with_dates_in_place(table: Table) -> Table:
             places.pop("date", None)
     if "start time" in places and any(_MIDNIGHT_AT_THE_END.fullmatch(row.text("start time")) for row in rows):
         places.setdefault("end time", places.pop("start time"))  # hours 1 to 24
+    if "start" in places and not {"end", "date"} & places.keys() and table.heading("start").lower().startswith("last"):
+        places["date"] = places.pop("start")  # alone, "Last Read Date" closes its period
     if {"start", "end"} <= places.keys() or mostly("period", is_a_range):
         places.pop("date", None)
     elif "date" in places and mostly("date", lambda t: is_a_range(t) or (_MONTH.fullmatch(t) and not _is_a_date(t))):
@@ -223,6 +228,17 @@ def _agrees_with_its_days(table: Table) -> bool:
             counted.append((_written(row).when.date(), int(row.number("days") or 0)))
     agree = [abs((b - a).days - days) <= 1 for (a, _), (b, days) in pairwise(sorted(counted))]
     return 2 * sum(agree) > len(agree)
+
+
+def _counts_both_ends(table: Table) -> Counter[bool]:
+    """How many rows' counts of days include the end date, and how many do not."""
+    counted: Counter[bool] = Counter()
+    for row in islice(table, _SAMPLE_ROWS):
+        with suppress(Refusal, ValueError, ArithmeticError):
+            _, start, end = _written(row)
+            if start and end and (days := row.number("days")) and (extra := days - (end - start).days) in (0, 1):
+                counted[extra == 1] += 1
+    return counted
 
 
 def _is_plausible(sample: list[Written]) -> bool:
@@ -260,6 +276,10 @@ def _moment(row: TableRow, column: str, clock_column: str) -> datetime:
     clock = row.time(clock_column if text else column)
     if text and clock is None:
         raise Refusal(f"{row.table.heading(clock_column)}: {text[:40]!r} is not a time of day")
+    return _at(day, clock)
+
+
+def _at(day: date, clock: _Clock) -> datetime:
     since_midnight, zone = clock or (timedelta(), None)
     return datetime.combine(day, time(), zone) + since_midnight
 
@@ -268,7 +288,9 @@ def _period(row: TableRow) -> tuple[datetime, datetime]:
     """One cell, such as "Jan 5, 2024 - Feb 3, 2024", "2024-01" or "Jan 2024"."""
     text, order = row.text("period"), row.table.options.date_order
     days: list[date]
+    clocks: list[_Clock] = [None, None]
     if len(parts := _parts(text)) == 2:
+        clocks = list(map(values.parse_time, parts))
         end = values.parse_date(parts[1], order)
         start = values.parse_date(f"{parts[0]} {end.year}" if _NO_YEAR.fullmatch(parts[0]) else parts[0], order)
         days = [add_months(start, -12) if start > end and _NO_YEAR.fullmatch(parts[0]) else start, end]
@@ -279,4 +301,4 @@ def _period(row: TableRow) -> tuple[datetime, datetime]:
         else:
             first = values.parse_date(text, order)
         days = [first, add_months(first, 1)]
-    return datetime.combine(days[0], time()), datetime.combine(days[1], time())
+    return _at(days[0], clocks[0]), _at(days[1], clocks[1])

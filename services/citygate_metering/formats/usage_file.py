@@ -54,6 +54,7 @@ class Source:
     format: str = ""
     encoding: str = "utf-8"
     sheet: str = ""  # being read, of several
+    names_meters: bool = True  # and not accounts or premises in their place
     problems: list[str] = field(default_factory=list)
     bad_rows: int = 0
     warnings: list[str] = field(default_factory=list)

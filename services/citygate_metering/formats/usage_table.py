@@ -6,7 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from itertools import islice, pairwise
 
-from citygate_metering.domain.reads import ESTIMATED, TAMPER
+from citygate_metering.domain.reads import DAY, ESTIMATED, TAMPER
 from citygate_metering.formats.file_units import (
     AFTER_A_NUMBER,
     WATT_HOURS,
@@ -17,7 +17,16 @@ from citygate_metering.formats.file_units import (
     watt_hours_in,
 )
 from citygate_metering.formats.table_clock import TableClock
-from citygate_metering.formats.table_columns import COLUMNS, IF_GAS, GasColumn, gas_columns, holds_usage, is_all_gas
+from citygate_metering.formats.table_columns import (
+    COLUMNS,
+    IF_GAS,
+    GasColumn,
+    gas_columns,
+    holds_usage,
+    is_all_gas,
+    may_be_an_average,
+)
+from citygate_metering.formats.table_subjects import with_subjects
 from citygate_metering.formats.table_times import Times
 from citygate_metering.formats.usage_file import FileReading, NotUsage, Source, quantity
 from citygate_runtime.tables import NoHeader, Table, TableRow, read_tables
@@ -26,8 +35,10 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.units import parse_unit
 
 _NOT_GAS = re.compile(r"electric|water|sewer|steam|solar|\b(elec|[km]?wh|kw|k?gal|gallons)\b", re.IGNORECASE)
-_ESTIMATE = re.compile(r"(?<!not )\bestimat|^(e|est\.?|calculated)$", re.IGNORECASE)
+_ESTIMATE = re.compile(r"(?<!not )\bestimat|^(e|est\.?|calculated( read(ing)?)?)$", re.IGNORECASE)
+_CANCELLED = re.compile(r"cancell?ed|void(ed)?|reversed", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand |sub)?total|average|avg\b", re.IGNORECASE)
+_A_TOTAL = re.compile(r"\b\d[\d,.]*\b")  # in "Total usage: 100 therms", 100 is no part of the unit
 _SPEAKS_OF_UNITS = {"unit", "units", "uom", "usage", "consumption", "use", "values", "readings"}
 _YES = ("yes", "y", "true", "1", "x", "e", "*")
 _SAMPLE_ROWS = 200
@@ -53,13 +64,15 @@ def read(source: Source) -> Iterator[FileReading]:
 
 def _readings(table: Table, source: Source) -> Iterator[FileReading]:
     column, *others = gas_columns(table, source)
-    times = Times(table, source)
+    times = Times(with_subjects(table, source), source)
     rows = _Rows(source, times, column)
     labels = {title[0] for title in table.titles if not title[0][:1].isdigit()}
     for row in times.table:
         filled = list(filter(None, row.cells))
         if rows.is_another_commodity(row):
             source.skipped["rows of another commodity"] += 1
+        elif _CANCELLED.fullmatch(row.text("quality")):
+            source.skipped["cancelled rows"] += 1
         elif _is_text(filled, labels):
             source.skipped["lines of text"] += 1
         else:
@@ -94,12 +107,17 @@ class _Rows:
         # Beside rows in a unit of gas, those in kWh are electricity, whatever the title says.
         units = (row.text("unit") for row in table) if "unit" in table.places else ()
         self.is_all_gas = not any(map(measure_in, units)) and is_all_gas(table, column.name)
+        codes = (row.text("commodity") for row in islice(table, _SAMPLE_ROWS))
+        self.other_codes = ("W", "E", "S") if "G" in codes else ()
+        self.may_be_an_average = may_be_an_average(table, column.name)
         if any(map(needs_mark, texts)) and table.decimal_mark is None:
             name = source.name
             raise Refusal(f"the numbers of {name} could hold decimal or thousands marks; give --decimal point or comma")
 
     def is_another_commodity(self, row: TableRow) -> bool:
         commodity, unit = row.text("commodity"), row.text("unit")
+        if commodity in self.other_codes:
+            return True
         if names_gas(commodity):
             return bool(_NOT_GAS.search(WATT_HOURS.sub("", unit)))
         if not self.is_all_gas and self.column.name == "watt hours":
@@ -135,6 +153,9 @@ class _Rows:
         start, end = self.clock.span(meter, opens, closes)
         if end <= start:
             raise Refusal("the period does not end after it starts")
+        if self.may_be_an_average and end - start > 2 * DAY:
+            heading = row.table.heading(self.column.name)
+            raise Refusal(f"{heading!r} is a day's use, but the row is for longer; add a column of each period's use")
         return [reading._replace(at=end, seconds=end - start)]
 
     def _registers(self, row: TableRow, reading: FileReading, scale: Decimal) -> list[FileReading]:
@@ -167,6 +188,7 @@ def _measure_in_titles(table: Table, column: str) -> Measure | None:
     """A title such as "UOM,Therms" or "Daily usage in Ccf"."""
     titles = (" ".join(cells) for cells in table.titles)
     of_units = [title for title in titles if other_words(title) & _SPEAKS_OF_UNITS]
+    of_units = [_A_TOTAL.sub(" ", title) if "total" in other_words(title) else title for title in of_units]
     stated = set(filter(None, map(measure_in, of_units)))
     if not stated and (stated := set(filter(None, map(watt_hours_in, of_units)))) and not is_all_gas(table, column):
         raise NotUsage(f"{table.name} holds no gas readings: its title says kWh; {IF_GAS}")

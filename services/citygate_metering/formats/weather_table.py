@@ -20,7 +20,7 @@ Scale = Literal["f", "c", "tenths-c"]
 _SUSPECT = re.compile(r"(?<=\d)s$")  # how Local Climatological Data marks a figure that it doubts, but keeps
 _COLUMNS = {
     "date": ColumnSpec("date", ["datetime", "observation date", *DAY_HEADINGS], required=True),
-    "station": ColumnSpec(aliases=["station id", "id"]),
+    "station": ColumnSpec(aliases=["station id", "id", "station name", "name"]),
     "tmax": ColumnSpec(
         "number",
         [
@@ -28,6 +28,7 @@ _COLUMNS = {
             "max",
             "high",
             "max temp",
+            "max temp f",
             "max temperature",
             "maximum temperature",
             "high temp",
@@ -42,6 +43,7 @@ _COLUMNS = {
             "min",
             "low",
             "min temp",
+            "min temp f",
             "min temperature",
             "minimum temperature",
             "low temp",
@@ -50,11 +52,15 @@ _COLUMNS = {
         suffix=_SUSPECT,
     ),
     "tavg": ColumnSpec("number", ["mean", "mean temperature", "average temperature", "avg temperature", "temp"]),
-    "hdd": ColumnSpec("number", ["htdd", "heating degree days", "degree days"]),
+    "hdd": ColumnSpec("number", ["htdd", "hdd 65", "heating degree days", "degree days"]),
 }
 _MISSING = re.compile(r"|m|\*|na|n/a|nan|null|-+|-9999(\.0*)?|9999\.9", re.IGNORECASE)
+_ANOTHER_BASE = re.compile(r"celsius|\bc\b|(?<![\d.])(?!65\b)\d\d", re.IGNORECASE)
 _COLDEST, _HOTTEST = -90, 135  # degrees F
 _ENOUGH_TO_TELL = 300  # days
+# NOAA stores whole degrees F as tenths of a degree C, so only 18 in 100 such figures occur.
+_TENTHS_FROM_F = {round((f - 32) * Decimal(50) / 9) for f in range(_COLDEST, _HOTTEST)}
+_ENOUGH_FIGURES = 8  # different ones; all fit by chance about once in a million
 
 
 @dataclass
@@ -72,11 +78,14 @@ def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
             table = read_table(source.path, _COLUMNS, source.hints.table, source.name)
         except NoHeader:
             raise NoHeader(source.name, "DATE,TMAX,TMIN") from None
-    columns = next((c for c in (["tmax", "tmin"], ["tavg"], ["hdd"]) if table.places.keys() >= set(c)), None)
-    if columns is None:
+    present = [names for names in (["tmax", "tmin"], ["tavg"], ["hdd"]) if table.places.keys() >= set(names)]
+    if not present:
         raise Refusal(f"{source.name} has no columns TMAX and TMIN, nor TAVG, nor HDD")
     if next(iter(table), None) is None:
         raise Refusal(f"{source.name} has no rows under its header")
+    columns = next((names for names in present if _has_a_complete_day(table, names)), present[0])
+    if columns == ["hdd"] and _ANOTHER_BASE.search(heading := table.heading("hdd")):
+        raise Refusal(f"{source.name} has {heading[:40]!r}, but degree days must have base 65 F; give temperatures")
     found = WeatherFile(None if columns == ["hdd"] else scale or _scale(table, columns))
     incomplete = set()  # a file of hours has the day's figures on one of its rows
     for count, row in enumerate(table):
@@ -96,6 +105,10 @@ def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
     if not found.stations:
         raise Refusal(f"{source.name} has no complete day", source.problems[:20])
     return found
+
+
+def _has_a_complete_day(table: Table, columns: list[str]) -> bool:
+    return any(not any(_MISSING.fullmatch(row.text(column)) for column in columns) for row in table)
 
 
 def _figures(row: TableRow, columns: list[str]) -> list[Decimal]:
@@ -134,8 +147,14 @@ def _scale(table: Table, columns: list[str]) -> Scale:
         usual_range = sorted(day[0] - day[-1] for day in days)[len(days) // 2]
         if high > _HOTTEST or low < _COLDEST or usual_range > 50:
             return "tenths-c"
-        whole = all(figure % 1 == 0 for day in days for figure in day)
-        if high > 50 and (len(days) >= _ENOUGH_TO_TELL or not whole or (len(days) >= 7 and 0 < usual_range <= 35)):
+        seen = {figure for day in days for figure in day}
+        whole, like_tenths = all(figure % 1 == 0 for figure in seen), seen <= _TENTHS_FROM_F
+        if len(seen) >= _ENOUGH_FIGURES and like_tenths:
+            return "tenths-c"
+        if len(seen) >= _ENOUGH_FIGURES and high <= 50 and not whole and {10 * c for c in seen} <= _TENTHS_FROM_F:
+            return "c"
+        a_week_of_f = len(days) >= 7 and 0 < usual_range <= 35 and not like_tenths
+        if high > 50 and (len(days) >= _ENOUGH_TO_TELL or not whole or a_week_of_f):
             return "f"
         if high <= 50 and len(days) >= _ENOUGH_TO_TELL:
             return "c"

@@ -52,6 +52,20 @@ def of(saved):
         ("BTU,Daily Therms,Usage,Usage Units", "1037,4,{},Dth", "dth"),
         ("Usage/Quantity,Usage Units", "{},kcf (thousand cubic feet)", "mcf"),
         ("Usage", "{} CCF", "ccf"),
+        ("Usage (x100 cf)", "{}", "ccf"),
+        ("Usage (cf x 100)", "{}", "ccf"),
+        ("Usage (100s of cubic feet)", "{}", "ccf"),
+        ("Usage Ccf (100 cubic feet)", "{}", "ccf"),
+        ("Usage (1000 cf)", "{}", "mcf"),
+        ("Volume (1000 m3)", "0.{:03}", "m3"),
+        ("Volume (10³m³)", "0.{:03}", "m3"),
+        ("Therms (000s)", "0.{:03}", "therm"),
+        ("Usage (thousands of therms)", "0.{:03}", "therm"),
+        ("Usage (therms; last 24 months)", "{}", "therm"),
+        ("Therms (Previous),Therms (Current)", "7,{}", "therm"),
+        ("Volume (CCF) Uncorrected,Volume (CCF) Corrected", "7,{}", "ccf"),
+        ("Total Consumption (ft3),Consumption (ft3)", "9000,{}", "ft3"),
+        ("bill_total_unit,bill_total_volume", "therms,{}", "therm"),
         ("Usage (kWh),Usage (Mcf)", "700,{}", "mcf"),
         ("Energy Use (kBtu)", "{}00", "therm"),
     ],
@@ -322,3 +336,129 @@ def test_noaas_other_daily_files_give_degree_days(saved, content):
     found = read_weather(source, None)
     assert found.stations == {"USW00000001": {date(2025, 2, 1): D("28.5")}}  # 65 - (50 + 23) / 2
     assert (found.incomplete, source.problems) == (1, [])
+
+
+def test_a_figure_before_its_unit_is_no_part_of_the_unit(of):
+    found, _ = of("Date,Usage\n2025-01-13,5100 cf\n2025-01-14,21000 cf\n2025-01-15,100 cf")
+    assert (found.quantity, found.unit) == (26_200, Unit.FT3)
+    found, _ = of("Total usage,100 therms\nDate,Usage\n2025-01-13,40\n2025-01-14,60")
+    assert (found.quantity, found.unit) == (100, Unit.THERM)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Last Read Date,Billing Days,Gas Usage (Therms)\n2/13/2025,29,90\n1/15/2025,32,120",
+        "Read Date,Days,Meter Read (Previous),Meter Read (Current)\n1/15/2025,32,1000,1120\n2/13/2025,29,1120,1210",
+        "Utility,Read Date,Days,Usage\nWater,1/15/2025,32,7\nGas,1/15/2025,32,120\nGas,2/13/2025,29,90",
+        "Service Type,Read Date,Days,Usage\nW,1/15/2025,32,7\nG,1/15/2025,32,120\nG,2/13/2025,29,90",
+        "Utility,Read Date,Days,Usage\nAny Gas and Electric,1/15/2025,32,120\nAny Gas and Electric,2/13/2025,29,90",
+        "Read Date,Days,Usage,Status\n1/15/2025,32,150,Cancelled\n1/15/2025,32,120,Billed\n2/13/2025,29,90,Billed",
+        "Account,Read Date,Days,Usage\n7,1/15/2025,32,120\n7,2/13/2025,29,90\nTotal,,61,210",
+    ],
+    ids=["last read", "brackets", "water", "codes", "a company", "cancelled", "one account"],
+)
+def test_a_history_of_bills_gives_the_gas_that_was_billed(of, content):
+    found, source = of(content, unit=Unit.CCF)
+    assert (periods(found), found.meters, source.problems) == (BILLS, [], [])
+
+
+def test_a_count_of_days_shows_that_an_end_date_is_the_last_day(of):
+    found, source = of("Start Date,End Date,Days,Therms\n12/14/2024,1/14/2025,32,120")
+    assert (periods(found), source.warnings) == (BILLS[:1], [])
+
+
+@pytest.mark.parametrize("heading", ["Meter Name", "Service Point", "Premise ID", "Account #"])
+def test_rows_of_two_premises_are_not_taken_for_one_meters(of, heading):
+    found, source = of(f"{heading},Read Date,Days,Therms\nA,1/15/2025,32,120\nB,1/15/2025,32,120")
+    assert (found.quantity, found.meters, source.names_meters) == (240, ["A", "B"], False)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Day,Hour of Day,Hourly Total,Daily Total,Unit\n1/13/2025,12:00 AM,2,4,CCF\n1/13/2025,1:00 AM,2,4,CCF",
+        "Gas Day,HE,Ccf\n1/13/2025,1,2\n1/13/2025,2,2",
+        "Time Period,Ccf\n2025-01-13 00:00 to 2025-01-13 01:00,2\n2025-01-13 01:00 to 2025-01-13 02:00,2",
+    ],
+)
+def test_two_hours_of_equal_use_are_both_counted(of, content):
+    found, source = of(content)
+    assert (found.readings, found.quantity, source.warnings) == (2, 4, [])
+
+
+def test_rows_that_only_an_unknown_column_tells_apart_bring_a_warning(of):
+    _, source = of("Date,Slot,Ccf\n1/13/2025,1,2\n1/13/2025,2,2\n1/14/2025,1,2")
+    assert "count once" in source.warnings[0]
+
+
+@pytest.mark.parametrize("heading", ["Actual/Estimated", "Read Method", "Type of Read"])
+@pytest.mark.parametrize("mark", ["Estimated", "CALCULATED READING"])
+def test_an_estimate_is_marked(of, heading, mark):
+    found, _ = of(f"Read Date,Days,Therms,{heading}\n1/15/2025,32,120,{mark}\n2/13/2025,29,90,Actual")
+    assert [period.estimated for period in found.periods] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Service,Water\nRead Date,Days,Usage (CCF)\n1/15/2025,32,7", "its title says water"),
+        ("Read Date,Days,Daily Therms\n1/15/2025,32,3.75", "is a day's use"),
+        ("{Time:2025-01-13T00:00:00.100 SCM:{ID:5 Type:12 Consumption:100}}", "-format=json"),
+        ("2025-01-13T00:00:00.1-07:00,0,0,5,12,0x0,0x0,100,0xabcd", "-format=json"),
+        ('{"time": "2025-01-13", "id": 5}', "neither a message from rtlamr"),
+        ('{"Time": "2025-01-13T00:00:00Z", "Message": {"ID": 5, "Consumption": 9, "Leak": 0}}', "not gas meters"),
+        ("MEPMD01,19970819,S,,R,,202501140000,M1,OK,G,CCF,0,00000100,1,202501130100,,1", "constant is zero"),
+        ("MEPMD02,19970819,S,,R,,202501140000,M1,OK,G,CCF", "not MEPMD01 records"),
+    ],
+)
+def test_a_file_that_would_give_a_wrong_quantity_is_refused_with_the_cause(of, content, cause):
+    with pytest.raises(Refusal, match=cause):
+        of(content, unit=Unit.CCF)
+
+
+def test_an_idm_message_gives_its_register(of):
+    heard = [(13, 12, 100), (13, 7, 5000), (14, 12, 120), (14, 7, 6000)]  # type 7 is electricity
+    lines = [
+        {
+            "Time": f"2025-01-{day}T00:00:00-07:00",
+            "Type": "IDM",
+            "Message": {"ERTType": code, "ERTSerialNumber": code, "LastConsumptionCount": count},
+        }
+        for day, code, count in heard
+    ]
+    found, _ = of("\n".join(map(json.dumps, lines)), unit=Unit.CCF)
+    assert (found.quantity, found.meters) == (20, ["12"])
+
+
+@pytest.mark.parametrize(("prefer", "total"), [(Unit.DTH, 104), (Unit.CCF, 100)])
+def test_of_cmep_records_in_both_volume_and_energy_the_billing_units_kind_is_read(of, prefer, total):
+    record = "MEPMD01,19970819,S,,R,,202501140000,M1,OK,G,{},1,00010000,1,202501130700,,{}"
+    found, source = of(f"{record.format('CCF', 100)}\n{record.format('THERM', 104)}", prefer=prefer)
+    assert (found.quantity, source.problems) == (total, [])
+
+
+@pytest.mark.parametrize(("scale", "divisor"), [("tenths-c", 1), ("c", 10)])
+def test_a_mild_week_in_noaas_metric_figures_is_not_taken_for_fahrenheit(saved, scale, divisor):
+    highs, lows = (56, 61, 67, 72, 78, 83, 89), (28, 33, 39, 44, 50, 56, 61)  # 42 to 48 F, and 37 to 43 F
+    rows = [f"2025-01-{13 + n},{D(highs[n]) / divisor},{D(lows[n]) / divisor}" for n in range(7)]
+    found = read_weather(saved("\n".join(["DATE,TMAX,TMIN", *rows])), None)
+    assert (found.scale, sum(found.stations[""].values())) == (scale, 7 * (65 - D("42.5")))
+
+
+@pytest.mark.parametrize("heading", ["HDD (°C)", "HDD (base 60)"])
+def test_degree_days_of_another_base_are_refused(saved, heading):
+    with pytest.raises(Refusal, match="base 65 F"):
+        read_weather(saved(f"Date,{heading}\n2025-01-13,20"), None)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,HDD 65\n2025-01-13,25",
+        "DATE,TAVG,TMAX,TMIN\n2025-01-13,40,,",
+        "day,max_temp_f,min_temp_f\n2025-01-13,52,28",
+    ],
+)
+def test_weather_is_taken_from_the_columns_that_are_filled(saved, content):
+    assert read_weather(saved(content), "f").stations == {"": {date(2025, 1, 13): 25}}
