@@ -76,7 +76,10 @@ def cause_of(error: ErrorDetails, among: Sequence[ErrorDetails]) -> str:
     if error["type"] == "extra_forbidden":
         missing = [str(e["loc"][-1]) for e in among if e["type"] == "missing" and e["loc"][:-1] == where[:-1]]
         alike = get_close_matches(str(where[-1]), missing, 1)
-        return f"{path}: unknown key {where[-1]!r}" + (f"; did you mean {alike[0]}?" if alike else "")
+        hint = f"; did you mean {alike[0]}?" if alike else ""
+        if not hint and error["input"] in (None, ""):
+            hint = "; a comma ends a value inside { }, so put quotes round text, and write numbers with none"
+        return f"{path}: unknown key {where[-1]!r}{hint}"
     cause = error["msg"].removeprefix("Value error, ")
     if error["type"] == "decimal_parsing":
         cause = f"{str(error['input'])[:40]!r} is not a number; write it as -1234.5, with no $, commas or brackets"

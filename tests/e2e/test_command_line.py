@@ -44,6 +44,26 @@ def test_bill_names_the_flag_when_no_rate_was_in_force(samples):
     assert "--rates-on" in refused.stderr
 
 
+def test_bill_names_the_flag_when_a_volume_needs_a_heat_content(tmp_path):
+    (tmp_path / "use.csv").write_text("Read Date,Days,Ccf\n2025-01-15,30,100")
+    refused = citygate("bill", tmp_path / "use.csv", *GS, "--json", check=False)
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert "--set heat_content=1037" in refused.stderr
+
+
+def test_a_clerk_is_told_of_reads_with_no_meter_and_of_a_period_that_was_not_billed(tmp_path):
+    store = ["--data-dir", tmp_path / "store"]
+    at = [*store, "--utility", "enstar"]
+    (tmp_path / "accounts.csv").write_text("account,name,schedule,start,cycle,meter\n1,Made Up,G2,2025-08-01,15,M1")
+    (tmp_path / "use.csv").write_text("Account,Read Date,Days,Ccf\nM1,2025-08-15,14,10\nM2,2025-08-15,14,10")
+    citygate("utility", "load", "enstar", "--business-date", "2025-08-15", *store)
+    citygate("accounts", "import", tmp_path / "accounts.csv", *at)
+    assert "has no meter numbers" in citygate("reads", "import", tmp_path / "use.csv", *at, check=False).stderr
+    closed = citygate("day", "close", "--json", *at)
+    assert json.loads(closed.stdout)["business_date"] == "2025-08-16"
+    assert "1 period could not be billed" in closed.stderr
+
+
 def test_a_folder_with_no_store_is_refused_and_left_alone(tmp_path):
     assert "there is no store" in citygate("audit", "--data-dir", tmp_path / "typo", check=False).stderr
     assert list(tmp_path.iterdir()) == []

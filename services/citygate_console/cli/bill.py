@@ -15,7 +15,7 @@ from citygate_console.client import SERVICES, Api
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import dollars, plain
 from citygate_schemas.periods import ONE_DAY, each_day
-from citygate_schemas.units import parse_unit
+from citygate_schemas.units import Unit, parse_unit
 
 commands = typer.Typer()
 _ACCOUNT = "file"
@@ -55,6 +55,7 @@ def bill(
         where = options.given(jurisdiction=jurisdiction, service_class=service_class)
         api.post("/accounts", {"account": _ACCOUNT, "name": "Usage file", **meter, **service, **where})
         api.settle()
+        _check_heat_content(parse_unit(found["unit"]), parse_unit(api.get("")["billing_unit"]), agreed, file)
         _bill_periods(api, periods)
         _refuse_if_stuck(api, rates_on)
         bills = sorted(
@@ -82,6 +83,14 @@ def _billable(found: dict[str, Any], file: Path) -> list[dict[str, Any]]:
     if found["meter_count"] > 1:
         raise Refusal(f"{file.name} has several meters; choose one with --file-meter: {', '.join(found['meters'])}")
     raise Refusal(f"{file.name} has no period to bill: a register must be read at least twice")
+
+
+def _check_heat_content(unit: Unit, billed: Unit, terms: dict[str, str], file: Path) -> None:
+    if unit.is_energy != billed.is_energy and "heat_content" not in terms:
+        raise Refusal(
+            f"{file.name} is in {unit.label}, which cannot become {billed.label} without a heat content; "
+            "give it in Btu per cubic foot, such as --set heat_content=1037"
+        )
 
 
 def _bill_periods(api: Api, periods: list[dict[str, Any]]) -> None:
@@ -141,6 +150,7 @@ def _print(bills: list[dict[str, Any]], found: dict[str, Any], as_json: bool) ->
         )
         return
     print_table(bills, ["from", "to", "usage", "unit", "total"])
-    say(f"{len(bills)} bills for {usage} {parse_unit(bills[0]['unit']).label}: {dollars(total)}")
+    count = "1 bill" if len(bills) == 1 else f"{len(bills)} bills"
+    say(f"{count} for {usage} {parse_unit(bills[0]['unit']).label}: {dollars(total)}")
     for figure in sorted({figure for bill in bills for figure in bill["assumed"]}):
         say(f"Some bills rest on an assumed figure. {figure}")

@@ -78,7 +78,8 @@ def print_explanation(title: str, working: Mapping[str, Any]) -> None:
     months = _figure(working["months"])
     say(f"{title}\n{working['days']} days, billed as {months} month{'' if months == '1' else 's'}\n")
     for line in working["lines"]:
-        rounding = f"{_figure(line['unrounded'])} rounded half up, by {_figure(line['rounding'])}"
+        by = _figure(line["rounding"])
+        rounding = f"{_figure(line['unrounded'])} rounded half up, by {by}" if Decimal(by) else "no rounding"
         say(f"{line['label']}: {dollars(Decimal(line['amount']))} ({rounding})")
         heading = None
         for step in line["steps"]:

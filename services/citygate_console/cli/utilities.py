@@ -1,5 +1,7 @@
 """`citygate utility` and `citygate day`."""
 
+import sys
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
@@ -96,6 +98,15 @@ def close(
     with progress("Closing days", max((last - first).days + 1, 0)) as step:
         api.close_days(last, step)
     show(api.get(""), as_json)
+    _tell_unbilled(api)
+
+
+def _tell_unbilled(api: Api) -> None:
+    """A period that cannot be billed fails neither the close nor the audit, so it is easily missed."""
+    with suppress(Refusal):  # the day is closed, even if metering cannot be asked
+        if count := api.get("/metering-summary")["open_exceptions"].get("cannot_bill"):
+            periods = "1 period" if count == 1 else f"{count} periods"
+            print(f"citygate: {periods} could not be billed; `citygate exceptions list` says why", file=sys.stderr)
 
 
 @day.command("catch-up")

@@ -31,6 +31,7 @@ def line_of(text, words):
         (GS, "{over: 45}", "{over: 40}", "over: 40", "overlap in blocks"),
         (GS, "{over: 45}", "{over: 45, up_to: 90}", "up_to: 90", "nothing prices use over 90"),
         (GS, "monthly_cap:", "montly_cap:", "montly_cap", "unknown key 'montly_cap'"),
+        (GS, "{min_days: 25,", "{min_days: 25, Rev 2,", "Rev 2", "a comma ends a value"),
         (GS, "name: General", "nmae: General", "nmae", "did you mean name?"),
         (GS, "2.65544", "2.65545", "subtotal:", "add up to 2.69156, but the sheet's subtotal is 2.69155"),
         (GS, "8.59518", "8.59519", "total_rate", "add up to 8.59518"),

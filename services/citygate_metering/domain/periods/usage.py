@@ -180,9 +180,10 @@ def _before_the_removal(checked: Checked, record: MeterRecord, midnight_at: int)
 def required_heat_content(account: Account, start: date, end: date, run: Run) -> Decimal:
     if found := heat_content(account, run.heat_contents.get(account.zone, ()), start, end):
         return found
+    zone = f"zone {account.zone}" if account.zone else "accounts with no zone"
     raise Refusal(
         f"the meter's unit cannot become {run.rules.billing_unit.label} without a heat content for {start}: set one "
-        f"for zone {account.zone!r}, or give the term in Btu per cubic foot, such as heat_content=1037"
+        f"for {zone}, or give the term in Btu per cubic foot, such as heat_content=1037"
     )
 
 
