@@ -8,7 +8,16 @@ import sqlalchemy as sa
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import contracts, gca
 from citygate_gas_cost.domain.catalog import mechanism_named
-from citygate_gas_cost.domain.filings import Basis, BillEffect, DraftFiling, Filing, FilingSummary, check_notice
+from citygate_gas_cost.domain.filings import (
+    Basis,
+    BillEffect,
+    DraftFiling,
+    Filing,
+    FilingSummary,
+    GapBilling,
+    check_notice,
+)
+from citygate_gas_cost.domain.gap import gap_billings
 from citygate_gas_cost.domain.inputs import Entry, folded
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
 from citygate_gas_cost.domain.months import shift
@@ -40,11 +49,12 @@ def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSu
     else:
         effective = _effective(tx, mechanism, request, others)
         basis = _determination_basis(tx, mechanism, request, effective, others)
+        gone = [withdrawn.filing] if withdrawn else []
+        basis = basis.model_copy(update={"gap": _gap(tx, mechanism, Case(request, effective, basis), gone)})
         result = mechanism.determine(Case(request, effective, basis))
         result.factors = [factor.model_copy(update={"filing": filing_id}) for factor in result.factors]
         what = "annual filing" if request.kind == "annual" else "revision"
         title = f"{mechanism.rules.name}: {what}, effective {effective}"
-        gone = [withdrawn.filing] if withdrawn else []
         effects, unpriced = bill_effects(tx.rate_book, mechanism.rules, result.factors, effective, gone)
     filing = Filing(
         filing=filing_id,
@@ -147,6 +157,14 @@ def _determination_basis(
     return _ledger_basis(tx, mechanism, through, 12).model_copy(update=inputs)
 
 
+def _gap(tx: Tx, mechanism: AnyMechanism, case: Case, withdrawn: Sequence[str]) -> list[GapBilling]:
+    if not mechanism.amortizing or case.basis.through is None:
+        return []
+    kept = [factor for factor in tx.rate_book.factors if factor.filing not in withdrawn]
+    closed = books.revenue(tx, store.revenue.c.month.between(shift(case.basis.through, -11), books.last_closed(tx)))
+    return gap_billings(mechanism, case, tx.rate_book.model_copy(update={"factors": kept}), closed)
+
+
 def _unreported_interruptions(
     tx: Tx, rules: GcaRules, through: str | None, filings: Sequence[FilingSummary]
 ) -> list[Entry]:
@@ -186,10 +204,11 @@ def _caveats(mechanism: AnyMechanism, basis: Basis, effective: date | None) -> l
     notes, rules = [], mechanism.rules
     if basis.through is None:
         notes.append("No month is closed yet, so every balance is taken as zero.")
-    elif effective and "balance_adjustment" in mechanism.items and shift(basis.through, 1) < month_of(effective):
+    one_time = dict.fromkeys(line.item for line in basis.forecast if mechanism.items[line.item].one_time)
+    if effective and one_time and basis.forecast_period != month_of(effective):
         notes.append(
-            f"The balances are as of {basis.through}. What is billed from then until {effective} is allowed for "
-            "only by the forecast's balance adjustments; the next filing takes up the rest."
+            f"Check the forecast: it was made for {basis.forecast_period}, and its {', '.join(one_time)} is counted "
+            "twice if it has since reached the balance."
         )
     if effective and mechanism.items["sales"].customer_class == "required":
         volumes = (line for line in basis.forecast if line.volume and mechanism.items[line.item].holds == "volume")

@@ -7,16 +7,17 @@ from decimal import Decimal
 from citygate_gas_cost.domain.allocation import weights_in
 from citygate_gas_cost.domain.inputs import ForecastLine
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
-from citygate_gas_cost.domain.months import last_day
+from citygate_gas_cost.domain.months import first_day, last_day, shift
 from citygate_gas_cost.domain.paper import Cells, Figure, Paper, figure, rounded, total
 from citygate_gas_cost.domain.traces import FromDeferrals, Trace
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor
-from citygate_schemas.money import ZERO, dollars
+from citygate_schemas.money import ZERO, dollars, round_half_up
 from citygate_schemas.periods import month_of
 
 FORECAST, LEDGER = "Forecast", "Deferral ledger"
 _MAX_FACTOR = 1000
+_GAP_VOLUMES = {"billed": "Volume as billed", "year_before": "Volume of a year before", "forecast": "Forecast, by days"}
 
 
 class Computation:
@@ -65,6 +66,44 @@ class Computation:
             f"at {last_day(through)}" if through else "(no month is closed)"
         )
         return self.booked(label, FromDeferrals(subaccount=subaccount, column="closing"), number)
+
+    def expected_change(self, subaccount: str, item: str, of: str | None = None) -> list[Figure]:
+        """From the balance date to the effective date: the forecast's `item`, or else what the old factor will bill."""
+        through, effective = self.basis.through, self.case.effective
+        gap = [billing for billing in self.basis.gap if billing.subaccount == subaccount]
+        if entered := self.costs(item, of=of):
+            if gap:
+                estimate = -sum((round_half_up(billing.volume * billing.rate) for billing in gap), ZERO)
+                self.paper.notes.append(
+                    f"The forecast's {item} of {dollars(total(entered).value)} for {subaccount} is used in place of "
+                    f"the estimate of {dollars(estimate)} for what the factor in force bills before {effective}."
+                )
+            return entered
+        if through and first_day(shift(through, 1)) < effective:
+            self._note_once(
+                f"The balances are at {last_day(through)}. Whatever a surcharge or refund in force will bill from "
+                f"then until {effective} is estimated and taken off. Other costs, revenue and interest of that time "
+                "are left to the next filing. A balance adjustment in the forecast replaces the estimate."
+            )
+        if any(billing.source == "forecast" for billing in gap):
+            self._note_once(
+                "Check the estimate: where no bills of a year before are on the books, it spreads the forecast's "
+                "sales evenly by days, whatever the season."
+            )
+        return [
+            self.paper.priced(
+                f"Less billed at the factor in force in {billing.month}, estimated",
+                billing.volume,
+                billing.rate,
+                credit=True,
+                source=_GAP_VOLUMES[billing.source],
+            ).amount
+            for billing in gap
+        ]
+
+    def _note_once(self, note: str) -> None:
+        if note not in self.paper.notes:
+            self.paper.notes.append(note)
 
     def booked(self, label: str, trace: Trace, number: str = "") -> Figure:
         amount = figure(self.basis.amount(trace))

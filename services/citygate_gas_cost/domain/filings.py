@@ -21,6 +21,7 @@ from citygate_schemas.units import Unit
 
 FilingKind = Literal["annual", "revision", "report"]
 Status = Literal["draft", "discarded", "filed", "in_force", "superseded", "expired"]
+VolumeSource = Literal["billed", "year_before", "forecast"]
 
 
 class DraftFiling(Command):
@@ -35,6 +36,16 @@ class DraftFiling(Command):
     )
     supersedes: Id | None = Field(default=None, description="A filing that it replaces")
     narrative: str = Field(default="", max_length=10_000, description="Printed in the workpapers")
+
+
+class GapBilling(Record):
+    """What a temporary factor bills in a month between a filing's balance date and its effective date."""
+
+    subaccount: str
+    month: str
+    volume: Decimal
+    rate: Decimal
+    source: VolumeSource = Field(description="Of the volume")
 
 
 class Basis(Record):
@@ -53,6 +64,7 @@ class Basis(Record):
     storage: list[StorageMonth] = []
     entries: list[Entry] = Field(default=[], description="A report's invoices, or the payments a determination omits")
     being_collected: dict[str, Money] = Field(default={}, description="By class, under the annual filing before")
+    gap: list[GapBilling] = []
 
     def amount(self, trace: Trace) -> Money:
         return trace.amount(self.deferrals) if isinstance(trace, FromDeferrals) else trace.amount(self.postings)

@@ -57,7 +57,7 @@ class Gca(Mechanism[GcaRules]):
         "fss": Item("FSS Storage Fees"),
         "iss": Item("ISS Storage Fees"),
         "transport": Item("Transportation Fees"),
-        "other_adjustment": Item("Other Adjustments"),
+        "other_adjustment": Item("Other Adjustments", one_time=True),
         "sales": Item("Sales", "volume", "optional"),
     }
 

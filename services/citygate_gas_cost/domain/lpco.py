@@ -1,6 +1,6 @@
 """The Late Payment Charge and Other Waived Fees surcharge (RG&E, P.S.C. No. 16, General Information 21)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from citygate_gas_cost.domain.computing import Computation
 from citygate_gas_cost.domain.mechanism import BY_CLASS, Case, Determination, Item, Kind, Mechanism
@@ -20,9 +20,13 @@ class Lpco(Mechanism[LpcoRules]):
     }
     items = {
         "sales": Item("Sales", "volume", "required"),
-        "waived_fees": Item("Waived fees not yet booked"),
-        "balance_adjustment": Item("Expected change in the balance", "cost", "required"),
+        "waived_fees": Item("Waived fees not yet booked", one_time=True),
+        "balance_adjustment": Item("Expected change in the balance", "cost", "required", one_time=True),
     }
+
+    @property
+    def amortizing(self) -> Sequence[str]:
+        return (self.rules.component,)
 
     @property
     def recoveries(self) -> Mapping[str, str]:
@@ -45,7 +49,8 @@ class Lpco(Mechanism[LpcoRules]):
         period = paper.line("Months of collection", volume=figure(months)).volume
         for name, schedules in self.rules.classes.items():
             paper.heading(f"Surcharge, {name}", "GI 21.2, 21.3")
-            parts = [work.balance(name), shares.get(name, figure(0)), *work.costs("balance_adjustment", of=name)]
+            parts = [work.balance(name), shares.get(name, figure(0))]
+            parts += work.expected_change(name, "balance_adjustment", of=name)
             owed = paper.line("To recover, or if negative to refund", amount=total(parts)).amount
             # The balance runs down to nothing, so on average half of it is outstanding.
             expected = rounded(owed / figure(2) * yearly * period / figure(12))

@@ -48,12 +48,16 @@ class Kind:
 
 @dataclass(frozen=True)
 class Item:
-    """A kind of forecast line. `gas` is a volume at a cost; `cost` is an amount, or a volume at a unit cost."""
+    """A kind of forecast line. `gas` is a volume at a cost; `cost` is an amount, or a volume at a unit cost.
+
+    One that is `one_time` corrects a balance, so it is true of a single filing.
+    """
 
     label: str
     holds: Literal["volume", "cost", "gas"] = "cost"
     customer_class: Literal["no", "optional", "required"] = "no"
     credit: bool = False
+    one_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -124,6 +128,11 @@ class Mechanism(ABC, Generic[R]):
     def check_timing(self, request: DraftFiling, effective: date, standing: Sequence[FilingSummary]) -> None:
         """Refuse a date that the tariff rules out, notice apart."""
         return
+
+    @property
+    def amortizing(self) -> Sequence[str]:
+        """The components that do nothing but pay down a balance, until the next filing's replace them."""
+        return ()
 
     @property
     def subaccounts(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The Non-Firm Revenue Adjustment (RG&E, P.S.C. No. 16, General Information 20)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from citygate_gas_cost.domain.computing import Computation
 from citygate_gas_cost.domain.ledger import Posting
@@ -24,8 +24,12 @@ class NonFirm(Mechanism[NonFirmRules]):
     }
     items = {
         "sales": Item("Firm sales and transportation", "volume", "required"),
-        "balance_adjustment": Item("Expected change in the balance"),
+        "balance_adjustment": Item("Expected change in the balance", one_time=True),
     }
+
+    @property
+    def amortizing(self) -> Sequence[str]:
+        return (self.rules.component,)
 
     @property
     def recoveries(self) -> Mapping[str, str]:
@@ -57,9 +61,8 @@ class NonFirm(Mechanism[NonFirmRules]):
             "Interest at the customer deposit rate": FromDeferrals(subaccount=ACCOUNT, column="interest"),
         }
         parts = [work.booked(label, trace) for label, trace in booked.items()]
-        owed = paper.line(
-            "To recover, or if negative to return", amount=total([*parts, *work.costs("balance_adjustment")])
-        )
+        parts += work.expected_change(ACCOUNT, "balance_adjustment")
+        owed = paper.line("To recover, or if negative to return", amount=total(parts))
 
         paper.heading("Adjustment", "GI 20.1")
         firm = paper.line("Total firm volume", volume=total([work.volume("sales", name) for name in self.classes]))

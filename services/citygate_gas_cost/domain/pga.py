@@ -1,6 +1,6 @@
 """The Purchased Gas Adjustment (Washington State, Rule 19)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from citygate_gas_cost.domain.computing import Computation
 from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism
@@ -45,9 +45,13 @@ class Pga(Mechanism[PgaRules]):
     } | {
         "sales": Item("Sales", "volume", "required"),
         "amortization_sales": Item("Sales in the amortization period", "volume", "required"),
-        "balance_adjustment": Item("Expected change in the commodity balance"),
-        "demand_balance_adjustment": Item("Expected change in the demand balance", "cost", "required"),
+        "balance_adjustment": Item("Expected change in the commodity balance", one_time=True),
+        "demand_balance_adjustment": Item("Expected change in the demand balance", "cost", "required", one_time=True),
     }
+
+    @property
+    def amortizing(self) -> Sequence[str]:
+        return (self.rules.commodity_amortization_component, self.rules.demand_amortization_component)
 
     @property
     def recoveries(self) -> Mapping[str, str]:
@@ -113,10 +117,11 @@ class Pga(Mechanism[PgaRules]):
             }
         all_sales = paper.line("Total sales in the period", volume=total(sales.values())).volume
 
-        owed = total([work.balance(COMMODITY), *work.costs("balance_adjustment")])
+        owed = total([work.balance(COMMODITY), *work.expected_change(COMMODITY, "balance_adjustment")])
         rate = work.per_unit("Commodity surcharge or refund", owed, all_sales, clause)
         work.file(self.rules.commodity_amortization_component, rate, work.all_schedules, until)
         for name in self.classes:
-            owed = total([work.balance(DEMAND.format(name)), *work.costs("demand_balance_adjustment", of=name)])
+            account = DEMAND.format(name)
+            owed = total([work.balance(account), *work.expected_change(account, "demand_balance_adjustment", of=name)])
             rate = work.per_unit(f"Demand surcharge or refund, {name}", owed, sales[name], clause)
             work.file(self.rules.demand_amortization_component, rate, self.rules.classes[name], until)

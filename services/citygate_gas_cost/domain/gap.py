@@ -1,0 +1,75 @@
+"""What a temporary factor will bill between a filing's balance date and its effective date.
+
+That much of the balance is already being collected or refunded, so the new factor must not take it again.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from citygate_gas_cost.domain.filings import GapBilling, VolumeSource
+from citygate_gas_cost.domain.ledger import Revenue
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
+from citygate_gas_cost.domain.months import first_day, last_day, shift, span
+from citygate_schemas.money import plain, round_half_up
+from citygate_schemas.periods import add_months, month_of
+from citygate_schemas.units import Unit, convert
+from citygate_tariff import RateBook
+
+
+def gap_billings(mechanism: AnyMechanism, case: Case, book: RateBook, closed: Sequence[Revenue]) -> list[GapBilling]:
+    """By sub-account, month and rate. Only `closed` months' bills are read, so a day's billing outdates no draft."""
+    if case.basis.through is None:
+        return []
+    rules = mechanism.rules
+    volumes: dict[tuple[str, str, Decimal, VolumeSource], Decimal] = defaultdict(Decimal)
+    for month in span(shift(case.basis.through, 1), month_of(case.effective)):
+        for name, schedules in rules.classes.items():
+            for code in mechanism.amortizing:
+                for days, rate in _rates(book, code, schedules[0], month, case.effective, rules.unit):
+                    daily, source = _daily_volume(case, closed, month, name, schedules, rules.unit)
+                    volumes[mechanism.recoveries[code].format(name), month, rate, source] += daily * days
+    return [
+        GapBilling(
+            subaccount=subaccount, month=month, rate=rate, volume=round_half_up(volume, Decimal(1)), source=source
+        )
+        for (subaccount, month, rate, source), volume in volumes.items()
+        if volume
+    ]
+
+
+def _rates(
+    book: RateBook, code: str, schedule: str, month: str, end: date, unit: Unit
+) -> Iterator[tuple[int, Decimal]]:
+    """Each run of the month's days before `end` on which the factor is not zero, with its rate."""
+    start, end = first_day(month), min(first_day(shift(month, 1)), end)
+    changes = {day for each in book.factors if each.code == code for day in (each.effective, each.until) if day}
+    for day, following in pairwise(sorted({start, end, *(day for day in changes if start < day < end)})):
+        factor = book.find_factor(code, schedule, {}, day)
+        if factor and factor.rate and day < (factor.until or date.max):
+            rate = factor.rate if factor.unit == unit else plain(factor.rate * convert(Decimal(1), unit, factor.unit))
+            yield (following - day).days, rate
+
+
+def _daily_volume(
+    case: Case, closed: Sequence[Revenue], month: str, name: str, schedules: Collection[str], unit: Unit
+) -> tuple[Decimal, VolumeSource]:
+    """Sales are seasonal, so the forecast is spread evenly only where no bills give the month's own level."""
+    months: Mapping[VolumeSource, str] = {"billed": month, "year_before": shift(month, -12)}
+    for source, like in months.items():
+        if rows := [row for row in closed if row.month == like and row.unit.is_energy == unit.is_energy]:
+            return _sold(rows, schedules, unit) / last_day(month).day, source
+    sales = (line.volume or 0 for line in case.basis.forecast if (line.item, line.customer_class) == ("sales", name))
+    period = add_months(case.effective, case.request.months) - case.effective
+    return sum(sales, Decimal(0)) / period.days, "forecast"
+
+
+def _sold(revenue: Sequence[Revenue], schedules: Collection[str], unit: Unit) -> Decimal:
+    """Each component of a bill carries its whole volume, so a schedule's is that of its most widely billed one."""
+    by_schedule: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for row in revenue:
+        if row.schedule in schedules and not row.prior_period:
+            by_schedule[row.schedule][row.component] += convert(row.volume, row.unit, unit)
+    return sum((max(components.values()) for components in by_schedule.values()), Decimal(0))
