@@ -1,4 +1,4 @@
-"""A filing's life: drafted, then filed or discarded."""
+"""A filing's life: drafted, then filed or discarded, and perhaps withdrawn."""
 
 import sqlalchemy as sa
 
@@ -52,6 +52,26 @@ def submit(tx: Tx, filing_id: str) -> Filing:
 
 def discard(tx: Tx, filing_id: str) -> Filing:
     _mark(tx, _draft_row(tx, filing_id).summary, status="discarded")
+    return find(tx, filing_id)
+
+
+def withdraw(tx: Tx, filing_id: str) -> Filing:
+    """Take back a filing before its date with nothing in its place, as when the commission rejects it."""
+    filing = find(tx, filing_id)
+    if filing.filed_on is None:
+        raise Conflict(f"{filing_id} was never filed, so it cannot be withdrawn; a draft is discarded")
+    if filing.withdrawn:
+        raise Conflict(f"{filing_id} is already {filing.status}")
+    if filing.kind == "report":
+        raise Conflict(f"{filing_id} is a report; to correct it, draft one that supersedes it")
+    if filing.status != "filed":
+        raise Conflict(f"{filing_id} took effect on {filing.effective}, so only a new filing can replace its factors")
+    _mark(tx, _row(tx, filing_id).summary, status="withdrawn", withdrawn=True)
+    tx.publish(
+        FactorsFiled(
+            utility=tx.utility, filing=filing_id, mechanism=filing.mechanism, factors=[], withdraws=[filing_id]
+        )
+    )
     return find(tx, filing_id)
 
 

@@ -128,6 +128,13 @@ def test_a_draft_filing_is_discarded(api, staff):
     assert api.get(f"/gas-cost/filings/{draft['filing']}")["status"] == "discarded"
 
 
+def test_a_filing_is_withdrawn(api, staff):
+    draft = api.post("/gas-cost/filings", {"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"})
+    api.post(f"/gas-cost/filings/{draft['filing']}/file")
+    assert "The filing is withdrawn." in staff("analyst").submit(f"/filings/{draft['filing']}/withdraw").text
+    assert api.get(f"/gas-cost/filings/{draft['filing']}")["status"] == "withdrawn"
+
+
 def test_every_upload_goes_to_a_route_that_has_a_dry_run(embedded):
     routes = [route for _, group in embedded.deployment.switchboard.groups for route in group.router.routes]
     for kind in KINDS.values():

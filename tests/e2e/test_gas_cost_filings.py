@@ -214,6 +214,41 @@ def test_a_filing_superseded_before_its_date_never_reaches_a_bill(embedded, enst
     assert statuses(enstar)[wrong["filing"]] == "superseded"
 
 
+def test_a_withdrawn_filing_reaches_no_bill_and_is_owed_again(system):
+    api = system.load("enstar", "2025-06-03")
+    enter(api, entry("2025-03", "opening_balance", 0))
+    close(api, "2025-03")
+    forecast(api, "2025-07", *ENSTAR_FORECAST)
+    rejected = file(api, draft(api, "annual", "2025-07-01"))["filing"]
+    assert "gca-0001 is withdrawn" in system.cli("filings", "withdraw", rejected, "--utility", api.utility).stdout
+    api.settle()
+    owed = [each["status"] for each in api.get("/gas-cost/calendar")["obligations"] if each["kind"] == "annual"]
+    assert owed == ["due"]
+
+    open_account(api, "A", "2025-06-03", "G1")
+    jump_to(system, api, "2025-07-03")
+    read_meter(api, "M-A", {"2025-06-03": 0, "2025-07-03": 100})
+    jump_to(system, api, "2025-07-04")
+    (bill,) = bills_of(api, "A")
+    assert [line["amount"] for line in bill["lines"] if "gca" in line["components"]] == ["101.09"]  # as published
+
+
+def test_only_a_filing_that_waits_for_its_date_can_be_withdrawn(enstar):
+    withdrawn = file(enstar, revision(enstar, "2025-07-01"))
+    enstar.post(f"/gas-cost/filings/{withdrawn['filing']}/withdraw")
+    refused = {
+        "is already withdrawn": withdrawn,
+        "was never filed": revision(enstar, "2025-07-01"),
+        "is a report": file(enstar, draft(enstar, "report")),
+        "took effect on 2025-06-01": file(enstar, revision(enstar, "2025-06-01")),
+    }
+    before = state_of(enstar)
+    for cause, filing in refused.items():
+        with pytest.raises(Refusal, match=cause):
+            enstar.post(f"/gas-cost/filings/{filing['filing']}/withdraw")
+    assert state_of(enstar) == before
+
+
 def test_the_gsra_is_grossed_up_and_its_excess_over_the_cap_moves_to_delivery_customers(embedded):
     api = embedded.load("washington-gas", "2025-01-01")
     forecast(api, "2025-02", *GSRA_FORECAST)

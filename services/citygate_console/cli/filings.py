@@ -86,6 +86,13 @@ def discard(api: Api, filing: str, as_json: options.AsJson = False) -> None:
     _print_status(api.delete(_path(filing)), as_json)
 
 
+@filings.command()
+@options.for_utility
+def withdraw(api: Api, filing: str, as_json: options.AsJson = False) -> None:
+    """Take back a filing that has not taken effect. Its factors reach no bill."""
+    _print_status(api.post(f"{_path(filing)}/withdraw"), as_json)
+
+
 @filings.command("list")
 @options.for_utility
 def list_filings(api: Api, as_json: options.AsJson = False) -> None:

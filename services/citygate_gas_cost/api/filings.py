@@ -61,9 +61,15 @@ def file_filing(tx: Tx, filing: str) -> Filing:
     return life.submit(tx, filing)
 
 
+@routes.post("/gas-cost/filings/{filing}/withdraw", ANALYSTS)
+def withdraw_filing(tx: Tx, filing: str) -> Filing:
+    """Take back a filing that has not taken effect. Its factors reach no bill."""
+    return life.withdraw(tx, filing)
+
+
 @routes.delete("/gas-cost/filings/{filing}", ANALYSTS)
 def discard_filing(tx: Tx, filing: str) -> Filing:
-    """Discard a draft. A filing that was made can only be superseded."""
+    """Discard a draft. A filing that was made can only be withdrawn or superseded."""
     return life.discard(tx, filing)
 
 

@@ -20,7 +20,7 @@ from citygate_schemas.rules.gas_cost import InterestRules
 from citygate_schemas.units import Unit
 
 FilingKind = Literal["annual", "revision", "report"]
-Status = Literal["draft", "discarded", "filed", "in_force", "superseded", "expired"]
+Status = Literal["draft", "discarded", "filed", "in_force", "superseded", "withdrawn", "expired"]
 VolumeSource = Literal["billed", "year_before", "forecast"]
 
 
@@ -96,7 +96,7 @@ class FilingSummary(Record):
     effective: date | None = None
     through: str | None = None
     superseded_by: str | None = None
-    withdrawn: bool = Field(default=False, description="Superseded before it took effect; for a report, at any time")
+    withdrawn: bool = Field(default=False, description="Taken back before it took effect; for a report, at any time")
     factors: list[Factor] = []
     annual_cost: Money | None = Field(default=None, description="The forecast cost of gas, for a year")
     to_collect: dict[str, Money] = Field(

@@ -167,7 +167,7 @@ def file_filing(visit: Visit, filing: str) -> Action:
     return Action(
         title="Record as filed",
         about=draft["title"],
-        intro="Do this once it has gone to the commission. From then on it can only be superseded.",
+        intro="Do this once it has gone to the commission. From then on it can only be withdrawn or superseded.",
         facts=[("Its factors reach bills on", draft["effective"] and wording.day(draft["effective"]))],
         path=f"{_filing_path(filing)}/file",
         back=f"/filings/{segment(filing)}",
@@ -185,6 +185,19 @@ def discard_filing(visit: Visit, filing: str) -> Action:
         path=_filing_path(filing),
         back="/filings",
         notice="The draft is discarded.",
+    )
+
+
+@action(router, "/filings/{filing}/withdraw", ANALYSTS)
+def withdraw_filing(visit: Visit, filing: str) -> Action:
+    return Action(
+        title="Withdraw the filing",
+        about=filing,
+        intro="Its factors will reach no bill, and nothing is filed in its place.",
+        danger=True,
+        path=f"{_filing_path(filing)}/withdraw",
+        back=f"/filings/{segment(filing)}",
+        notice="The filing is withdrawn.",
     )
 
 
