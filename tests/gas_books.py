@@ -17,10 +17,10 @@ def jump_to(system, api, today):
     api.settle()
 
 
-def charges(api, bill_id, bill_date, schedule, **components):
+def charges(api, bill_id, bill_date, schedule, usage=100, unit="therm", **components):
     total, on = sum(map(D, components.values())), day(bill_date)
     line = BillLine(label="Made up", amount=total, components=components)
-    period = {"start": on.replace(day=1), "end": on, "bill_date": on, "usage": 100, "unit": "therm"}
+    period = {"start": on.replace(day=1), "end": on, "bill_date": on, "usage": usage, "unit": unit}
     bill = RatedBill(bill_id=bill_id, premises="P", schedule=schedule, lines=[line], total=total, **period)
     return ChargesRated(utility=api.utility, account=bill_id, bill_date=on, bill=bill)
 

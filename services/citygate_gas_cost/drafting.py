@@ -1,6 +1,7 @@
 """Gathers a filing's inputs from the books, and computes it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import sqlalchemy as sa
@@ -8,18 +9,19 @@ import sqlalchemy as sa
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import contracts, gca
 from citygate_gas_cost.domain.catalog import mechanism_named
+from citygate_gas_cost.domain.doubts import forecast_doubts, later_filings
 from citygate_gas_cost.domain.filings import (
     Basis,
     BillEffect,
     DraftFiling,
     Filing,
     FilingSummary,
-    GapBilling,
     check_notice,
 )
 from citygate_gas_cost.domain.gap import gap_billings
 from citygate_gas_cost.domain.inputs import Entry, folded
-from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
+from citygate_gas_cost.domain.ledger import Revenue
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
 from citygate_gas_cost.domain.months import shift
 from citygate_gas_cost.domain.reports import report
 from citygate_gas_cost.domain.typical_bills import bill_effects
@@ -50,8 +52,7 @@ def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSu
         effective = _effective(tx, mechanism, request, others)
         basis = _determination_basis(tx, mechanism, request, effective, others)
         gone = [withdrawn.filing] if withdrawn else []
-        basis = basis.model_copy(update={"gap": _gap(tx, mechanism, Case(request, effective, basis), gone)})
-        result = mechanism.determine(Case(request, effective, basis))
+        basis, result = _determine(tx, mechanism, Case(request, effective, basis), others, gone)
         result.factors = [factor.model_copy(update={"filing": filing_id}) for factor in result.factors]
         what = "annual filing" if request.kind == "annual" else "revision"
         title = f"{mechanism.rules.name}: {what}, effective {effective}"
@@ -157,12 +158,20 @@ def _determination_basis(
     return _ledger_basis(tx, mechanism, through, 12).model_copy(update=inputs)
 
 
-def _gap(tx: Tx, mechanism: AnyMechanism, case: Case, withdrawn: Sequence[str]) -> list[GapBilling]:
-    if not mechanism.amortizing or case.basis.through is None:
-        return []
+def _determine(
+    tx: Tx, mechanism: AnyMechanism, case: Case, others: Sequence[FilingSummary], withdrawn: Sequence[str]
+) -> tuple[Basis, Determination]:
+    """The basis gains what the old factors will bill before the new ones begin."""
+    closed: list[Revenue] = []
+    if through := case.basis.through:
+        months = store.revenue.c.month.between(shift(through, -11), books.last_closed(tx))
+        closed = [row for row in books.revenue(tx, months) if row.unit.is_energy == mechanism.rules.unit.is_energy]
     kept = [factor for factor in tx.rate_book.factors if factor.filing not in withdrawn]
-    closed = books.revenue(tx, store.revenue.c.month.between(shift(case.basis.through, -11), books.last_closed(tx)))
-    return gap_billings(mechanism, case, tx.rate_book.model_copy(update={"factors": kept}), closed)
+    gap = gap_billings(mechanism, case, tx.rate_book.model_copy(update={"factors": kept}), closed)
+    case = replace(case, basis=case.basis.model_copy(update={"gap": gap}))
+    result = mechanism.determine(case)
+    result.paper.notes += [*forecast_doubts(mechanism, case, closed), *later_filings(case, result, others)]
+    return case.basis, result
 
 
 def _unreported_interruptions(
@@ -204,17 +213,6 @@ def _caveats(mechanism: AnyMechanism, basis: Basis, effective: date | None) -> l
     notes, rules = [], mechanism.rules
     if basis.through is None:
         notes.append("No month is closed yet, so every balance is taken as zero.")
-    one_time = dict.fromkeys(line.item for line in basis.forecast if mechanism.items[line.item].one_time)
-    if effective and one_time and basis.forecast_period != month_of(effective):
-        notes.append(
-            f"Check the forecast: it was made for {basis.forecast_period}, and its {', '.join(one_time)} is counted "
-            "twice if it has since reached the balance."
-        )
-    if effective and mechanism.items["sales"].customer_class == "required":
-        volumes = (line for line in basis.forecast if line.volume and mechanism.items[line.item].holds == "volume")
-        forecast = {line.customer_class for line in volumes}
-        if omitted := [name for name in mechanism.classes if name not in forecast]:
-            notes.append(f"The forecast has no volume for {', '.join(omitted)}, so it is taken as zero.")
     if effective:
         notes += _assumed(rules, "")
     if effective and isinstance(rules, GsraRules) and rules.cap:

@@ -39,8 +39,8 @@ def invoice_alerts(tx: Tx, closed: Sequence[Deferral]) -> Iterator[Alert]:
         rows = [row for row in closed if row.mechanism == mechanism.id]
         if mechanism.invoiced_monthly and (recovered := sum((row.recovered for row in rows), ZERO)):
             entries = books.entries(tx, month=rows[0].month, mechanism=mechanism.id)
-            if all(mechanism.kinds[entry.kind].opening for entry in entries):
-                text = f"{rows[0].month} has no invoice, though its bills recovered {dollars(recovered)}"
+            if all(mechanism.kinds[entry.kind].opening or entry.is_prior_period for entry in entries):
+                text = f"{rows[0].month} has no invoice of its own, though its bills recovered {dollars(recovered)}"
                 yield Alert(code="no_invoice", mechanism=mechanism.id, text=text)
 
 

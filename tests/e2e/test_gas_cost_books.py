@@ -212,9 +212,19 @@ def test_an_invoice_may_have_several_lines_of_one_kind_and_a_refund_may_be_rever
     assert close(enstar, "2025-02")["191"]["closing"] == "1000.00"
 
 
+def test_a_credit_memo_cannot_leave_the_gas_in_storage_with_a_negative_cost(enstar):
+    enter(enstar, entry("2025-01", "opening_inventory", 800, volume=100), entry("2025-01", "withdrawal", volume=90))
+    close(enstar, "2025-01")
+    memo = {"volume": 0, "service_month": "2024-12"}
+    with pytest.raises(Refusal, match=r"a cost of -\$0.01 at the end of 2025-02; .* as a refund"):
+        enter(enstar, entry("2025-02", "injection", "-80.01", **memo))
+    enter(enstar, entry("2025-02", "injection", -8, **memo), entry("2025-03", "withdrawal", volume=10))
+    assert close(enstar, "2025-02", "2025-03")["191"]["closing"] == "792.00"
+
+
 def test_catching_up_closes_every_month_or_none_and_tells_of_one_with_no_invoice(embedded):
     api = embedded.load("wa-rule19", "2026-11-01")
-    enter(api, entry("2026-08", "commodity", 100))
+    enter(api, entry("2026-08", "commodity", 100), entry("2026-09", "commodity", 7, service_month="2026-08"))
     embedded.publish(charges(api, "B1", "2026-09-20", "RS", pga_commodity="40"))
     api.settle()
     for month, cause in [("2026-10", "no ferc interest rate for 2026-10"), ("2027-09", "2027-09 has not ended")]:
@@ -224,7 +234,7 @@ def test_catching_up_closes_every_month_or_none_and_tells_of_one_with_no_invoice
     closed = api.post("/gas-cost/months", {"month": "2026-09", "catch_up": True})
     assert closed["caught_up"] == ["2026-08"]
     assert [each["text"] for each in closed["warnings"]] == [
-        "2026-09 has no invoice, though its bills recovered $40.00"
+        "2026-09 has no invoice of its own, though its bills recovered $40.00"
     ]
 
 

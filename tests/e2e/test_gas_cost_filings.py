@@ -10,6 +10,7 @@ from tests.gas_books import (
     ENSTAR_FORECAST,
     GSRA_FORECAST,
     allocator,
+    charges,
     close,
     draft,
     enter,
@@ -107,6 +108,25 @@ def test_a_draft_questions_sales_that_are_far_from_the_supply(enstar):
     assert not any("Check the forecast" in note for note in revision(enstar, "2025-07-01")["notes"])
     forecast(enstar, "2025-07", *ENSTAR_FORECAST[:-1], {"item": "sales", "volume": 296_000_000})  # typed in Ccf
     assert any("986.7% of the supply" in note for note in revision(enstar, "2025-07-01")["notes"])
+
+
+def test_a_draft_questions_a_years_sales_that_are_used_for_half_a_year(embedded, enstar):
+    months = [f"2025-{month:02d}" for month in range(5, 13)] + [f"2026-{month:02d}" for month in range(1, 5)]
+    embedded.publish(*(charges(enstar, month, f"{month}-15", "G1", 100_000, "mcf", gca="800") for month in months))
+    jump_to(embedded, enstar, "2026-05-01")
+    close(enstar, *months)
+    supply = {"item": "base_supply", "volume": 1_200_000, "unit_cost": 8}
+    forecast(enstar, "2025-07", supply, {"item": "sales", "volume": 1_200_000})
+    assert not any("last billed" in note for note in revision(enstar, "2026-05-01")["notes"])
+    assert any("200% of the 600,000 last billed" in note for note in revision(enstar, "2026-05-01", months=6)["notes"])
+
+
+def test_a_draft_names_a_filing_that_will_replace_it_and_the_months_that_line_9_leaves_out(enstar):
+    file(enstar, revision(enstar, "2025-10-01"))
+    notes = " ".join(draft(enstar, "annual", "2025-07-01")["notes"])
+    assert "gca-0001 replaces these factors from 2025-10-01" in notes
+    assert "Line 9 is the balance at 2025-03-31" in notes
+    assert "replaces these" not in " ".join(draft(enstar, "annual", "2025-07-01", supersedes="gca-0001")["notes"])
 
 
 def test_a_factor_that_took_effect_today_can_be_corrected_today(enstar):

@@ -10,8 +10,7 @@ COMMODITY = {"item": "commodity", "amount": 400}
 
 
 def bill(system, api, on, schedule, therms, **components):
-    rated = charges(api, f"B-{on}-{schedule}", on, schedule, **components)
-    system.publish(rated.model_copy(update={"bill": rated.bill.model_copy(update={"usage": D(therms)})}))
+    system.publish(charges(api, f"B-{on}", on, schedule, therms, **components))
     api.settle()
 
 

@@ -20,6 +20,7 @@ from tests.gas_books import (
     draft,
     enter,
     entry,
+    file,
     forecast,
     rate,
     sales,
@@ -99,6 +100,7 @@ def filings(embedded):
     close(rge, "2025-03")
     forecast(rge, "2025-05", *sales(SC1=777_777, SC3=33_333), mechanism="non_firm")
     forecast(rge, "2025-05", *sales(SC1=777_777, SC3=33_333), {"item": "waived_fees", "amount": 100}, mechanism="lpco")
+    file(rge, draft(rge, "revision", "2025-04-10", mechanism="lpco", forecast="2025-05"))  # bills in the annual's gap
 
     return {
         "gca": (enstar, draft(enstar, "annual", "2025-07-01")),

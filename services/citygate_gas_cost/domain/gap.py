@@ -10,7 +10,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from citygate_gas_cost.domain.filings import GapBilling, VolumeSource
-from citygate_gas_cost.domain.ledger import Revenue
+from citygate_gas_cost.domain.ledger import Revenue, volume_billed
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
 from citygate_gas_cost.domain.months import first_day, last_day, shift, span
 from citygate_schemas.money import plain, round_half_up
@@ -59,17 +59,8 @@ def _daily_volume(
     """Sales are seasonal, so the forecast is spread evenly only where no bills give the month's own level."""
     months: Mapping[VolumeSource, str] = {"billed": month, "year_before": shift(month, -12)}
     for source, like in months.items():
-        if rows := [row for row in closed if row.month == like and row.unit.is_energy == unit.is_energy]:
-            return _sold(rows, schedules, unit) / last_day(month).day, source
-    sales = (line.volume or 0 for line in case.basis.forecast if (line.item, line.customer_class) == ("sales", name))
+        if rows := [row for row in closed if row.month == like]:
+            return volume_billed(rows, schedules, unit) / last_day(month).day, source
+    sales = [line for line in case.basis.forecast if (line.item, line.customer_class) == ("sales", name)]
     period = add_months(case.effective, case.request.months) - case.effective
-    return sum(sales, Decimal(0)) / period.days, "forecast"
-
-
-def _sold(revenue: Sequence[Revenue], schedules: Collection[str], unit: Unit) -> Decimal:
-    """Each component of a bill carries its whole volume, so a schedule's is that of its most widely billed one."""
-    by_schedule: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for row in revenue:
-        if row.schedule in schedules and not row.prior_period:
-            by_schedule[row.schedule][row.component] += convert(row.volume, row.unit, unit)
-    return sum((max(components.values()) for components in by_schedule.values()), Decimal(0))
+    return sum((line.volume or Decimal(0) for line in sales), Decimal(0)) / period.days, "forecast"

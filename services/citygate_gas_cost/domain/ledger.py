@@ -1,6 +1,7 @@
 """The deferral ledger that every mechanism shares. A debit balance is owed by customers, a credit balance to them."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Literal
@@ -13,7 +14,7 @@ from citygate_gas_cost.domain.months import quarter_start
 from citygate_schemas.fields import Record
 from citygate_schemas.money import ZERO, Money, dollars, plain
 from citygate_schemas.rules.gas_cost import InterestRules
-from citygate_schemas.units import Unit
+from citygate_schemas.units import Unit, convert
 
 Column = Literal["opening", "costs", "recovered", "interest", "adjustments"]
 
@@ -74,6 +75,15 @@ class Deferral(Record):
 
 def net(postings: Iterable[Posting], column: Column | None = None) -> Money:
     return sum((posting.amount for posting in postings if column in (None, posting.column)), ZERO)
+
+
+def volume_billed(revenue: Iterable[Revenue], schedules: Collection[str], unit: Unit) -> Decimal:
+    """In one month, corrections apart. A schedule's volume is that of the component on most of its bills."""
+    by_schedule: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for row in revenue:
+        if row.schedule in schedules and not row.prior_period:
+            by_schedule[row.schedule][row.component] += convert(row.volume, row.unit, unit)
+    return sum((max(components.values()) for components in by_schedule.values()), Decimal(0))
 
 
 def roll_forward(

@@ -8,7 +8,7 @@ from pydantic import Field
 from citygate_gas_cost.domain.inputs import Entry
 from citygate_schemas.errors import Conflict
 from citygate_schemas.fields import Record
-from citygate_schemas.money import ZERO, Money, apportion, plain, round_half_up
+from citygate_schemas.money import ZERO, Money, apportion, dollars, plain, round_half_up
 
 ACCOUNT = "164.1"
 OPENING, INJECTION, WITHDRAWAL = "opening_inventory", "injection", "withdrawal"
@@ -92,6 +92,11 @@ def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[
         raise Conflict(f"{month} takes {plain(taken):,} from storage, but began with an inventory of {plain(volume):,}")
     withdrawn_cost = (round_half_up(cost * own / volume) if own else ZERO) + sum(prior.cost for prior in priors)
     closing_cost = cost + _amount(entries, *COSTS) - withdrawn_cost
+    if (added := _amount(entries, *COSTS)) < 0 and closing_cost < 0:
+        raise Conflict(
+            f"credits of {dollars(-added)} would leave the gas in storage with a cost of {dollars(closing_cost)} at "
+            f"the end of {month}; enter a credit for gas that has been withdrawn as a refund"
+        )
     return StorageMonth(
         month=month,
         opening_volume=volume,

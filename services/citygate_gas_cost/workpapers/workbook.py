@@ -47,7 +47,7 @@ def workbook(utility: str, filing: Filing) -> bytes:
             table = [row for row in sheet.rows if len(row) > 1]
             for column, heading in enumerate(sheet.columns):
                 numeric = any(isinstance(row[column], Decimal | Formula) for row in table)
-                heading_style = style(bold=True, bottom=1, align="right" if numeric else "left")
+                heading_style = style(bold=True, bottom=1, align="right" if numeric else "left", indent=int(numeric))
                 page.write_string(FIRST_ROW - 2, column, heading, heading_style)
                 longest = max(len(text) for text in (heading, *(printed(row[column]) for row in table)))
                 page.set_column(column, column, min(longest + 3, _MAX_WIDTH))
