@@ -121,20 +121,20 @@ def apply_answers(tx: Tx, vault: Vault, entries: list[Entry]) -> list[Outcome]:
 
 
 def _original(entry: Entry, sent: dict[str, Row], labels: dict[str, str]) -> Row | None:
-    """A former billing system, or another utility at the same bank, uses the same trace numbers.
+    """Trace numbers start again, and a former billing system or another utility at the same bank uses them too.
 
-    So an answer with no amount to bear it out must name the same gas account or bank account.
+    Budget amounts repeat as well, so an answer must name the same gas account or bank account.
     """
     row = sent.get(entry.original_trace)
-    if row is None or entry.cents:
-        return row
+    if row is None:
+        return None
     same_customer = entry.identification.upper() == row.account[-15:].upper()
     return row if same_customer or labels[row.method_id].endswith(f" {entry.account_ending}") else None
 
 
 def _name(entry: Entry, original: Row | None) -> str:
-    code = "".join(filter(str.isalnum, entry.code))
-    return f"{entry.original_trace}-{code}-{entry.cents}" + (f"-{original.file_id}" if original else "")
+    code, whose = ("".join(filter(str.isalnum, text)) for text in (entry.code, entry.account_ending))
+    return f"{entry.original_trace}-{code}-{entry.cents}-{original.file_id if original else whose}"
 
 
 def _apply(books: Books, vault: Vault, entry: Entry, original: Row | None) -> Outcome:

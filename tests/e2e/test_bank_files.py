@@ -9,8 +9,10 @@ import achkit
 import pytest
 
 from citygate_console.cli.connect import debits
+from citygate_payments import bank as bank_files
 from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unavailable
 from citygate_tariff import utility_files
+from tests.fakes import bank
 from tests.harness import day
 from tests.paying import BANK, BANK_ACCOUNT, Payer, payments_audit_problems, rated
 
@@ -43,16 +45,7 @@ def entries(text):
 
 
 def answer_to(text, code, corrected=""):
-    """What a bank sends back for the file's first entry."""
-    entry, is_change = entries(text)[0], code[0] == "C"
-    cents = "0" * 10 if is_change else entry[29:39]
-    records = [
-        f"5225{'Gas':36}1234567890{'COR' if is_change else 'PPD'}GAS BILL",
-        f"626{entry[3:29]}{cents}{entry[39:78]}1231380100000001",
-        f"7{98 if is_change else 99}{code}{entry[79:]}{'':6}{entry[3:11]}{corrected}",
-        f"8225000002{entry[3:11]:0>10}{cents:0>12}{0:012}",
-    ]
-    return "\n".join(records).encode()
+    return bank.answer_to(entries(text)[0], code, corrected)
 
 
 def returned(payer, text, code, corrected=""):
@@ -193,7 +186,8 @@ def test_the_public_return_samples_match_on_their_trace_and_the_repeat_is_a_dupl
     rules = utility_files("enstar")["payments.yaml"].replace("prenote: true", "prenote: false")
     payer = Payer.new(embedded, "2025-01-02", {"payments.yaml": rules})
     payer.api.put("/connections/bank", BANK)
-    payer.post("payments", {"amount": "123.54", "method_id": payer.post("bank-accounts", BANK_ACCOUNT)["method_id"]})
+    method = payer.post("bank-accounts", BANK_ACCOUNT | {"account_number": "123456789"})
+    payer.post("payments", {"amount": "123.54", "method_id": method["method_id"]})
     assert entries(debit_file(payer))[0][79:] == "091400600000001"
 
     def outcomes(name):
@@ -269,6 +263,25 @@ def test_an_answer_to_another_systems_entry_with_the_same_trace_changes_nothing(
     assert [returned(payer, theirs, "C01", "4440001234"), returned(payer, theirs, "R03")] == ["review", "review"]
     assert entries(drafted(payer))[0].startswith("6272313801045550001112223")
     assert returned(payer, payer.prenote, "C01", "1918171614") == "corrected"
+
+
+def test_another_households_return_with_the_same_trace_and_amount_costs_this_one_nothing(payer):
+    ours = drafted(payer)
+    for number in ("7770009998887", "7770009998886"):
+        assert returned(payer, ours.replace("5550001112223", number).replace("A1     ", "LEGACY9"), "R01") == "review"
+    assert (payer.balance, payer.get("auto-pay")["failures"]) == (0, [])
+    assert returned(payer, ours, "R01") == "returned"
+
+
+def test_a_return_that_comes_after_its_trace_was_used_again_goes_to_review(payer, monkeypatch):
+    monkeypatch.setattr(bank_files, "_TRACE_NUMBERS", 2)
+    first, other = drafted(payer), payer.neighbor("A2")
+    method = other.post("bank-accounts", BANK_ACCOUNT | {"account_number": "7770009998887"})
+    debit_file(payer)
+    other.post("payments", {"amount": "100", "method_id": method["method_id"]})
+    payer.skip_to("2025-02-05")
+    assert entries(debit_file(payer))[0][79:] == entries(first)[0][79:]
+    assert (returned(payer, first, "R10"), other.balance) == ("review", -100)
 
 
 def test_a_file_that_was_made_but_not_fetched_is_named_so_that_it_can_be(payer, tmp_path):
