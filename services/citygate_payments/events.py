@@ -106,6 +106,8 @@ def record(books: Books, payment: Payment, report: Report) -> None:
         payments.receive(book, payment)
     elif report.status == "processing":
         payments.mark_processing(book, payment)
+    elif report.status == "cancelled" and not report.cause and payments.is_outdated(book, payment):
+        payments.replace_outdated(book, payment)
     elif report.status == "cancelled":
         payments.cancel(book, payment, report.cause or "it was cancelled at the processor")
     elif report.status == "failed" and (payment.method_id or payment.tender != "card"):

@@ -138,6 +138,53 @@ def test_a_draft_held_up_by_an_outage_is_dropped_if_the_bill_is_paid_meanwhile(p
     assert (stripe.charges, payer.drafts()[0][2], payer.balance) == ([], "cancelled", 0)
 
 
+def send_with_no_answer(payer, stripe, fault="drop_request"):
+    payer.enroll(stripe.card())
+    stripe.fault("confirm", fault)
+    stripe.fault("retrieve", "refuse", times=100)
+    payer.skip_to("2025-01-28")
+    assert payer.drafts() == [("2025-01-27", "100.00", "sent")]
+
+
+def charged_after_the_outage(payer, stripe):
+    stripe.recover()
+    for _ in range(2):  # the second finds the first's events
+        reconcile(payer)
+    return [charge["amount"] for charge in stripe.charges]
+
+
+@pytest.mark.parametrize(
+    ("fault", "paid", "charged", "balance"),
+    [("drop_request", "100", [], 0), ("drop_request", "37.55", [6245], 0), ("drop_answer", "100", [10000], -100)],
+)
+def test_a_sent_draft_gives_way_to_a_payment_unless_stripe_has_taken_it(payer, stripe, fault, paid, charged, balance):
+    send_with_no_answer(payer, stripe, fault)
+    payer.pay(paid)
+    assert (charged_after_the_outage(payer, stripe), payer.balance, causes(payer)) == (charged, balance, [])
+    assert payer.notices() == ["auto_pay_started"]
+
+
+def test_the_rest_of_a_sent_draft_is_charged_though_only_a_webhook_tells_of_its_cancellation(payer, stripe):
+    send_with_no_answer(payer, stripe)
+    payer.pay("37.55")
+    stripe.cancel({}, payer.all("payments")[0]["processor_id"])  # as if the service died on asking for it
+    stripe.deliver(payer.api)
+    assert (charged_after_the_outage(payer, stripe), payer.balance) == ([6245], 0)
+
+
+def test_a_sent_draft_is_stopped_by_a_timely_cancellation_that_is_recorded_late(payer, stripe):
+    send_with_no_answer(payer, stripe)
+    payer.post("auto-pay/cancel", {"received_on": "2025-01-22"})
+    assert (charged_after_the_outage(payer, stripe), payer.drafts()[0][2]) == ([], "cancelled")
+
+
+def test_a_sent_draft_stands_once_a_statement_has_counted_on_it(payer, stripe):
+    send_with_no_answer(payer, stripe)
+    payer.pay("100")
+    payer.bill("120", on="2025-02-02")
+    assert (payer.statement["draft_amount"], charged_after_the_outage(payer, stripe)) == ("20.00", [10000])
+
+
 def test_a_draft_held_up_by_an_outage_is_charged_for_only_what_is_left(payer, stripe):
     payer.enroll(stripe.card())
     stripe.every_call = "refuse"

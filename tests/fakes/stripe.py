@@ -95,6 +95,9 @@ class FakeStripe:
         assert how in FAULTS
         self._faults[step].extend([how] * times)
 
+    def recover(self):
+        self._faults.clear()
+
     def card(self, outcome="succeeds"):
         """A card's token. It `succeeds`, is `declined`, or `needs_authentication`."""
         method = self._new("pm", "payment_method", type="card", card={"brand": "visa", "last4": "4242"}, customer=None)

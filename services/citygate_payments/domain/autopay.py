@@ -114,11 +114,15 @@ def draft(book: Book) -> None:
     for due, amount in coming_drafts(book).items():
         if how and due < book.today:
             payment = Payment(book.next_id("P"), book.account, amount, how.tender, how.channel, due)
-            payment.automatic, payment.method_id = True, how.method_id
-            book.state.pending[payment.payment_id] = amount
-            book.state.pending_drafts[payment.payment_id] = due
-            book.attempts.append(payment)
-            book.keep(payment)
+            queue_draft(book, payment, how.method_id)
+
+
+def queue_draft(book: Book, payment: Payment, method_id: str | None) -> None:
+    payment.automatic, payment.method_id = True, method_id
+    book.state.pending[payment.payment_id] = payment.amount
+    book.state.pending_drafts[payment.payment_id] = payment.paid_on
+    book.attempts.append(payment)
+    book.keep(payment)
 
 
 def count_failure(book: Book, payment: Payment) -> None:

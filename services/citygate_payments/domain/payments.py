@@ -59,6 +59,31 @@ def stop_unauthorized_drafts(book: Book) -> None:
             cancel(book, attempt, "you told us not to draft it")
 
 
+def is_outdated(book: Book, draft: Payment) -> bool:
+    """A draft that went to the processor with no answer, and has since been overtaken by a payment or a notice."""
+    if not draft.automatic or draft.state != "sent":
+        return False
+    if autopay.is_withdrawn_for(book, draft.paid_on):
+        return True
+    # A later statement that counted the draft as paid has announced that much less, so the draft is still needed.
+    later = ((item, unpaid) for item, unpaid in book.open_items() if item.due > draft.paid_on)
+    counted_on = any(item.to_draft is not None and item.to_draft < unpaid for item, unpaid in later)
+    return still_owed(book, draft) < draft.amount and not counted_on
+
+
+def replace_outdated(book: Book, draft: Payment) -> None:
+    """The processor has cancelled it, so what is still owed can be drafted afresh, for the same due date."""
+    if autopay.is_withdrawn_for(book, draft.paid_on):
+        cancel(book, draft, "you told us not to draft it")
+        return
+    owed = still_owed(book, draft)
+    del book.state.pending[draft.payment_id]  # so that the customer is not told of a failure
+    cancel(book, draft, "some or all of its debt was paid another way, or cancelled")
+    if owed:
+        rest = Payment(book.next_id("P"), book.account, owed, draft.tender, draft.channel, draft.paid_on)
+        autopay.queue_draft(book, rest, draft.method_id)
+
+
 def mark_processing(book: Book, payment: Payment) -> None:
     if payment.state in UNDECIDED:
         payment.state = "processing"

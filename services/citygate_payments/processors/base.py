@@ -48,5 +48,8 @@ class Processor(Protocol):
     def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> Report:
         """Charge a prepared attempt, which can succeed only once. With `ask_first`, only if that has not been done."""
 
+    def withdraw(self, payment: Payment) -> Report:
+        """Cancel a prepared attempt unless it has been charged, and say how it then stands."""
+
     def refund(self, refund: Refund, payment: Payment) -> str | None:
         """Make the refund unless it has been made. Returns the cause if it has since failed."""

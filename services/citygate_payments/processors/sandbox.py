@@ -32,5 +32,8 @@ class Sandbox:
             return Report("failed", payment.processor_id, cause="the sandbox declined the card")
         return Report("succeeded", payment.processor_id)
 
+    def withdraw(self, payment: Payment) -> Report:
+        return Report("cancelled", payment.processor_id)
+
     def refund(self, refund: Refund, payment: Payment) -> str | None:
         return None

@@ -149,6 +149,14 @@ class Stripe:
                 return Report("cancelled", intent_id, cause=cause)
         return report
 
+    def withdraw(self, payment: Payment) -> Report:
+        report = self._look_up(payment.processor_id)
+        if report.status not in ("unconfirmed", "waiting"):
+            return report
+        with suppress(Refusal), _calling():
+            return _report(self._api.payment_intents.cancel(payment.processor_id))
+        return self._look_up(payment.processor_id)  # a confirmation may have got there first
+
     def refund(self, refund: Refund, payment: Payment) -> str | None:
         with _calling():
             listed = self._api.refunds.list({"payment_intent": payment.processor_id, "limit": 100})

@@ -85,7 +85,7 @@ def _each(processor: Processor, calls: dict[str, Callable[[], T]]) -> dict[str, 
 def _charge(turn: Turn, batch: Sequence[Row]) -> None:
     """Prepare, store the processor's id, and only then collect. One that was sent before is asked about first."""
     job_of = {job.subject: job for job in batch}
-    _lower_drafts(turn, list(job_of))
+    outdated = _lower_drafts(turn, list(job_of))
     with turn.read() as tx:
         processor = processor_of(tx, turn.vault)
         found = [payment_in(row) for row in tx.fetch(store.payments.c.payment_id, job_of) if row.state in UNDECIDED]
@@ -105,7 +105,8 @@ def _charge(turn: Turn, batch: Sequence[Row]) -> None:
     first = _mark_sent(turn, ours, {name: answer for name, answer in prepared.items() if isinstance(answer, str)})
     sent = [name for name, payment in ours.items() if payment.state in UNDECIDED - {"queued"}]
     calls = {name: partial(processor.collect, *about(name), ask_first=name not in first) for name in sent}
-    results |= _each(processor, dict(calls))
+    withdrawals = {name: partial(processor.withdraw, ours[name]) for name in sent if name in outdated}
+    results |= _each(processor, {**calls, **withdrawals})
 
     with turn.write() as tx:
         with Books(tx) as books:
@@ -115,10 +116,13 @@ def _charge(turn: Turn, batch: Sequence[Row]) -> None:
         events.resume_waiting(tx, current.values())
 
 
-def _lower_drafts(turn: Turn, payment_ids: list[str]) -> None:
+def _lower_drafts(turn: Turn, payment_ids: list[str]) -> set[str]:
+    """Returns those that were sent for too much, which only the processor can stop."""
     with turn.write() as tx, Books(tx) as books:
-        for payment in books.find_payments(payment_ids).values():
+        found = books.find_payments(payment_ids)
+        for payment in found.values():
             payments.lower_to_what_is_owed(books[payment.account], payment)
+        return {name for name, payment in found.items() if payments.is_outdated(books[payment.account], payment)}
 
 
 def _mark_sent(turn: Turn, attempts: dict[str, Payment], ids: dict[str, str]) -> set[str]:
