@@ -130,6 +130,31 @@ def test_a_draft_is_presented_again_twice_for_one_fee_and_one_failure(embedded):
     assert (payer.balance, payer.get("auto-pay")["status"], payments_audit_problems(payer.api)) == (125, "active", [])
 
 
+@pytest.mark.parametrize(
+    ("paid", "state", "last_notice"),
+    [
+        ("25", "queued", "payment_presented_again"),
+        ("25.01", "cancelled", "payment_cancelled"),
+        ("100", "cancelled", "payment_presented_again"),
+    ],
+)
+def test_a_waiting_retry_outlasts_payment_of_the_fee_and_is_not_dropped_unsaid(payer, paid, state, last_notice):
+    returned(payer, drafted(payer), "R01")
+    payer.api.post(f"/payments/{payer.all('payments')[0]['payment_id']}/present-again")
+    payer.pay(paid)
+    assert (payer.drafts()[1][1:], payer.notices()[-1]) == (("100.00", state), last_notice)
+
+
+def test_a_charge_after_the_final_bill_is_drafted_with_its_correction_and_makes_nothing_late(payer):
+    final = payer.bill("50", on="2025-01-04", final=True)
+    payer.post("charges", {"amount": "35", "description": "A service call"})
+    payer.bill("60", on="2025-01-07", final=True, cancels=[final])
+    assert (payer.statement["draft_amount"], payer.statement["draft_date"]) == ("95.00", "2025-02-01")
+    payer.skip_to("2025-02-03")
+    debit_file(payer)
+    assert (payer.balance, payer.activity("fee")) == (0, [])
+
+
 @pytest.mark.parametrize(("today", "in_time"), [("2025-07-25", True), ("2025-07-28", False)])
 def test_a_draft_must_settle_again_within_180_days(payer, today, in_time):
     returned(payer, drafted(payer), "R01")  # it settled on 29 January, so Monday 28 July is the last day

@@ -3,7 +3,7 @@
 from citygate_payments.domain import autopay, journal, prepay
 from citygate_payments.domain.book import UNMATCHED, Book, Outcome
 from citygate_payments.domain.collections import credit_timely_payment, undo_timely_payment
-from citygate_payments.domain.state import UNDECIDED, Dispute, Payment
+from citygate_payments.domain.state import UNDECIDED, Dispute, Item, Payment
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
 
@@ -22,11 +22,13 @@ def begin(book: Book, payment: Payment) -> None:
     book.keep(payment)
 
 
+def _was_made_for(draft: Payment, item: Item) -> bool:
+    return item.billed and (item.due if draft.automatic else item.day) <= (draft.first_settled_on or draft.paid_on)
+
+
 def still_owed(book: Book, draft: Payment) -> Money:
     """What is left of the debt that a draft was made for, after the payments on their way ahead of it."""
-    made_on = draft.first_settled_on or draft.paid_on
-    unpaid = ((item, amount) for item, amount in book.open_items() if item.billed)
-    debt = sum((amount for item, amount in unpaid if (item.due if draft.automatic else item.day) <= made_on), ZERO)
+    debt = sum((amount for item, amount in book.open_items() if _was_made_for(draft, item)), ZERO)
     later = {name for name, due in book.state.pending_drafts.items() if due > draft.paid_on} | {draft.payment_id}
     return max(ZERO, debt - sum(amount for name, amount in book.state.pending.items() if name not in later))
 
@@ -39,9 +41,17 @@ def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
     if owed >= draft.amount or (owed and draft.presentment == 1):
         draft.amount = book.state.pending[draft.payment_id] = min(owed, draft.amount)
         book.keep(draft)
-    else:
+    elif not owed:
         del book.state.pending[draft.payment_id]  # so that the customer is not told of a failure
         cancel(book, draft, "its debt was paid another way, or cancelled")
+    elif owed + _unpaid_fees_since(book, draft) < draft.amount:
+        cancel(book, draft, f"part of it has been paid, so please pay the other {dollars(owed)} by check or cash")
+
+
+def _unpaid_fees_since(book: Book, draft: Payment) -> Money:
+    """Money meant for the fee on a returned draft goes to the oldest balance, but must not stop the retry."""
+    unpaid = book.open_items()
+    return sum((amount for item, amount in unpaid if item.kind == "fee" and not _was_made_for(draft, item)), ZERO)
 
 
 def lower_waiting_drafts(book: Book) -> None:

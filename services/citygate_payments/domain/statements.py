@@ -163,11 +163,20 @@ def _open_item(book: Book, issued: BillIssued, due: date) -> None:
 def _end_service(book: Book, bill: RatedBill, due: date) -> None:
     """The refund's days run from the end of service, or from a correction of the final bill."""
     since = bill.bill_date if book.is_closed else bill.end
+    if book.is_closed:
+        _take_in_later_charges(book)
     prepay.end_service(book, bill.end)  # first, so that a reversed credit falls due with this bill
     book.state.final_due = due
     if book.state.deposit:
         release_deposit(book, book.state.deposit, "account", "Deposit applied to the final bill")
     owe_refund(book, "Credit left after the final bill", since)
+
+
+def _take_in_later_charges(book: Book) -> None:
+    """Charges made since the final bill fall due with its correction. Otherwise they would take part of its draft."""
+    for item, _ in book.open_items():
+        if item.kind in ("fee", "charge") and item.to_draft is None and item.due >= book.today:
+            item.billed = False
 
 
 def _bill_waiting_items(book: Book, issued: BillIssued, due: date) -> None:
