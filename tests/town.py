@@ -44,8 +44,11 @@ class Service:
 
 
 class Town:
-    def __init__(self, system, source, seed, homes):
-        self.api, self.source, self.random = system.load(source, FIRST_DAY), source, Random(f"{source}/{seed}")
+    days_between_acts = 30
+    habits = ("auto_pay", "punctual", "auto_pay", "late")
+
+    def __init__(self, system, source, seed, homes, files=None):
+        self.api, self.source, self.random = system.load(source, FIRST_DAY, files), source, Random(f"{source}/{seed}")
         self.world = World(self.api, demo_utilities([source])[source].model_copy(update={"prefix": f"T{seed}"}), homes)
         self.zone = ZoneInfo(self.api.get("")["time_zone"])
         self.today, self.services, self.done = FIRST_DAY, {}, Counter()
@@ -57,25 +60,31 @@ class Town:
         self.open()
         gas_cost = GasCostStory(self.world)
         gas_cost.begin()
-        acts = [self.stop, self.move, self.move, self.move_in, self.move_in, self.change_terms, self.test_meter]
-        acts += [self.rebill, self.enroll, self.enroll, self.leave_plan, self.review, self.pre_pay, self.overpay]
-        acts += [self.bounce_check, self.arrange, self.charge, self.change_cycle]
+        acts = self.acts()
         for self.today in each_day(FIRST_DAY, ENDS):
             gas_cost.during(self.today)
             self.read_meters()
             if self.today == RATE_CORRECTED_ON:
                 self.correct_a_rate()
             for service in list(self.services.values()) if self.today < QUIET_FROM else ():
-                if self.is_served(service) and self.random.random() < 1 / 30:
+                if self.is_served(service) and self.random.random() < 1 / self.days_between_acts:
                     self.random.choice(acts)(service)
             if self.today.toordinal() % 7 == 0:
                 self.open_the_mail()
             while self.agenda[self.today]:
                 self.agenda[self.today].pop(0)()
-            self.api.settle()
-            self.api.post("/days", {"day": self.today})
-            self.api.settle()
+            self.end_the_day()
         self.pay_refunds()
+
+    def acts(self):
+        acts = [self.stop, self.move, self.move, self.move_in, self.move_in, self.change_terms, self.test_meter]
+        acts += [self.rebill, self.enroll, self.enroll, self.leave_plan, self.review, self.pre_pay, self.overpay]
+        return [*acts, self.bounce_check, self.arrange, self.charge, self.change_cycle]
+
+    def end_the_day(self):
+        self.api.settle()
+        self.api.post("/days", {"day": self.today})
+        self.api.settle()
 
     def open(self):
         weather = "".join(f"{on},{mean}\n" for on, mean in self.world.temperatures.items())
@@ -177,7 +186,7 @@ class Town:
         return service
 
     def start(self, home, on):
-        account, habit = self.next_account(), ("auto_pay", "punctual", "auto_pay", "late")[len(self.services) % 4]
+        account, habit = self.next_account(), self.habits[len(self.services) % len(self.habits)]
         terms = {"schedule": home.kind.schedule, "terms": home.kind.terms}
         self.api.post("/accounts", {"account": account, "name": "Made-up", "start": on, **terms, **self.place(home)})
         return self.serve(Service(account, account, home, habit, on))
