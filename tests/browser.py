@@ -4,7 +4,6 @@ A test module imports the fixtures it needs: `from tests.browser import chromium
 Set CITYGATE_SCREENSHOTS to a folder to keep a wide and a narrow picture of each page that `inspect` sees.
 """
 
-import html
 import os
 import re
 import secrets
@@ -20,6 +19,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from citygate_console.gateway import front_door
 from local_cluster.install import CannotStart, require
+from tests import portal
 from tests.harness import unavailable
 
 WIDE = {"width": 1360, "height": 860}
@@ -152,8 +152,7 @@ class Visitor(httpx.Client):
 
 
 def text_of(answer):
-    main = re.search("<main.*</main>", answer.text, re.S)[0]
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", main)).split())
+    return portal.text_of(re.search("<main.*</main>", answer.text, re.S)[0])
 
 
 def twice(visitor, path, /, **fields):

@@ -6,8 +6,9 @@ from pathlib import Path
 from typer.main import get_command
 
 from citygate_console.cli.main import app
+from citygate_console.gateway import api_description
 from citygate_console.launcher.catalog import all_services
-from citygate_runtime.http.app import new_app, routes_of
+from citygate_runtime.http.app import routes_of
 
 RECORD = Path(__file__).parent / "fixtures" / "public-surface.json"
 
@@ -37,11 +38,7 @@ def _inputs(required_by_name):
 
 
 def _routes():
-    whole = new_app("Citygate")
-    for service in all_services():
-        for routes in routes_of(service):
-            whole.include_router(routes.router)
-    document = whole.openapi()
+    document = api_description(routes for service in all_services() for routes in routes_of(service))
     shapes = document["components"]["schemas"]
     for path, methods in document["paths"].items():
         for method, operation in methods.items():

@@ -1,6 +1,6 @@
 """The application behind the public port: the API of every service, its description, and the pages."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager, closing
 from functools import cache
 from typing import Any
@@ -14,7 +14,14 @@ from citygate_console.deployment import Deployment
 from citygate_console.web.app import pages_app
 from citygate_console.web.site import Site
 from citygate_runtime.http.app import add_probes, new_app
-from citygate_runtime.http.routes import API
+from citygate_runtime.http.routes import API, Routes
+
+
+def api_description(groups: Iterable[Routes]) -> dict[str, Any]:
+    whole = new_app("Citygate")
+    for routes in groups:
+        whole.include_router(routes.router)
+    return whole.openapi()
 
 
 def front_door(deployment: Deployment) -> FastAPI:
@@ -31,10 +38,7 @@ def front_door(deployment: Deployment) -> FastAPI:
     @app.get("/openapi.json", include_in_schema=False)
     @cache
     def openapi() -> dict[str, Any]:
-        whole = new_app("Citygate")
-        for _, routes in deployment.switchboard.groups:
-            whole.include_router(routes.router)
-        return whole.openapi()
+        return api_description(routes for _, routes in deployment.switchboard.groups)
 
     app.router.lifespan_context = lifespan
     app.router.routes.append(Route(API + "/{rest:path}", KeyExchange(deployment.node, deployment.switchboard)))

@@ -10,14 +10,7 @@ from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import contracts, gca
 from citygate_gas_cost.domain.catalog import mechanism_named
 from citygate_gas_cost.domain.doubts import forecast_doubts, later_filings
-from citygate_gas_cost.domain.filings import (
-    Basis,
-    BillEffect,
-    DraftFiling,
-    Filing,
-    FilingSummary,
-    check_notice,
-)
+from citygate_gas_cost.domain.filings import Basis, BillEffect, DraftFiling, Filing, FilingSummary, check_notice
 from citygate_gas_cost.domain.gap import gap_billings
 from citygate_gas_cost.domain.inputs import Entry, folded
 from citygate_gas_cost.domain.ledger import Revenue
@@ -30,6 +23,7 @@ from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.periods import month_of
 from citygate_schemas.rules.base import Cited
 from citygate_schemas.rules.gas_cost import GcaRules, GsraRules
+from citygate_tariff import RateBook
 
 
 def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSummary | None]:
@@ -51,12 +45,13 @@ def prepare(tx: Tx, request: DraftFiling, number: int) -> tuple[Filing, FilingSu
     else:
         effective = _effective(tx, mechanism, request, others)
         basis = _determination_basis(tx, mechanism, request, effective, others)
-        gone = [withdrawn.filing] if withdrawn else []
-        basis, result = _determine(tx, mechanism, Case(request, effective, basis), others, gone)
+        kept = [factor for factor in tx.rate_book.factors if not withdrawn or factor.filing != withdrawn.filing]
+        book = tx.rate_book.model_copy(update={"factors": kept})
+        basis, result = _determine(tx, mechanism, Case(request, effective, basis), others, book)
         result.factors = [factor.model_copy(update={"filing": filing_id}) for factor in result.factors]
         what = "annual filing" if request.kind == "annual" else "revision"
         title = f"{mechanism.rules.name}: {what}, effective {effective}"
-        effects, unpriced = bill_effects(tx.rate_book, mechanism.rules, result.factors, effective, gone)
+        effects, unpriced = bill_effects(book, mechanism.rules, result.factors, effective)
     filing = Filing(
         filing=filing_id,
         mechanism=mechanism.id,
@@ -159,15 +154,14 @@ def _determination_basis(
 
 
 def _determine(
-    tx: Tx, mechanism: AnyMechanism, case: Case, others: Sequence[FilingSummary], withdrawn: Sequence[str]
+    tx: Tx, mechanism: AnyMechanism, case: Case, others: Sequence[FilingSummary], book: RateBook
 ) -> tuple[Basis, Determination]:
     """The basis gains what the old factors will bill before the new ones begin."""
     closed: list[Revenue] = []
     if through := case.basis.through:
         months = store.revenue.c.month.between(shift(through, -11), books.last_closed(tx))
         closed = [row for row in books.revenue(tx, months) if row.unit.is_energy == mechanism.rules.unit.is_energy]
-    kept = [factor for factor in tx.rate_book.factors if factor.filing not in withdrawn]
-    gap = gap_billings(mechanism, case, tx.rate_book.model_copy(update={"factors": kept}), closed)
+    gap = gap_billings(mechanism, case, book, closed)
     case = replace(case, basis=case.basis.model_copy(update={"gap": gap}))
     result = mechanism.determine(case)
     result.paper.notes += [*forecast_doubts(mechanism, case, closed), *later_filings(case, result, others)]

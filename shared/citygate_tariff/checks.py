@@ -181,10 +181,10 @@ def _month_day(where: Where, text: str) -> Faults:
 
 
 def faults_in_book(book: RateBook, version: Version) -> Faults:
+    """A version against its neighbours in time, and against the schedules that it names."""
     for other in book.schedules:
         if other != version.schedule and other.casefold().strip(".") == version.schedule.casefold().strip("."):
             yield ("schedule",), f"{version.schedule!r} would be a new schedule beside {other!r}; spell them alike"
-    """A version against its neighbours in time, and against the schedules that it names."""
     for earlier, later in pairwise(book.timeline(version.schedule)):
         if earlier.until and earlier.until != later.effective and version.title in (earlier.title, later.title):
             fault = "gap" if earlier.until < later.effective else "overlap"

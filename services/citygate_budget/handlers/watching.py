@@ -54,10 +54,9 @@ def follow_stops(tx: Tx, messages: list[AccountChanged]) -> None:
 
 def follow_cycles(tx: Tx, messages: list[AccountChanged]) -> None:
     """Held against a former read day, bills half a month from it would fall two in one month and none in the next."""
-    plans = store.open_plans_of(tx, (changed.account for changed in messages))
-    days = {name: read_day_of(account) for name, account in tx.accounts(plans).items()}
-    moved = [{"account": name, "read_day": day} for name, day in days.items() if day != plans[name].read_day]
-    tx.update(store.plans, moved)
+    days = {changed.account: read_day_of(changed.state) for changed in messages}
+    moved = [name for name, plan in store.open_plans_of(tx, days).items() if plan.read_day != days[name]]
+    tx.update(store.plans, [{"account": name, "read_day": days[name]} for name in moved])
 
 
 def _is_billed_to_the_end(plan: Plan, account: Account) -> bool:

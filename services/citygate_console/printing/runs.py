@@ -59,9 +59,7 @@ def _files(
             place = {"file": name, "first_page": page, "pages": pages, "illegible": _illegible(piece.account)}
             rows.append({**vars(piece), "account": piece.account.account, "name": piece.account.name, **place})
             page += pages
-        lines = StringIO()
-        write_csv(lines, columns, rows)
-        manifest.write(lines.getvalue() if number == 1 else lines.getvalue().partition("\n")[2])
+        write_csv(manifest, columns, rows, header=number == 1)
         yield RunFile(name, document.pdf, len(batch), sum(bool(row["illegible"]) for row in rows))
     if not manifest.tell():
         raise NotFound(f"there are no {wanted}")

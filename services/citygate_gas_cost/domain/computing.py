@@ -7,7 +7,7 @@ from decimal import Decimal
 from citygate_gas_cost.domain.allocation import weights_in
 from citygate_gas_cost.domain.inputs import ForecastLine
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
-from citygate_gas_cost.domain.months import first_day, last_day, shift
+from citygate_gas_cost.domain.months import last_day
 from citygate_gas_cost.domain.paper import Cells, Figure, Paper, figure, rounded, total
 from citygate_gas_cost.domain.traces import FromDeferrals, Trace
 from citygate_schemas.errors import Conflict
@@ -69,7 +69,7 @@ class Computation:
 
     def expected_change(self, subaccount: str, item: str, of: str | None = None) -> list[Figure]:
         """From the balance date to the effective date: the forecast's `item`, or else what the old factor will bill."""
-        through, effective = self.basis.through, self.case.effective
+        effective = self.case.effective
         gap = [billing for billing in self.basis.gap if billing.subaccount == subaccount]
         if entered := self.costs(item, of=of):
             if gap:
@@ -79,9 +79,9 @@ class Computation:
                     f"the estimate of {dollars(estimate)} for what the factor in force bills before {effective}."
                 )
             return entered
-        if through and first_day(shift(through, 1)) < effective:
+        if balance_date := self.case.gap_after:
             self._note_once(
-                f"The balances are at {last_day(through)}. Whatever a surcharge or refund in force will bill from "
+                f"The balances are at {balance_date}. Whatever a surcharge or refund in force will bill from "
                 f"then until {effective} is estimated and taken off. Other costs, revenue and interest of that time "
                 "are left to the next filing. A balance adjustment in the forecast replaces the estimate."
             )

@@ -12,7 +12,7 @@ from citygate_gas_cost.domain.filings import DraftFiling, FilingSummary
 from citygate_gas_cost.domain.inputs import ForecastLine, folded
 from citygate_gas_cost.domain.ledger import Posting
 from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
-from citygate_gas_cost.domain.months import first_day, last_day, latest_ended, quarter_start, shift
+from citygate_gas_cost.domain.months import latest_ended, quarter_start, shift
 from citygate_gas_cost.domain.paper import Cells, Figure, figure, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
@@ -135,9 +135,9 @@ class Gca(Mechanism[GcaRules]):
         )
         balance = _balance(work)
         other = _item(work, "other_adjustment", "10")
-        if (through := case.basis.through) and first_day(shift(through, 1)) < case.effective:
+        if balance_date := case.gap_after:
             paper.notes.append(
-                f"Line 9 is the balance at {last_day(through)}, as §708d prescribes. What the adjustment in force "
+                f"Line 9 is the balance at {balance_date}, as §708d prescribes. What the adjustment in force "
                 f"collects or refunds of it before {case.effective} is allowed for only if line 10 has it."
             )
         to_recover = paper.line("Total (7, 9 and 10)", number="11", amount=supply.amount + balance + other.amount)

@@ -11,6 +11,7 @@ from citygate_gas_cost.domain.allocation import allocate, weights_in
 from citygate_gas_cost.domain.filings import Basis, DraftFiling, FilingSummary
 from citygate_gas_cost.domain.inputs import Entry, ForecastLine, MechanismId, Share, folded
 from citygate_gas_cost.domain.ledger import Column, Posting, Revenue
+from citygate_gas_cost.domain.months import first_day, last_day, shift
 from citygate_gas_cost.domain.paper import Paper
 from citygate_gas_cost.domain.storage import StorageMonth
 from citygate_schemas.errors import Conflict, Refusal
@@ -81,6 +82,12 @@ class Case:
     request: DraftFiling
     effective: date
     basis: Basis
+
+    @property
+    def gap_after(self) -> date | None:
+        """The balance date, if days are billed between it and the effective date."""
+        through = self.basis.through
+        return last_day(through) if through and first_day(shift(through, 1)) < self.effective else None
 
 
 @dataclass

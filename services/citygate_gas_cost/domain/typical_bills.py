@@ -1,6 +1,6 @@
 """What a filing does to a typical month's bill, priced by the engine that prices real ones."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -15,21 +15,20 @@ from citygate_tariff import BillingInput, NoRate, RateBook, price
 
 
 def bill_effects(
-    book: RateBook, rules: MechanismRules, factors: Sequence[Factor], effective: date, withdrawn: Collection[str]
+    book: RateBook, rules: MechanismRules, factors: Sequence[Factor], effective: date
 ) -> tuple[list[BillEffect], list[str]]:
     """The effects, and notes on whatever would keep the factors from a bill.
 
     Both sides use the base rates of the effective date. "Before" has the factors of the day before it.
     """
     codes = {factor.code for factor in factors}
-    kept = [factor for factor in book.factors if factor.filing not in withdrawn]
     running = [
         factor.model_copy(update={"until": None}) if factor.code in codes and factor.until == effective else factor
-        for factor in kept
+        for factor in book.factors
         if factor.code not in codes or factor.effective < effective
     ]
     before_book = book.model_copy(update={"factors": running})
-    after_book = book.model_copy(update={"factors": [*kept, *factors]})
+    after_book = book.model_copy(update={"factors": [*book.factors, *factors]})
     effects, notes = [], list(_obstacles(book, factors, effective))
     for typical in rules.typical_bills:
         try:

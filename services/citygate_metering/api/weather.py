@@ -101,14 +101,15 @@ def import_weather(
         for name, days in found.items():
             before = stored[name].days if name in stored else {}
             news = [day for day, value in days.items() if before.get(day) != value]
-            added = sum(day not in before for day in news)
-            counts = [a + b for a, b in zip(counts, (added, len(news) - added, len(days) - len(news)), strict=True)]
+            added = [day for day in news if day not in before]
+            own = len(added), len(news) - len(added), len(days) - len(news)
+            counts = [a + b for a, b in zip(counts, own, strict=True)]
             climate = Climate({**before, **days})
             stations.append(_station(name, climate))
             if news:
                 _keep_weather(tx, name, climate, min(news))
             if added:
-                _review_bills(tx, name, [day for day in news if day not in before])
+                _review_bills(tx, name, added)
     return WeatherImported(
         scale=read[0].scale,
         **dict(zip(("added", "changed", "unchanged"), counts, strict=True)),

@@ -17,8 +17,9 @@ def as_text(value: Any) -> str:
     return text
 
 
-def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]], *, header: bool = True) -> None:
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(columns)
+    if header:
+        writer.writerow(columns)
     for row in rows:
         writer.writerow([as_text(row.get(column)) for column in columns])

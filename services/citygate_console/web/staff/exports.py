@@ -68,11 +68,11 @@ def _streamed(visit: Visit, name: str, export: Export, **query: Any) -> Response
 
 
 def _in_parts(columns: Sequence[str], rows: Iterator[Mapping[str, Any]]) -> Iterator[str]:
-    def written() -> str:
+    def written(*, header: bool) -> str:
         text = StringIO()
-        write_csv(text, columns, islice(rows, ROWS_AT_ONCE))
+        write_csv(text, columns, islice(rows, ROWS_AT_ONCE), header=header)
         return text.getvalue()
 
-    yield "\N{BYTE ORDER MARK}" + written()  # by which a spreadsheet knows UTF-8
-    while more := written().partition("\n")[2]:
+    yield "\N{BYTE ORDER MARK}" + written(header=True)  # by which a spreadsheet knows UTF-8
+    while more := written(header=False):
         yield more

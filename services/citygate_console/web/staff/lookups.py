@@ -6,8 +6,10 @@ from typing import Any
 from citygate_console.client import segment
 from citygate_console.web.visit import Visit
 from citygate_schemas.errors import NotFound
+from citygate_schemas.units import Unit
 
 PAGE_SIZE = 50
+METER_UNITS = [("", "The billing unit"), *((unit.value, unit.label) for unit in Unit)]
 
 
 def account_path(account: str) -> str:

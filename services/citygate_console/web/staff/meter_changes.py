@@ -4,12 +4,11 @@ from fastapi import APIRouter
 
 from citygate_console.client import segment
 from citygate_console.web.staff.actions import REASON, Action, Field, action, heading
-from citygate_console.web.staff.lookups import account_path, from_account, today
+from citygate_console.web.staff.lookups import METER_UNITS, account_path, from_account, today
 from citygate_console.web.visit import Visit
 from citygate_console.web.wording import day, number
 from citygate_runtime.auth import CLERKS
 from citygate_schemas.errors import NotFound
-from citygate_schemas.units import Unit
 
 router = APIRouter()
 
@@ -66,7 +65,7 @@ def set_meter(visit: Visit, account: str) -> Action:
             Field("meter", "Meter number", required=True),
             Field("on", "Date", "date", required=True, value=today(visit)),
             Field("reading", "Its reading", "number"),
-            Field("unit", "Unit", "select", options=[("", "The billing unit"), *((u.value, u.label) for u in Unit)]),
+            Field("unit", "Unit", "select", options=METER_UNITS),
             Field("dials", "Dials", "number"),
             Field("multiplier", "Multiplier", "number", hint="1, if left empty."),
             heading("If another meter is in place"),

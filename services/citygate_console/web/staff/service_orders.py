@@ -6,12 +6,11 @@ from typing import Any
 from fastapi import APIRouter
 
 from citygate_console.web.staff.actions import Action, Field, action, choices, heading
-from citygate_console.web.staff.lookups import account_path, on_account, schedules, today
+from citygate_console.web.staff.lookups import METER_UNITS, account_path, on_account, schedules, today
 from citygate_console.web.visit import Down, Visit
 from citygate_console.web.wording import day, shown
 from citygate_runtime.auth import CLERKS
 from citygate_schemas.errors import NotFound
-from citygate_schemas.units import Unit
 
 router = APIRouter()
 
@@ -30,7 +29,7 @@ _AS_BEFORE_THERE = "That of the premises, if any"
 _METER = [
     heading("Meter"),
     Field("meter", "Meter number"),
-    Field("meter_unit", "Unit", "select", options=[("", "The billing unit"), *((u.value, u.label) for u in Unit)]),
+    Field("meter_unit", "Unit", "select", options=METER_UNITS),
     Field("dials", "Dials", "number"),
     Field("multiplier", "Multiplier", "number", hint="1, if left empty."),
 ]
