@@ -187,8 +187,8 @@ def correct_account(visit: Visit, account: str) -> Action:
     fields = [_ADDRESS, _CLASS, replace(_CYCLE, hint="Its day of the month, 1 to 28."), *_CLIMATE]
     return Action(
         title="Correct the account's record",
-        intro="For a record that was always wrong. A new class, zone or jurisdiction replaces the bills that it "
-        "changes, back to the last change of terms. For a change from a date, transfer the account.",
+        intro="For a record that was always wrong. A new class, zone, station or jurisdiction replaces the bills that "
+        "it changes, back to the start of service. For a change from a date, transfer the account.",
         fields=[
             *(replace(field, value=now[field.name]) for field in fields),
             _jurisdiction(visit, None, now["jurisdiction"] or "none"),
