@@ -7,8 +7,10 @@ from decimal import Decimal as D
 import pytest
 
 from citygate_schemas.errors import Conflict, Forbidden, NotFound
-from tests.budget_plans import USUAL, bill, enroll, entries, g1_bill, history, household, plan, reasons, stand
+from citygate_tariff import utility_files
+from tests.budget_plans import USUAL, bill, enroll, entries, g1_bill, history, household, monthly, plan, reasons, stand
 from tests.harness import close_days, open_account
+from tests.tariffs import flat_rate
 
 YEAR = sum(map(g1_bill, USUAL.values()))
 
@@ -27,6 +29,30 @@ def test_a_quote_prices_each_month_and_shows_its_working(embedded, june):
     printed = embedded.cli("budget", "quote", "A", "--utility", june.utility).stdout
     assert f"${YEAR:,} / 11" in printed
     assert "August 2024 to July 2025" in printed
+
+
+@pytest.mark.parametrize(("one_more", "estimate", "amount"), [(0, "1650.00", 150), (1, "1650.01", 151)])
+def test_one_cent_over_raises_the_quote_by_a_dollar(embedded, one_more, estimate, amount):
+    """At $10 a month and a cent a therm, 12,750 therms cost $137.50."""
+    rules = utility_files("enstar")["budget.yaml"].replace("[G1, G2, G3]", "[R]")
+    api = embedded.load("rge", "2024-06-20", {"tariffs/r.yaml": flat_rate(rate="0.01"), "budget.yaml": rules})
+    household(embedded, api, "A", "2024-06-10", "R", months=0)
+    usage = dict.fromkeys(USUAL, 12_750) | {1: 12_750 + one_more}
+    embedded.publish(history(api.utility, "A", "2024-06-10", usage=usage, unit="therm"))
+    api.settle()
+    quote = api.get("/accounts/A/budget-quote")
+    assert (D(quote["estimate"]), D(quote["amount"])) == (D(estimate), amount)
+
+
+def test_a_year_of_thirteen_months_is_quoted_and_billed_with_twelve_level_bills(embedded):
+    rules = utility_files("enstar")["budget.yaml"].replace("2017-07", "2024-07").replace("2018-07", "2025-07")
+    api = embedded.load("enstar", "2024-06-20", {"budget.yaml": rules})
+    household(embedded, api, "A", "2024-06-10")
+    amount = math.ceil((YEAR + g1_bill(USUAL[7])) / 12)
+    assert D(enroll(api, "A")["amount"]) == amount
+    bill(embedded, api, "A", monthly("2024-07-10", [140] * 13))
+    due = [(kind, billed) for kind, _, billed, _ in entries(api, "A")]
+    assert due == [("level", amount)] * 12 + [("settlement", 13 * 140 - 12 * amount)]
 
 
 def test_history_older_than_36_months_is_left_out(embedded):

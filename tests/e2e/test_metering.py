@@ -122,6 +122,26 @@ def test_a_refund_under_a_dollar_is_not_made(embedded, registered, outcome, usag
     assert (order_test(api, accuracy_percent=102)["outcome"], billed(api)) == (outcome, [(AUGUST, D(usage), False)])
 
 
+@pytest.mark.parametrize(
+    ("service_class", "accuracy", "outcome"),
+    [
+        ("residential", "101", "no_adjustment"),
+        ("residential", "101.01", "refund"),
+        ("residential", "75", "no_adjustment"),
+        ("residential", "74.99", "back_bill"),
+        ("commercial", "98", "no_adjustment"),
+        ("commercial", "97.99", "back_bill"),
+    ],
+)
+def test_a_bill_is_adjusted_only_past_each_threshold_of_accuracy(embedded, service_class, accuracy, outcome):
+    """§702b."""
+    api = enstar(embedded, AUGUST, {JULY: 0, AUGUST: 1000}, service_class=service_class)
+    close_days(api, AUGUST)
+    assert order_test(api, accuracy_percent=accuracy)["outcome"] == outcome
+    ((_, usage, _),) = billed(api)
+    assert abs(usage - (1000 if outcome == "no_adjustment" else 100_000 / D(accuracy))) < 1
+
+
 def test_a_slow_residential_meter_is_back_billed_three_months_and_no_further(embedded):
     months = ["2025-05-01", "2025-06-01", JULY, AUGUST, SEPTEMBER]
     api = enstar(embedded, SEPTEMBER, dict(zip(months, range(0, 300, 60), strict=True)), start=months[0])
