@@ -48,5 +48,5 @@ migration: .venv/.dev
 	$(BIN)/ruff format --quiet services/*/migrations shared/*/migrations
 
 schemas: .venv/.dev
-	$(BIN)/python -m tests.message_schemas
+	$(BIN)/python -m tests.support.message_schemas
 	$(BIN)/python -m tests.public_surface

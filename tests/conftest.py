@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from local_cluster.backing import any_backing
 from local_cluster.install import CannotStart
-from tests.harness import ClusterSystem, EmbeddedSystem, unavailable
+from tests.support.harness import ClusterSystem, EmbeddedSystem, unavailable
 
 gc.set_threshold(50_000, 20, 20)
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
 def samples():
     folder = Path(os.environ.get("CITYGATE_SAMPLES", Path(__file__).parents[2] / "shared" / "samples"))
     if not folder.is_dir():
-        unavailable("the public sample files are not here; name their folder in CITYGATE_SAMPLES")
+        pytest.skip("the public sample files are not here; name their folder in CITYGATE_SAMPLES")
     return folder.resolve()
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from typer.main import get_command
 
-from citygate_console.cli.main import app
-from citygate_console.gateway import api_description
-from citygate_console.launcher.catalog import all_services
+from citygate_cli.launcher.catalog import all_services
+from citygate_cli.main import app
+from citygate_console.gateway.front_door import api_description
 from citygate_runtime.http.app import routes_of
 
 RECORD = Path(__file__).parent / "fixtures" / "public-surface.json"

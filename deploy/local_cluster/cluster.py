@@ -10,8 +10,8 @@ from typing import Self
 import httpx
 import psycopg
 
+from citygate_cli.launcher.catalog import NAMES
 from citygate_console.client import Api, remote_api
-from citygate_console.launcher.catalog import NAMES
 from citygate_runtime.auth import Principal, Role, sign
 from local_cluster.backing import Backing
 from local_cluster.process import Process, free_port
@@ -41,7 +41,7 @@ class Cluster:
         self.token = sign(Principal(subject="operator token", role=Role.OPERATOR), self.secret, _TOKEN_SECONDS)
         self.api: Api = remote_api(self.url, self.token)
         self.processes: dict[str, Process] = {}
-        self.program = program or [sys.executable, "-m", "citygate_console"]
+        self.program = program or [sys.executable, "-m", "citygate_cli"]
         self.environment = {
             "CITYGATE_SECRET": self.secret,
             "CITYGATE_DATA_DIR": str(logs),

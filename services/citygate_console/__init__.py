@@ -1,1 +1,1 @@
-"""The front door: the `citygate` command, the API gateway, logins and pages. It holds no billing state."""
+"""The front door: the API gateway, logins and pages. It holds no billing state."""

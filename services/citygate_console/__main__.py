@@ -1,15 +1,8 @@
-"""The entry point of the `citygate` command."""
+"""Runs the `citygate` command, for scripts that start it as `python -m citygate_console`."""
 
-import gc
+from citygate_cli.__main__ import main
 
-
-def main() -> None:
-    # Imports and batches make many objects at once, and the default thresholds would walk the heap for them.
-    gc.set_threshold(500_000, 5, 5)
-    from citygate_console.cli.main import run
-
-    run()
-
+__all__ = ["main"]
 
 if __name__ == "__main__":
     main()

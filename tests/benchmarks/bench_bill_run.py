@@ -11,8 +11,8 @@ import psycopg
 
 from citygate_console.client import SERVICES
 from tests.benchmarks.bench_rating import pysam_bills_per_second
-from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
-from tests.harness import ClusterSystem, assert_audit_passes
+from tests.support.bill_run import READ, account_of, expected_cents, prepare_cycle
+from tests.support.harness import ClusterSystem, assert_audit_passes
 
 HISTORY_MONTHS = 24
 

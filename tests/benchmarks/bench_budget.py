@@ -14,8 +14,8 @@ from citygate_runtime.sql import Sql
 from citygate_runtime.store import known_accounts
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.periods import add_months
-from tests.budget_plans import USUAL, g1_bill, plan_of
-from tests.harness import ClusterSystem
+from tests.support.budget_plans import USUAL, g1_bill, plan_of
+from tests.support.harness import ClusterSystem
 
 PLANS = 100_000
 ONE_AT_A_TIME = 100

@@ -7,9 +7,9 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from tests.bill_run import READ, account_of, expected_cents, prepare_cycle
-from tests.browser import Visitor, add_login
-from tests.harness import ClusterSystem, open_account, read_meter
+from tests.support.bill_run import READ, account_of, expected_cents, prepare_cycle
+from tests.support.browser import Visitor, add_login
+from tests.support.harness import ClusterSystem, open_account, read_meter
 
 REQUESTS = 200
 MONTHS = 24

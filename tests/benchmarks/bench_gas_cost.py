@@ -12,8 +12,8 @@ from citygate_runtime.database import Database
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.rating import BillLine, ChargesRated, RatedBill
-from tests.gas_books import allocator, enter, entry
-from tests.harness import ClusterSystem
+from tests.support.gas_books import allocator, enter, entry
+from tests.support.harness import ClusterSystem
 
 BILLS = 1_000_000
 BATCH = 2000

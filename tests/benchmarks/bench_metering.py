@@ -12,7 +12,7 @@ import psycopg
 from aiokafka import AIOKafkaProducer
 
 from citygate_runtime.outbox import Envelope
-from tests.harness import ClusterSystem
+from tests.support.harness import ClusterSystem
 
 FIRST_HOUR = datetime(2025, 1, 1, 7, tzinfo=UTC)
 DAYS = 5

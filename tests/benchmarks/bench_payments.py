@@ -21,9 +21,9 @@ from citygate_runtime.database import Database
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.budget import BillIssued
-from tests.fakes.stripe import FakeStripe, signature
-from tests.harness import ClusterSystem
-from tests.paying import payments_audit_problems, rated
+from tests.support.fakes.stripe import FakeStripe, signature
+from tests.support.harness import ClusterSystem
+from tests.support.paying import payments_audit_problems, rated
 
 ACCOUNTS, SEED_BATCH, ONE_AT_A_TIME = 100_000, 5000, 200
 WEBHOOKS, STEADY_PER_SECOND, SENDERS = 2000, 200, 16

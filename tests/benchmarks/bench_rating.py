@@ -13,7 +13,7 @@ from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.periods import add_months
 from citygate_schemas.units import Unit
 from citygate_tariff import BillingInput, load_utility, price
-from tests import pysam_peer
+from tests.support import pysam_peer
 
 _ROUNDS = 5
 _MONTHS = [(date(pysam_peer.YEAR, month, 1), add_months(date(pysam_peer.YEAR, month, 1), 1)) for month in range(1, 13)]

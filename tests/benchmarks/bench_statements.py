@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 from citygate_console.printing.runs import MANIFEST, print_run
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.periods import add_months
-from tests.bill_run import account_of
-from tests.harness import EmbeddedSystem, midnight
-from tests.statements import pages_of
+from tests.support.bill_run import account_of
+from tests.support.harness import EmbeddedSystem, midnight
+from tests.support.statements import pages_of
 
 ACCOUNTS = 1000
 READS = [add_months(date(2024, 10, 15), months) for months in range(14)]  # winter rates begin on November 1

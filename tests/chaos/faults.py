@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
-from citygate_console.launcher.catalog import service_named
+from citygate_cli.launcher.catalog import service_named
 from citygate_runtime.known import consumed_by
 
 MONEY_PATH = ("metering", "rating", "budget", "payments", "gas_cost")

@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from random import Random
 
-from citygate_console.audit import audit
+from citygate_console.reports.audit import audit
 from tests.chaos.faults import MONEY_PATH, SESSION_SECONDS, Faults, plan
 from tests.chaos.workload import Workload, patiently
-from tests.fakes.stripe import FakeStripe
-from tests.harness import ClusterSystem
+from tests.support.fakes.stripe import FakeStripe
+from tests.support.harness import ClusterSystem
 
 _WITHOUT_DEDUPE = Path(__file__).with_name("without_dedupe.py")
 

@@ -1,6 +1,6 @@
 """The `citygate` command with the inbox switched off, to show that the fault run can fail. It is no setting."""
 
-from citygate_console.__main__ import main
+from citygate_cli.__main__ import main
 from citygate_runtime.delivery import Delivery
 
 if __name__ == "__main__":

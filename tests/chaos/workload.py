@@ -14,7 +14,7 @@ from citygate_schemas.errors import Unavailable
 from citygate_schemas.messages.metering import Read, ReadsTaken
 from citygate_schemas.periods import add_months, each_day
 from citygate_tariff import utility_files
-from tests.harness import midnight
+from tests.support.harness import midnight
 
 FIRST_DAY = date(2025, 1, 1)
 ACCOUNTS_A_DAY = 12

@@ -8,9 +8,8 @@ from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 
 from citygate_console.client import segment
-from citygate_console.deployment import peers
+from citygate_console.gateway.deployment import peers, reader
 from citygate_console.printing.gather import Delivery, brand_of, completed
-from citygate_console.reader import reader
 from citygate_runtime.auth import CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Routes

@@ -11,9 +11,9 @@ import httpx
 from starlette.types import Message, Receive, Scope, Send
 
 from citygate_console.access.sessions import Sessions
-from citygate_console.bridge import Bridge
 from citygate_console.client import SERVICES, Api
-from citygate_console.deployment import Deployment
+from citygate_console.gateway.bridge import Bridge
+from citygate_console.gateway.deployment import Deployment
 from citygate_runtime.http.problems import problem
 from citygate_schemas.errors import Refusal, Unavailable
 

@@ -12,7 +12,7 @@ from citygate_budget.domain.usage import Used
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.periods import add_months, each_day
 from citygate_tariff import load_utility
-from tests.budget_plans import USUAL, cents, g1_bill, plan_of
+from tests.support.budget_plans import USUAL, cents, g1_bill, plan_of
 
 ENSTAR = load_utility("enstar")
 RULES = ENSTAR.rules.budget

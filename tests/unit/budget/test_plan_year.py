@@ -12,7 +12,7 @@ from citygate_budget.domain.calendar import month_text, parse_month
 from citygate_budget.domain.plan import Standing
 from citygate_schemas.rules.budget import BudgetRules
 from citygate_tariff import load_utility
-from tests.budget_plans import charges, plan_of, rated
+from tests.support.budget_plans import charges, plan_of, rated
 
 ENSTAR = load_utility("enstar").rules.budget
 UTAH = load_utility("enbridge-utah").rules.budget

@@ -5,7 +5,7 @@ from itertools import pairwise
 from citygate_metering.domain.estimation import Past, base_load_per_day, profile, typical_profile
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.periods import add_months, each_day
-from tests.backtest import backtest
+from tests.benchmarks.backtest import backtest
 
 COLD = {1: 40, 2: 35, 3: 25, 4: 15, 5: 5, 6: 0, 7: 0, 8: 0, 9: 5, 10: 15, 11: 25, 12: 35}
 JANUARY = date(2025, 1, 1), date(2025, 2, 1)

@@ -3,7 +3,7 @@ from copy import deepcopy
 
 import pytest
 
-from tests.message_schemas import FOLDER, breaks, current_schemas
+from tests.support.message_schemas import FOLDER, breaks, current_schemas
 
 CURRENT = current_schemas()
 

@@ -10,8 +10,8 @@ from citygate_rating.domain.account_bills import AccountBills, needs_of
 from citygate_rating.domain.billing import explanation
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.periods import add_months
-from tests.harness import day
-from tests.tariffs import amounts, book_of, flat_rate, made_up_book, terms_of
+from tests.support.harness import day
+from tests.support.tariffs import amounts, book_of, flat_rate, made_up_book, terms_of
 
 SHORTFALL, CREDIT = "Minimum Yearly Charge Shortfall", "Energy Assistance Credit"
 MAKE_UP = {"make_up": {"limit_months": 6, "late_after_days": 35, "source": "§705a(2)"}}

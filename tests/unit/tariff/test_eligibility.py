@@ -7,7 +7,7 @@ from citygate_rating.domain.eligibility import UseHistory, review
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.metering import PastUsage
 from citygate_schemas.units import Unit
-from tests.tariffs import book_of, terms_of
+from tests.support.tariffs import book_of, terms_of
 
 ON = date(2028, 1, 1)
 

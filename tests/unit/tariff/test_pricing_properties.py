@@ -12,7 +12,7 @@ from citygate_tariff.comparison import effects
 from citygate_tariff.pricing.plan import Plan
 from citygate_tariff.pricing.price import price_in_full
 from citygate_tariff.pricing.rounding import shares_of, to_cents
-from tests.tariffs import book_of, period_of, terms_of
+from tests.support.tariffs import book_of, period_of, terms_of
 
 quick = settings(max_examples=150)
 volumes = st.one_of(st.decimals(0, 300, places=3), st.decimals(0, 900_000, places=1))

@@ -12,8 +12,8 @@ import yaml
 
 from citygate_tariff import bundled_utilities, check_utility, parse_versions, utility_files
 from citygate_tariff.sheet import as_yaml, differences
-from tests.harness import citygate
-from tests.tariffs import book_of, flat_rate, made_up_files
+from tests.support.harness import citygate
+from tests.support.tariffs import book_of, flat_rate, made_up_files
 
 GS = "tariffs/gs-2024-09-01.yaml"
 UTAH = utility_files("enbridge-utah")

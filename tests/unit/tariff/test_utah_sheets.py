@@ -11,8 +11,8 @@ from citygate_schemas.messages.metering import Weather
 from citygate_schemas.periods import add_months
 from citygate_schemas.units import Unit
 from citygate_tariff import ContractYear, GasDay, explain, price
-from tests import pysam_peer
-from tests.tariffs import JANUARY, amounts, book_of, period_of, terms_of, utah
+from tests.support import pysam_peer
+from tests.support.tariffs import JANUARY, amounts, book_of, period_of, terms_of, utah
 
 JULY = ("2025-07-01", "2025-07-31")
 GS, FS = terms_of("GS", bsf_category=1), terms_of("FS", bsf_category=2)

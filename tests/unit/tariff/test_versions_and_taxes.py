@@ -7,7 +7,7 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.units import Unit
 from citygate_tariff import NoRate, RateBook, bundled_utilities, check_terms, explain, price
-from tests.tariffs import amounts, book_of, flat_rate, made_up_book, period_of, terms_of, utah
+from tests.support.tariffs import amounts, book_of, flat_rate, made_up_book, period_of, terms_of, utah
 
 ACROSS = ("2025-01-21", "2025-02-20")  # 11 days of January and 19 of February
 

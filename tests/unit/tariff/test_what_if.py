@@ -9,7 +9,7 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.units import Unit
 from citygate_tariff import parse_versions
 from citygate_tariff.what_if import Proposal, Study, chart
-from tests.tariffs import book_of, flat_rate, made_up_book, period_of, terms_of
+from tests.support.tariffs import book_of, flat_rate, made_up_book, period_of, terms_of
 
 
 def study_of(*usages, fee="8.00", rate="1.10"):

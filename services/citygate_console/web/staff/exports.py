@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response, StreamingResponse
 
-from citygate_console.exports import KINDS, Export
+from citygate_console.reports.exports import KINDS, Export
 from citygate_console.web.staff.actions import Field, labels_of, read_fields
 from citygate_console.web.visit import Staff, Visit, attachment
 from citygate_runtime.tables import write_csv

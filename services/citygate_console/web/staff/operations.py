@@ -7,8 +7,8 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.audit import audit
 from citygate_console.client import SERVICES, segment
+from citygate_console.reports.audit import audit
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import REASON, Action, Body, Field, action
 from citygate_console.web.staff.lookups import PAGE_SIZE, listed, paged, today

@@ -1,0 +1,1 @@
+"""The `citygate` command, the demo, and the launcher that wires services into a process."""

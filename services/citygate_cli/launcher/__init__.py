@@ -1,0 +1,1 @@
+"""Wires services into a process. Nothing else imports a service."""

@@ -1,0 +1,1 @@
+"""The front door: it passes each request to the service that owns the route, in this process or over HTTP."""

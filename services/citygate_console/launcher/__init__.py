@@ -1,1 +1,0 @@
-"""Wires services into a process. It is the only part of the console that imports them."""
