@@ -1,24 +1,20 @@
 """The loops that run beside a server: they wake on an event, poll as a fallback, and back off through an outage."""
 
-import random
 import threading
 import time
 from collections.abc import Callable
 
 import sqlalchemy as sa
+from tenacity import Retrying, sleep_using_event
 
 from citygate_runtime import store
 from citygate_runtime.database import Database
-from citygate_runtime.logs import log
 from citygate_runtime.node import Node
+from citygate_runtime.retries import BACK_OFF, log_failure
 from citygate_runtime.stores import utilities_in
 
 SWEEP_SECONDS = 5
 TIDY_SECONDS = 3600
-
-
-def back_off(failures: int) -> float:
-    return min(0.1 * 2.0 ** min(failures, 10), 5.0) * random.uniform(0.5, 1.0)
 
 
 class Loop(threading.Thread):
@@ -30,18 +26,15 @@ class Loop(threading.Thread):
         self._stopping = threading.Event()
 
     def run(self) -> None:
-        failures = 0
+        warn = log_failure("retrying", loop=self.name)
+        retrying = Retrying(wait=BACK_OFF, sleep=sleep_using_event(self._stopping), before_sleep=warn)
         while not self._stopping.is_set():
-            self._wake.clear()
-            try:
-                busy, failures = self._step(), 0
-            except Exception as error:
-                failures += 1
-                log.warning("retrying", loop=self.name, failures=failures, cause=repr(error)[:300])
-                self._stopping.wait(back_off(failures))
-            else:
-                if not busy:
-                    self._wake.wait(self._poll_seconds)
+            if not retrying(self._step_unless_stopping):
+                self._wake.wait(self._poll_seconds)
+
+    def _step_unless_stopping(self) -> object:
+        self._wake.clear()
+        return self._stopping.is_set() or self._step()
 
     def stop(self) -> None:
         self._stopping.set()

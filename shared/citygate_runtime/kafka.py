@@ -14,13 +14,15 @@ from faststream import AckPolicy
 from faststream.kafka import KafkaBroker, KafkaPublishMessage
 from faststream.kafka.security import parse_security
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+from tenacity import AsyncRetrying
 
-from citygate_runtime.background import Loop, Sweeper, back_off
+from citygate_runtime.background import Loop, Sweeper
 from citygate_runtime.database import lane
 from citygate_runtime.delivery import Delivery
 from citygate_runtime.logs import log
 from citygate_runtime.node import Node
 from citygate_runtime.outbox import Envelope, relay
+from citygate_runtime.retries import BACK_OFF, log_failure
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import MAX_MESSAGE_BYTES
 from citygate_schemas.errors import Unavailable
@@ -46,6 +48,8 @@ def client_options(settings: Settings) -> dict[str, Any]:
 
 
 class KafkaTransport:
+    """Feeds one service from its topics, sends its outbox, and runs its background work."""
+
     def __init__(self, node: Node, delivery: Delivery | None = None) -> None:
         self.node = node
         self.settings = node.settings
@@ -81,30 +85,32 @@ class KafkaTransport:
             await asyncio.wait_for(self._supervisor, 20)
 
     async def _stay_connected(self) -> None:
-        failures = 0
+        warn = log_failure("cannot reach Kafka", service=self.node.service.name)
         while not self._stopping:
-            self._reconnect.clear()
-            broker, self._admin = self._new_broker(), AIOKafkaAdminClient(**client_options(self.settings))
-            subscriber = self._subscribe(broker) if self._consumed else None
-            # The subscriber's own connection would answer only after its long poll.
-            self._offsets = AIOKafkaConsumer(**client_options(self.settings))
-            try:
-                await self._admin.start()
-                await self._offsets.start()
-                await self._create_topics()
-                await broker.start()
-                self._broker, failures = broker, 0
-                self.node.has_mail.set()
-                await (self._consume_until_told(subscriber.consumer) if subscriber else self._reconnect.wait())
-            except Exception as error:
-                failures += 1
-                log.warning("cannot reach Kafka", service=self.node.service.name, cause=repr(error)[:300])
+            await AsyncRetrying(wait=BACK_OFF, before_sleep=warn)(self._run_connection)
+
+    async def _run_connection(self) -> None:
+        """Connect, and consume until told to reconnect. After a fault, the next connection resumes from the commits."""
+        if self._stopping:
+            return
+        self._reconnect.clear()
+        broker, self._admin = self._new_broker(), AIOKafkaAdminClient(**client_options(self.settings))
+        subscriber = self._subscribe(broker) if self._consumed else None
+        # The subscriber's own connection would answer only after its long poll.
+        self._offsets = AIOKafkaConsumer(**client_options(self.settings))
+        try:
+            await self._admin.start()
+            await self._offsets.start()
+            await self._create_topics()
+            await broker.start()
+            self._broker = broker
+            self.node.has_mail.set()
+            await (self._consume_until_told(subscriber.consumer) if subscriber else self._reconnect.wait())
+        finally:
             self._broker = None
             for close in (broker.stop, self._admin.close, self._offsets.stop):
                 with suppress(Exception):
                     await asyncio.wait_for(close(), 15)
-            if failures:
-                await asyncio.sleep(back_off(failures))
 
     def _new_broker(self) -> KafkaBroker:
         settings = self.settings
@@ -124,7 +130,7 @@ class KafkaTransport:
         )
 
     def _subscribe(self, broker: KafkaBroker) -> Any:
-        """With no handler: FastStream's own loop sleeps after an empty poll, and passes over a batch that fails."""
+        """Join the group with no handler, since FastStream's own loop polls on past records that a fault dropped."""
         return broker.subscriber(
             *self._consumed,
             group_id=self.group,
@@ -150,7 +156,7 @@ class KafkaTransport:
             raise Unavailable("the topics are still being created")
 
     async def _consume_until_told(self, consumer: Any) -> None:
-        """The batch in hand gets a while to finish. If it does not, it is not committed, and comes again."""
+        """Poll until a fault or a reconnect. The batch in hand gets a while to finish, or else comes again."""
         in_hand = asyncio.Lock()
 
         async def poll() -> None:
@@ -172,6 +178,7 @@ class KafkaTransport:
             await polling
 
     async def _consume(self, consumer: Any, records: Sequence[ConsumerRecord]) -> None:
+        """Deliver a batch, topic by topic in the order of the subscriptions, and then commit its offsets."""
         skip = len(self.settings.kafka_prefix)
         envelopes = [Envelope(r.topic[skip:], (r.key or b"").decode(errors="replace"), r.value or b"") for r in records]
         rank = {topic: place for place, topic in enumerate(self.delivery.subscriptions)}
@@ -183,21 +190,15 @@ class KafkaTransport:
             log.info("offsets not committed; the batch will come again", cause=repr(error)[:300])
 
     def _shares(self, envelopes: list[Envelope]) -> list[list[Envelope]]:
-        """Messages whose order does not matter go in two transactions at once, so the database works as we parse."""
+        """Split messages whose order does not matter into two transactions, so the database works as we parse."""
         subscriptions = self.delivery.subscriptions
         if len(envelopes) < _WORTH_SHARING or not all(subscriptions[each.topic].commutes for each in envelopes):
             return [envelopes]
         return [[each for each in envelopes if lane(each.key) % 2 == side] for side in (0, 1)]
 
     async def _deliver_through_outages(self, envelopes: list[Envelope]) -> None:
-        failures = 0
-        while True:
-            try:
-                return await asyncio.to_thread(self.delivery.deliver, envelopes)
-            except Exception as error:
-                failures += 1
-                log.warning("retrying", service=self.node.service.name, failures=failures, cause=repr(error)[:300])
-                await asyncio.sleep(back_off(failures))
+        retrying = AsyncRetrying(wait=BACK_OFF, before_sleep=log_failure("retrying", service=self.node.service.name))
+        await retrying(asyncio.to_thread, self.delivery.deliver, envelopes)
 
     def _relay(self) -> bool:
         if self._broker is None:

@@ -4,22 +4,21 @@ import asyncio
 import gc
 import signal
 import socket
-import time
 from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
 import uvicorn
 from starlette.types import ASGIApp
+from tenacity import Retrying, retry_if_exception
 
 from citygate_cli.launcher.catalog import NAMES, all_services, service_named
-from citygate_runtime.background import back_off
 from citygate_runtime.coordination import coordination_for
 from citygate_runtime.database import is_outage
 from citygate_runtime.gauges import serve_metrics
 from citygate_runtime.http.app import app_for, service_app
-from citygate_runtime.logs import log
 from citygate_runtime.node import Node
+from citygate_runtime.retries import BACK_OFF, log_failure
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Refusal
 
@@ -72,15 +71,9 @@ def _run_console(node: Node, listener: socket.socket) -> None:
 
 def _open_node(name: str, settings: Settings) -> Node:
     """Waits for PostgreSQL, so that the order in which things start does not matter."""
-    failures = 0
-    while True:
-        try:
-            return Node(service_named(name), settings, coordination_for(settings))
-        except Exception as error:
-            if not is_outage(error):
-                raise
-            log.warning("cannot reach PostgreSQL", service=name, cause=str(error)[:300])
-            time.sleep(back_off(failures := failures + 1))
+    warn = log_failure("cannot reach PostgreSQL", service=name)
+    retrying = Retrying(retry=retry_if_exception(is_outage), wait=BACK_OFF, before_sleep=warn)
+    return retrying(Node, service_named(name), settings, coordination_for(settings))
 
 
 def _listen(host: str, port: int) -> socket.socket:
