@@ -1,16 +1,20 @@
-"""Short-lived shared state: sessions, rate limits, live counters and leases. Losing it loses no money and no reads."""
+"""Short-lived shared state: sessions, rate limits and leases. Losing it loses no money and no reads."""
 
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
-from typing import Protocol, cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 import filelock
 
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Unavailable
+
+if TYPE_CHECKING:
+    from limits.storage import Storage
 
 LEASE_SECONDS = 15
 _MAX_ENTRIES = 100_000
@@ -23,15 +27,23 @@ class Coordination(Protocol):
 
     def delete(self, key: str) -> None: ...
 
-    def increment(self, key: str, seconds: int, by: int = 1) -> int:
-        """Add to a counter that is forgotten `seconds` after it began."""
+    def hit(self, key: str, limit: int, seconds: int, cost: int = 1) -> bool:
+        """Count against a rate limit, in a window of `seconds` from the first hit. False if the limit is passed."""
 
     def lease(self, name: str) -> AbstractContextManager[bool]:
         """Gives True to one holder at a time, without waiting."""
 
 
+def _hit(counters: "Storage", key: str, limit: int, seconds: int, cost: int) -> bool:
+    # `limits` takes 70 ms to import, and most commands count nothing.
+    from limits import RateLimitItemPerSecond
+    from limits.strategies import FixedWindowRateLimiter
+
+    return FixedWindowRateLimiter(counters).hit(RateLimitItemPerSecond(limit, seconds), key, cost=cost)
+
+
 class InProcess:
-    """Leases are file locks, because a command may open a store that is being served."""
+    """Coordination in memory. Leases are file locks, because a command may open a store that is being served."""
 
     def __init__(self, locks: Path) -> None:
         self._locks = locks
@@ -54,13 +66,15 @@ class InProcess:
         with self._guard:
             self._entries.pop(key, None)
 
-    def increment(self, key: str, seconds: int, by: int = 1) -> int:
-        with self._guard:
-            if self.get(key) is None:
-                self.set(key, "0", seconds)
-            value, expiry = self._entries[key]
-            self._entries[key] = (str(int(value) + by), expiry)
-            return int(value) + by
+    @cached_property
+    def _counters(self) -> "Storage":
+        from limits.storage import MemoryStorage
+
+        return MemoryStorage()
+
+    def hit(self, key: str, limit: int, seconds: int, cost: int = 1) -> bool:
+        with self._guard:  # MemoryStorage can lose a count when two threads open one window
+            return _hit(self._counters, key, limit, seconds, cost)
 
     @contextmanager
     def lease(self, name: str) -> Iterator[bool]:
@@ -74,6 +88,8 @@ class InProcess:
 
 
 class InRedis:
+    """Coordination among the cluster's processes. Raises `Unavailable` while Redis does not answer."""
+
     def __init__(self, url: str, prefix: str) -> None:
         import redis
 
@@ -100,13 +116,15 @@ class InRedis:
         with self._reaching():
             self._redis.delete(self._prefix + key)
 
-    def increment(self, key: str, seconds: int, by: int = 1) -> int:
-        name = self._prefix + key
+    @cached_property
+    def _counters(self) -> "Storage":
+        from limits.storage import RedisStorage
+
+        return RedisStorage("redis://", self._redis.connection_pool, key_prefix=f"{self._prefix}limit")
+
+    def hit(self, key: str, limit: int, seconds: int, cost: int = 1) -> bool:
         with self._reaching():
-            together = self._redis.pipeline()
-            together.incrby(name, by)
-            together.expire(name, seconds, nx=True)
-            return int(together.execute()[0])
+            return _hit(self._counters, key, limit, seconds, cost)
 
     @contextmanager
     def lease(self, name: str) -> Iterator[bool]:

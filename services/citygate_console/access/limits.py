@@ -17,7 +17,7 @@ class TooOften(Refusal):
 
 
 class Limits:
-    """While Redis does not answer, each process counts for itself: limits still hold, and head-ends still deliver."""
+    """Counts requests against their limits. While Redis does not answer, each process counts for itself."""
 
     def __init__(self, node: Node) -> None:
         self._shared = node.shared
@@ -25,17 +25,17 @@ class Limits:
         self._local_until = 0.0
 
     def spend(self, name: str, limit: int, seconds: int, cause: str) -> None:
-        if self._count(name, seconds, 1) > limit:
+        if not self._hit(name, limit, seconds, 1):
             raise TooOften(cause, seconds)
 
-    def give_back(self, name: str, seconds: int) -> None:
-        self._count(name, seconds, -1)
+    def give_back(self, name: str, limit: int, seconds: int) -> None:
+        self._hit(name, limit, seconds, -1)
 
-    def _count(self, name: str, seconds: int, by: int) -> int:
-        key = f"limit/{sha256(name.encode(errors='replace')).hexdigest()[:32]}"
+    def _hit(self, name: str, limit: int, seconds: int, cost: int) -> bool:
+        key = sha256(name.encode(errors="replace")).hexdigest()[:32]
         if time.monotonic() >= self._local_until:
             try:
-                return self._shared.increment(key, seconds, by)
+                return self._shared.hit(key, limit, seconds, cost)
             except Unavailable:
                 self._local_until = time.monotonic() + _RETRY_SECONDS
-        return self._local.increment(key, seconds, by)
+        return self._local.hit(key, limit, seconds, cost)

@@ -114,7 +114,7 @@ class Sessions:
         namesakes = logins.named_anywhere(self._node, username) if re.fullmatch(logins.USERNAME, username) else []
         candidates = [row for row in namesakes if utility in ("", row.utility)]
         if len(candidates) > 1:
-            self._limits.give_back(by_address, LOCKOUT_SECONDS)
+            self._limits.give_back(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS)
             raise WhichUtility("this username is in use at several utilities; say which is yours")
         row = candidates[0] if candidates else None
         # With the stamp in its name, the count begins afresh when staff reset the password.
@@ -122,8 +122,8 @@ class Sessions:
         self._limits.spend(by_name, FAILURES_PER_USERNAME, LOCKOUT_SECONDS, locked)
         if not passwords.matches(password, row.password_hash if row else None) or row is None:
             raise Unauthenticated("the username or the password is wrong")
-        for counter in (by_address, by_name):
-            self._limits.give_back(counter, LOCKOUT_SECONDS)
+        self._limits.give_back(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS)
+        self._limits.give_back(by_name, FAILURES_PER_USERNAME, LOCKOUT_SECONDS)
         return row
 
 

@@ -248,7 +248,7 @@ def test_without_redis_no_one_is_let_in_by_a_session_but_keys_work_and_are_still
     key = api.post("/api-keys", {"name": "AMI", "role": "read_only", "per_minute": 1})["key"]
     with serving(embedded.deployment) as url:
         clerk = Visitor(url, add_login(api, "clerk"))
-        for method in ("get", "set", "increment"):
+        for method in ("get", "set", "hit"):
             monkeypatch.setattr(embedded.deployment.node.shared, method, silent)
         assert clerk.get("/accounts/A1").status_code == 503
         statuses = [
