@@ -4,14 +4,13 @@ from ipaddress import ip_address
 from typing import Annotated, Literal, Self, TypeVar
 
 import orjson
-from pydantic import Field, SecretStr, StringConstraints, model_validator
+from pydantic import Field, SecretStr, StringConstraints, ValidationInfo, field_validator, model_validator
 
 from citygate_payments import store
-from citygate_payments.domain.paperless import EMAIL
 from citygate_payments.formats.nacha import RoutingNumber
 from citygate_payments.vault import Vault
 from citygate_runtime.transaction import Tx
-from citygate_schemas.fields import Command
+from citygate_schemas.fields import NOT_AN_EMAIL, Command, is_mailable
 
 WebAddress = Annotated[str, StringConstraints(pattern=r"^https?://[!-~]+$", max_length=2000)]
 Secret = Annotated[SecretStr, Field(min_length=1, max_length=500)]
@@ -60,9 +59,16 @@ class SmtpConnection(Command):
     security: Literal["starttls", "tls", "none"] = "starttls"
     username: str = Field(default="", max_length=200)
     password: Secret | None = None
-    sender: str = Field(pattern=EMAIL, max_length=254)
+    sender: str = Field(max_length=254)
     portal_url: WebAddress | None = Field(default=None, description="Where customers see their bills")
     inserts_url: WebAddress | None = Field(default=None, description="The bill inserts and safety information")
+
+    @field_validator("sender")
+    @classmethod
+    def _is_mailable(cls, sender: str, info: ValidationInfo) -> str:
+        if info.context != "stored" and not is_mailable(sender):
+            raise ValueError(NOT_AN_EMAIL)
+        return sender
 
     @model_validator(mode="after")
     def _is_encrypted_off_this_machine(self) -> Self:
@@ -91,7 +97,9 @@ def save_connection(tx: Tx, vault: Vault, connection: Connection) -> None:
 def load_connection(tx: Tx, vault: Vault, kind: type[C]) -> C | None:
     name = NAMES[kind]
     sealed = tx.value("SELECT sealed FROM connections WHERE utility = ? AND name = ?", name)
-    return kind.model_validate_json(vault.open(f"the {name} connection", sealed)) if sealed else None  # type: ignore[return-value]
+    if not sealed:
+        return None
+    return kind.model_validate_json(vault.open(f"the {name} connection", sealed), context="stored")  # type: ignore[return-value]
 
 
 def connected(tx: Tx) -> set[str]:

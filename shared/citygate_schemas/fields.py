@@ -1,10 +1,11 @@
 """Bounded field types for what comes from outside, and the base of every request body."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
 UtilityId = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9-]{0,39}$")]
 Id = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
@@ -16,6 +17,45 @@ Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2199, 12, 31))]
 Amount = Annotated[Decimal, Field(gt=-(10**12), lt=10**12, decimal_places=2)]
 PositiveAmount = Annotated[Decimal, Field(gt=0, lt=10**12, decimal_places=2)]
 Quantity = Annotated[Decimal, Field(ge=0, lt=10**12, decimal_places=6)]
+
+NOT_AN_EMAIL = "give an e-mail address such as name@example.com"
+
+
+def is_email(address: str) -> bool:
+    """Whether an address is well formed. Nothing is looked up, so a private name such as `localhost` will do."""
+    # It takes 35 ms to import, and most commands check no address.
+    from email_validator import SPECIAL_USE_DOMAIN_NAMES, EmailNotValidError, validate_email
+
+    # The library has no option to allow reserved names (.test, .local) or labels like `ab--c`, so it sees stand-ins.
+    mailbox, at, domain = address.rpartition("@")
+    labels = ["x" if label.lower() in SPECIAL_USE_DOMAIN_NAMES else label for label in domain.split(".")]
+    try:
+        validate_email(
+            mailbox + at + ".".join(re.sub(r"(?<=^..)--(?=.)", "00", label) for label in labels),
+            check_deliverability=False,
+            globally_deliverable=False,
+            allow_quoted_local=True,
+            allow_domain_literal=True,
+        )
+    except EmailNotValidError:
+        return False
+    return True
+
+
+def is_mailable(address: str) -> bool:
+    """Whether any mail server can carry an address: it is in ASCII, unquoted, and has a domain name with a dot."""
+    is_plain = address.isascii() and not {'"', "["} & set(address)
+    return is_plain and "." in address.rpartition("@")[2] and is_email(address)
+
+
+def _email_or_empty(address: str) -> str:
+    if address and not is_email(address):
+        raise ValueError(NOT_AN_EMAIL)
+    return address
+
+
+# An address as it was typed, or empty for none. Stored addresses are plain `str`, so that they always load.
+Email = Annotated[str, StringConstraints(strip_whitespace=True, max_length=254), AfterValidator(_email_or_empty)]
 
 
 class Command(BaseModel):

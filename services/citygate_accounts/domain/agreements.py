@@ -7,7 +7,7 @@ from typing import Annotated, TypeVar
 from pydantic import AfterValidator, Field, StringConstraints
 
 from citygate_schemas.errors import Conflict, Refusal
-from citygate_schemas.fields import Command, Day, Id, Name, Note
+from citygate_schemas.fields import Command, Day, Email, Id, Name, Note
 from citygate_schemas.messages.accounts import Account, MeterSpec, ServiceClass, Terms
 from citygate_schemas.units import Unit
 
@@ -15,7 +15,6 @@ TermValues = Annotated[
     dict[Annotated[str, StringConstraints(max_length=60)], Annotated[str, StringConstraints(max_length=200)]],
     Field(max_length=50),
 ]
-Email = Annotated[str, StringConstraints(strip_whitespace=True, max_length=254, pattern=r"^$|^[^@\s]+@[^@\s]+$")]
 Label = Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
 Cycle = Annotated[int, Field(ge=1, le=28)]
 JurisdictionName = Annotated[
@@ -154,14 +153,15 @@ def moved(account: Account, order: TransferService, billing_unit: Unit, today: d
     terms = account.terms_on(order.end)
     start = StartService(
         **order.model_dump(include=set(Location.model_fields)),
-        **account.model_dump(include={"customer", "name", "email", "mailing_address", "service_class"}),
+        **account.model_dump(include={"customer", "name", "mailing_address", "service_class"}),
         account=order.new_account,
         start=order.start or order.end,
         schedule=order.schedule or terms.schedule,
         terms=terms.values if order.terms is None else order.terms,
     )
     inherited = {name: getattr(account, name) for name in ("cycle", "weather_station") if not getattr(order, name)}
-    new = started(start, billing_unit).model_copy(update={"moved_from": account.account, **inherited})
+    carried = {"moved_from": account.account, "email": account.email}  # a stored address is not checked again
+    new = started(start, billing_unit).model_copy(update=carried | inherited)
     return stopped(account, order.end, today).model_copy(update={"moved_to": new.account}), new
 
 

@@ -16,12 +16,10 @@ from citygate_runtime.http.paging import Page, Paging
 from citygate_runtime.http.routes import Routes
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
-from citygate_schemas.fields import Command, Day, Record
+from citygate_schemas.fields import Command, Day, Email, Record
 
 routes = Routes("Statements")
 _statements, _notices = store.statements, store.notices
-
-Email = Annotated[str, StringConstraints(strip_whitespace=True, max_length=254)]
 
 
 class CustomerNotice(Record):
@@ -48,7 +46,7 @@ class PaperlessChoice(Command):
 
 
 class Bounce(Command):
-    email: Email
+    email: Annotated[str, StringConstraints(strip_whitespace=True, max_length=254)]  # as stored, well formed or not
 
 
 @routes.get("/accounts/{account}/statements", STAFF | CUSTOMER)

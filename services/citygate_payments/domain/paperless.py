@@ -1,24 +1,21 @@
 """The Electronic Billing Notification Service (ENSTAR §705c(1)(a))."""
 
-import re
-
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.state import Paperless
 from citygate_schemas.errors import Refusal
-
-EMAIL = r"^[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+$"
+from citygate_schemas.fields import NOT_AN_EMAIL, is_mailable
 
 
 def elect(book: Book, email: str, *, follows_account: bool) -> None:
-    if not re.fullmatch(EMAIL, email):
-        raise Refusal("give an e-mail address such as name@example.com")
+    if not is_mailable(email):
+        raise Refusal(NOT_AN_EMAIL)
     book.state.paperless = Paperless(email, follows_account)
 
 
 def follow_address(book: Book, email: str) -> None:
     """The account's own address has changed. One that no mail can go to has as good as bounced."""
     book.state.paperless = Paperless(email, follows_account=True) if email else None
-    if email and not re.fullmatch(EMAIL, email):
+    if email and not is_mailable(email):
         bounce(book, email)
 
 
