@@ -19,7 +19,7 @@ _SQLITE_OUTAGES = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR"
 
 
 def lane(key: str) -> int:
-    """Keys fall into lanes. A lane is one lock, and lies within one Kafka partition."""
+    """The lane that a key hashes to. A lane is one lock, and lies within one Kafka partition."""
     return crc32(key.encode()) % LANES
 
 
@@ -76,7 +76,7 @@ class Database:
 
     @contextmanager
     def transaction(self, *, write: bool) -> Iterator[sa.Connection]:
-        """Commits on leaving and rolls back on an error. A reader sees one snapshot."""
+        """Open a transaction, which commits on leaving and rolls back on an error. A reader sees one snapshot."""
         if self.postgres:
             begin = "BEGIN" if write else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         else:
@@ -102,7 +102,7 @@ class Database:
                     self._idle.append(connection)
 
     def _begin(self, begin: str) -> sa.Connection:
-        """A few connections stay checked out, as the pool costs more than a small transaction. BEGIN tests them."""
+        """Begin on an idle connection or a new one. A few are kept, as the pool costs more than a small transaction."""
         while True:
             try:
                 connection, was_idle = self._idle.pop(), True

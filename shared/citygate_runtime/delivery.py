@@ -75,7 +75,7 @@ class Delivery:
         }
 
     def deliver(self, envelopes: Iterable[Envelope]) -> None:
-        """When this returns, every message is handled or parked, durably. It raises only for an outage."""
+        """Handle or park every message, durably, before returning. It raises only for an outage."""
         by_utility: dict[str, list[_Item]] = defaultdict(list)
         for envelope in envelopes:
             item = self._open(envelope)
@@ -182,7 +182,7 @@ class Delivery:
         return [item for item in items if id(item) not in repeats] if repeats else items
 
     def _handle(self, tx: Tx, subscription: Subscription, items: list[_Item], blocked: set[str]) -> None:
-        """Leaves a refusal on each item that was not handled."""
+        """Handle the items in order per key, and leave a refusal on each that was not handled."""
         for wave in _waves(items, subscription.commutes):
             ready = []
             for item in wave:
@@ -247,7 +247,7 @@ class Delivery:
 
 
 def _transaction_of(item: _Item) -> tuple[str, int]:
-    """A message for a whole utility may be a large share of a bill run, so it commits alone and frees what follows."""
+    """The key that groups items into transactions. A message for a whole utility may be large, so it goes alone."""
     return item.topic, id(item) if item.key == item.utility else 0
 
 

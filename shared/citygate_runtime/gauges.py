@@ -68,7 +68,7 @@ def _readings(node: Node) -> Iterator[tuple[str, list[str], float]]:
 
 
 def serve_metrics(nodes: Sequence[Node], host: str) -> None:
-    """On a port of their own, because they name every utility and the console's port is public."""
+    """Serve the metrics on a port of their own: they name every utility, and the console's port is public."""
     if port := nodes[0].settings.metrics_port:
         REGISTRY.register(Gauges(nodes))
         try:

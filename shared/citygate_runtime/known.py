@@ -32,7 +32,7 @@ def account_changes(tx: Tx, day: date) -> int:
 
 
 def count_account_changes(tx: Tx, messages: Iterable[AccountChanged]) -> None:
-    """On arrival, so that one which is parked or dismissed holds up no other account's day."""
+    """Count account changes as they arrive, so that a parked or dismissed one holds up no other account's day."""
     by_day = Counter(str(message.business_date) for message in messages)
     tx.upsert(store.account_changes, [{"day": day, "arrived": count} for day, count in by_day.items()], add=["arrived"])
     tx.provide("accounts")
@@ -72,7 +72,7 @@ def keep_day(tx: Tx, messages: list[DayClosed]) -> list[DayClosed]:
 
 
 def keep_day_after_accounts(tx: Tx, messages: list[DayClosed]) -> list[DayClosed]:
-    """A day waits for the account changes that were made on it, or a cycle could bill past a stop order."""
+    """Record a closed day once its account changes have arrived, or a cycle could bill past a stop order."""
     (message,) = messages
     if message.account_changes and account_changes(tx, message.day) < message.account_changes:
         raise Missing("accounts", f"account changes made on {message.day} are still on their way")
@@ -88,7 +88,7 @@ def keep_rate_book(tx: Tx, messages: list[RateBookPublished]) -> list[RateBookPu
 
 
 def consumed_by(service: Service) -> list[type[Message]]:
-    """What it keeps, then what it handles: the order in which a mixed batch is best taken."""
+    """The messages that a service consumes, in the order for a mixed batch: those it keeps, then those it handles."""
     return list(dict.fromkeys((*keepers(service), *(handler.message for handler in service.handlers))))
 
 

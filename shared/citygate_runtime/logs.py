@@ -11,7 +11,7 @@ _REPEAT_SECONDS = 10
 
 
 class _OncePerInterval(logging.Filter):
-    """While a broker is down, its client would log the same warning hundreds of times a second."""
+    """Drops repeats of a log line. While a broker is down, its client would log hundreds a second."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -13,7 +13,7 @@ from citygate_runtime.migrate import RUNTIME, history_of
 
 
 def render_plain_type(kind: str, item: Any, _: object) -> str | bool:
-    """Revisions name only SQLAlchemy's own types, so later changes to ours cannot alter them."""
+    """Write one of our column types as SQLAlchemy's own, so that later changes to ours cannot alter a revision."""
     return f"sa.{item.impl_instance!r}" if kind == "type" and isinstance(item, sa.TypeDecorator) else False
 
 

@@ -19,7 +19,7 @@ class Envelope(NamedTuple):
 
 
 def parcel_of(envelopes: Sequence[Envelope]) -> dict[str, Any]:
-    """Topic, key and body in turn, parted by NULs, which none of them may hold, and compressed with Zstandard."""
+    """Pack messages into an outbox row: each topic, key and body, parted by NULs and compressed with Zstandard."""
     plain = b"\0".join([part for topic, key, body in envelopes for part in (topic.encode(), key.encode(), body)])
     if plain.count(b"\0") != 3 * len(envelopes) - 1:
         raise ValueError("a message's key holds a NUL")

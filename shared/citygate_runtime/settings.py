@@ -71,7 +71,7 @@ class Settings(BaseSettings):
         self._stored_secrets(add_one=True)
 
     def _stored_secrets(self, *, add_one: bool = False) -> list[str]:
-        """One to a line, newest first."""
+        """An embedded store's secrets, newest first. Its file holds one to a line."""
         path = self.data_dir / "secret"
         with FileLock(self.data_dir / "locks" / "secret"):
             kept = path.read_text().strip().splitlines() if path.exists() else []
@@ -88,7 +88,7 @@ class Settings(BaseSettings):
 
 
 def _sync_folder(folder: Path) -> None:
-    """A secret's file must outlast a power cut, since what is encrypted under it will."""
+    """Flush a folder to disk. A secret's file must outlast a power cut, since what is encrypted under it will."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -74,7 +74,7 @@ class Tx(Sql):
         self.released |= bool(waiting)
 
     def after_commit(self, action: Callable[[], object]) -> None:
-        """For counters and the like, which must not count work that was rolled back."""
+        """Run an action once the transaction commits, such as a counter that must not count work rolled back."""
         self._after_commit.append(action)
 
     @contextmanager

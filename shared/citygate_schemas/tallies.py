@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Tally(StrEnum):
-    """The value is the audit check's name; the comment says what the totals are keyed by."""
+    """A total that the audit compares between services. The value names the check; the comment gives the key."""
 
     USAGE = "usage closed = usage billed"  # account/unit
     CHARGES = "charges = ledger = gas-cost revenue"  # account

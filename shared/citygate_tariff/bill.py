@@ -43,7 +43,7 @@ class ContractYear(Record):
 
 @dataclass(slots=True)
 class BillingInput:
-    """Usage for [start, end). `rates_on` prices it with that date's rates; seasons still follow its own dates.
+    """The usage to price for [start, end). `rates_on` picks that date's rates; seasons follow the period's dates.
 
     Every volume is in `unit`. Taxes, weather, daily charges and yearly ones apply only when their facts are given.
     """
@@ -77,7 +77,7 @@ class PricedLine:
 
     @property
     def components(self) -> dict[str, Money]:
-        """By code. They add up to the amount."""
+        """The line's amount, shared out by component code."""
         if isinstance(self._components, tuple):
             share, usage = self._components
             self._components = share(self.amount, usage)
@@ -95,7 +95,7 @@ class PricedLine:
 
 @dataclass(slots=True)
 class PricedBill:
-    """`unrounded` is the sum before any rounding. `assumed` names the assumed figures that the bill rests on."""
+    """A period's priced lines and total. `unrounded` is the sum before rounding; `assumed` names assumed figures."""
 
     lines: list[PricedLine]
     total: Money

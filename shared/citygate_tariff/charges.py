@@ -25,7 +25,7 @@ class Charge(Cited):
 
 
 class FixedCharge(Charge):
-    """An amount a month."""
+    """A charge of a fixed amount a month, whatever the usage."""
 
     kind: Literal["fixed"]
     code: Code
@@ -65,7 +65,7 @@ class VolumetricCharge(Charge):
     @field_validator("blocks", mode="before", json_schema_input_type=list[Block] | list[Size])
     @classmethod
     def _from_limits(cls, blocks: Any) -> Any:
-        """`[45, 200]` is short for three blocks that meet at those limits."""
+        """Expand a list of limits into blocks: `[45, 200]` gives three that meet at 45 and 200."""
         if isinstance(blocks, list) and all(isinstance(limit, str | int | Decimal) for limit in blocks):
             return [{"over": over, "up_to": up_to} for over, up_to in pairwise([0, *blocks, None])]
         return blocks
@@ -78,7 +78,7 @@ class DemandComponent(Section):
 
 
 class DemandCharge(Charge):
-    """`monthly` per unit of contract demand, shared among the components as their annual figures stand."""
+    """A charge of `monthly` per unit of contract demand, shared among its components by their annual figures."""
 
     kind: Literal["demand"]
     per: Code = Field(description="The term that holds the contract demand")
@@ -88,7 +88,7 @@ class DemandCharge(Charge):
 
 
 class FactorCharge(Charge):
-    """Priced per unit by a filed factor."""
+    """A charge per unit whose rate is a filed factor, such as the cost of gas."""
 
     kind: Literal["factor"]
     code: Code
@@ -113,14 +113,14 @@ class MonthlyMinimum(Charge):
 
 
 class LoadFactorMinimum(Section):
-    """(peak winter day x `peak_days` - the year's use) x the rates of the line `rates_of`."""
+    """A yearly minimum of (peak winter day x `peak_days` - the year's use) x the rates of the line `rates_of`."""
 
     peak_days: int = Field(gt=0, le=366)
     rates_of: Name
 
 
 class YearlyMinimum(Charge):
-    """Tested on the contract's anniversary, and prorated for a part year."""
+    """The least that a customer pays in a contract year. It is tested on the anniversary; a part year is prorated."""
 
     kind: Literal["yearly_minimum"]
     code: Code
@@ -130,7 +130,7 @@ class YearlyMinimum(Charge):
 
 
 class YearlyCredit(Charge):
-    """Given once a season, on the first bill read after `season_starts` and by `season_ends`. It is not taxed."""
+    """An untaxed credit, given once a season on the first bill read after `season_starts` and by `season_ends`."""
 
     kind: Literal["yearly_credit"]
     code: Code
@@ -147,7 +147,7 @@ class FuelInKind(Charge):
 
 
 class ImbalanceCharge(Charge):
-    """Per unit of each day's imbalance beyond a share of that day's nomination."""
+    """A charge per unit of each day's imbalance (gas used against gas nominated) beyond a tolerance."""
 
     kind: Literal["imbalance"]
     code: Code
@@ -156,7 +156,7 @@ class ImbalanceCharge(Charge):
 
 
 class InterruptionPenalty(Charge):
-    """Per unit used above what was allowed on a day of interruption."""
+    """A penalty per unit used above what was allowed on a day of interruption."""
 
     kind: Literal["interruption_penalty"]
     code: Code
@@ -165,7 +165,7 @@ class InterruptionPenalty(Charge):
 
 
 class InterruptibleVolumes(Charge):
-    """Each day's use above the firm demand leaves this schedule's blocks and pays another's volumetric rates."""
+    """A rule that prices each day's use above the firm demand at another schedule's volumetric rates."""
 
     kind: Literal["interruptible"]
     above: Code = Field(description="The term that holds the firm demand")

@@ -146,7 +146,7 @@ def _shape(version: Version, where: Where, rates: shapes.Rates, blocks: int) -> 
 
 
 def _repeats(version: Version) -> Faults:
-    """Monthly charges may share a line, though not a code on it. Any other kind prints a line of its own."""
+    """Find charges that clash on a line. Only monthly charges may share one, and then not a code on it."""
     seen, labels = set(), [charge.label for charge in version.charges]
     for place, charge in enumerate(version.charges):
         if not isinstance(charge, _MONTHLY) and labels.count(charge.label) > 1:
@@ -181,7 +181,7 @@ def _month_day(where: Where, text: str) -> Faults:
 
 
 def faults_in_book(book: RateBook, version: Version) -> Faults:
-    """A version against its neighbours in time, and against the schedules that it names."""
+    """Check a version against those before and after it, and against the schedules that it names."""
     for other in book.schedules:
         if other != version.schedule and other.casefold().strip(".") == version.schedule.casefold().strip("."):
             yield ("schedule",), f"{version.schedule!r} would be a new schedule beside {other!r}; spell them alike"
@@ -199,7 +199,7 @@ def faults_in_book(book: RateBook, version: Version) -> Faults:
 
 
 def factor_faults(book: RateBook) -> Faults:
-    """A factor that no charge takes, or that repeats another's date, would leave the wrong one in force."""
+    """Find the factors that no charge takes or that repeat another's date: either leaves the wrong one in force."""
     codes = sorted({charge.code for version in book.versions for charge in version.charges_of(shapes.FactorCharge)})
     seen: set[object] = set()
     for place, factor in enumerate(book.factors):

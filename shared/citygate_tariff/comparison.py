@@ -11,7 +11,7 @@ from citygate_tariff.rate_book import RateBook
 
 
 class Effects(NamedTuple):
-    """Unrounded dollars. Daily and yearly charges are left out, since they do not recur."""
+    """A bill's change by cause, in unrounded dollars. Daily and yearly charges do not recur, and are left out."""
 
     days: Decimal
     rates: Decimal
@@ -20,7 +20,7 @@ class Effects(NamedTuple):
 
 
 def effects(old_book: RateBook, old: BillingInput, new_book: RateBook, new: BillingInput) -> Effects:
-    """First the later bill's days at the earlier daily use; then its rates, season and terms; then its own use."""
+    """Split the change between two bills by cause: first the days, then rates, season and terms, then the usage."""
     old_plain, new_plain = (replace(period, weather=None, gas_days=(), years=(), credits=()) for period in (old, new))
 
     def cost(book: RateBook, period: BillingInput, usage: Decimal) -> Decimal:

@@ -38,7 +38,7 @@ class _Fault(Exception):
 
 @dataclass
 class Document:
-    """Every scalar stays text until its field's type reads it, so no figure passes through a float."""
+    """A parsed YAML file. Scalars stay text until a field's type reads them, so no figure passes through a float."""
 
     name: str
     data: Any = None

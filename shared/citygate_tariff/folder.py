@@ -32,7 +32,7 @@ class UtilityFolder:
 
 @dataclass
 class Checked:
-    """What could be read, what is wrong, and which figures are assumed."""
+    """The result of checking tariff files: what could be read, what is wrong, and which figures are assumed."""
 
     errors: list[Finding] = field(default_factory=list)
     assumed: list[Finding] = field(default_factory=list)
@@ -99,7 +99,7 @@ def parse_versions(files: Mapping[str, str], book: RateBook | None = None) -> li
 
 
 def check_versions(files: Mapping[str, str], book: RateBook | None = None) -> Checked:
-    """Each file as one version. With `book`, also as an addition to it."""
+    """Check each file as one tariff version and, with `book`, as an addition to that book."""
     checked = Checked()
     read: dict[str, tuple[Document, Version]] = {}
     for name, text in files.items():

@@ -23,7 +23,7 @@ class NoRate(Missing):
 
 
 class MakeUpRule(Cited):
-    """Service older than `limit_months` cannot be billed for the first time, or billed for more."""
+    """The limit on back-billing: service older than `limit_months` cannot be billed for the first time, or for more."""
 
     limit_months: int = Field(gt=0, le=120)
     late_after_days: int = Field(ge=0, le=366, description="A first bill later than this after its read is a make-up")
@@ -76,12 +76,12 @@ class RateBook(Section):
         return {schedule: list(versions.values()) for schedule, versions in dated.items()}
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A copy starts with nothing cached."""
+        """Copy the book, with nothing cached."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return type(self)(**{**fields, **(update or {})})
 
     def with_versions(self, versions: Iterable[Version]) -> Self:
-        """These added, each in place of any with the same schedule, date and revision."""
+        """A copy with these versions added, each in place of any with the same schedule, date and revision."""
         merged = {version.title: version for version in (*self.versions, *versions)}
         return self.model_copy(update={"versions": list(merged.values())})
 
@@ -114,7 +114,7 @@ class RateBook(Section):
         return version
 
     def find_factor(self, code: str, schedule: str, terms: Mapping[str, str], day: date) -> Factor | None:
-        """The latest to begin; then the latest filed, before the folder's own; then the most particular."""
+        """The factor in force: the latest to begin, then to be filed (unfiled ones last), then the most specific."""
         filings = {factor.filing: place for place, factor in enumerate(self.factors) if factor.filing}
         begun = [
             factor

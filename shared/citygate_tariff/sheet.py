@@ -45,7 +45,7 @@ class Sheet(Record):
 
 
 def find_version(book: RateBook, title: str, today: date | None = None) -> Version:
-    """By its own title; or `GS@2025-01-15` as in force then; or `GS` as of `today`, or else its last version."""
+    """Find a version by its title, by date (`GS@2025-01-15`), or by schedule (`GS`: as of `today`, or the last)."""
     for version in book.versions:
         if version.title == " ".join(title.split()):
             return version
@@ -147,13 +147,13 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _scalar(dumper: _Dumper, value: object) -> yaml.Node:
-    """Other readers would take yes and no for booleans."""
+    """Write a scalar as text, quoting yes and no, which other readers would take for booleans."""
     text = str(value).lower() if isinstance(value, bool) else str(value)
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if text in ("yes", "no") else None)
 
 
 def _mapping(dumper: _Dumper, value: dict[str, Any]) -> yaml.Node:
-    """What a group is comes first, and where it is from last."""
+    """Write a group with its kind, code and label first, and its source last."""
     rank = {"kind": -3, "code": -2, "label": -1, "source": 1, "assumed": 2}
     return dumper.represent_dict(dict(sorted(value.items(), key=lambda item: rank.get(item[0], 0))))
 
@@ -211,7 +211,7 @@ def _flat(value: Any, path: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def json_schema() -> dict[str, Any]:
-    """For editors. They read YAML's own types, so a choice such as 1 or a schedule such as 2 may be a number."""
+    """A version's JSON Schema, for editors. They read YAML's own types, so a choice or a schedule may be a number."""
     schema = Version.model_json_schema()
     schema["properties"]["schedule"]["type"] = ["string", "integer"]
     term = schema["$defs"]["Term"]["properties"]

@@ -13,7 +13,7 @@ from citygate_tariff.charges import Code, Percent, Size
 
 
 class Tax(Cited):
-    """A `percent` of the bill's printed charges, or an amount `per_unit`. Each is one line, rounded once."""
+    """A tax of a `percent` of the bill's printed charges, or of an amount `per_unit`. It is one line, rounded once."""
 
     code: Code
     label: Name

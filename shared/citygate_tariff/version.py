@@ -32,7 +32,7 @@ ALL_YEAR = "all"
 
 
 class MonthRule(Cited):
-    """A period of `min_days` to `max_days` is one month. Any other is days / `days` of a month."""
+    """How days count as months: `min_days` to `max_days` is one month, and any other length is days / `days`."""
 
     min_days: int = Field(gt=0, le=366)
     max_days: int = Field(gt=0, le=366)
@@ -53,7 +53,7 @@ class Term(Section):
 
 
 class WeatherRule(Cited):
-    """Weather normalization is off below `min_degree_days`, and moves the volume by `max_percent` at most."""
+    """The bounds of weather normalization: off below `min_degree_days`, and a change of `max_percent` at most."""
 
     min_degree_days: Size = Field(gt=0)
     max_percent: Percent

@@ -28,7 +28,7 @@ _DRAIN_SECONDS = 300
 
 
 def back_up(services: Sequence[Service], settings: Settings, folder: Path) -> Manifest:
-    """With every relay held and Kafka drained, each message is in a store, so the snapshots agree with one another."""
+    """Dump every database. Relays are held and Kafka is drained first, so that the snapshots agree."""
     claim_empty(folder)
     urls = _database_urls(services, settings)
     with ExitStack() as exits:
@@ -64,7 +64,7 @@ def restore(services: Sequence[Service], settings: Settings, folder: Path) -> Ma
 
 
 def _database_urls(services: Sequence[Service], settings: Settings) -> dict[str, sa.URL]:
-    """By the name of each database's file in a backup."""
+    """Each database's URL, by the name of its file in a backup."""
     templates = {"": settings.database_url.get_secret_value()}
     for path in sorted(settings.utility_databases.glob("[a-z0-9]*")) if settings.utility_databases else ():
         templates[f".{path.name}"] = path.read_text().strip()
@@ -114,7 +114,7 @@ async def _has_topics(settings: Settings) -> bool:
 
 
 async def _drained(services: Sequence[Service], settings: Settings) -> None:
-    """Head-ends' reads go on arriving, and are not waited for: no service sent them."""
+    """Wait until every message that a service sent is consumed. Head-ends' reads are not waited for."""
     sent = {message for service in services for message in service.publishes}
     deadline = time.monotonic() + _DRAIN_SECONDS
     async with _kafka(settings) as (admin, consumer):

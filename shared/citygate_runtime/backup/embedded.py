@@ -9,7 +9,7 @@ from citygate_runtime.backup.manifest import Manifest, claim_empty, seal, verifi
 
 
 def back_up(data_dir: Path, folder: Path) -> Manifest:
-    """Writers wait only while a snapshot of every file is opened, not while it is copied."""
+    """Copy every SQLite file as of one moment. Writers wait while the snapshots are opened, not while copied."""
     claim_empty(folder)
     stores = sorted(data_dir.glob("*.sqlite"))
     with ExitStack() as readers:

@@ -18,7 +18,7 @@ _STYLES = "xl/styles.xml"
 
 
 def percent_cells(path: Path) -> dict[str, Places]:
-    """By the name of their sheet."""
+    """The places of the cells shown as percentages, by the name of their sheet."""
     with zipfile.ZipFile(path) as archive:
         if _STYLES not in archive.namelist() or not (styles := _percent_styles(archive)):
             return {}
@@ -76,7 +76,7 @@ def _cells(archive: zipfile.ZipFile, part: str, styles: set[str]) -> Places:
     row = column = 0
 
     def on_tag(tag: str, attributes: dict[str, str]) -> None:
-        """A row or a cell that states no place follows the one before."""
+        """Track the current row and column. A row or a cell that states no place follows the one before."""
         nonlocal row, column
         if tag == "row":
             row, column = int(attributes.get("r", row + 1)), 0

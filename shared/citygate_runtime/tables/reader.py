@@ -123,7 +123,7 @@ class Table:
         return [places[0] for places in parts] if all(parts) else []
 
     def _is_footer(self, row: list[str]) -> bool:
-        """A line of totals: the word, and after it nothing but figures."""
+        """Whether a row is a line of totals: the word, and after it nothing but figures."""
         first, *rest = filter(None, row)
         return bool(_FOOTER.fullmatch(first)) and not any(character.isalpha() for cell in rest for character in cell)
 
@@ -173,7 +173,7 @@ class Table:
 
 @dataclass(frozen=True, slots=True)
 class TableRow:
-    """An empty or absent cell is "" or None; in a required column it is refused."""
+    """One row of a table. An empty or absent cell is "" or None; in a required column it is refused."""
 
     table: Table
     line: int
@@ -234,7 +234,7 @@ class TableRow:
 def read_table(
     path: Path, columns: Mapping[str, ColumnSpec], options: TableOptions | None = None, name: str = "the file"
 ) -> Table:
-    """The header is the row, near the top of the file or of one of its sheets, that names the most columns."""
+    """Open a file's table. Its header is the row near the top of the file, or of a sheet, that names most columns."""
     best, *others = read_tables(path, columns, options, name)
     filled = [table for table in (best, *others) if table.is_headed_like(best) and next(iter(table), None)]
     if len(filled) > 1:
@@ -283,7 +283,7 @@ def _first_rows(source: Rows) -> Iterator[tuple[int, list[str]]]:
 
 
 def _with_units(table: Table, below: list[str]) -> Table:
-    """A row under the header that holds nothing but units, and dashes for none, is part of it."""
+    """Join to the header a row under it that holds nothing but units, and dashes for none."""
     if not (table.places and below) or any(below[len(table.headings) :]):
         return table
     units = [cell[:40].strip("()[]-–— ") for cell in below[: min(len(table.headings), MAX_COLUMNS)]]

@@ -53,7 +53,7 @@ def _declared(head: bytes) -> str | None:
 
 
 def _code_page(sample: bytes) -> str:
-    """Windows' own, unless the words come out as nonsense in it and as words in exactly one other."""
+    """Guess a code page: Windows-1252, unless the words are nonsense in it and make sense in exactly one other."""
     if b"\0" in sample:
         raise Refusal("the file is not text")
     words = {word for line in sample.splitlines() if not line.isascii() for word in _ODD_WORD.findall(line[:2000])}
@@ -86,12 +86,12 @@ def text_lines(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _unpadded(line: str) -> str:
-    """Fixed-width exports fill cells with NULs. Those of UTF-16, or of a lost disk block, are left to be refused."""
+    """Strip the NULs that pad fixed-width cells. Those of UTF-16, or of a lost disk block, stay to be refused."""
     return _NULS_ENDING_A_CELL.sub("", line.rstrip("\0"))
 
 
 def composed(text: str) -> str:
-    """One spelling of an accent and of a space, so that a name is found as it is typed."""
+    """Normalize accents and spaces to one spelling, so that a name is found as it is typed."""
     return text if text.isascii() else normalize("NFC", text).replace("\xa0", " ")
 
 
@@ -131,6 +131,6 @@ def _cells(record: str, separator: str) -> list[str]:
 
 
 def _unwrapped(cell: str) -> str:
-    """Spreadsheets keep leading zeros as ="007" or '007."""
+    """Unwrap a cell that a spreadsheet wrote as ="007" or '007 to keep its leading zeros."""
     match = _KEPT_AS_TEXT.fullmatch(cell)
     return (match[1] or match[2] or "") if match else cell.replace("\r\n", "\n")

@@ -69,7 +69,7 @@ class ExactNumber(str):
 
 
 def _majority(votes: Iterable[T | None]) -> T | None:
-    """One mistyped cell must not decide how its whole column is read."""
+    """The commonest vote, so that one mistyped cell does not decide how its whole column is read."""
     counted = Counter(islice((vote for vote in votes if vote), _VOTES)).most_common(1)
     return counted[0][0] if counted else None
 
@@ -96,7 +96,7 @@ def date_order(texts: Iterable[str]) -> DateOrder | None:
 
 
 def parse_date(text: str, order: DateOrder | None) -> date:
-    """A time of day after the date is left out."""
+    """Read a cell as a date. A time of day after it is left out."""
     written = _date_part(text)
     with suppress(ValueError):
         if match := _YEAR_FIRST.fullmatch(written):
@@ -122,7 +122,7 @@ def date_of_parts(year: str, month: str, day: str) -> str:
 
 
 def is_a_figure(text: str) -> bool:
-    """A number or a date, as no heading is."""
+    """Whether a cell is a number or a date, and so not a heading."""
     with suppress(Refusal):
         return bool(re.fullmatch(r"[-+]?[\d.,]*\d", _bare(text)) or parse_date(text, "mdy"))
     return False

@@ -46,7 +46,7 @@ def sheets(path: Path) -> dict[str, Callable[[], Iterator[tuple[int, list[str]]]
 
 
 def _check_size(path: Path) -> None:
-    """The reader holds each sheet as a full grid, so one far-off cell costs as much as all those before it."""
+    """Refuse a workbook too large for memory. A sheet is held as a full grid, so one far-off cell can fill it."""
     if not zipfile.is_zipfile(path):
         if path.stat().st_size > MAX_OLD_WORKBOOK_BYTES:
             raise TooLarge(f"the workbook is over {MAX_OLD_WORKBOOK_BYTES >> 20} MiB; {_ADVICE}")

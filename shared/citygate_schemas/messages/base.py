@@ -10,7 +10,7 @@ from citygate_schemas.fields import Record, UtilityId
 
 
 def new_id() -> str:
-    """Unique, and ordered by time so that indexes grow at one end."""
+    """A new unique id. Ids are ordered by time, so that indexes grow at one end."""
     return f"{time_ns() // 1000:014x}{urandom(7).hex()}"
 
 
@@ -24,7 +24,7 @@ class Message(Record):
 
     @property
     def key(self) -> str:
-        """Order holds among a topic's messages with the same key."""
+        """The message's ordering key. Order holds among a topic's messages with the same key."""
         return self.utility
 
 

@@ -14,7 +14,7 @@ from citygate_schemas.units import Unit
 
 
 class Read(TypedDict):
-    """A plain dict, because a model for each read would cost more than storing it."""
+    """One register or interval read. It is a plain dict, because a model for each would cost more than storing it."""
 
     at: Annotated[AwareDatetime, Field(description="When the register was read, or the interval ended")]
     value: Annotated[Decimal, Field(description="From 0 to under 10^12, with up to six decimal places")]

@@ -10,7 +10,10 @@ class Section(BaseModel):
 
 
 class Cited(Section):
-    """`source` is a tariff section, a publication, or `assumed: why`. `assumed` marks single figures of the group."""
+    """A group of figures that names its source.
+
+    `source` is a tariff section, a publication, or `assumed: why`. `assumed` marks single figures of the group.
+    """
 
     source: str = Field(min_length=1)
     assumed: dict[str, str] = {}

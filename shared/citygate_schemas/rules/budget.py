@@ -29,7 +29,7 @@ class BudgetEligibility(Cited):
 
 
 class BudgetEnrollment(Cited):
-    """With no dates, enrollment is always open."""
+    """When, and by whom, a budget plan may be joined. With no dates, enrollment is always open."""
 
     opens: MonthDay | None = None
     closes: MonthDay | None = None
@@ -76,7 +76,7 @@ class BudgetAmount(Cited):
 
 
 class BudgetReviews(Cited):
-    """Each percentage is of the plan's budget amount."""
+    """When a plan's budget amount is reviewed, and how far it may move. Each percentage is of that amount."""
 
     dates: list[MonthDay] = []
     tolerance_percent: Percent = Field(description="A projected miss up to this leaves the amount as it is")

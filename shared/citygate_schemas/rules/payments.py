@@ -29,7 +29,7 @@ class PaymentTerms(Cited):
 
 
 class Calendar(Cited):
-    """Business days are Monday to Friday, less these holidays."""
+    """The utility's business days: Monday to Friday, less these holidays."""
 
     country: str = "US"
     subdivision: str | None = None
@@ -61,7 +61,7 @@ def _subdivisions_of(country: str) -> Sequence[str] | None:
 
 
 class LateFee(Cited):
-    """Charged once on each bill, on the part that is unpaid when it becomes past due."""
+    """The fee for paying late. It is charged once on each bill, on the part unpaid when it becomes past due."""
 
     percent: Decimal = Field(default=Decimal(0), ge=0, le=100, decimal_places=4)
     flat: Dollars = Decimal(0)

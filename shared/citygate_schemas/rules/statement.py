@@ -16,7 +16,7 @@ _MAX_LOGO_PIXELS = 2000
 
 
 class BillMessage(Section):
-    """Printed on the bills dated in [start, until), for the classes named or for all."""
+    """A message printed on the bills dated in [start, until), for the classes named or for all."""
 
     text: str = Field(min_length=1, max_length=1000)
     start: date = date.min

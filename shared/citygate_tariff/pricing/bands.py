@@ -26,7 +26,7 @@ NO_LIMIT = Decimal("Infinity")
 
 @dataclass(slots=True)
 class Band:
-    """`low` and `high` are in the rate's unit, and `scale` takes the period's volume there."""
+    """One rate on one stretch of volume. `low` and `high` are in the rate's unit, and `scale` converts to it."""
 
     line: str
     code: str

@@ -22,13 +22,16 @@ from citygate_tariff.pricing.segments import Segment
 def imbalance_beyond_tolerance(
     used: Decimal, nominated: Decimal, fuel_percent: Decimal, tolerance_percent: Decimal
 ) -> Decimal:
-    """Utah §5.08. Fuel is kept in kind, so less than the nomination is there to be used (§5.01)."""
+    """A day's chargeable imbalance (Utah §5.08). Fuel kept in kind comes off the nomination first (§5.01)."""
     delivered = nominated * (1 - fuel_percent / 100)
     return max(abs(used - delivered) - nominated * tolerance_percent / 100, ZERO)
 
 
 def split_at_firm_demand(segments: Sequence[Segment], period: BillingInput, extras: Extras) -> None:
-    """Utah §5.02(9). The bands share a volume out by days, so the excess is stated for the whole period."""
+    """Split usage into firm and interruptible volumes (Utah §5.02(9)).
+
+    The bands share a volume out by days, so the excess is stated for the whole period.
+    """
     excess = share = ZERO
     for segment in segments:
         for charge in segment.charges_of(InterruptibleVolumes)[:1]:

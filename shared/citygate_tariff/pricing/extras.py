@@ -12,7 +12,7 @@ _SHOWN = Decimal("0.001")
 
 @dataclass(slots=True)
 class Extras:
-    """`credits` are steps that no tax is charged on."""
+    """The volumes, steps and remarks that one bill has beyond its plan. `credits` are steps that are not taxed."""
 
     volumes: dict[Measure, Decimal]
     steps: list[Step] = field(default_factory=list)

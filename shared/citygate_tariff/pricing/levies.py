@@ -17,7 +17,7 @@ from citygate_tariff.terms import exemptions
 
 @dataclass(slots=True)
 class Levy:
-    """`rate` is already weighted by the share of the period that it covers. `scale` is set for one per unit."""
+    """A tax or charge on the bill. `rate` is weighted by its share of the period; `scale` is set if it is per unit."""
 
     label: str
     code: str
@@ -86,7 +86,7 @@ def _tax(
 def levy_on(
     levies: Sequence[Levy], charges: Decimal, usage: Decimal, rounding: Callable[[Decimal], Decimal]
 ) -> Iterator[Levied]:
-    """Each levy in turn. A later one sees an earlier one as `rounding` leaves it."""
+    """Work out each levy in turn. A later one sees an earlier one as `rounding` leaves it."""
     levied: dict[str, Decimal] = {}
     for levy in levies:
         if levy.scale is None:

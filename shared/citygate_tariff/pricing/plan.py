@@ -20,7 +20,7 @@ from citygate_tariff.rate_book import RateBook
 
 
 class Curve(NamedTuple):
-    """For each stretch of volume between `knots`, the base and slope of every slot."""
+    """Price as a function of volume: every slot's base and slope, for each stretch between `knots`."""
 
     measure: Measure
     knots: list[Decimal]
@@ -46,7 +46,7 @@ class Limit:
 
 
 class Plan:
-    """A slot is one component of one line. After those come the probes of the caps and minimums."""
+    """A period's pricing, compiled into slots: one per component of each line, then one per cap or minimum."""
 
     def __init__(self, book: RateBook, period: BillingInput) -> None:
         segments = split(book, period)

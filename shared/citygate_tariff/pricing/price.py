@@ -50,7 +50,7 @@ def _usage(period: BillingInput) -> Decimal:
 
 
 def price_in_full(book: RateBook, plan: Plan, period: BillingInput) -> PricedBill:
-    """The general way, which every rule can take."""
+    """Price a period by the general method, which handles every rule."""
     extras = extras_of(book, plan, period)
     exact = plan.amounts(extras.volumes)
     versions = tuple(dict.fromkeys((*plan.versions, *(step.version for step in extras.steps))))

@@ -18,7 +18,7 @@ def to_cents(exact: Decimal) -> Money:
 
 
 def shares_of(amount: Money, codes: Sequence[str], parts: Sequence[Decimal]) -> dict[str, Money]:
-    """`apportion`, with its common cases inline: no odd cent, and one."""
+    """Share a line's amount among its codes as `apportion` does, but faster with no odd cent or only one."""
     shares = {}
     odd = amount
     for code, part in zip(codes, parts):  # noqa: B905

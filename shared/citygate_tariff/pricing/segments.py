@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Segment:
-    """`share` is its part of the period's days, and so of its usage, block limits and fixed charges."""
+    """A part of a period with one set of rates. `share` is its part of the days, usage, blocks and fixed charges."""
 
     start: date
     end: date
@@ -131,7 +131,7 @@ def _segment(book: RateBook, period: BillingInput, start: date, end: date) -> Se
 
 
 def _overlaid(entries: list[Entry], dated: Version, basis: str) -> list[Entry]:
-    """What applies by bill date or read date comes, for the whole period, from the version of that date."""
+    """Take the charges that apply by bill date or read date from that date's version, for the whole period."""
 
     def identity(entry: Entry) -> tuple[type, str]:
         return type(entry.charge), entry.code or entry.charge.label

@@ -12,7 +12,10 @@ from citygate_tariff.version import WeatherRule
 
 
 def normalized_volume(usage: Decimal, weather: Weather, rule: WeatherRule) -> Decimal:
-    """actual + (actual - base load) x (normal - actual degree days) / actual degree days, within the rule's bounds."""
+    """The volume that normal weather would have used, within the rule's bounds.
+
+    It is actual + (actual - base load) x (normal - actual degree days) / actual degree days.
+    """
     actual, normal, base_load = weather.degree_days, weather.normal_degree_days, weather.base_load
     if min(actual, normal or ZERO, base_load or ZERO) < 0:
         raise Refusal("degree days and base load must be zero or more")

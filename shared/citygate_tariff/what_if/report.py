@@ -53,7 +53,7 @@ class Bracket(Record):
 
 
 class Report(Change):
-    """Its own amounts, and those by class and component, are revenue: they leave out taxes."""
+    """A study's findings. Its own amounts, and those by class and component, are revenue: they leave out taxes."""
 
     proposal: str
     rates_on: date | None = Field(description="Both sides are priced at this date's rates; else at each period's own")
@@ -83,7 +83,7 @@ TABLES: dict[str, tuple[str, type[Record]]] = {
 
 
 def columns_of(shape: type[Record]) -> list[str]:
-    """What a row is about, then its amounts."""
+    """A table's column names: first what a row is about, then its amounts."""
     return sorted(shape.model_fields, key=lambda name: name in Change.model_fields)
 
 

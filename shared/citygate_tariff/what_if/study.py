@@ -38,7 +38,7 @@ _KEPT = 10
 
 @dataclass(frozen=True)
 class Proposal:
-    """New versions, another schedule, other terms, or several of these.
+    """The change to study: new versions, another schedule, other terms, or several of these.
 
     With versions, `rates_on` defaults to their last effective date, so past usage shows that change and no other.
     """
@@ -190,7 +190,7 @@ class Study:
                 yield f"{schedule}'s yearly minimum is tested, on stored bills only, against what was really billed."
 
     def _typical_bills(self, use: _Use) -> Iterator[TypicalBill]:
-        """Shares of the schedule's mean monthly use, for 30 days of each season, untaxed, on the first terms seen."""
+        """Price untaxed 30-day bills in each season, at shares of the mean monthly use, on the first terms seen."""
         sample, terms = use.sample, use.sample.terms[-1]
         on = self._rates_on or sample.rates_on or sample.end
         mean = use.usage * _TYPICAL_DAYS / use.days
@@ -211,7 +211,7 @@ class Study:
 
 
 def _revenue_of(bill: PricedBill) -> Iterator[tuple[str, Money]]:
-    """By component. Taxes are collected for others."""
+    """A bill's revenue by component. Taxes are collected for others, and are left out."""
     return (part for line in bill.lines if line.kind != "tax" for part in line.components.items())
 
 
