@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from citygate_runtime.auth import Principal, Role, sign
+from citygate_api.roles import Role
+from citygate_runtime.auth import Principal, sign
 from local_cluster.backing import new_folder, start_local
 from local_cluster.cluster import Cluster
 from local_cluster.install import CannotStart, docker_answers

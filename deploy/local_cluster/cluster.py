@@ -10,9 +10,10 @@ from typing import Self
 import httpx
 import psycopg
 
-from citygate_cli.launcher.catalog import NAMES
+from citygate_api.catalog import NAMES
+from citygate_api.roles import Role
 from citygate_console.client import Api, remote_api
-from citygate_runtime.auth import Principal, Role, sign
+from citygate_runtime.auth import Principal, sign
 from local_cluster.backing import Backing
 from local_cluster.process import Process, free_port
 

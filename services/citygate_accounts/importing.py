@@ -7,13 +7,14 @@ from itertools import islice
 from pydantic import ValidationError
 
 from citygate_accounts.agreements import Openings, save
-from citygate_accounts.domain.agreements import StartService, started
+from citygate_accounts.domain.agreements import started
+from citygate_api.accounts.accounts import AccountsImported
 from citygate_runtime.tables import ColumnSpec, Table, TableRow
 from citygate_runtime.tables.reader import MAX_PROBLEMS
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal, TooLarge, validation_problems
-from citygate_schemas.fields import Record
 from citygate_schemas.messages.accounts import Account
+from citygate_schemas.records.service_orders import StartService
 from citygate_schemas.units import parse_unit
 from citygate_tariff import RateBook
 from citygate_tariff.terms import common_terms
@@ -43,11 +44,6 @@ COLUMNS = {
     "dials": ColumnSpec("number", ["meter dials"]),
     "multiplier": ColumnSpec("number", ["meter multiplier"]),
 }
-
-
-class AccountsImported(Record):
-    added: int
-    unchanged: int
 
 
 def columns(book: RateBook) -> dict[str, ColumnSpec]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
-from typing import Any, Literal
+from typing import Any
 
 from citygate_budget import store
 from citygate_budget.domain.billing import Posted
@@ -15,10 +15,7 @@ from citygate_schemas.messages.base import new_id
 from citygate_schemas.messages.budget import BillIssued, BudgetPosting
 from citygate_schemas.messages.payments import NoticeRequested
 from citygate_schemas.messages.rating import Charges
-
-EventKind = Literal[
-    "enrolled", "moved_in", "renewed", "amount_changed", "credit_choice", "at_risk", "ended", "not_estimated"
-]
+from citygate_schemas.records.budget import EventKind
 
 _REVIEWED_FIELDS = ("account", "amount", "changes", "projected_on", "projected_settlement", "large_miss")
 

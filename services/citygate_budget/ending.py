@@ -6,13 +6,13 @@ from datetime import date
 from citygate_budget import store
 from citygate_budget.books import Books, issued
 from citygate_budget.domain import billing, eligibility, exits, notices
-from citygate_budget.domain.eligibility import Obstacle
-from citygate_budget.domain.plan import EndReason, Plan
+from citygate_budget.domain.plan import Plan
 from citygate_budget.locations import awaited_account, location_of
 from citygate_budget.messages import PlanMoved
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.rating import Charges
 from citygate_schemas.money import ZERO
+from citygate_schemas.records.budget import EndReason, Obstacle
 from citygate_schemas.rules.budget import BudgetRules
 
 

@@ -10,7 +10,7 @@ from citygate_budget.domain.amounts import Quote
 from citygate_budget.domain.billing import posted
 from citygate_budget.domain.eligibility import Applicant, Application
 from citygate_budget.domain.location import Location
-from citygate_budget.domain.plan import CreditChoice, Plan
+from citygate_budget.domain.plan import Plan
 from citygate_budget.locations import awaited_account, budget_rules, location_of, prices_of
 from citygate_budget.messages import PlanMoved
 from citygate_budget.reviewing import fresh_amount
@@ -18,6 +18,7 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.records.budget import CreditChoice
 from citygate_schemas.rules.budget import BudgetRules
 
 

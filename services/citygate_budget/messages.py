@@ -4,9 +4,9 @@ from datetime import date
 
 from pydantic import Field
 
-from citygate_budget.domain.plan import CreditChoice
 from citygate_schemas.messages.base import AccountMessage, Message
 from citygate_schemas.money import Money
+from citygate_schemas.records.budget import CreditChoice
 
 
 class PlanMoved(AccountMessage):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Literal
 
 from citygate_budget import store
 from citygate_budget.books import Books
@@ -14,9 +13,8 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.base import new_id
 from citygate_schemas.money import Money
+from citygate_schemas.records.budget import ReviewKind
 from citygate_schemas.rules.budget import BudgetRules
-
-ReviewKind = Literal["review", "recalculation", "projection"]
 
 _RECALCULATED = "It was worked out again from your usage history and current rates."
 

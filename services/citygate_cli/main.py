@@ -15,7 +15,7 @@ from typer.core import TyperGroup
 from citygate_cli import commands
 from citygate_cli.output import printable
 from citygate_runtime.logs import configure_logs
-from citygate_schemas.errors import Refusal, validation_problems
+from citygate_schemas.errors import Invalid, Refusal
 
 _HEADINGS = {
     "Try it": "demo rate bill serve",
@@ -69,4 +69,4 @@ def run(arguments: Sequence[str] | None = None) -> None:
     except (Refusal, OSError) as refusal:
         sys.exit(f"citygate: {printable(str(refusal))}")
     except ValidationError as error:
-        sys.exit(f"citygate: {Refusal(f'not valid for {error.title}', validation_problems(error))}")
+        sys.exit(f"citygate: {printable(str(Invalid.of(error)))}")

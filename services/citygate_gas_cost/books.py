@@ -7,14 +7,13 @@ import sqlalchemy as sa
 
 from citygate_gas_cost import store
 from citygate_gas_cost.domain import filings as filing_rules
-from citygate_gas_cost.domain.filings import FilingSummary
-from citygate_gas_cost.domain.inputs import Contract, Entry, Share
 from citygate_gas_cost.domain.interest import published_percent
-from citygate_gas_cost.domain.ledger import Deferral, Posting, Revenue
 from citygate_gas_cost.domain.months import shift
-from citygate_gas_cost.domain.storage import StorageMonth
 from citygate_runtime.sql import THIS_UTILITY, Condition, Row
 from citygate_runtime.transaction import Tx
+from citygate_schemas.records.deferrals import Deferral, Posting, Revenue, StorageMonth
+from citygate_schemas.records.filings import FilingSummary
+from citygate_schemas.records.gas_cost_inputs import Allocator, Contract, CostEntry
 from citygate_schemas.rules.gas_cost import InterestRules
 
 _LAST_CLOSED = sa.select(sa.func.max(store.closed_months.c.month)).where(store.closed_months.c.utility == THIS_UTILITY)
@@ -46,7 +45,7 @@ def revenue(tx: Tx, *conditions: Condition) -> list[Revenue]:
     return [revenue_of(row) for row in tx.rows(query)]
 
 
-def entries(tx: Tx, *conditions: Condition, **equal: str) -> list[Entry]:
+def entries(tx: Tx, *conditions: Condition, **equal: str) -> list[CostEntry]:
     found = [(row.entry, row.line) for row in tx.rows(tx.select(store.entries, *conditions, **equal))]
     found.sort(key=lambda pair: (pair[0].month, pair[0].supplier, pair[0].invoice, pair[1]))
     return [entry for entry, _ in found]
@@ -76,7 +75,7 @@ def contracts(tx: Tx) -> list[Contract]:
     return [row.contract for row in tx.rows(tx.select(store.contracts).order_by("start", "name"))]
 
 
-def allocators(tx: Tx) -> list[Share]:
+def allocators(tx: Tx) -> list[Allocator]:
     return [row.share for row in tx.rows(tx.select(store.allocators).order_by(*store.allocators.primary_key))]
 
 

@@ -1,29 +1,20 @@
 """Closes a month: posts its invoices and bills to each deferral account, and locks it."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import sqlalchemy as sa
-from pydantic import Field
 
+from citygate_api.gas_cost.ledger import ClosedMonth
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import storage
 from citygate_gas_cost.domain.catalog import candidates
-from citygate_gas_cost.domain.ledger import Deferral, Posting, Revenue, roll_forward, with_interest
+from citygate_gas_cost.domain.ledger import roll_forward, with_interest
 from citygate_gas_cost.domain.mechanism import AnyMechanism, MonthFacts
 from citygate_gas_cost.domain.months import last_day, shift, span
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
-from citygate_schemas.fields import Record
-from citygate_schemas.money import ZERO, Money
-
-
-class ClosedMonth(Record):
-    month: str
-    closed_on: date
-    closed_by: str
-    bills: int = Field(description="Bills and cancellations booked in it")
-    billed: Money
+from citygate_schemas.money import ZERO
+from citygate_schemas.records.deferrals import Deferral, Posting, Revenue
 
 
 def close_month(tx: Tx, month: str) -> tuple[ClosedMonth, list[Deferral]]:

@@ -10,10 +10,8 @@ from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import contracts, gca
 from citygate_gas_cost.domain.catalog import mechanism_named
 from citygate_gas_cost.domain.doubts import forecast_doubts, later_filings
-from citygate_gas_cost.domain.filings import Basis, BillEffect, DraftFiling, Filing, FilingSummary, check_notice
+from citygate_gas_cost.domain.filings import check_notice
 from citygate_gas_cost.domain.gap import gap_billings
-from citygate_gas_cost.domain.inputs import Entry, folded
-from citygate_gas_cost.domain.ledger import Revenue
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
 from citygate_gas_cost.domain.months import shift
 from citygate_gas_cost.domain.reports import report
@@ -21,6 +19,9 @@ from citygate_gas_cost.domain.typical_bills import bill_effects
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.deferrals import Revenue
+from citygate_schemas.records.filings import BillEffect, DraftFiling, Filing, FilingBasis, FilingSummary
+from citygate_schemas.records.gas_cost_inputs import CostEntry, normalized
 from citygate_schemas.rules.base import Cited
 from citygate_schemas.rules.gas_cost import GcaRules, GsraRules
 from citygate_tariff import RateBook
@@ -104,9 +105,9 @@ def _effective(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others: Se
     return request.effective
 
 
-def _ledger_basis(tx: Tx, mechanism: AnyMechanism, through: str | None, months: int) -> Basis:
+def _ledger_basis(tx: Tx, mechanism: AnyMechanism, through: str | None, months: int) -> FilingBasis:
     if through is None:
-        return Basis(through=None)
+        return FilingBasis(through=None)
     first = shift(through, 1 - months)
     deferrals = books.deferrals(tx, store.deferrals.c.month.between(first, through), mechanism=mechanism.id)
     if not any(row.month == through for row in deferrals):
@@ -117,7 +118,7 @@ def _ledger_basis(tx: Tx, mechanism: AnyMechanism, through: str | None, months: 
     posted = (postings.c.month.between(first, through), postings.c.source != "interest")
     months_closed = sorted({row.month for row in deferrals}) if interest else []
     percents = {month: books.interest_percent(tx, interest, month) for month in months_closed}
-    return Basis(
+    return FilingBasis(
         through=through,
         deferrals=deferrals,
         postings=books.postings(tx, *posted, mechanism=mechanism.id),
@@ -129,7 +130,7 @@ def _ledger_basis(tx: Tx, mechanism: AnyMechanism, through: str | None, months: 
 
 def _determination_basis(
     tx: Tx, mechanism: AnyMechanism, request: DraftFiling, effective: date, others: Sequence[FilingSummary]
-) -> Basis:
+) -> FilingBasis:
     period = request.forecast or month_of(effective)
     rows = tx.rows(tx.select(store.forecasts, mechanism=mechanism.id, period=period).order_by("line"))
     if not rows:
@@ -142,7 +143,9 @@ def _determination_basis(
     inputs = {
         "forecast_period": period,
         "forecast": [row.forecast for row in rows],
-        "allocators": [each for each in books.allocators(tx) if folded(each.allocator) == folded(mechanism.allocator)],
+        "allocators": [
+            each for each in books.allocators(tx) if normalized(each.allocator) == normalized(mechanism.allocator)
+        ],
         "interest_percent": rules.interest and books.interest_percent(tx, rules.interest, month_of(effective)),
     }
     if isinstance(rules, GcaRules):
@@ -155,7 +158,7 @@ def _determination_basis(
 
 def _determine(
     tx: Tx, mechanism: AnyMechanism, case: Case, others: Sequence[FilingSummary], book: RateBook
-) -> tuple[Basis, Determination]:
+) -> tuple[FilingBasis, Determination]:
     """The basis gains what the old factors will bill before the new ones begin."""
     closed: list[Revenue] = []
     if through := case.basis.through:
@@ -170,7 +173,7 @@ def _determine(
 
 def _unreported_interruptions(
     tx: Tx, rules: GcaRules, through: str | None, filings: Sequence[FilingSummary]
-) -> list[Entry]:
+) -> list[CostEntry]:
     """Those in the balance that no quarterly report showed at least 30 days ago (§708c(3)).
 
     A report that was later corrected counts: it covered closed months, so it showed the same payments.
@@ -186,7 +189,9 @@ def _unreported_interruptions(
     return [entry for entry in payments if entry.month not in reported]
 
 
-def _report_basis(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others: Sequence[FilingSummary]) -> Basis:
+def _report_basis(
+    tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others: Sequence[FilingSummary]
+) -> FilingBasis:
     if request.effective or request.forecast or request.amortization_months:
         raise Refusal("a report sets no factor, so it takes no effective date, forecast or amortization period")
     if (closed := books.last_closed(tx)) is None:
@@ -203,7 +208,7 @@ def _report_basis(tx: Tx, mechanism: AnyMechanism, request: DraftFiling, others:
     return _ledger_basis(tx, mechanism, through, mechanism.report_months).model_copy(update={"entries": entries})
 
 
-def _caveats(mechanism: AnyMechanism, basis: Basis, effective: date | None) -> list[str]:
+def _caveats(mechanism: AnyMechanism, basis: FilingBasis, effective: date | None) -> list[str]:
     notes, rules = [], mechanism.rules
     if basis.through is None:
         notes.append("No month is closed yet, so every balance is taken as zero.")

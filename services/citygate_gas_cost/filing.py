@@ -3,12 +3,12 @@
 import sqlalchemy as sa
 
 from citygate_gas_cost import books, store
-from citygate_gas_cost.domain.filings import DraftFiling, Filing, FilingSummary
 from citygate_gas_cost.drafting import prepare
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
 from citygate_schemas.messages.gas_cost import FactorsFiled
+from citygate_schemas.records.filings import DraftFiling, Filing, FilingSummary
 
 
 def draft(tx: Tx, request: DraftFiling, dry_run: bool) -> Filing:

@@ -8,18 +8,26 @@ from datetime import datetime
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from citygate_gas_cost.domain.inputs import MAX_ROWS, Contract, Entry, ForecastLine, Inputs, InterestRate, Share
-from citygate_runtime.tables import ColumnSpec, TableOptions, TableRow, read_table
-from citygate_runtime.tables.values import DecimalMark, ExactNumber, decimal_mark, parse_date, parse_number
+from citygate_api.gas_cost.inputs import InputKind
+from citygate_runtime.tables import ColumnSpec, TableRow, read_table
+from citygate_runtime.tables.values import ExactNumber, decimal_mark, parse_date, parse_number
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.fields import Command
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.gas_cost_inputs import (
+    MAX_ROWS,
+    Allocator,
+    Contract,
+    CostEntry,
+    ForecastLine,
+    GasCostInputs,
+    InterestRate,
+)
+from citygate_schemas.table_options import DecimalMark, TableOptions
 from citygate_schemas.units import Unit, convert, find_unit, parse_unit
-
-InputKind = Literal["entries", "contracts", "forecasts", "interest-rates", "allocators"]
 
 _CLASS = ColumnSpec(aliases=["class", "service classification", "schedule", "rate schedule"])
 _VOLUME = ColumnSpec("number", ["quantity"])
@@ -27,7 +35,7 @@ _UNIT = ColumnSpec(aliases=["units", "uom"])
 _UNIT_COST = ["price", "unit price"]
 LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
     "entries": (
-        Entry,
+        CostEntry,
         {
             "month": ColumnSpec(aliases=["accounting month", "period"], required=True),
             "kind": ColumnSpec(aliases=["type", "cost kind"], required=True),
@@ -84,7 +92,7 @@ LAYOUTS: dict[str, tuple[type[Command], Mapping[str, ColumnSpec]]] = {
         },
     ),
     "allocators": (
-        Share,
+        Allocator,
         {
             "allocator": ColumnSpec(aliases=["name"], required=True),
             "month": ColumnSpec(aliases=["from", "first month"], required=True),
@@ -105,7 +113,7 @@ _PLACES = {"amount": 2, "security": 2, "volume": 6, "annual_volume": 6, "weight"
 class Read:
     """The inputs, the line of each, and what the reader should know of how they were read."""
 
-    inputs: Inputs
+    inputs: GasCostInputs
     lines: list[int]
     notes: list[str]
 
@@ -132,7 +140,7 @@ def read_inputs(kind: InputKind, path: Path, options: TableOptions, name: str, u
     notes = [f"Figures under {table.heading(each)} are rounded to {_PLACES[each]} decimals." for each in rounded]
     if unread := [text for n, text in enumerate(table.headings) if text and n not in table.places.values()]:
         notes.append(f"These columns are not read: {', '.join(text[:60] for text in unread[:20])}.")
-    inputs = Inputs.model_validate({kind.replace("-", "_"): [row for _, row in rows]})
+    inputs = GasCostInputs.model_validate({kind.replace("-", "_"): [row for _, row in rows]})
     return Read(inputs, [line for line, _ in rows], notes)
 
 

@@ -2,29 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Literal
 
+from citygate_api.gas_cost.ledger import Alert
 from citygate_gas_cost import books
 from citygate_gas_cost.domain import calendar
 from citygate_gas_cost.domain.catalog import mechanisms_in
-from citygate_gas_cost.domain.inputs import MechanismId
-from citygate_gas_cost.domain.ledger import Deferral
 from citygate_gas_cost.domain.months import first_day, shift
 from citygate_runtime.transaction import Tx
-from citygate_schemas.fields import Record
 from citygate_schemas.money import ZERO, dollars
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.deferrals import Deferral
+from citygate_schemas.records.filings import Obligation
 
 
-class Alert(Record):
-    code: Literal["trigger", "overdue", "unclosed", "interest_rate", "no_invoice"]
-    mechanism: MechanismId | None
-    text: str
-
-
-def obligations(tx: Tx, end: date) -> list[calendar.Obligation]:
+def obligations(tx: Tx, end: date) -> list[Obligation]:
     began = min(first_day(books.first_month(tx) or month_of(tx.today)), tx.today)
-    found: list[calendar.Obligation] = []
+    found: list[Obligation] = []
     for mechanism in mechanisms_in(tx.rules.gas_cost):
         standing = [filing for filing in books.filings(tx, mechanism.id) if filing.stands]
         found += calendar.obligations(

@@ -5,30 +5,28 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from typing import TypeVar
 
-from pydantic import Field
-
+from citygate_api.gas_cost.inputs import InputsRecorded
 from citygate_gas_cost import books, store
 from citygate_gas_cost.domain import storage
 from citygate_gas_cost.domain.catalog import candidates, mechanism_for, mechanism_named
 from citygate_gas_cost.domain.contracts import check_notice
-from citygate_gas_cost.domain.inputs import (
-    Contract,
-    Entry,
-    ForecastLine,
-    Inputs,
-    InterestRate,
-    Share,
-    folded,
-    invoice_key,
-)
 from citygate_gas_cost.domain.lookalikes import Credits, Lookalikes
 from citygate_gas_cost.domain.months import shift, span
 from citygate_runtime.tables.reader import MAX_PROBLEMS
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal, TooLarge
-from citygate_schemas.fields import Record
 from citygate_schemas.money import plain
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.gas_cost_inputs import (
+    Allocator,
+    Contract,
+    CostEntry,
+    ForecastLine,
+    GasCostInputs,
+    InterestRate,
+    invoice_key,
+    normalized,
+)
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -38,19 +36,9 @@ MAX_CONTRACTS = 1000
 MAX_MONTHS_AHEAD = 12
 
 
-class Recorded(Record):
-    """How many rows of each kind were stored, or in a dry run would be."""
-
-    dry_run: bool
-    allocators: int
-    interest_rates: int
-    contracts: int
-    forecasts: int
-    entries: int
-    notes: list[str] = Field(description="What was replaced, rounded or not read")
-
-
-def record(tx: Tx, inputs: Inputs, dry_run: bool, lines: Sequence[int] = (), name: str = "the request") -> Recorded:
+def record(
+    tx: Tx, inputs: GasCostInputs, dry_run: bool, lines: Sequence[int] = (), name: str = "the request"
+) -> InputsRecorded:
     """`lines` are the rows' places in a file, for messages."""
     with tx.savepoint(keep=not dry_run):
         recorder = _Recorder(tx, lines, name)
@@ -59,10 +47,10 @@ def record(tx: Tx, inputs: Inputs, dry_run: bool, lines: Sequence[int] = (), nam
         recorder.contracts(inputs.contracts)
         recorder.forecasts(inputs.forecasts)
         recorder.entries(inputs.entries)
-    return Recorded(dry_run=dry_run, notes=recorder.notes, **{kind: len(rows) for kind, rows in inputs})
+    return InputsRecorded(dry_run=dry_run, notes=recorder.notes, **{kind: len(rows) for kind, rows in inputs})
 
 
-def remove_invoice(tx: Tx, supplier: str, invoice: str) -> list[Entry]:
+def remove_invoice(tx: Tx, supplier: str, invoice: str) -> list[CostEntry]:
     key = invoice_key(supplier, invoice)
     if not (entries := books.entries(tx, invoice_key=key)):
         same_number = store.entries.c.invoice_key.endswith(invoice_key("", invoice), autoescape=True)
@@ -78,10 +66,10 @@ def remove_invoice(tx: Tx, supplier: str, invoice: str) -> list[Entry]:
 
 def remove_contract(tx: Tx, name: str, start: date) -> Contract:
     """For one entered in error. Filings keep the contracts that they used."""
-    revisions = [contract for contract in books.contracts(tx) if folded(contract.contract) == folded(name)]
+    revisions = [contract for contract in books.contracts(tx) if normalized(contract.contract) == normalized(name)]
     for contract in revisions:
         if contract.start == start:
-            tx.delete(store.contracts, name=folded(name), start=start)
+            tx.delete(store.contracts, name=normalized(name), start=start)
             return contract
     starts = ", ".join(str(contract.start) for contract in revisions)
     raise NotFound(f"{name} starts on {starts}, not on {start}" if starts else f"there is no contract {name}")
@@ -123,44 +111,44 @@ class _Recorder:
             raise Conflict(f"{what} is repeated" + (f"; {advice}" if advice else ""))
         self.seen.add(identity)
 
-    def allocators(self, shares: Sequence[Share]) -> None:
+    def allocators(self, shares: Sequence[Allocator]) -> None:
         """An allocator's weights for a month replace those that it had for that month."""
         if not shares:
             return
         stored = books.allocators(self.tx)
-        known = {folded(name): name for mechanism in self.mechanisms for name in mechanism.classes}
+        known = {normalized(name): name for mechanism in self.mechanisms for name in mechanism.classes}
         began: dict[str, str] = {}
         for share in sorted(stored, key=lambda share: share.month):
-            began.setdefault(folded(share.allocator), share.month)
+            began.setdefault(normalized(share.allocator), share.month)
 
         def is_used(name: str, month: str) -> bool:
             """No closed month can rest on weights from before an allocator's first."""
             return name in began and began[name] <= month <= self.closed
 
-        def check(share: Share) -> Share:
-            if folded(share.customer_class) not in known:
+        def check(share: Allocator) -> Allocator:
+            if normalized(share.customer_class) not in known:
                 raise Refusal(
                     f"there is no class {share.customer_class!r}; the classes are {', '.join(known.values())}"
                 )
-            share = share.model_copy(update={"customer_class": known[folded(share.customer_class)]})
+            share = share.model_copy(update={"customer_class": known[normalized(share.customer_class)]})
             self.once(
                 f"the weight of {share.customer_class}",
                 "share",
-                folded(share.allocator),
+                normalized(share.allocator),
                 share.month,
                 share.customer_class,
             )
-            if is_used(folded(share.allocator), share.month) and share not in stored:
+            if is_used(normalized(share.allocator), share.month) and share not in stored:
                 raise Conflict(f"{share.month} is closed; new weights must begin in an open month")
             return share
 
         checked = self.each("allocators", shares, check)
-        for name, month in {(folded(share.allocator), share.month) for share in checked}:
+        for name, month in {(normalized(share.allocator), share.month) for share in checked}:
             if not is_used(name, month):
                 self.tx.delete(store.allocators, name=name, month=month)
         rows = [
             {
-                "name": folded(share.allocator),
+                "name": normalized(share.allocator),
                 "month": share.month,
                 "customer_class": share.customer_class,
                 "share": share,
@@ -197,13 +185,13 @@ class _Recorder:
         """A contract with the name and start of a stored one replaces it, until it has begun."""
         if not contracts:
             return
-        stored = {(folded(contract.contract), contract.start): contract for contract in books.contracts(self.tx)}
-        merged = stored | {(folded(contract.contract), contract.start): contract for contract in contracts}
+        stored = {(normalized(contract.contract), contract.start): contract for contract in books.contracts(self.tx)}
+        merged = stored | {(normalized(contract.contract), contract.start): contract for contract in contracts}
         if len(merged) > MAX_CONTRACTS:
             raise TooLarge(f"a utility may have up to {MAX_CONTRACTS:,} contracts and revisions")
 
         def check(contract: Contract) -> dict[str, object]:
-            name = folded(contract.contract)
+            name = normalized(contract.contract)
             self.once(contract.contract, "contract", name, contract.start)
             if contract.filed_on and contract.filed_on > self.tx.today:
                 raise Refusal(f"filed_on is after the business date, {self.tx.today}")
@@ -225,7 +213,7 @@ class _Recorder:
 
         def check(line: ForecastLine) -> ForecastLine:
             line = mechanism_named(self.rules, line.mechanism).checked_forecast(line)
-            identity = (line.mechanism, line.period, line.item, folded(line.name), line.customer_class)
+            identity = (line.mechanism, line.period, line.item, normalized(line.name), line.customer_class)
             what = " ".join(filter(None, [line.item, line.name, line.customer_class]))
             self.once(what, *identity, advice="lines that are to be added up each need their own name")
             return line
@@ -254,7 +242,7 @@ class _Recorder:
                 store.forecasts, [{**where, "line": n, "forecast": line} for n, line in enumerate(forecast, 1)]
             )
 
-    def entries(self, entries: Sequence[Entry]) -> None:
+    def entries(self, entries: Sequence[CostEntry]) -> None:
         """An invoice is entered once, with all its lines."""
         if not entries:
             return
@@ -268,7 +256,7 @@ class _Recorder:
         lookalikes, credits = Lookalikes(recent), Credits([*recent, *entries])
         counts: Counter[str] = Counter()
 
-        def check(entry: Entry) -> dict[str, object]:
+        def check(entry: CostEntry) -> dict[str, object]:
             mechanism = mechanism_for(self.rules, entry)
             entry, key, kind = mechanism.checked_entry(entry), entry.invoice_key, mechanism.kinds[entry.kind]
             if key in stored:
@@ -278,7 +266,13 @@ class _Recorder:
             if entry.month > shift(month_of(self.tx.today), MAX_MONTHS_AHEAD) and not kind.scheduled:
                 raise Refusal(f"{entry.month} is over a year after the business date, {self.tx.today}")
             when = (entry.month if kind.scheduled else None, entry.service_month)
-            which = (entry.mechanism, entry.kind, entry.customer_class, folded(entry.contract), folded(entry.note))
+            which = (
+                entry.mechanism,
+                entry.kind,
+                entry.customer_class,
+                normalized(entry.contract),
+                normalized(entry.note),
+            )
             advice = "separate lines of one kind each need their own note, contract or service_month"
             self.once(f"the {entry.kind} line of {entry.title}", key, *when, *which, advice=advice)
             lookalikes.admit(entry)

@@ -4,11 +4,10 @@ from decimal import Decimal
 
 from sqlalchemy import BigInteger, Boolean, Date, Index, Integer, MetaData
 
-from citygate_gas_cost.domain.filings import Filing, FilingSummary
-from citygate_gas_cost.domain.inputs import Contract, Entry, ForecastLine, Share
-from citygate_gas_cost.domain.ledger import Posting
-from citygate_gas_cost.domain.storage import StorageMonth
 from citygate_runtime.columns import Cents, Document, Exact, Millionths, key, optional, required, utility_table
+from citygate_schemas.records.deferrals import Posting, StorageMonth
+from citygate_schemas.records.filings import Filing, FilingSummary
+from citygate_schemas.records.gas_cost_inputs import Allocator, Contract, CostEntry, ForecastLine
 
 metadata = MetaData()
 
@@ -47,7 +46,7 @@ entries = utility_table(
     required("month"),
     required("mechanism"),
     required("kind"),
-    required("entry", Document(Entry)),
+    required("entry", Document(CostEntry)),
     Index("entries_by_month", "utility", "month"),
 )
 
@@ -67,7 +66,7 @@ forecasts = utility_table(
 interest_rates = utility_table("interest_rates", metadata, key("series"), key("month"), required("percent", Exact))
 
 allocators = utility_table(
-    "allocators", metadata, key("name"), key("month"), key("customer_class"), required("share", Document(Share))
+    "allocators", metadata, key("name"), key("month"), key("customer_class"), required("share", Document(Allocator))
 )
 
 closed_months = utility_table(

@@ -13,12 +13,13 @@ from citygate_metering.domain.estimation import YEAR, YEARS_OF_HISTORY
 from citygate_metering.domain.periods.closing import Outcome, last_day_of, settle
 from citygate_metering.domain.periods.line import Cause, Due, Line, Period, Run
 from citygate_metering.domain.periods.past import past_usage
-from citygate_metering.domain.reads import Finding, Kind
+from citygate_metering.domain.reads import Finding
 from citygate_runtime.logs import log
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.metering import HistoryImported, UsageClosed
+from citygate_schemas.records.metering import ExceptionKind
 
 _NEVER = 2**62
 _MOST_PERIODS_AT_ONCE = 120
@@ -51,7 +52,7 @@ def close_cycle(tx: Tx, accounts: Iterable[str], day: date) -> None:
 def _queue_unmetered(tx: Tx, due: Due) -> None:
     spec = due.account.meter
     detail = f"meter {spec.meter} serves another premises" if spec else "the premises has no meter; set one"
-    finding = Finding(Kind.CANNOT_BILL, midnight(due.end, tx.rules.zone) - 1, detail)
+    finding = Finding(ExceptionKind.CANNOT_BILL, midnight(due.end, tx.rules.zone) - 1, detail)
     name = due.account.account
     exceptions.keep_in_step(tx, {exceptions.no_meter(name): exceptions.Validated([finding], account=name)})
     meters.adopt(tx, [due.account])  # in case the other premises has let the meter go since
@@ -204,7 +205,9 @@ def _validated(outcomes: Sequence[Outcome], run: Run) -> dict[str, exceptions.Va
             stuck = [*reopened, *(Period(d.account.account, d.start, d.end, Decimal(0), "") for d in dues)]
             if first := next((p for p in stuck if (p.account, p.start) not in closed), None):
                 detail = f"{first.start} to {first.end} cannot be billed: {outcome.refusal}"
-                outcome.findings[line.line].append(Finding(Kind.CANNOT_BILL, midnight(first.end, zone) - 1, detail))
+                outcome.findings[line.line].append(
+                    Finding(ExceptionKind.CANNOT_BILL, midnight(first.end, zone) - 1, detail)
+                )
                 account = first.account
         for meter in {place.meter for place in line.installations}:
             findings[meter] += outcome.findings[meter]

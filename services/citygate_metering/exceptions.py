@@ -5,9 +5,10 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from citygate_metering import store
-from citygate_metering.domain.reads import Finding, Kind
+from citygate_metering.domain.reads import Finding
 from citygate_runtime.transaction import Tx
 from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.records.metering import ExceptionKind
 
 _table = store.exceptions
 _MAX_FAULTS = 20
@@ -58,7 +59,7 @@ def keep_in_step(tx: Tx, meters: Mapping[str, Validated]) -> None:
 
 
 def _was_looked_for(row: Any, validated: Validated) -> bool:
-    if row.kind == Kind.CANNOT_BILL:
+    if row.kind == ExceptionKind.CANNOT_BILL:
         return bool(row.at < validated.billed_to)
     return bool(validated.after < row.at <= validated.until)
 
@@ -76,7 +77,7 @@ def unexplained_delays(tx: Tx) -> Iterator[str]:
     """For the audit: periods that are overdue, with no exception to say why."""
     schedule = store.schedule
     last_chance = tx.today - ONE_DAY * tx.rules.metering.estimation.wait_days
-    explained = tx.select(_table, _table.c.state != "cleared", kind=Kind.CANNOT_BILL).with_only_columns(
+    explained = tx.select(_table, _table.c.state != "cleared", kind=ExceptionKind.CANNOT_BILL).with_only_columns(
         _table.c.account
     )
     query = tx.select(schedule, schedule.c.next_close < last_chance, schedule.c.account.not_in(explained))

@@ -9,13 +9,14 @@ from typing import NamedTuple, TypeAlias
 
 from citygate_metering import exceptions, read_store, store
 from citygate_metering.domain.cycles import midnight
-from citygate_metering.domain.reads import DAY, FUTURE, HOUR, QUALITIES, TAMPER, Finding, Kind
+from citygate_metering.domain.reads import DAY, FUTURE, HOUR, QUALITIES, TAMPER, Finding
 from citygate_metering.messages import ReviewCause, ReviewDue
 from citygate_metering.read_store import ReadRow
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.metering import Read
 from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.records.metering import ExceptionKind
 
 Raw: TypeAlias = tuple[int, int, int, int]  # at, seconds, value in millionths, flags
 
@@ -120,7 +121,9 @@ class Ingest:
                 meter.read_count += 1
                 self._review(meter, at - seconds)
             else:
-                strangers[name] = [Finding(Kind.UNKNOWN_METER, 0, f"reads came for meter {name}, which is not set")]
+                strangers[name] = [
+                    Finding(ExceptionKind.UNKNOWN_METER, 0, f"reads came for meter {name}, which is not set")
+                ]
         exceptions.raise_all(self.tx, strangers)
         moved = ("meter", "register_at", "register", "interval_at", "read_count")
         rows = [

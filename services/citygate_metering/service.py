@@ -15,14 +15,13 @@ service = Service(
     name="metering",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routes=[
-        reads.routes,
-        reads.storeless_routes,
-        usage.routes,
-        meters.routes,
-        queue.routes,
-        meter_tests.routes,
-        weather.routes,
+    routers=[
+        reads.router,
+        usage.router,
+        meters.router,
+        queue.router,
+        meter_tests.router,
+        weather.router,
     ],
     handlers=[
         Handler(AccountChanged, handlers.follow_accounts),

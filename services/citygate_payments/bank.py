@@ -2,25 +2,25 @@
 
 from datetime import datetime
 from string import ascii_uppercase, digits
-from typing import Any, Literal
+from typing import Any
 
+from citygate_api.payments.bank_files import BankOutcome
 from citygate_payments import store
 from citygate_payments.books import Books
 from citygate_payments.cases import open_case
-from citygate_payments.connections import BankConnection
 from citygate_payments.domain import autopay, bank_drafts, payments
 from citygate_payments.domain.bank_drafts import BankAccount
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.state import Payment
-from citygate_payments.formats.nacha import Entry, check_routing_number, ending
+from citygate_payments.formats.nacha import Entry, ending
 from citygate_payments.formats.nacha_writer import Debit, batch_key, trace_of, write_file
 from citygate_payments.vault import Vault
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO
-
-Outcome = Literal["returned", "blocked", "corrected", "review", "duplicate"]
+from citygate_schemas.records.connections import BankConnection
+from citygate_schemas.records.payments import check_routing_number
 
 _MODIFIERS = ascii_uppercase + digits
 _TRACE_NUMBERS = 10**7 - 1
@@ -98,14 +98,14 @@ def _claim_trace_numbers(tx: Tx, count: int) -> int:
     return last + 1
 
 
-def apply_answers(tx: Tx, vault: Vault, entries: list[Entry]) -> list[Outcome]:
+def apply_answers(tx: Tx, vault: Vault, entries: list[Entry]) -> list[BankOutcome]:
     """Returns and changes are matched on the original trace. Each is acted on once, in whatever file it comes."""
     sent = {row.trace: row for row in tx.fetch(store.bank_entries.c.trace, (e.original_trace for e in entries))}
     labels = {m.method_id: m.label for m in tx.fetch(_methods.c.method_id, (row.method_id for row in sent.values()))}
     originals = [_original(entry, sent, labels) for entry in entries]
     names = [_name(entry, original) for entry, original in zip(entries, originals, strict=True)]
     fresh = set(tx.insert_new(store.bank_answers, [{"answer": name, "day": tx.today} for name in names]))
-    outcomes: list[Outcome] = []
+    outcomes: list[BankOutcome] = []
     with Books(tx) as books:
         books.find_payments(row.payment_id for row in sent.values() if row.payment_id)
         for place, (entry, original, name) in enumerate(zip(entries, originals, names, strict=True)):
@@ -137,7 +137,7 @@ def _name(entry: Entry, original: Row | None) -> str:
     return f"{entry.original_trace}-{code}-{entry.cents}-{original.file_id if original else whose}"
 
 
-def _apply(books: Books, vault: Vault, entry: Entry, original: Row | None) -> Outcome:
+def _apply(books: Books, vault: Vault, entry: Entry, original: Row | None) -> BankOutcome:
     if original is None or (entry.answer == "return" and not entry.is_debit):
         raise Refusal("it matches no debit that was sent from here")
     (method,) = books.tx.fetch(_methods.c.method_id, [original.method_id])

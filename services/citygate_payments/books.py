@@ -7,13 +7,14 @@ from typing import Any
 
 from citygate_payments import jobs, store
 from citygate_payments.domain import closing
-from citygate_payments.domain.book import UNMATCHED, Book
+from citygate_payments.domain.book import Book
 from citygate_payments.domain.payments import PROCESSORS
 from citygate_payments.domain.state import AccountState, Payment, Refund, Standing
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound
 from citygate_schemas.messages.payments import PaymentSettled, StandingChanged
+from citygate_schemas.records.payments import UNMATCHED
 
 _PAYMENT = [column.name for column in fields(Payment)]
 _REFUND = [column.name for column in fields(Refund)]

@@ -7,11 +7,11 @@ from sqlalchemy import func
 
 from citygate_payments.books import every_book
 from citygate_payments.domain import journal
-from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import UNDECIDED
 from citygate_payments.store import payments, postings
 from citygate_runtime.transaction import Tx
 from citygate_schemas.money import ZERO
+from citygate_schemas.records.payments import UNMATCHED
 
 
 def _by_account(tx: Tx, *gl_accounts: str) -> dict[str, Decimal]:

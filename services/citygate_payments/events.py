@@ -12,7 +12,6 @@ from citygate_payments import jobs, store
 from citygate_payments.books import Books, refund_in
 from citygate_payments.cases import close_cases, open_case
 from citygate_payments.domain import payments, refunds
-from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import Dispute, Payment
 from citygate_payments.formats import stripe_objects as stripe
 from citygate_payments.formats.stripe_objects import Event, money
@@ -21,6 +20,7 @@ from citygate_payments.vault import Vault
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal, validation_problems
 from citygate_schemas.money import Money
+from citygate_schemas.records.payments import UNMATCHED
 
 
 class NeedsReview(Refusal):

@@ -5,11 +5,11 @@ from collections.abc import Container, Sequence
 from datetime import timedelta
 
 from citygate_payments import store
-from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import Payment
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.money import Money
+from citygate_schemas.records.payments import UNMATCHED
 
 ACCOUNT_GIVEN = "(account given:"  # follows the reference of a file's row that went to suspense
 _WINDOW = timedelta(days=10)  # under two weeks, as some payers send the same amount and reference that often

@@ -3,8 +3,8 @@
 from sqlalchemy import BigInteger, Boolean, Date, Index, Integer, MetaData, text
 
 from citygate_payments.domain.state import AccountState, Dispute
-from citygate_payments.domain.statements import Statement
 from citygate_runtime.columns import Cents, Document, Instant, key, optional, required, utility_table
+from citygate_schemas.records.payments import Statement
 
 metadata = MetaData()
 

@@ -16,7 +16,7 @@ service = Service(
     name="rating",
     metadata=store.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routes=[bills.routes, rebills.routes, tariffs.routes, what_if.routes, eligibility.routes, gas_days.routes],
+    routers=[bills.router, rebills.router, tariffs.router, what_if.router, eligibility.router, gas_days.router],
     handlers=[
         Handler(UtilityLoaded, handlers.adopt_tariffs),
         Handler(FactorsFiled, handlers.adopt_factors),

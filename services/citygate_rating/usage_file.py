@@ -7,9 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, cast
 
-from citygate_runtime.tables import ColumnSpec, Table, TableOptions, TableRow, read_table
+from citygate_runtime.tables import ColumnSpec, Table, TableRow, read_table
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
+from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import Unit, parse_unit
 from citygate_tariff import BillingInput, RateBook
 from citygate_tariff.headings import unit_in

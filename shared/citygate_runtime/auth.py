@@ -2,35 +2,16 @@
 
 import json
 import time
-from enum import StrEnum
 from functools import lru_cache
 
 import jwt
 from pydantic import ValidationError
 
+from citygate_api.roles import Role
 from citygate_schemas.errors import Forbidden, Unauthenticated
 from citygate_schemas.fields import Record
 
 _NOT_VALID = "the credentials are not valid, or have expired"
-
-
-class Role(StrEnum):
-    OPERATOR = "operator"
-    ADMINISTRATOR = "administrator"
-    CLERK = "clerk"
-    ANALYST = "analyst"
-    READ_ONLY = "read_only"
-    INGEST = "ingest"
-    CUSTOMER = "customer"
-
-
-OPERATORS = frozenset({Role.OPERATOR})
-ADMINISTRATORS = OPERATORS | {Role.ADMINISTRATOR}
-CLERKS = ADMINISTRATORS | {Role.CLERK}
-ANALYSTS = ADMINISTRATORS | {Role.ANALYST}
-STAFF = CLERKS | ANALYSTS | {Role.READ_ONLY}
-HEAD_ENDS = CLERKS | {Role.INGEST}
-CUSTOMER = frozenset({Role.CUSTOMER})
 
 
 class Principal(Record):

@@ -131,7 +131,7 @@ class Delivery:
                     return _Item(message.utility, topic, own_key, body, message)
                 problems = ["its key or id is not plain text of at most 200 characters"]
             else:
-                problems = ["id: Field required"]
+                problems = ["id: this is needed"]
         except ValidationError as error:
             problems = validation_problems(error)[:5]
         key = key.replace("\0", "")[:200]

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sqlalchemy import MetaData
 
-from citygate_runtime.auth import STAFF, Role
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.base import Message
 from citygate_schemas.tallies import Tally
 
 if TYPE_CHECKING:
-    from citygate_runtime.http.routes import Routes
+    from citygate_runtime.http.routes import Router
     from citygate_runtime.node import Node
 
 M = TypeVar("M", bound=Message)
@@ -57,14 +56,13 @@ class Service:
     name: str
     metadata: MetaData
     migrations: Path
-    routes: Sequence["Routes"] = ()
+    routers: Sequence["Router"] = ()
     handlers: Sequence[Handler[Any]] = ()
     publishes: Sequence[type[Message]] = ()
     workers: Sequence[Worker] = ()
     upkeep: Sequence[Callable[[Tx], object]] = ()
     tallies: Mapping[Tally, Callable[[Tx], Mapping[str, Decimal]]] = field(default_factory=dict)
     checks: Mapping[str, Callable[[Tx], Iterable[str]]] = field(default_factory=dict)
-    trail_readers: frozenset[Role] = STAFF
     follows_utilities: bool = True
     keeps_accounts: bool = False
     keeps_rate_book: bool = False

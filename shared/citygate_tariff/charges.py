@@ -8,12 +8,20 @@ from pydantic import Field, StringConstraints, field_validator
 
 from citygate_schemas.fields import Name
 from citygate_schemas.rules.base import Cited, Section
+from citygate_schemas.validation import form
 
-Code = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]{0,59}$")]
+Code = Annotated[
+    str,
+    StringConstraints(
+        pattern=form(
+            r"^[a-z][a-z0-9_]{0,59}$", "up to 60 small letters, digits and underscores, beginning with a letter"
+        )
+    ),
+]
 Figure = Annotated[Decimal, Field(gt=-(10**9), lt=10**9, decimal_places=10)]
 Size = Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=10)]
 Percent = Annotated[Decimal, Field(ge=0, lt=100, decimal_places=10)]
-MonthDay = Annotated[str, StringConstraints(pattern=r"^[0-9]{2}-[0-9]{2}$")]
+MonthDay = Annotated[str, StringConstraints(pattern=form(r"^[0-9]{2}-[0-9]{2}$", "a month and day, written as MM-DD"))]
 Rates = Annotated[dict[str, list[Figure]], Field(description="By season, a rate for each block")]
 Basis = Literal["service_days", "bill_date", "read_date"]
 

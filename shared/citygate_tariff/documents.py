@@ -10,6 +10,7 @@ import yaml
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from citygate_schemas import validation
 from citygate_schemas.fields import Record
 
 T = TypeVar("T")
@@ -80,7 +81,7 @@ def cause_of(error: ErrorDetails, among: Sequence[ErrorDetails]) -> str:
         if not hint and error["input"] in (None, ""):
             hint = "; a comma ends a value inside { }, so put quotes round text, and write numbers with none"
         return f"{path}: unknown key {where[-1]!r}{hint}"
-    cause = error["msg"].removeprefix("Value error, ")
+    cause = validation.cause_of(error)
     if error["type"] == "decimal_parsing":
         cause = f"{str(error['input'])[:40]!r} is not a number; write it as -1234.5, with no $, commas or brackets"
     elif error["type"].startswith("date_"):

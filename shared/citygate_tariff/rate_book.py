@@ -18,6 +18,8 @@ from citygate_tariff.version import Version
 class NoRate(Missing):
     """No version or factor covers a date. The usage waits until one does."""
 
+    code = "no_rate"
+
     def __init__(self, cause: str) -> None:
         super().__init__("rates", cause)
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import psutil
 import psycopg
 
-from citygate_console.client import SERVICES
+from citygate_api.operations import SERVICES
 from tests.benchmarks.bench_rating import pysam_bills_per_second
 from tests.support.bill_run import READ, account_of, expected_cents, prepare_cycle
 from tests.support.harness import ClusterSystem, assert_audit_passes

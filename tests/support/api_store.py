@@ -3,17 +3,14 @@
 import re
 from dataclasses import dataclass
 
-from citygate_cli.launcher.catalog import all_services
+from citygate_api.catalog import all_endpoints
 from citygate_console.client import Api
-from citygate_runtime.http.app import routes_of
 from tests.support.budget_plans import history
 from tests.support.harness import close_days, open_account, read_meter
 
 MINE, THEIRS = "A1", "B2"
 BANK = {"routing_number": "123456780", "bank_name": "Made-up Bank", "company_id": "1234567890", "company_name": "GAS"}
-ROUTES = [
-    (service.name, route) for service in all_services() for group in routes_of(service) for route in group.declared
-]
+ROUTES = [(route.service, route) for route in all_endpoints()]
 
 
 def parameters_of(route):

@@ -1,54 +1,22 @@
 """Utilities and their business date."""
 
-from datetime import date, datetime
-from typing import Annotated
+from datetime import datetime
 
-from pydantic import Field
-
-from citygate_runtime.auth import ADMINISTRATORS, CLERKS, STAFF
+from citygate_api import accounts as contract
+from citygate_api.accounts.utilities import CloseDay, LoadedUtility, LoadUtility, Utility
+from citygate_api.endpoint import Page
 from citygate_runtime.delivery import UNKNOWN_UTILITY
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
 from citygate_runtime.known import account_changes, keep_utility
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
-from citygate_schemas.fields import Command, Day, Record
 from citygate_schemas.messages.accounts import DayClosed, UtilityLoaded
 from citygate_schemas.periods import ONE_DAY
 from citygate_schemas.rules import UtilityRules
-from citygate_schemas.units import Unit
 from citygate_tariff import parse_utility
 
-listing = Routes("Utilities", "/utilities")
-loading = Routes("Utilities", needs_utility=False)
-routes = Routes("Utilities")
-
-
-class LoadUtility(Command):
-    files: Annotated[dict[str, str], Field(max_length=1000, description="The folder's YAML files, by path")]
-    business_date: Day | None = Field(default=None, description="The first open day; today, if left out")
-
-
-class CloseDay(Command):
-    day: Day = Field(description="The open business day. Naming it keeps a repeated request from closing the next")
-
-
-class Utility(Record):
-    utility: str
-    name: str
-    time_zone: str
-    billing_unit: Unit
-    business_date: date
-    schedules: list[str]
-
-
-class LoadedUtility(Utility):
-    replaces: list[str] = Field(
-        description="Versions whose figures the folder changes. If one has priced a bill, no rate changes and the "
-        "audit says why: ask `POST /tariff-checks` first"
-    )
-    not_in_folder: list[str] = Field(description="Versions that the folder lacks. They stay until they are withdrawn")
+router = Router()
 
 
 def _shown(tx: Tx) -> Utility:
@@ -56,9 +24,8 @@ def _shown(tx: Tx) -> Utility:
     return Utility(utility=tx.utility, business_date=tx.today, schedules=tx.rate_book.schedules, **profile)
 
 
-@listing.get("", STAFF)
+@router.serve(contract.list_utilities)
 def list_utilities(call: Call) -> Page[Utility]:
-    """The utilities that the caller may see."""
     items = []
     for utility in call.node.stores.utilities():
         if call.principal.utility in (None, utility):
@@ -67,9 +34,8 @@ def list_utilities(call: Call) -> Page[Utility]:
     return Page(items=items)
 
 
-@loading.put("", ADMINISTRATORS)
+@router.serve(contract.load_utility, needs_utility=False)
 def load_utility(tx: Tx, folder: LoadUtility) -> LoadedUtility:
-    """Add a utility, or load its folder again."""
     if tx.utility == UNKNOWN_UTILITY:
         raise Refusal(f"the id {UNKNOWN_UTILITY!r} is kept for messages that name no utility")
     parsed = parse_utility(folder.files)
@@ -97,19 +63,18 @@ def load_utility(tx: Tx, folder: LoadUtility) -> LoadedUtility:
     )
 
 
-@routes.get("", STAFF)
+@router.serve(contract.get_utility)
 def get_utility(tx: Tx) -> Utility:
     return _shown(tx)
 
 
-@routes.get("/rules", STAFF)
+@router.serve(contract.get_rules)
 def get_rules(tx: Tx) -> UtilityRules:
     return tx.rules
 
 
-@routes.post("/days", CLERKS)
+@router.serve(contract.close_day)
 def close_day(tx: Tx, close: CloseDay) -> Utility:
-    """Close the business day: cycles are billed, drafts are made and late accounts are noted. It cannot be undone."""
     if close.day > tx.today:
         raise Conflict(f"days close in order, and the open one is {tx.today}")
     if close.day == tx.today:

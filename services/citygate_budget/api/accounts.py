@@ -1,12 +1,27 @@
 """One account's plan: what a customer, or a clerk on their behalf, may see and do."""
 
 from dataclasses import replace
-from typing import Annotated
 
-from fastapi import Query
-
+from citygate_api import budget as contract
+from citygate_api.budget.plans import MidYear
+from citygate_api.budget.records import (
+    BudgetAmountChange,
+    BudgetCreditChoice,
+    BudgetElection,
+    BudgetEligibilityAnswer,
+    BudgetEntry,
+    BudgetEvent,
+    BudgetPlan,
+    BudgetQuote,
+    BudgetRemoval,
+    BudgetReviewOrder,
+    BudgetWithdrawal,
+    UsedAtPremises,
+)
+from citygate_api.endpoint import Page
+from citygate_api.roles import CLERKS, STAFF
 from citygate_budget import enrolling, store
-from citygate_budget.api import shapes, views
+from citygate_budget.api import views
 from citygate_budget.books import Books, issued, open_books
 from citygate_budget.domain import billing, eligibility, notices
 from citygate_budget.domain.amounts import filed_change, no_level_bill_left
@@ -16,18 +31,15 @@ from citygate_budget.domain.plan import Plan
 from citygate_budget.ending import end_plan
 from citygate_budget.locations import budget_rules, location_of, prices_of
 from citygate_budget.reviewing import review_plan
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.money import dollars, round_half_up
 from citygate_schemas.rules.budget import BudgetRules
 
-routes = Routes("Budget plans")
-
-MidYear = Annotated[bool | None, Query(description="Join the plan year under way; by default, the date decides")]
+router = Router()
 
 
 def _plan(tx: Tx, account: str) -> Plan:
@@ -53,23 +65,19 @@ def _projected(books: Books, plan: Plan, rules: BudgetRules) -> Plan:
         return books.keep(plan.without_projection())
 
 
-@routes.get("/accounts/{account}/budget-eligibility", STAFF | CUSTOMER)
-def get_budget_eligibility(tx: Tx, account: str, mid_year: MidYear = None) -> shapes.BudgetEligibilityAnswer:
-    """Whether the account may enroll today, with every reason that it may not."""
+@router.serve(contract.get_budget_eligibility)
+def get_budget_eligibility(tx: Tx, account: str, mid_year: MidYear = None) -> BudgetEligibilityAnswer:
     state, rules = tx.account(account), tx.rules.budget
     if rules is None:
-        return shapes.BudgetEligibilityAnswer(eligible=False, reasons=[eligibility.NOT_OFFERED])
+        return BudgetEligibilityAnswer(eligible=False, reasons=[eligibility.NOT_OFFERED])
     applicant, application = enrolling.applicant_of(tx, state, rules), Application(tx.today, mid_year)
     reasons = eligibility.obstacles(applicant, application, rules)
     first = None if reasons else month_text(eligibility.first_month(applicant.location, application, rules))
-    return shapes.BudgetEligibilityAnswer(eligible=not reasons, reasons=reasons, first_month=first)
+    return BudgetEligibilityAnswer(eligible=not reasons, reasons=reasons, first_month=first)
 
 
-@routes.get("/accounts/{account}/budget-quote", STAFF | CUSTOMER)
-def get_budget_quote(
-    tx: Tx, account: str, mid_year: MidYear = None, reviewed_transfer: bool = False
-) -> shapes.BudgetQuote:
-    """The amount that enrolling today would set, with its working. An account that is past due may still ask."""
+@router.serve(contract.get_budget_quote)
+def get_budget_quote(tx: Tx, account: str, mid_year: MidYear = None, reviewed_transfer: bool = False) -> BudgetQuote:
     state, rules = tx.account(account), budget_rules(tx)
     applicant = enrolling.applicant_of(tx, state, rules)
     application = Application(tx.today, mid_year, reviewed_transfer)
@@ -80,13 +88,12 @@ def get_budget_quote(
     return views.quoted(tx, quote, filed_change(quote, applicant.location, prices_of(tx)), reasons, rules)
 
 
-@routes.post("/accounts/{account}/budget-plan", CLERKS | CUSTOMER, status_code=201)
-def enroll_in_budget_plan(call: Call, account: str, election: shapes.BudgetElection) -> shapes.BudgetPlan:
-    """Record the customer's election. It renews each year until the plan is ended."""
+@router.serve(contract.enroll_in_budget_plan)
+def enroll_in_budget_plan(call: Call, account: str, election: BudgetElection) -> BudgetPlan:
     if election.overrides and call.principal.role not in CLERKS:
         raise Forbidden("only a clerk may approve a transfer or waive the wait")
 
-    def enroll(tx: Tx) -> shapes.BudgetPlan:
+    def enroll(tx: Tx) -> BudgetPlan:
         application = Application(tx.today, election.mid_year, election.reviewed_transfer, election.waive_wait)
         with open_books(tx) as books:
             plan = enrolling.enroll(
@@ -104,15 +111,13 @@ def enroll_in_budget_plan(call: Call, account: str, election: shapes.BudgetElect
     return call.write(enroll, [f"{call.utility}/{account}"])
 
 
-@routes.get("/accounts/{account}/budget-plan", STAFF | CUSTOMER)
-def get_budget_plan(tx: Tx, account: str) -> shapes.BudgetPlan:
-    """The account's latest plan, and where it is heading at normal weather and the rates already filed."""
+@router.serve(contract.get_budget_plan)
+def get_budget_plan(tx: Tx, account: str) -> BudgetPlan:
     return views.in_full(tx, _plan(tx, account))
 
 
-@routes.post("/accounts/{account}/budget-plan/credit-choice", CLERKS | CUSTOMER, per_account=True)
-def choose_for_budget_credit(tx: Tx, account: str, choice: shapes.BudgetCreditChoice) -> shapes.BudgetPlan:
-    """Carry or refund a credit at settlement. A refund also reaches a credit that the latest entry left."""
+@router.serve(contract.choose_for_budget_credit, per_account=True)
+def choose_for_budget_credit(tx: Tx, account: str, choice: BudgetCreditChoice) -> BudgetPlan:
     before = _plan(tx, account)
     plan = replace(before, credit_choice=choice.credit_choice)
     latest = tx.first(tx.select(store.entries, account=account, number=plan.entries))
@@ -126,9 +131,8 @@ def choose_for_budget_credit(tx: Tx, account: str, choice: shapes.BudgetCreditCh
     return views.in_full(tx, plan)
 
 
-@routes.post("/accounts/{account}/budget-plan/leave", CLERKS | CUSTOMER, per_account=True)
-def leave_budget_plan(tx: Tx, account: str, notice: shapes.BudgetWithdrawal) -> shapes.BudgetPlan:
-    """End the plan at the customer's request. The deferred balance goes onto the account at once."""
+@router.serve(contract.leave_budget_plan, per_account=True)
+def leave_budget_plan(tx: Tx, account: str, notice: BudgetWithdrawal) -> BudgetPlan:
     plan = _open_plan(tx, account)
     plan = replace(plan, credit_choice=notice.credit_choice or plan.credit_choice)
     with open_books(tx) as books:
@@ -136,17 +140,15 @@ def leave_budget_plan(tx: Tx, account: str, notice: shapes.BudgetWithdrawal) -> 
     return views.in_full(tx, plan)
 
 
-@routes.post("/accounts/{account}/budget-plan/removal", CLERKS, per_account=True)
-def remove_from_budget_plan(tx: Tx, account: str, removal: shapes.BudgetRemoval) -> shapes.BudgetPlan:
-    """End the plan on the utility's part. The customer can read the reason among the plan's events."""
+@router.serve(contract.remove_from_budget_plan, per_account=True)
+def remove_from_budget_plan(tx: Tx, account: str, removal: BudgetRemoval) -> BudgetPlan:
     with open_books(tx) as books:
         plan = end_plan(books, _open_plan(tx, account), "removed", tx.today, note=removal.reason)
     return views.in_full(tx, plan)
 
 
-@routes.post("/accounts/{account}/budget-plan/amount", CLERKS, per_account=True)
-def set_budget_amount(tx: Tx, account: str, change: shapes.BudgetAmountChange) -> shapes.BudgetPlan:
-    """Set the amount from the next bill on. The customer is told in writing."""
+@router.serve(contract.set_budget_amount, per_account=True)
+def set_budget_amount(tx: Tx, account: str, change: BudgetAmountChange) -> BudgetPlan:
     before, rules = _open_plan(tx, account), budget_rules(tx)
     if not before.has_level_bill_left(rules):
         cause = no_level_bill_left(before.last_month(rules))
@@ -159,9 +161,8 @@ def set_budget_amount(tx: Tx, account: str, change: shapes.BudgetAmountChange) -
     return views.in_full(tx, plan)
 
 
-@routes.post("/accounts/{account}/budget-plan/review", CLERKS, per_account=True)
-def review_budget_plan(tx: Tx, account: str, order: shapes.BudgetReviewOrder | None = None) -> shapes.BudgetPlan:
-    """Review this one plan now, as a review of them all would."""
+@router.serve(contract.review_budget_plan, per_account=True)
+def review_budget_plan(tx: Tx, account: str, order: BudgetReviewOrder | None = None) -> BudgetPlan:
     plan, rules = _open_plan(tx, account), budget_rules(tx)
     location = location_of(tx, tx.account(account), rules)
     with open_books(tx) as books:
@@ -170,27 +171,22 @@ def review_budget_plan(tx: Tx, account: str, order: shapes.BudgetReviewOrder | N
     return views.in_full(tx, plan)
 
 
-@routes.get("/accounts/{account}/budget-entries", STAFF | CUSTOMER)
-def list_account_budget_entries(tx: Tx, account: str, paging: Paging) -> Page[shapes.BudgetEntry]:
-    """Actual charges, amounts billed and the deferred balance, oldest first."""
+@router.serve(contract.list_account_budget_entries)
+def list_account_budget_entries(tx: Tx, paging: Pager, account: str) -> Page[BudgetEntry]:
     query = tx.select(store.entries, account=tx.account(account).account)
-    return paging.page(tx, query, [store.entries.c.number], shapes.BudgetEntry.model_validate)
+    return paging.page(tx, query, [store.entries.c.number], BudgetEntry.model_validate)
 
 
-@routes.get("/accounts/{account}/budget-events", STAFF | CUSTOMER)
-def list_account_budget_events(call: Call, account: str, paging: Paging) -> Page[shapes.BudgetEvent]:
-    """Elections, changes of amount, renewals and exits, oldest first. Only staff see whose login made each."""
+@router.serve(contract.list_account_budget_events)
+def list_account_budget_events(call: Call, paging: Pager, account: str) -> Page[BudgetEvent]:
     hidden = {} if call.principal.role in STAFF else {"actor": ""}
     with call.read() as tx:
         query = tx.select(store.events, account=tx.account(account).account)
-        return paging.page(
-            tx, query, [store.events.c.event_id], lambda row: shapes.BudgetEvent(**row._asdict() | hidden)
-        )
+        return paging.page(tx, query, [store.events.c.event_id], lambda row: BudgetEvent(**row._asdict() | hidden))
 
 
-@routes.get("/accounts/{account}/usage-history", STAFF)
-def list_usage_history(tx: Tx, account: str, paging: Paging) -> Page[shapes.UsedAtPremises]:
-    """Usage at the account's premises, whoever lived there, oldest first."""
+@router.serve(contract.list_usage_history)
+def list_usage_history(tx: Tx, paging: Pager, account: str) -> Page[UsedAtPremises]:
     history = store.usage_history
     query = tx.select(history, premises=tx.account(account).premises)
-    return paging.page(tx, query, [history.c.start, history.c.account], shapes.UsedAtPremises.model_validate)
+    return paging.page(tx, query, [history.c.start, history.c.account], UsedAtPremises.model_validate)

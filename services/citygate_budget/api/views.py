@@ -5,22 +5,30 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
+from citygate_api.budget.records import (
+    BudgetPlan,
+    BudgetPlanSummary,
+    BudgetProjection,
+    BudgetQuote,
+    EstimatedMonth,
+    ProjectedMonth,
+)
 from citygate_budget import store
-from citygate_budget.api import shapes
 from citygate_budget.domain import billing, exits, reviews
 from citygate_budget.domain.amounts import Quote
 from citygate_budget.domain.calendar import month_name, month_number, month_text
-from citygate_budget.domain.eligibility import Obstacle, may_return_on
+from citygate_budget.domain.eligibility import may_return_on
 from citygate_budget.domain.location import MonthCost
 from citygate_budget.domain.plan import Plan
 from citygate_budget.locations import location_of, prices_of
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, dollars, round_half_up
+from citygate_schemas.records.budget import Obstacle
 from citygate_schemas.rules.budget import BudgetRules
 
 
-def summary(tx: Tx, plan: Plan) -> shapes.BudgetPlanSummary:
+def summary(tx: Tx, plan: Plan) -> BudgetPlanSummary:
     rules = tx.rules.budget
     worked_out = {
         "status": plan.status,
@@ -29,10 +37,10 @@ def summary(tx: Tx, plan: Plan) -> shapes.BudgetPlanSummary:
         "last_month": month_text(plan.last_month(rules)) if rules else None,
         "may_return_on": may_return_on(plan, rules) if rules else None,
     }
-    return shapes.BudgetPlanSummary.model_validate(asdict(plan) | worked_out)
+    return BudgetPlanSummary.model_validate(asdict(plan) | worked_out)
 
 
-def in_full(tx: Tx, plan: Plan) -> shapes.BudgetPlan:
+def in_full(tx: Tx, plan: Plan) -> BudgetPlan:
     pay_by, projection, problem = None, None, ""
     if plan.is_open and (rules := tx.rules.budget):
         pay_by = exits.last_day_to_pay(plan, store.standings_of(tx, [plan.account])[plan.account], rules)
@@ -43,10 +51,10 @@ def in_full(tx: Tx, plan: Plan) -> shapes.BudgetPlan:
     fields = vars(summary(tx, plan))
     if projection and projection.final_bill_on:
         fields["last_month"] = projection.months[-1].month
-    return shapes.BudgetPlan(**fields, pay_by=pay_by, projection=projection, projection_problem=problem)
+    return BudgetPlan(**fields, pay_by=pay_by, projection=projection, projection_problem=problem)
 
 
-def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> shapes.BudgetProjection:
+def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> BudgetProjection:
     location = location_of(tx, tx.account(plan.account), rules)
     if why := reviews.nothing_to_project(plan, location, rules):
         raise Conflict(why)
@@ -57,9 +65,9 @@ def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> shapes.BudgetProjecti
         billed = settlement if month is projection.months[-1] else level
         balance += month.cost - billed
         dated = month._replace(month=month_number(month.end))  # a final bill may come a month early
-        months.append(shapes.ProjectedMonth(**_month(tx, dated), billed=billed, deferred_balance=balance))
+        months.append(ProjectedMonth(**_month(tx, dated), billed=billed, deferred_balance=balance))
     offer = None if projection.stops_on else billing.arrangement_offer(settlement, plan.amount, rules)
-    return shapes.BudgetProjection(
+    return BudgetProjection(
         settlement=settlement,
         miss=projection.miss(plan.amount, rules),
         large=reviews.is_large(projection, plan.amount, rules),
@@ -77,8 +85,8 @@ def _month(tx: Tx, month: MonthCost) -> dict[str, Any]:
 
 def quoted(
     tx: Tx, quote: Quote, filed_change: Money | None, reasons: list[Obstacle], rules: BudgetRules
-) -> shapes.BudgetQuote:
-    return shapes.BudgetQuote(
+) -> BudgetQuote:
+    return BudgetQuote(
         amount=quote.amount,
         estimate=quote.estimate,
         filed_change=filed_change,
@@ -88,7 +96,7 @@ def quoted(
         last_month=month_text(quote.months[-1].month),
         history_months=quote.history_months,
         rates_on=tx.today,
-        months=[shapes.EstimatedMonth(**_month(tx, month)) for month in quote.months],
+        months=[EstimatedMonth(**_month(tx, month)) for month in quote.months],
         working=list(_working(tx, quote, filed_change, rules)),
         eligible=not reasons,
         reasons=reasons,

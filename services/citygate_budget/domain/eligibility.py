@@ -3,39 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
 from citygate_budget.domain import calendar
 from citygate_budget.domain.amounts import no_level_bill_left
 from citygate_budget.domain.location import Location
 from citygate_budget.domain.plan import Plan, Standing
 from citygate_budget.domain.usage import consecutive_months
-from citygate_schemas.fields import Record
 from citygate_schemas.money import dollars
+from citygate_schemas.records.budget import Obstacle, ObstacleCode
 from citygate_schemas.rules.base import Cited
 from citygate_schemas.rules.budget import BudgetRules
-
-Code = Literal[
-    "not_offered",
-    "enrolled",
-    "service_ends",
-    "schedule",
-    "history",
-    "past_due",
-    "other_plan",
-    "enrollment_closed",
-    "too_late",
-    "waiting_period",
-]
-
-
-class Obstacle(Record):
-    """One reason that an account may not enroll."""
-
-    code: Code
-    text: str
-    clause: str = ""
-
 
 NOT_OFFERED = Obstacle(code="not_offered", text="this utility offers no budget plan")
 
@@ -148,5 +125,5 @@ def _wait(plans: Sequence[Plan], application: Application, rules: BudgetRules) -
         yield _obstacle("waiting_period", text, rules.termination)
 
 
-def _obstacle(code: Code, text: str, rule: Cited) -> Obstacle:
+def _obstacle(code: ObstacleCode, text: str, rule: Cited) -> Obstacle:
     return Obstacle(code=code, text=text, clause=rule.source)

@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from citygate_budget.domain.billing import Posted, posted
 from citygate_budget.domain.calendar import first_month_with_room
 from citygate_budget.domain.location import Location
-from citygate_budget.domain.plan import EndReason, Plan, Standing
+from citygate_budget.domain.plan import Plan, Standing
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.budget import EndReason
 from citygate_schemas.rules.budget import BudgetRules
 
 

@@ -5,10 +5,11 @@ from datetime import date
 from typing import NamedTuple
 
 from citygate_budget.domain.calendar import month_name
-from citygate_budget.domain.eligibility import Obstacle, may_return_on
-from citygate_budget.domain.plan import EndReason, Plan
+from citygate_budget.domain.eligibility import may_return_on
+from citygate_budget.domain.plan import Plan
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.money import Money, dollars
+from citygate_schemas.records.budget import EndReason, Obstacle
 from citygate_schemas.rules.budget import BudgetRules
 
 _WHY_ENDED: dict[EndReason, str] = {

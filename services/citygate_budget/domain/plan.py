@@ -2,15 +2,11 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
 
 from citygate_budget.domain.calendar import settlement_month
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.records.budget import CreditChoice, EndReason, PlanStatus
 from citygate_schemas.rules.budget import BudgetRules
-
-Status = Literal["pending", "active", "ended"]
-CreditChoice = Literal["carry", "refund"]
-EndReason = Literal["request", "delinquent", "removed", "service_ended", "moved", "ineligible"]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -42,7 +38,7 @@ class Plan:
     large_miss: Money | None = None
 
     @property
-    def status(self) -> Status:
+    def status(self) -> PlanStatus:
         return "ended" if self.ended_on else "active" if self.first_billed_on else "pending"
 
     @property

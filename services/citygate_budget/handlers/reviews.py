@@ -5,11 +5,12 @@ from citygate_budget.books import open_books
 from citygate_budget.domain.location import Prices
 from citygate_budget.locations import locations_of, prices_of
 from citygate_budget.messages import ReviewContinues
-from citygate_budget.reviewing import ReviewKind, review_plan, start_review
+from citygate_budget.reviewing import review_plan, start_review
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import DayClosed
 from citygate_schemas.messages.rating import RateBookPublished
+from citygate_schemas.records.budget import ReviewKind
 
 # Each share costs a trip through the broker, and holds up the utility's bills while it runs.
 PLANS_PER_SHARE = 2000

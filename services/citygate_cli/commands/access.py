@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.output import say, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 user = typer.Typer(name="user", help="Manage the logins of staff and customers.", no_args_is_help=True)

@@ -6,10 +6,11 @@ from typing import Annotated, Any, TypedDict, Unpack
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.options import given
 from citygate_cli.output import progress, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
 from citygate_schemas.units import Unit, parse_unit
 

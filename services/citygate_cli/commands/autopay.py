@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.commands.payments import Reason
 from citygate_cli.options import given
 from citygate_cli.output import show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 autopay = typer.Typer(name="autopay", help="Pay each bill on its due date.", no_args_is_help=True)

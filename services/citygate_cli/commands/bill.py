@@ -9,10 +9,11 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from citygate_api.operations import SERVICES
 from citygate_cli import options
 from citygate_cli.commands import usage_files
 from citygate_cli.output import print_json, print_table, progress, say
-from citygate_console.client import SERVICES, Api
+from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import dollars, plain
 from citygate_schemas.periods import ONE_DAY, each_day

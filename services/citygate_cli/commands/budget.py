@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.options import given
 from citygate_cli.output import print_json, print_table, progress, say, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import dollars
 

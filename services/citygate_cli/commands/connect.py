@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.commands.payments import DryRun
 from citygate_cli.options import given
 from citygate_cli.output import print_table, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
 
 commands = typer.Typer()

@@ -19,7 +19,8 @@ _ROUNDING_A_DAY = Decimal("0.5")
 
 def read_gas_days(path: Path, period: "BillingInput", reading: TableFormat) -> list["GasDay"]:
     """In the period's unit. A `unit` column or a heading may name another."""
-    from citygate_runtime.tables import ColumnSpec, TableOptions, TableRow, read_table
+    from citygate_runtime.tables import ColumnSpec, TableRow, read_table
+    from citygate_schemas.table_options import TableOptions
     from citygate_tariff import GasDay
     from citygate_tariff.headings import unit_in
 

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.output import printable, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 _COLUMNS = ["account", "schedule", "status", "annual_use", "load_factor", "instead", "reasons", "source"]

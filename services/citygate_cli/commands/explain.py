@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.output import print_json, print_table, say, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_schemas.errors import NotFound
 from citygate_schemas.money import dollars, plain
 

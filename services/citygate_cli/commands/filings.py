@@ -7,11 +7,12 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.commands.gas_cost import DryRun, Mechanism, month_option
 from citygate_cli.options import given
 from citygate_cli.output import print_json, print_table, say, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
 
 commands = typer.Typer()

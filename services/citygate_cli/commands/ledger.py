@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.commands.payments import Amount, AnyAmount, Key, Reason
 from citygate_cli.options import given
 from citygate_cli.output import print_json, print_table, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 ledger = typer.Typer(name="ledger", help="Balances, charges, arrangements, notices and reports.", no_args_is_help=True)

@@ -6,11 +6,12 @@ from typing import Annotated, Literal
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.commands.usage_files import Dials, unit_of
 from citygate_cli.options import given
 from citygate_cli.output import show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 meters = typer.Typer(name="meters", help="Set, exchange and remove meters.", no_args_is_help=True)

@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.options import given
 from citygate_cli.output import print_table, progress, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 payments = typer.Typer(name="payments", help="Take, import and correct payments.", no_args_is_help=True)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.output import progress, show
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 from citygate_schemas.errors import Conflict, NotFound
 
 if TYPE_CHECKING:

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.output import show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 exceptions = typer.Typer(name="exceptions", help="Reads that wait for a person.", no_args_is_help=True)

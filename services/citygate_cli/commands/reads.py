@@ -9,11 +9,12 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from citygate_api.endpoint import segment
 from citygate_cli import options
 from citygate_cli.commands import usage_files
 from citygate_cli.options import given
 from citygate_cli.output import print_json, print_table, progress, show, show_all
-from citygate_console.client import Api, segment
+from citygate_console.client import Api
 
 commands = typer.Typer()
 reads = typer.Typer(name="reads", help="Inspect, import, enter and correct meter reads.", no_args_is_help=True)

@@ -58,8 +58,9 @@ def token(
     data_dir: Annotated[Path | None, typer.Option(help="An embedded store; without it, CITYGATE_SECRET")] = None,
 ) -> None:
     """Print an operator's token for --api-key, signed with the deployment's secret."""
+    from citygate_api.roles import Role
     from citygate_cli.launcher.embedded import require_store
-    from citygate_runtime.auth import Principal, Role, sign
+    from citygate_runtime.auth import Principal, sign
     from citygate_runtime.settings import Settings
 
     settings = Settings(mode="embedded", data_dir=require_store(data_dir)) if data_dir else Settings(mode="cluster")

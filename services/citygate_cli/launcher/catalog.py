@@ -1,10 +1,8 @@
 """The seven services. Each is imported when asked for, so a process holds only those that it needs."""
 
-from citygate_console.client import SERVICES
+from citygate_api.catalog import NAMES
 from citygate_runtime.service import Service
 from citygate_schemas.errors import NotFound
-
-NAMES = (*SERVICES, "console")
 
 
 def service_named(name: str) -> Service:

@@ -19,8 +19,7 @@ class Embedded(Deployment):
     def __init__(self, nodes: dict[str, Node]) -> None:
         self.nodes = nodes
         self.transport = EmbeddedTransport(list(nodes.values()))
-        services = [node.service for node in nodes.values()]
-        switchboard = Switchboard(services, lambda name, routes: app_for(nodes[name], [routes]))
+        switchboard = Switchboard(lambda endpoint: app_for(nodes[endpoint.service], [endpoint]))
         super().__init__(nodes["console"], switchboard, self.transport.settle)
 
 

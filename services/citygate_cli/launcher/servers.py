@@ -12,7 +12,8 @@ import uvicorn
 from starlette.types import ASGIApp
 from tenacity import Retrying, retry_if_exception
 
-from citygate_cli.launcher.catalog import NAMES, all_services, service_named
+from citygate_api.catalog import NAMES
+from citygate_cli.launcher.catalog import service_named
 from citygate_runtime.coordination import coordination_for
 from citygate_runtime.database import is_outage
 from citygate_runtime.gauges import serve_metrics
@@ -62,7 +63,7 @@ def _run_console(node: Node, listener: socket.socket) -> None:
         raise Refusal(f"CITYGATE_SERVICE_URLS has no address for: {', '.join(missing)}")
     remotes = {name: Remote(name, url) for name, url in urls.items()}
     switchboard = Switchboard(
-        all_services(), lambda name, routes: app_for(node, [routes]) if name == "console" else remotes[name]
+        lambda route: app_for(node, [route]) if route.service == "console" else remotes[route.service]
     )
     deployment = Deployment(node, switchboard)
     with closing(deployment.http):

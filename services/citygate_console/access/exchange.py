@@ -4,9 +4,8 @@ from anyio import to_thread
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from citygate_console.access import keys
-from citygate_console.access.limits import Limits, TooOften
+from citygate_console.access.limits import Limits
 from citygate_runtime.auth import sign
-from citygate_runtime.http.problems import problem
 from citygate_runtime.node import Node
 
 _TOKEN_SECONDS = 60
@@ -23,11 +22,7 @@ class KeyExchange:
         header = next((value for name, value in scope["headers"] if name == b"authorization"), b"")
         scheme, _, credential = header.decode("latin-1").partition(" ")
         if scheme.lower() == "bearer" and credential.strip().startswith(keys.PREFIX):
-            try:
-                token = await to_thread.run_sync(self._token_for, credential.strip())
-            except TooOften as refusal:
-                answer = problem(429, refusal.cause, headers={"Retry-After": str(refusal.seconds)})
-                return await answer(scope, receive, send)
+            token = await to_thread.run_sync(self._token_for, credential.strip())
             others = [(name, value) for name, value in scope["headers"] if name != b"authorization"]
             scope["headers"] = [*others, (b"authorization", f"Bearer {token}".encode())]
         return await self._services(scope, receive, send)
@@ -36,4 +31,4 @@ class KeyExchange:
         key = keys.recognize(self._node, credential)
         cause = f"this key is limited to {key.per_minute:,} requests a minute"
         self._limits.spend(f"key/{key.utility}/{key.key_id}", key.per_minute, 60, cause)
-        return sign(key.principal(), self._node.secret, _TOKEN_SECONDS)
+        return sign(keys.principal_of(key), self._node.secret, _TOKEN_SECONDS)

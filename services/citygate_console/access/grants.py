@@ -1,15 +1,9 @@
 """The role and accounts that a login or a key is given."""
 
 from collections.abc import Sequence
-from typing import Annotated
 
-from pydantic import Field
-
-from citygate_runtime.auth import Role
+from citygate_api.roles import Role
 from citygate_schemas.errors import Refusal
-from citygate_schemas.fields import Id
-
-Accounts = Annotated[list[Id], Field(max_length=100, description="A customer's own accounts")]
 
 
 def check_grant(role: Role, accounts: Sequence[str]) -> None:

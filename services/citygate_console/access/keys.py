@@ -4,53 +4,25 @@ import re
 import secrets
 from datetime import UTC, datetime
 from hashlib import sha256
-from typing import Literal
 
 import sqlalchemy as sa
-from pydantic import Field
 
+from citygate_api.console.access import ApiKey, NewKey
+from citygate_api.roles import Role
 from citygate_console import store
-from citygate_console.access.grants import Accounts, check_grant
-from citygate_runtime.auth import Principal, Role
+from citygate_console.access.grants import check_grant
+from citygate_runtime.auth import Principal
 from citygate_runtime.node import Node
 from citygate_runtime.sql import THIS_UTILITY
 from citygate_runtime.stores import UTILITY_ID
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Unauthenticated
-from citygate_schemas.fields import Command, Name, Record
 
 PREFIX = "cg_"
 
 _FORM = re.compile(rf"{PREFIX}(?P<utility>{UTILITY_ID.pattern})_(?P<key_id>[0-9a-f]{{12}})_[0-9a-f]{{48}}")
 _keys = store.api_keys
 _ONE = sa.select(_keys).where(_keys.c.utility == THIS_UTILITY, _keys.c.key_id == sa.bindparam("key_id"))
-
-
-class NewKey(Command):
-    name: Name = Field(description="What uses it. The audit trail shows this")
-    role: Literal["administrator", "clerk", "analyst", "read_only", "ingest", "customer"]
-    accounts: Accounts = []
-    per_minute: int = Field(default=6000, ge=1, le=1_000_000, description="Its rate limit, in requests")
-
-
-class ApiKey(Record):
-    utility: str
-    key_id: str
-    name: str
-    role: Role
-    accounts: list[str]
-    per_minute: int
-    created_by: str
-    created_at: datetime
-    revoked_at: datetime | None
-
-    def principal(self) -> Principal:
-        subject = f"{self.name} (key {self.key_id})"
-        return Principal(subject=subject, role=self.role, utility=self.utility, accounts=self.accounts)
-
-
-class IssuedKey(ApiKey):
-    key: str | None = Field(default=None, description="The key itself. A repeated request does not show it")
 
 
 def generate(utility: str) -> str:
@@ -91,3 +63,8 @@ def _stored(tx: Tx, key_id: str) -> ApiKey:
 def _hash(key: str) -> str:
     """A key has 192 random bits, so it needs no slow hash."""
     return sha256(key.encode()).hexdigest()
+
+
+def principal_of(key: ApiKey) -> Principal:
+    subject = f"{key.name} (key {key.key_id})"
+    return Principal(subject=subject, role=key.role, utility=key.utility, accounts=key.accounts)

@@ -5,15 +5,9 @@ from hashlib import sha256
 
 from citygate_runtime.coordination import Coordination, InProcess
 from citygate_runtime.node import Node
-from citygate_schemas.errors import Refusal, Unavailable
+from citygate_schemas.errors import TooOften, Unavailable
 
 _RETRY_SECONDS = 5
-
-
-class TooOften(Refusal):
-    def __init__(self, cause: str, seconds: int) -> None:
-        super().__init__(cause)
-        self.seconds = seconds
 
 
 class Limits:

@@ -2,64 +2,23 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Annotated, Literal
 
 import sqlalchemy as sa
-from pydantic import Field, SecretStr, StringConstraints
 
+from citygate_api.console.access import ChangeLogin, Login, NewLogin
+from citygate_api.roles import ADMINISTRATORS, Role
 from citygate_console import store
-from citygate_console.access.grants import Accounts, check_grant
-from citygate_runtime.auth import ADMINISTRATORS, Principal, Role
+from citygate_console.access.grants import check_grant
+from citygate_runtime.auth import Principal
 from citygate_runtime.node import Node
 from citygate_runtime.sql import THIS_UTILITY, Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Forbidden, NotFound
-from citygate_schemas.fields import Command, Name, Record
 from citygate_schemas.messages.base import new_id
-
-USERNAME = r"[A-Za-z0-9][A-Za-z0-9._+@'-]{0,119}"
-Username = Annotated[str, StringConstraints(pattern=f"^{USERNAME}$", to_lower=True)]
-LoginRole = Literal["administrator", "clerk", "analyst", "read_only", "customer"]
 
 _logins, _given = store.logins, store.login_accounts
 _NAMED = sa.select(_logins).where(_logins.c.username == sa.bindparam("username"))
 _ONE = _NAMED.where(_logins.c.utility == THIS_UTILITY)
-
-
-class NewPassword(Command):
-    password: SecretStr | None = Field(default=None, description="Generated, if left out")
-
-
-class NewLogin(NewPassword):
-    username: Username
-    role: LoginRole
-    name: Name | None = Field(default=None, description="The username, if left out")
-    accounts: Accounts = []
-
-
-class ChangeLogin(Command):
-    name: Name | None = None
-    role: LoginRole | None = None
-    accounts: Accounts | None = None
-    disabled: bool | None = None
-
-
-class Login(Record):
-    utility: str
-    username: str
-    name: str
-    role: Role
-    accounts: list[str]
-    disabled: bool
-    created_at: datetime
-    signed_in_at: datetime | None
-
-    def principal(self) -> Principal:
-        return Principal(subject=self.username, role=self.role, utility=self.utility, accounts=self.accounts)
-
-
-class IssuedLogin(Login):
-    password: str | None = Field(default=None, description="A generated password. A repeated request does not show it")
 
 
 def find(tx: Tx, username: str) -> Row | None:
@@ -135,3 +94,7 @@ def _give(tx: Tx, username: str, accounts: Sequence[str]) -> None:
 def _check_manages(by: Principal, role: Role) -> None:
     if by.role not in ADMINISTRATORS and role is not Role.CUSTOMER:
         raise Forbidden("only an administrator manages the logins of staff")
+
+
+def principal_of(login: Login) -> Principal:
+    return Principal(subject=login.username, role=login.role, utility=login.utility, accounts=login.accounts)

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from hashlib import sha256
 from hmac import HMAC
 
+from citygate_api.console.access import USERNAME, Login
 from citygate_console import store
 from citygate_console.access import logins, passwords
 from citygate_console.access.limits import Limits
-from citygate_console.access.logins import Login
 from citygate_runtime.http.calls import Call
 from citygate_runtime.node import Node
 from citygate_runtime.sql import Row
@@ -84,7 +84,7 @@ class Sessions:
         password_hash = passwords.hashed(new, login.username)
         call = Call(
             node=self._node,
-            principal=login.principal(),
+            principal=logins.principal_of(login),
             utility=login.utility,
             action="change_own_password",
             path="/password",
@@ -111,7 +111,7 @@ class Sessions:
         locked = f"too many sign-ins have failed; try again in {LOCKOUT_SECONDS // 60} minutes"
         by_address = f"sign-in/from/{address}"
         self._limits.spend(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS, locked)
-        namesakes = logins.named_anywhere(self._node, username) if re.fullmatch(logins.USERNAME, username) else []
+        namesakes = logins.named_anywhere(self._node, username) if re.fullmatch(USERNAME, username) else []
         candidates = [row for row in namesakes if utility in ("", row.utility)]
         if len(candidates) > 1:
             self._limits.give_back(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS)

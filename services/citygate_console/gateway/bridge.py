@@ -10,8 +10,8 @@ from typing import cast
 import httpx
 from starlette.types import ASGIApp, Message, Scope
 
-from citygate_console.client import SINK
-from citygate_runtime.http.routes import LOOP_IS_PRIVATE
+from citygate_api.client import SINK
+from citygate_runtime.http.binding import LOOP_IS_PRIVATE
 from citygate_runtime.logs import log
 
 

@@ -6,10 +6,11 @@ from typing import cast
 
 import httpx
 
+from citygate_api.roles import Role
 from citygate_console.client import Api
 from citygate_console.gateway.bridge import Bridge
 from citygate_console.gateway.switchboard import Switchboard
-from citygate_runtime.auth import Principal, Role, sign
+from citygate_runtime.auth import Principal, sign
 from citygate_runtime.http.calls import Call
 from citygate_runtime.node import Node
 

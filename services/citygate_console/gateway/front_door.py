@@ -1,6 +1,6 @@
 """The application behind the public port: the API of every service, its description, and the pages."""
 
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from functools import cache
 from typing import Any
@@ -8,20 +8,13 @@ from typing import Any
 from fastapi import FastAPI
 from starlette.routing import Route
 
+from citygate_api.endpoint import API
 from citygate_console.access.exchange import KeyExchange
 from citygate_console.gateway.asyncapi import topics_description
 from citygate_console.gateway.deployment import Deployment
 from citygate_console.web.app import pages_app
 from citygate_console.web.site import Site
-from citygate_runtime.http.app import add_probes, new_app
-from citygate_runtime.http.routes import API, Routes
-
-
-def api_description(groups: Iterable[Routes]) -> dict[str, Any]:
-    whole = new_app("Citygate")
-    for routes in groups:
-        whole.include_router(routes.router)
-    return whole.openapi()
+from citygate_runtime.http.app import add_probes, api_description, new_app
 
 
 def front_door(deployment: Deployment) -> FastAPI:
@@ -38,7 +31,7 @@ def front_door(deployment: Deployment) -> FastAPI:
     @app.get("/openapi.json", include_in_schema=False)
     @cache
     def openapi() -> dict[str, Any]:
-        return api_description(routes for _, routes in deployment.switchboard.groups)
+        return api_description()
 
     @app.get("/asyncapi.json", include_in_schema=False)
     @cache

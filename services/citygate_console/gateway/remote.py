@@ -10,6 +10,7 @@ from starlette.types import Receive, Scope, Send
 from yarl import URL
 
 from citygate_runtime.http.problems import problem
+from citygate_schemas.errors import Refusal, Unavailable
 
 _HOP_BY_HOP = {b"host", b"connection", b"keep-alive", b"transfer-encoding", b"expect", b"date", b"server", b"cookie"}
 _SMALL_BODY = 2**16
@@ -38,9 +39,10 @@ class Remote:
                 allow_redirects=False,
             )
         except (aiohttp.ClientError, TimeoutError):
-            return await problem(503, f"the {self._service} service does not answer")(scope, receive, send)
+            return await problem(Unavailable(f"the {self._service} service does not answer"))(scope, receive, send)
         except ValueError:
-            return await problem(400, "the address or a header is not valid")(scope, receive, send)
+            refusal = Refusal("the address or a header is not valid", code="malformed_request")
+            return await problem(refusal, 400)(scope, receive, send)
         async with response:
             kept = [(name, value) for name, value in response.raw_headers if name.lower() not in _HOP_BY_HOP]
             await send({"type": "http.response.start", "status": response.status, "headers": kept})

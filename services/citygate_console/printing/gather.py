@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import islice
-from typing import Any, Literal
+from typing import Any
 
+from citygate_api.console.printing import Delivery
 from citygate_console.client import Api
 from citygate_console.printing.model import Brand, Letter, PastUse, PrintedStatement
 from citygate_console.printing.working import workings_of
 from citygate_schemas.rules.statement import StatementRules
-
-Delivery = Literal["paper", "email", "all"]
 
 BATCH = 200  # as many accounts as one query may name
 _CHARTED = timedelta(days=385)

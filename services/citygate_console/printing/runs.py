@@ -7,10 +7,11 @@ from io import BytesIO, StringIO
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from citygate_api.console.printing import Delivery
 from citygate_console.client import Api
 from citygate_console.printing.document import Document, render, render_letters
 from citygate_console.printing.fonts import is_legible
-from citygate_console.printing.gather import Delivery, batches, brand_of, letter_batches
+from citygate_console.printing.gather import batches, brand_of, letter_batches
 from citygate_console.printing.model import Letter, PrintedStatement
 from citygate_runtime.tables import write_csv
 from citygate_schemas.errors import NotFound

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import islice
 
-from citygate_console.client import SERVICES, Api
+from citygate_api.operations import SERVICES
+from citygate_console.client import Api
 from citygate_schemas.fields import Record
 
 NOTHING_STUCK = "nothing is stuck"

@@ -16,8 +16,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from citygate_console import web
 from citygate_console.web.site import Site
 from citygate_console.web.templating import WEB
-from citygate_console.web.visit import Guest, status_of
+from citygate_console.web.visit import Guest
 from citygate_runtime.database import is_outage
+from citygate_runtime.http.problems import refusal_for
 from citygate_schemas.errors import Refusal, Unauthenticated
 
 SECURITY_HEADERS = {
@@ -63,7 +64,7 @@ def _answer_with_pages(app: FastAPI) -> None:
 
     @app.exception_handler(Refusal)
     def refusal(request: Request, error: Refusal) -> Response:
-        return _error_page(request, status_of(error), error)
+        return _error_page(request, error.status, error)
 
     @app.exception_handler(RequestValidationError)
     def invalid(request: Request, _: RequestValidationError) -> Response:
@@ -71,7 +72,7 @@ def _answer_with_pages(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     def plain(request: Request, error: HTTPException) -> Response:
-        cause = "there is no such page" if error.status_code == 404 else error.detail
+        cause = "there is no such page" if error.status_code == 404 else refusal_for(error).cause
         return _error_page(request, error.status_code, Refusal(cause))
 
     @app.exception_handler(Exception)

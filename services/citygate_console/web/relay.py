@@ -10,9 +10,9 @@ from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 from starlette.types import Message, Receive, Scope, Send
 
-from citygate_console.client import refusal_in, segment
+from citygate_api.endpoint import API, segment
+from citygate_api.problems import refusal_in
 from citygate_console.web.visit import Visit, attachment
-from citygate_runtime.http.routes import API
 from citygate_schemas.errors import Refusal
 
 _PASSED_ON = (b"content-type", b"content-disposition", b"content-length")

@@ -5,11 +5,11 @@ import re
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from citygate_api.roles import CUSTOMER
 from citygate_console.access import passwords
 from citygate_console.access.sessions import WhichUtility, new_token
 from citygate_console.web.forms import invalid
 from citygate_console.web.visit import Anyone, SignedIn
-from citygate_runtime.auth import CUSTOMER
 from citygate_schemas.errors import Refusal
 
 router = APIRouter()

@@ -10,8 +10,9 @@ import anyio
 import httpx
 from starlette.types import Message, Receive, Scope, Send
 
+from citygate_api.operations import SERVICES
 from citygate_console.access.sessions import Sessions
-from citygate_console.client import SERVICES, Api
+from citygate_console.client import Api
 from citygate_console.gateway.bridge import Bridge
 from citygate_console.gateway.deployment import Deployment
 from citygate_runtime.http.problems import problem
@@ -81,7 +82,7 @@ class Site:
             with anyio.move_on_after(PATIENCE_SECONDS):
                 await self.deployment.switchboard(scope, receive, keep)
             if len(answer) < 2 or answer[-1].get("more_body"):
-                return await problem(503, "the service took too long to answer")(scope, receive, send)
+                return await problem(Unavailable("the service took too long to answer"))(scope, receive, send)
             for message in answer:
                 await send(message)
             return None

@@ -12,8 +12,8 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from citygate_api import roles as api_roles
 from citygate_console.web import wording
-from citygate_runtime import auth
 from citygate_schemas.messages.base import new_id
 
 WEB = Path(__file__).parent
@@ -69,5 +69,9 @@ templates.filters.update(
 )
 templates.tests["down"] = lambda value: hasattr(value, "service") and not value
 templates.globals.update(
-    new_key=new_id, static=_static, CLERKS=auth.CLERKS, ANALYSTS=auth.ANALYSTS, ADMINISTRATORS=auth.ADMINISTRATORS
+    new_key=new_id,
+    static=_static,
+    CLERKS=api_roles.CLERKS,
+    ANALYSTS=api_roles.ANALYSTS,
+    ADMINISTRATORS=api_roles.ADMINISTRATORS,
 )

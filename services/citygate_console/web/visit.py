@@ -11,17 +11,17 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.concurrency import run_in_threadpool
 
-from citygate_console.access.limits import TooOften
-from citygate_console.access.logins import Login
+from citygate_api import roles as api_roles
+from citygate_api.console.access import Login
+from citygate_api.roles import Role
+from citygate_console.access.logins import principal_of
 from citygate_console.access.sessions import new_token
 from citygate_console.client import Api
 from citygate_console.web.forms import Form
 from citygate_console.web.site import Site
 from citygate_console.web.templating import templates
-from citygate_runtime import auth
-from citygate_runtime.auth import Principal, Role
-from citygate_runtime.http.problems import refused
-from citygate_schemas.errors import Forbidden, Refusal, TooLarge, Unavailable
+from citygate_runtime.auth import Principal
+from citygate_schemas.errors import Forbidden, KeyReused, Refusal, TooLarge, Unavailable
 from citygate_schemas.messages.base import new_id
 
 COOKIE = "citygate_session"
@@ -66,7 +66,7 @@ class Guest:
 
     def refused(self, refusal: Refusal) -> Self:
         """Note why the form was not accepted. The page then drawn shows that, and keeps what was typed."""
-        if "Idempotency-Key" in refusal.cause:
+        if isinstance(refusal, KeyReused):
             refusal = Refusal("this form was already sent once, with other values; send it again to act a second time")
             self.form.key = new_id()
         self.form.refusal = refusal
@@ -74,7 +74,7 @@ class Guest:
 
     def render(self, template: str, /, **context: Any) -> Response:
         page = templates.get_template(template).render(visit=self, **context)
-        return self._with_cookie(HTMLResponse(page, status_of(self.form.refusal) if self.form.refusal else 200))
+        return self._with_cookie(HTMLResponse(page, self.form.refusal.status if self.form.refusal else 200))
 
     def redirect(self, path: str) -> Response:
         return self._with_cookie(RedirectResponse(path, 303))
@@ -122,7 +122,7 @@ class Visit(Guest):
         if self._principal is None:
             login, accounts = self.login, self.login.accounts
             reach = self.site.with_moves(login.utility, accounts) if login.role is Role.CUSTOMER else accounts
-            self._principal = login.principal().model_copy(update={"accounts": reach})
+            self._principal = principal_of(login).model_copy(update={"accounts": reach})
         return self._principal
 
     @property
@@ -202,10 +202,6 @@ def answered(parts: dict[str, Any]) -> dict[str, Any]:
     return {name: part.result() if isinstance(part, Future) else part for name, part in parts.items()}
 
 
-def status_of(refusal: Refusal) -> int:
-    return 429 if isinstance(refusal, TooOften) else refused(refusal).status_code
-
-
 def attachment(filename: str) -> str:
     return f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
 
@@ -235,6 +231,6 @@ def signed_in_as(roles: frozenset[Role]) -> Any:
 
 # A page takes one of these as a parameter. Each checks the CSRF token of a POST.
 Anyone = Annotated[Guest, Depends(_guest)]
-SignedIn = Annotated[Visit, signed_in_as(auth.STAFF | auth.CUSTOMER)]
-Staff = Annotated[Visit, signed_in_as(auth.STAFF)]
-Customer = Annotated[Visit, signed_in_as(auth.CUSTOMER)]
+SignedIn = Annotated[Visit, signed_in_as(api_roles.STAFF | api_roles.CUSTOMER)]
+Staff = Annotated[Visit, signed_in_as(api_roles.STAFF)]
+Customer = Annotated[Visit, signed_in_as(api_roles.CUSTOMER)]

@@ -1,96 +1,87 @@
 """Invoices, contracts, forecasts, interest rates and allocators."""
 
-from decimal import Decimal
-
+from citygate_api import gas_cost as contract
+from citygate_api.endpoint import Page
+from citygate_api.files import Upload
+from citygate_api.gas_cost.inputs import DryRun, Filter, InputKind, InputsRecorded, InvoiceRemoved, MonthlyRate
 from citygate_gas_cost import recording, store
-from citygate_gas_cost.api.queries import DryRun, Filter, matching
+from citygate_gas_cost.api.queries import matching
 from citygate_gas_cost.domain.catalog import candidates
-from citygate_gas_cost.domain.inputs import Contract, Entry, ForecastLine, Inputs, MechanismId, Share
-from citygate_gas_cost.importing import InputKind, read_inputs
-from citygate_runtime.auth import ANALYSTS, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
-from citygate_runtime.http.table_options import TableFormat
-from citygate_runtime.http.uploads import Upload
+from citygate_gas_cost.importing import read_inputs
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
-from citygate_schemas.fields import Day, Month, Name, Record
+from citygate_schemas.fields import Day, Month, Name
+from citygate_schemas.records.gas_cost_inputs import (
+    Allocator,
+    Contract,
+    CostEntry,
+    ForecastLine,
+    GasCostInputs,
+    MechanismId,
+)
+from citygate_schemas.table_options import TableOptions
 
-routes = Routes("Gas cost")
+router = Router()
 
 
-class MonthlyRate(Record):
-    series: str
-    month: str
-    percent: Decimal
-
-
-class Removed(Record):
-    entries: list[Entry]
-
-
-@routes.post("/gas-cost/inputs", ANALYSTS)
-def record_gas_cost_inputs(tx: Tx, inputs: Inputs, dry_run: DryRun = False) -> recording.Recorded:
-    """Store any of the five kinds of input. One bad row refuses them all."""
+@router.serve(contract.record_gas_cost_inputs)
+def record_gas_cost_inputs(tx: Tx, inputs: GasCostInputs, dry_run: DryRun = False) -> InputsRecorded:
     return recording.record(tx, inputs, dry_run)
 
 
-@routes.post("/gas-cost/imports/{kind}", ANALYSTS)
+@router.serve(contract.import_gas_cost_inputs)
 def import_gas_cost_inputs(
-    tx: Tx, kind: InputKind, upload: Upload, options: TableFormat, dry_run: DryRun = False
-) -> recording.Recorded:
-    """Store the rows of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
+    tx: Tx, kind: InputKind, upload: Upload, options: TableOptions, dry_run: DryRun = False
+) -> InputsRecorded:
     units = {mechanism.rules.unit for mechanism in candidates(tx.rules.gas_cost)}
     read = read_inputs(kind, upload.path, options, upload.name, units)
     recorded = recording.record(tx, read.inputs, dry_run, read.lines, upload.name)
     return recorded.model_copy(update={"notes": [*read.notes, *recorded.notes]})
 
 
-@routes.get("/gas-cost/entries", STAFF)
+@router.serve(contract.list_gas_cost_entries)
 def list_gas_cost_entries(
-    tx: Tx, paging: Paging, month: Month | None = None, mechanism: MechanismId | None = None, kind: Filter = None
-) -> Page[Entry]:
-    """The lines of invoices, storage tickets and vouchers."""
+    tx: Tx, paging: Pager, month: Month | None = None, mechanism: MechanismId | None = None, kind: Filter = None
+) -> Page[CostEntry]:
     table = store.entries
     query = tx.select(table, **matching(month=month, mechanism=mechanism, kind=kind))
     return paging.page(tx, query, [table.c.month, table.c.invoice_key, table.c.line], lambda row: row.entry)
 
 
-@routes.delete("/gas-cost/entries", ANALYSTS)
-def remove_gas_cost_invoice(tx: Tx, invoice: Name, supplier: Filter = None) -> Removed:
-    """Remove every line of an invoice, while its month is open."""
-    return Removed(entries=recording.remove_invoice(tx, supplier or "", invoice))
+@router.serve(contract.remove_gas_cost_invoice)
+def remove_gas_cost_invoice(tx: Tx, invoice: Name, supplier: Filter = None) -> InvoiceRemoved:
+    return InvoiceRemoved(entries=recording.remove_invoice(tx, supplier or "", invoice))
 
 
-@routes.get("/gas-cost/contracts", STAFF)
-def list_supply_contracts(tx: Tx, paging: Paging) -> Page[Contract]:
+@router.serve(contract.list_supply_contracts)
+def list_supply_contracts(tx: Tx, paging: Pager) -> Page[Contract]:
     table = store.contracts
     return paging.page(tx, tx.select(table), [table.c.name, table.c.start], lambda row: row.contract)
 
 
-@routes.delete("/gas-cost/contracts", ANALYSTS)
+@router.serve(contract.remove_supply_contract)
 def remove_supply_contract(tx: Tx, contract: Name, start: Day) -> Contract:
-    """Remove a contract, or one revision of it, that was entered in error."""
     return recording.remove_contract(tx, contract, start)
 
 
-@routes.get("/gas-cost/forecasts", STAFF)
+@router.serve(contract.list_gas_cost_forecasts)
 def list_gas_cost_forecasts(
-    tx: Tx, paging: Paging, mechanism: MechanismId | None = None, period: Month | None = None
+    tx: Tx, paging: Pager, mechanism: MechanismId | None = None, period: Month | None = None
 ) -> Page[ForecastLine]:
     table = store.forecasts
     query = tx.select(table, **matching(mechanism=mechanism, period=period))
     return paging.page(tx, query, [table.c.mechanism, table.c.period, table.c.line], lambda row: row.forecast)
 
 
-@routes.get("/gas-cost/interest-rates", STAFF)
-def list_interest_rates(tx: Tx, paging: Paging) -> Page[MonthlyRate]:
-    """Those that were entered. Published rates are among the utility's rules."""
+@router.serve(contract.list_interest_rates)
+def list_interest_rates(tx: Tx, paging: Pager) -> Page[MonthlyRate]:
     table = store.interest_rates
     return paging.page(tx, tx.select(table), [table.c.series, table.c.month], MonthlyRate.model_validate)
 
 
-@routes.get("/gas-cost/allocators", STAFF)
-def list_allocators(tx: Tx, paging: Paging) -> Page[Share]:
+@router.serve(contract.list_allocators)
+def list_allocators(tx: Tx, paging: Pager) -> Page[Allocator]:
     table = store.allocators
     order = [table.c.name, table.c.month, table.c.customer_class]
     return paging.page(tx, tx.select(table), order, lambda row: row.share)

@@ -2,77 +2,39 @@
 
 import orjson
 import sqlalchemy as sa
-from pydantic import Field
 
+from citygate_api import gas_cost as contract
+from citygate_api.endpoint import Page
+from citygate_api.gas_cost.inputs import DryRun, Filter
+from citygate_api.gas_cost.ledger import (
+    Alert,
+    BookedBill,
+    ClosedMonth,
+    CloseMonth,
+    GasCostOverview,
+    MechanismState,
+    MonthClosed,
+)
 from citygate_gas_cost import books, outlook, store
-from citygate_gas_cost.api.queries import DryRun, Filter, matching
-from citygate_gas_cost.closing import ClosedMonth, close_month, open_before
+from citygate_gas_cost.api.queries import matching
+from citygate_gas_cost.closing import close_month, open_before
 from citygate_gas_cost.domain.catalog import mechanisms_in
-from citygate_gas_cost.domain.inputs import MechanismId
-from citygate_gas_cost.domain.ledger import Deferral, Posting, Revenue
 from citygate_gas_cost.domain.mechanism import AnyMechanism
-from citygate_gas_cost.domain.storage import StorageMonth
-from citygate_runtime.auth import ANALYSTS, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
-from citygate_schemas.fields import Command, Month, Record
-from citygate_schemas.money import ZERO, Money
-from citygate_schemas.units import Unit
+from citygate_schemas.fields import Month
+from citygate_schemas.money import ZERO
+from citygate_schemas.records.deferrals import Deferral, Posting, Revenue, StorageMonth
+from citygate_schemas.records.gas_cost_inputs import MechanismId
 
-routes = Routes("Gas cost")
-
-
-class MechanismState(Record):
-    mechanism: MechanismId
-    name: str
-    unit: Unit
-    notice_days: int
-    classes: dict[str, list[str]]
-    interest_series: str | None
-    balance: Money = Field(description="At the last close. Positive if customers owe it")
-    in_force: list[str] = Field(description="Filings")
-    entry_kinds: dict[str, str]
-    forecast_items: dict[str, str]
+router = Router()
 
 
-class Overview(Record):
-    mechanisms: list[MechanismState]
-    last_closed: str | None
-    next_to_close: str | None
-    warnings: list[outlook.Alert]
-
-
-class CloseMonth(Command):
-    month: Month
-    catch_up: bool = Field(default=False, description="Also close each open month before it: all of them, or none")
-
-
-class MonthClosed(ClosedMonth):
-    dry_run: bool
-    caught_up: list[str] = Field(description="The earlier months that were closed with it")
-    deferrals: list[Deferral]
-    warnings: list[outlook.Alert]
-
-
-class BookedBill(Record):
-    """A bill, or with sign -1 its cancellation. The amounts carry the sign."""
-
-    bill_id: str
-    sign: int
-    account: str
-    month: str
-    prior_period: bool
-    schedule: str
-    total: Money
-    components: dict[str, Money]
-
-
-@routes.get("/gas-cost", STAFF)
-def get_gas_cost_overview(tx: Tx) -> Overview:
-    """The utility's mechanisms, how far its books are closed, and what needs attention."""
+@router.serve(contract.get_gas_cost_overview)
+def get_gas_cost_overview(tx: Tx) -> GasCostOverview:
     closed = books.last_closed(tx)
-    return Overview(
+    return GasCostOverview(
         mechanisms=[_state(tx, mechanism, closed) for mechanism in mechanisms_in(tx.rules.gas_cost)],
         last_closed=closed,
         next_to_close=books.first_open(tx),
@@ -96,12 +58,11 @@ def _state(tx: Tx, mechanism: AnyMechanism, closed: str | None) -> MechanismStat
     )
 
 
-@routes.post("/gas-cost/months", ANALYSTS)
+@router.serve(contract.close_gas_cost_month)
 def close_gas_cost_month(tx: Tx, order: CloseMonth, dry_run: DryRun = False) -> MonthClosed:
-    """Post a month that has ended, and lock it. Whatever comes later is a prior-period adjustment."""
     with tx.savepoint(keep=not dry_run):
         earlier = open_before(tx, order.month) if order.catch_up else []
-        warnings: list[outlook.Alert] = []
+        warnings: list[Alert] = []
         for month in (*earlier, order.month):
             closed, deferrals = close_month(tx, month)
             warnings += outlook.invoice_alerts(tx, deferrals)
@@ -109,55 +70,50 @@ def close_gas_cost_month(tx: Tx, order: CloseMonth, dry_run: DryRun = False) -> 
     return MonthClosed(**dict(closed), dry_run=dry_run, caught_up=earlier, deferrals=deferrals, warnings=warnings)
 
 
-@routes.get("/gas-cost/months", STAFF)
-def list_closed_months(tx: Tx, paging: Paging) -> Page[ClosedMonth]:
+@router.serve(contract.list_closed_months)
+def list_closed_months(tx: Tx, paging: Pager) -> Page[ClosedMonth]:
     return paging.page(tx, tx.select(store.closed_months), [store.closed_months.c.month], ClosedMonth.model_validate)
 
 
-@routes.get("/deferrals", STAFF)
+@router.serve(contract.list_deferrals)
 def list_deferrals(
-    tx: Tx, paging: Paging, mechanism: MechanismId | None = None, subaccount: Filter = None, month: Month | None = None
+    tx: Tx, paging: Pager, mechanism: MechanismId | None = None, subaccount: Filter = None, month: Month | None = None
 ) -> Page[Deferral]:
-    """Each sub-account's closed months."""
     table = store.deferrals
     query = tx.select(table, **matching(mechanism=mechanism, subaccount=subaccount, month=month))
     return paging.page(tx, query, [table.c.mechanism, table.c.subaccount, table.c.month], Deferral.model_validate)
 
 
-@routes.get("/gas-cost/postings", STAFF)
+@router.serve(contract.list_deferral_postings)
 def list_deferral_postings(
-    tx: Tx, paging: Paging, mechanism: MechanismId | None = None, subaccount: Filter = None, month: Month | None = None
+    tx: Tx, paging: Pager, mechanism: MechanismId | None = None, subaccount: Filter = None, month: Month | None = None
 ) -> Page[Posting]:
-    """The debits and credits behind the deferral accounts and Gas Stored."""
     table = store.postings
     query = tx.select(table, **matching(mechanism=mechanism, subaccount=subaccount, month=month))
     return paging.page(tx, query, [table.c.mechanism, table.c.month, table.c.line], lambda row: row.posting)
 
 
-@routes.get("/gas-cost/storage", STAFF)
-def list_gas_stored(tx: Tx, paging: Paging) -> Page[StorageMonth]:
-    """Account 164.1, by closed month."""
+@router.serve(contract.list_gas_stored)
+def list_gas_stored(tx: Tx, paging: Pager) -> Page[StorageMonth]:
     return paging.page(tx, tx.select(store.storage), [store.storage.c.month], lambda row: row.stored)
 
 
-@routes.get("/revenue", STAFF)
-def list_revenue(tx: Tx, paging: Paging, month: Month | None = None, component: Filter = None) -> Page[Revenue]:
-    """Billed volume and revenue by month, schedule and rate component."""
+@router.serve(contract.list_revenue)
+def list_revenue(tx: Tx, paging: Pager, month: Month | None = None, component: Filter = None) -> Page[Revenue]:
     table = store.revenue
     order = [table.c.month, table.c.schedule, table.c.component, table.c.unit, table.c.prior]
     return paging.page(tx, tx.select(table, **matching(month=month, component=component)), order, books.revenue_of)
 
 
-@routes.get("/gas-cost/bills", STAFF)
+@router.serve(contract.list_booked_bills)
 def list_booked_bills(
     tx: Tx,
-    paging: Paging,
+    paging: Pager,
     month: Month,
     schedule: Filter = None,
     component: Filter = None,
     prior_period: bool | None = None,
 ) -> Page[BookedBill]:
-    """The bills behind a posting."""
     table = store.billed
     query = tx.select(table, **matching(month=month, schedule=schedule, prior_period=prior_period))
     if component:

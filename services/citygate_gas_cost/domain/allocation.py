@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from citygate_gas_cost.domain.inputs import Share, folded
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import Money, apportion
+from citygate_schemas.records.gas_cost_inputs import Allocator, normalized
 
 
-def weights_in(shares: Sequence[Share], allocator: str, month: str, classes: Sequence[str]) -> dict[str, Decimal]:
+def weights_in(shares: Sequence[Allocator], allocator: str, month: str, classes: Sequence[str]) -> dict[str, Decimal]:
     """The allocator's latest weights as of a month."""
-    begun = [share for share in shares if folded(share.allocator) == folded(allocator) and share.month <= month]
+    begun = [share for share in shares if normalized(share.allocator) == normalized(allocator) and share.month <= month]
     latest = max((share.month for share in begun), default="")
     weights = {share.customer_class: share.weight for share in begun if share.month == latest}
     if not any(weights.values()):

@@ -2,26 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from typing import Literal
 
-from citygate_gas_cost.domain.filings import FilingSummary
-from citygate_gas_cost.domain.inputs import MechanismId
-from citygate_gas_cost.domain.ledger import Deferral
 from citygate_gas_cost.domain.mechanism import AnyMechanism
 from citygate_gas_cost.domain.months import last_day, latest_ended, shift
-from citygate_schemas.fields import Record
 from citygate_schemas.money import ZERO, Money, dollars, plain
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.deferrals import Deferral
+from citygate_schemas.records.filings import FilingSummary, Obligation
 from citygate_schemas.rules.gas_cost import GcaRules, GsraRules, MechanismRules
-
-
-class Obligation(Record):
-    due: date
-    mechanism: MechanismId
-    kind: Literal["annual", "report", "trigger"]
-    what: str
-    status: Literal["done", "due", "overdue"]
-    filing: str | None = None
 
 
 def obligations(

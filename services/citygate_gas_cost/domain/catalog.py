@@ -2,12 +2,12 @@
 
 from citygate_gas_cost.domain.gca import Gca
 from citygate_gas_cost.domain.gsra import Gsra
-from citygate_gas_cost.domain.inputs import Entry
 from citygate_gas_cost.domain.lpco import Lpco
 from citygate_gas_cost.domain.mechanism import AnyMechanism
 from citygate_gas_cost.domain.non_firm import NonFirm
 from citygate_gas_cost.domain.pga import Pga
 from citygate_schemas.errors import NotFound, Refusal
+from citygate_schemas.records.gas_cost_inputs import CostEntry
 from citygate_schemas.rules.gas_cost import GasCostRules
 
 _ALL: tuple[type[AnyMechanism], ...] = (Gca, Pga, Gsra, NonFirm, Lpco)
@@ -32,7 +32,7 @@ def mechanism_named(rules: GasCostRules, name: str | None) -> AnyMechanism:
     return _only(candidates(rules, name))
 
 
-def mechanism_for(rules: GasCostRules, entry: Entry) -> AnyMechanism:
+def mechanism_for(rules: GasCostRules, entry: CostEntry) -> AnyMechanism:
     possible = candidates(rules, entry.mechanism)
     if knowing := [mechanism for mechanism in possible if entry.kind in mechanism.kinds]:
         return _only(knowing)

@@ -5,15 +5,15 @@ from datetime import date
 from decimal import Decimal
 
 from citygate_gas_cost.domain.allocation import weights_in
-from citygate_gas_cost.domain.inputs import ForecastLine
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
 from citygate_gas_cost.domain.months import last_day
 from citygate_gas_cost.domain.paper import Cells, Figure, Paper, figure, rounded, total
-from citygate_gas_cost.domain.traces import FromDeferrals, Trace
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import ZERO, dollars, round_half_up
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.filings import FromDeferrals, Trace
+from citygate_schemas.records.gas_cost_inputs import ForecastLine
 
 FORECAST, LEDGER = "Forecast", "Deferral ledger"
 _MAX_FACTOR = 1000

@@ -4,21 +4,21 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
-from citygate_gas_cost.domain.inputs import Contract, folded
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.records.gas_cost_inputs import Contract, normalized
 
 
 def in_force(contracts: Iterable[Contract], day: date) -> dict[str, Contract]:
     """The latest revision of each contract that runs on a day, by its folded name."""
-    begun = {folded(c.contract): c for c in sorted(contracts, key=lambda c: c.start) if c.start <= day}
+    begun = {normalized(c.contract): c for c in sorted(contracts, key=lambda c: c.start) if c.start <= day}
     return {name: contract for name, contract in begun.items() if day <= contract.end}
 
 
 def still_to_run(contracts: Sequence[Contract], day: date) -> list[Contract]:
     """Every revision of the contracts that may supply gas from a day on: one that has ended can cut another short."""
-    names = in_force(contracts, day).keys() | {folded(c.contract) for c in contracts if c.start > day}
-    return [contract for contract in contracts if folded(contract.contract) in names]
+    names = in_force(contracts, day).keys() | {normalized(c.contract) for c in contracts if c.start > day}
+    return [contract for contract in contracts if normalized(contract.contract) in names]
 
 
 def days_in_force(contracts: Iterable[Contract], start: date, end: date) -> list[tuple[Contract, int]]:
@@ -26,7 +26,7 @@ def days_in_force(contracts: Iterable[Contract], start: date, end: date) -> list
     found = []
     revised_on: dict[str, date] = {}
     for contract in sorted(contracts, key=lambda c: c.start, reverse=True):
-        name = folded(contract.contract)
+        name = normalized(contract.contract)
         until = min(end, contract.end + ONE_DAY, revised_on.get(name, end))
         revised_on[name] = contract.start
         if (days := (until - max(start, contract.start)).days) > 0:
@@ -41,8 +41,8 @@ def average_cost(contracts: Iterable[Contract]) -> Decimal:
 
 def check_notice(contract: Contract, others: Sequence[Contract], notice_days: int) -> None:
     """A base contract of over 12 months that raises the average cost of base supply is filed ahead (§708f(1))."""
-    name = folded(contract.contract)
-    began = min(c.start for c in (contract, *others) if folded(c.contract) == name)
+    name = normalized(contract.contract)
+    began = min(c.start for c in (contract, *others) if normalized(c.contract) == name)
     a_year_on = add_months(began, 12)
     if contract.supply == "short_term":
         if contract.end + ONE_DAY >= a_year_on:

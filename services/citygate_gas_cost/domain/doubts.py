@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from citygate_gas_cost.domain.filings import FilingSummary
-from citygate_gas_cost.domain.ledger import Revenue, volume_billed
+from citygate_gas_cost.domain.ledger import volume_billed
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
 from citygate_gas_cost.domain.months import shift, span
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.deferrals import Revenue
+from citygate_schemas.records.filings import FilingSummary
 
 # Weather seldom moves a period's sales this far. Beyond it, the forecast's length or unit is likely wrong.
 _MOST_CHANGE = Decimal("0.3")

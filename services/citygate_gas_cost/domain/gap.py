@@ -9,12 +9,13 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from citygate_gas_cost.domain.filings import GapBilling, VolumeSource
-from citygate_gas_cost.domain.ledger import Revenue, volume_billed
+from citygate_gas_cost.domain.ledger import volume_billed
 from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
 from citygate_gas_cost.domain.months import first_day, last_day, shift, span
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
+from citygate_schemas.records.deferrals import Revenue
+from citygate_schemas.records.filings import GapBilling, VolumeSource
 from citygate_schemas.units import Unit, convert
 from citygate_tariff import RateBook
 

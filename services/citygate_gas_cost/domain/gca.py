@@ -8,15 +8,15 @@ from decimal import Decimal
 
 from citygate_gas_cost.domain import contracts, storage
 from citygate_gas_cost.domain.computing import FORECAST, Computation
-from citygate_gas_cost.domain.filings import DraftFiling, FilingSummary
-from citygate_gas_cost.domain.inputs import ForecastLine, folded
-from citygate_gas_cost.domain.ledger import Posting
 from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
 from citygate_gas_cost.domain.months import latest_ended, quarter_start, shift
 from citygate_gas_cost.domain.paper import Cells, Figure, figure, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
+from citygate_schemas.records.deferrals import Posting
+from citygate_schemas.records.filings import DraftFiling, FilingSummary
+from citygate_schemas.records.gas_cost_inputs import ForecastLine, normalized
 from citygate_schemas.rules.gas_cost import GcaRules
 
 ACCOUNT = "191"
@@ -174,8 +174,8 @@ def _item(work: Computation, item: str, number: str) -> Cells:
 def _base_contracts(work: Computation) -> list[Cells]:
     """The forecast's base supply; or where it has none, the base contracts on record."""
     lines = work.forecast("base_supply") or list(_contracted_supply(work))
-    on_record = {folded(contract.contract) for contract in work.basis.contracts if contract.supply == "base"}
-    if unknown := [line.name or "(unnamed)" for line in lines if folded(line.name) not in on_record]:
+    on_record = {normalized(contract.contract) for contract in work.basis.contracts if contract.supply == "base"}
+    if unknown := [line.name or "(unnamed)" for line in lines if normalized(line.name) not in on_record]:
         work.paper.notes.append(f"Not on record as base supply contracts (§708f(1)): {', '.join(unknown)}.")
     # The form has room for three contracts, and 1d is their total.
     numbers = ["1a", "1b", "1c", *(f"1c-{n}" for n in range(2, len(lines)))]
@@ -212,7 +212,7 @@ def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:
     if line.item == "withdrawal":
         price = work.basis.storage[-1].average_cost if work.basis.storage else None
     else:
-        contract = contracts.in_force(work.basis.contracts, work.case.effective).get(folded(line.name))
+        contract = contracts.in_force(work.basis.contracts, work.case.effective).get(normalized(line.name))
         price = contract.unit_cost if contract else None
     if price is None:
         raise Conflict(f"the forecast's {line.item} {line.name} needs a unit_cost: no contract or inventory gives one")

@@ -8,16 +8,15 @@ from decimal import Decimal
 
 from citygate_gas_cost.domain.allocation import allocate
 from citygate_gas_cost.domain.computing import Computation
-from citygate_gas_cost.domain.filings import DraftFiling, FilingSummary
-from citygate_gas_cost.domain.inputs import Entry, folded
-from citygate_gas_cost.domain.ledger import Posting, net
 from citygate_gas_cost.domain.mechanism import BY_CLASS, Case, Determination, Item, Kind, Mechanism, MonthFacts
 from citygate_gas_cost.domain.months import first_day, latest_ended, shift, span
 from citygate_gas_cost.domain.paper import Figure, figure, lesser, rounded, total
-from citygate_gas_cost.domain.traces import FromDeferrals, FromPostings
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
+from citygate_schemas.records.deferrals import Posting, net
+from citygate_schemas.records.filings import DraftFiling, FilingSummary, FromDeferrals, FromPostings
+from citygate_schemas.records.gas_cost_inputs import CostEntry, normalized
 from citygate_schemas.rules.gas_cost import GsraRules, ResidentialCap
 
 DEFAULT, RECOVERY = "supplier_default", "supplier_recovery"
@@ -35,7 +34,7 @@ _COSTS = {
 }
 
 
-def _by_class(postings: Sequence[Posting], entry: Entry) -> dict[str, Money]:
+def _by_class(postings: Sequence[Posting], entry: CostEntry) -> dict[str, Money]:
     """Net amounts; if the entry names a class, only that one's."""
     found: dict[str, Money] = defaultdict(Decimal)
     for posting in postings:
@@ -78,7 +77,7 @@ class Gsra(Mechanism[GsraRules]):
             charged += self.post_entry(facts, entry, beyond_security, entry.supplier)
         received = [entry for entry in facts.remembered_entries if entry.kind == RECOVERY]
         for entry in sorted((e for e in facts.entries if e.kind == RECOVERY), key=lambda e: (e.amount or 0) < 0):
-            earlier = [p for p in (*facts.remembered, *charged) if folded(p.supplier) == folded(entry.supplier)]
+            earlier = [p for p in (*facts.remembered, *charged) if normalized(p.supplier) == normalized(entry.supplier)]
             if (entry.amount or 0) < 0:
                 charged += self._take_back(facts, entry, earlier, received)
             else:
@@ -87,18 +86,20 @@ class Gsra(Mechanism[GsraRules]):
         yield from charged
 
     def _take_back(
-        self, facts: MonthFacts, entry: Entry, earlier: Sequence[Posting], received: Sequence[Entry]
+        self, facts: MonthFacts, entry: CostEntry, earlier: Sequence[Posting], received: Sequence[CostEntry]
     ) -> Iterator[Posting]:
         """A recovery that is reversed comes first out of any part that was never credited to customers."""
         credits = [posting for posting in earlier if posting.kind == RECOVERY]
-        paid = sum((each.amount or ZERO for each in received if folded(each.supplier) == folded(entry.supplier)), ZERO)
+        paid = sum(
+            (each.amount or ZERO for each in received if normalized(each.supplier) == normalized(entry.supplier)), ZERO
+        )
         credited = {name: -part for name, part in _by_class(credits, entry).items() if part < 0}
         debit = min(max(-(entry.amount or ZERO) - (paid + net(credits)), ZERO), sum(credited.values(), ZERO))
         parts = allocate(debit, credited) if credited else {entry.customer_class or self.classes[0]: ZERO}
         for name, part in parts.items():
             yield self.posting(facts, entry, name, part)
 
-    def _credit_back(self, facts: MonthFacts, entry: Entry, earlier: Sequence[Posting]) -> Iterator[Posting]:
+    def _credit_back(self, facts: MonthFacts, entry: CostEntry, earlier: Sequence[Posting]) -> Iterator[Posting]:
         """A recovery returns to the classes that bore the default, and only up to what they bore (III.A.1(c))."""
         amount = entry.amount or ZERO
         borne = {name: part for name, part in _by_class(earlier, entry).items() if part > 0}

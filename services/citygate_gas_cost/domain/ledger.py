@@ -2,79 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date
 from decimal import Decimal
-from typing import Literal
-
-from pydantic import Field
 
 from citygate_gas_cost.domain import interest
-from citygate_gas_cost.domain.inputs import MechanismId
 from citygate_gas_cost.domain.months import quarter_start
-from citygate_schemas.fields import Record
-from citygate_schemas.money import ZERO, Money, dollars, plain
+from citygate_schemas.money import ZERO, dollars, plain
+from citygate_schemas.records.deferrals import Deferral, Posting, Revenue, net
+from citygate_schemas.records.gas_cost_inputs import MechanismId
 from citygate_schemas.rules.gas_cost import InterestRules
 from citygate_schemas.units import Unit, convert
-
-Column = Literal["opening", "costs", "recovered", "interest", "adjustments"]
-
-
-class Revenue(Record):
-    """What the bills of a month charged for one component, net of cancellations."""
-
-    month: str
-    schedule: str
-    component: str
-    prior_period: bool = Field(
-        description="Corrections to earlier months, and bills that came after their month closed"
-    )
-    unit: Unit
-    volume: Decimal
-    amount: Money
-
-
-class Posting(Record):
-    """One debit or credit. It names its invoice, or the schedule and component of its bills."""
-
-    mechanism: MechanismId
-    month: str
-    subaccount: str
-    column: Column
-    amount: Money = Field(description="A debit is positive and a credit negative")
-    source: Literal["invoice", "bills", "tax", "interest"]
-    label: str
-    clause: str
-    volume: Decimal | None = None
-    kind: str = ""
-    invoice: str = ""
-    supplier: str = ""
-    paid_on: date | None = None
-    schedule: str = ""
-    component: str = ""
-
-    @property
-    def code(self) -> str:
-        return self.kind or self.component
-
-
-class Deferral(Record):
-    """closing = opening + costs - recovered + interest + adjustments."""
-
-    mechanism: MechanismId
-    subaccount: str
-    month: str
-    opening: Money
-    costs: Money
-    recovered: Money
-    interest: Money
-    adjustments: Money
-    closing: Money
-    interest_base: Decimal | None = None
-    interest_factor: Decimal | None = None
-
-
-def net(postings: Iterable[Posting], column: Column | None = None) -> Money:
-    return sum((posting.amount for posting in postings if column in (None, posting.column)), ZERO)
 
 
 def volume_billed(revenue: Iterable[Revenue], schedules: Collection[str], unit: Unit) -> Decimal:

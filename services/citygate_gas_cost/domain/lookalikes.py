@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from decimal import Decimal
 
-from citygate_gas_cost.domain.inputs import Entry, folded
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.records.gas_cost_inputs import CostEntry, normalized
 
 
 def _bare(text: str) -> str:
@@ -18,16 +18,16 @@ def _bare(text: str) -> str:
 class Lookalikes:
     """The same line under a number that is typed another way, or with its supplier left out."""
 
-    def __init__(self, entered: Iterable[Entry]) -> None:
-        self._entered: dict[Hashable, list[Entry]] = defaultdict(list)
+    def __init__(self, entered: Iterable[CostEntry]) -> None:
+        self._entered: dict[Hashable, list[CostEntry]] = defaultdict(list)
         for entry in entered:
             self._entered[self._figures(entry)].append(entry)
 
     @staticmethod
-    def _figures(entry: Entry) -> Hashable:
+    def _figures(entry: CostEntry) -> Hashable:
         return entry.mechanism, entry.kind, entry.customer_class, _bare(entry.invoice), entry.amount, entry.volume
 
-    def admit(self, entry: Entry) -> None:
+    def admit(self, entry: CostEntry) -> None:
         alike = self._entered[self._figures(entry)]
         for other in alike:
             suppliers = {_bare(entry.supplier), _bare(other.supplier)} - {""}
@@ -39,16 +39,16 @@ class Lookalikes:
 class Credits:
     """A ledger writes a credit as (25.00). Here that reverses one, so there must be one to reverse."""
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[CostEntry]) -> None:
         """`entries` are all that there will be, the reversals included."""
         self._net: dict[Hashable, Money] = defaultdict(Decimal)
         for entry in entries:
             months = {entry.service_month} if (entry.amount or 0) < 0 else {entry.service_month, entry.month}
             for month in months:
-                self._net[entry.kind, folded(entry.supplier), month] += entry.amount or ZERO
+                self._net[entry.kind, normalized(entry.supplier), month] += entry.amount or ZERO
 
-    def check_reversal(self, entry: Entry) -> None:
-        if (left := self._net[entry.kind, folded(entry.supplier), entry.service_month]) < 0:
+    def check_reversal(self, entry: CostEntry) -> None:
+        if (left := self._net[entry.kind, normalized(entry.supplier), entry.service_month]) < 0:
             raise Refusal(
                 f"{entry.kind} is a credit: enter it as a positive amount. A negative one reverses an earlier "
                 f"{entry.kind} of the same supplier, and those for {entry.service_month} would come to {dollars(left)}"

@@ -8,16 +8,15 @@ from decimal import Decimal
 from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 from citygate_gas_cost.domain.allocation import allocate, weights_in
-from citygate_gas_cost.domain.filings import Basis, DraftFiling, FilingSummary
-from citygate_gas_cost.domain.inputs import Entry, ForecastLine, MechanismId, Share, folded
-from citygate_gas_cost.domain.ledger import Column, Posting, Revenue
 from citygate_gas_cost.domain.months import first_day, last_day, shift
 from citygate_gas_cost.domain.paper import Paper
-from citygate_gas_cost.domain.storage import StorageMonth
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import month_of
+from citygate_schemas.records.deferrals import DeferralColumn, Posting, Revenue, StorageMonth
+from citygate_schemas.records.filings import DraftFiling, FilingBasis, FilingSummary
+from citygate_schemas.records.gas_cost_inputs import Allocator, CostEntry, ForecastLine, MechanismId, normalized
 from citygate_schemas.rules.gas_cost import MechanismRules
 from citygate_schemas.units import convert
 
@@ -67,12 +66,12 @@ class MonthFacts:
 
     month: str
     is_first: bool
-    entries: Sequence[Entry]
+    entries: Sequence[CostEntry]
     revenue: Sequence[Revenue]
-    allocators: Sequence[Share] = ()
+    allocators: Sequence[Allocator] = ()
     storage: StorageMonth | None = None
     remembered: Sequence[Posting] = ()
-    remembered_entries: Sequence[Entry] = ()
+    remembered_entries: Sequence[CostEntry] = ()
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ class Case:
 
     request: DraftFiling
     effective: date
-    basis: Basis
+    basis: FilingBasis
 
     @property
     def gap_after(self) -> date | None:
@@ -148,7 +147,7 @@ class Mechanism(ABC, Generic[R]):
     def class_named(self, name: str) -> str:
         """A class may be named by itself or by one of its schedules."""
         for each, schedules in self.rules.classes.items():
-            if folded(name) in map(folded, (each, *schedules)):
+            if normalized(name) in map(normalized, (each, *schedules)):
                 return each
         raise Refusal(f"{self.id} has no class {name!r}; its classes are {', '.join(self.classes)}")
 
@@ -157,7 +156,7 @@ class Mechanism(ABC, Generic[R]):
         paying = (name for name, schedules in self.rules.classes.items() if revenue.schedule in schedules)
         return self.recoveries[revenue.component].format(next(paying, self.classes[0]))
 
-    def checked_entry(self, entry: Entry) -> Entry:
+    def checked_entry(self, entry: CostEntry) -> CostEntry:
         """The entry as it is stored, or a refusal that says what it lacks."""
         kind = self.kinds[entry.kind]
         if lacking := [name for name in kind.needs if getattr(entry, name) in (None, "")]:
@@ -215,7 +214,7 @@ class Mechanism(ABC, Generic[R]):
             amount = entry.amount or ZERO
             yield from self.post_entry(facts, entry, -amount if self.kinds[entry.kind].credit else amount)
 
-    def post_entry(self, facts: MonthFacts, entry: Entry, amount: Money, allocator: str = "") -> Iterator[Posting]:
+    def post_entry(self, facts: MonthFacts, entry: CostEntry, amount: Money, allocator: str = "") -> Iterator[Posting]:
         kind = self.kinds[entry.kind]
         if not kind.by_class or entry.customer_class:
             yield self.posting(facts, entry, kind.subaccount.format(entry.customer_class), amount, entry.volume)
@@ -229,10 +228,10 @@ class Mechanism(ABC, Generic[R]):
             yield self.posting(facts, entry, kind.subaccount.format(name), part)
 
     def posting(
-        self, facts: MonthFacts, entry: Entry, subaccount: str, amount: Money, volume: Decimal | None = None
+        self, facts: MonthFacts, entry: CostEntry, subaccount: str, amount: Money, volume: Decimal | None = None
     ) -> Posting:
         kind = self.kinds[entry.kind]
-        column: Column = "adjustments" if entry.is_prior_period and not kind.booked_when_paid else "costs"
+        column: DeferralColumn = "adjustments" if entry.is_prior_period and not kind.booked_when_paid else "costs"
         if kind.opening:
             column = "opening" if facts.is_first else "adjustments"
         return Posting(
@@ -256,7 +255,7 @@ class Mechanism(ABC, Generic[R]):
             if revenue.component in self.recoveries:
                 yield self.credit_bills(revenue, self.subaccount_for(revenue), "recovered", self.recovery_clause)
 
-    def credit_bills(self, revenue: Revenue, subaccount: str, column: Column, clause: str) -> Posting:
+    def credit_bills(self, revenue: Revenue, subaccount: str, column: DeferralColumn, clause: str) -> Posting:
         comparable = revenue.unit.is_energy == self.rules.unit.is_energy
         return Posting(
             mechanism=self.id,

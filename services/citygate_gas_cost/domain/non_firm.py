@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from citygate_gas_cost.domain.computing import Computation
-from citygate_gas_cost.domain.ledger import Posting
 from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
 from citygate_gas_cost.domain.paper import total
-from citygate_gas_cost.domain.traces import FromDeferrals, FromPostings, Trace
 from citygate_schemas.errors import Conflict
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.deferrals import Posting
+from citygate_schemas.records.filings import FromDeferrals, FromPostings, Trace
 from citygate_schemas.rules.gas_cost import NonFirmRules
 
 ACCOUNT = "firm"

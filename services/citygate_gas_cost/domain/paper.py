@@ -6,29 +6,13 @@ from decimal import Decimal
 from functools import reduce
 from operator import add
 
-from pydantic import Field
-
-from citygate_gas_cost.domain.traces import Trace
 from citygate_schemas.errors import Refusal
-from citygate_schemas.fields import Record
 from citygate_schemas.money import round_half_up
+from citygate_schemas.records.filings import FilingLine, Trace
 
 CELLS = ("volume", "rate", "amount")
 _SUM, _PRODUCT, _ATOM = range(3)
 _TOO_LARGE = 10**15
-
-
-class Line(Record):
-    """A line with no number is a heading."""
-
-    number: str = ""
-    label: str
-    volume: Decimal | None = None
-    rate: Decimal | None = None
-    amount: Decimal | None = None
-    formulas: dict[str, str] = Field(default={}, description="By cell; [7.amount] is the amount on line 7")
-    source: str = ""
-    trace: Trace | None = Field(default=None, description="Where its amount is in the filing's inputs")
 
 
 @dataclass(frozen=True)
@@ -90,12 +74,12 @@ class Cells:
 
 class Paper:
     def __init__(self) -> None:
-        self.lines: list[Line] = []
+        self.lines: list[FilingLine] = []
         self.notes: list[str] = []
         self._count = 0
 
     def heading(self, label: str, source: str = "") -> None:
-        self.lines.append(Line(label=label, source=source))
+        self.lines.append(FilingLine(label=label, source=source))
 
     @property
     def next_number(self) -> str:
@@ -120,7 +104,9 @@ class Paper:
         if amount and amount.value == (in_cents := round_half_up(amount.value)):
             values["amount"] = in_cents
         formulas = {name: cell.formula for name, cell in given.items() if cell.formula}
-        self.lines.append(Line(number=number, label=label, formulas=formulas, source=source, trace=trace, **values))
+        self.lines.append(
+            FilingLine(number=number, label=label, formulas=formulas, source=source, trace=trace, **values)
+        )
         return Cells(*(Figure(values[name], f"[{number}.{name}]") if name in given else figure(0) for name in CELLS))
 
     def priced(

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pydantic import Field
-
-from citygate_gas_cost.domain.inputs import Entry
 from citygate_schemas.errors import Conflict
-from citygate_schemas.fields import Record
 from citygate_schemas.money import ZERO, Money, apportion, dollars, plain, round_half_up
+from citygate_schemas.records.deferrals import PriorWithdrawal, StorageMonth
+from citygate_schemas.records.gas_cost_inputs import CostEntry
 
 ACCOUNT = "164.1"
 OPENING, INJECTION, WITHDRAWAL = "opening_inventory", "injection", "withdrawal"
@@ -16,45 +14,15 @@ COSTS = (INJECTION, "transport_to_storage", "storage_fuel")
 KINDS = (OPENING, WITHDRAWAL, *COSTS)
 
 
-class PriorWithdrawal(Record):
-    """A withdrawal booked late, or with a negative volume one reversed (§708c(4))."""
-
-    service_month: str
-    volume: Decimal
-    cost: Money
-
-
-class StorageMonth(Record):
-    month: str
-    opening_volume: Decimal
-    opening_cost: Money
-    injected_volume: Decimal
-    added_cost: Money = Field(description="Gas injected, its transport to storage, and fuel")
-    withdrawn_volume: Decimal
-    withdrawn_cost: Money
-    closing_volume: Decimal
-    closing_cost: Money
-    average_cost: Decimal | None = Field(description="At the month's end, to four places")
-    prior_withdrawals: list[PriorWithdrawal] = Field(default=[], description="Part of what was withdrawn")
-
-    @property
-    def prior_volume(self) -> Decimal:
-        return sum((prior.volume for prior in self.prior_withdrawals), Decimal(0))
-
-    @property
-    def prior_cost(self) -> Money:
-        return sum((prior.cost for prior in self.prior_withdrawals), ZERO)
-
-
-def _volume(entries: Sequence[Entry], kind: str) -> Decimal:
+def _volume(entries: Sequence[CostEntry], kind: str) -> Decimal:
     return sum((entry.volume or Decimal(0) for entry in entries if entry.kind == kind), Decimal(0))
 
 
-def _amount(entries: Sequence[Entry], *kinds: str) -> Money:
+def _amount(entries: Sequence[CostEntry], *kinds: str) -> Money:
     return sum((entry.amount or ZERO for entry in entries if entry.kind in kinds), ZERO)
 
 
-def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[Entry]) -> list[PriorWithdrawal]:
+def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[CostEntry]) -> list[PriorWithdrawal]:
     """Each is valued as it would have been in its own month, and must have been possible then."""
     months = {stored.month: stored for stored in earlier}
     taken = {stored.month: stored.withdrawn_volume - stored.prior_volume for stored in earlier}
@@ -79,7 +47,7 @@ def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[Entry]
     return found
 
 
-def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[Entry]) -> StorageMonth:
+def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[CostEntry]) -> StorageMonth:
     """Withdrawals are valued at the average cost as of the end of the month before. `earlier` is oldest first."""
     before, priors = earlier[-1] if earlier else None, _prior_withdrawals(earlier, entries)
     volume = (before.closing_volume if before else 0) + _volume(entries, OPENING)
@@ -112,7 +80,7 @@ def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[
     )
 
 
-def check_inventory(closed: Sequence[StorageMonth], entries: Sequence[Entry]) -> None:
+def check_inventory(closed: Sequence[StorageMonth], entries: Sequence[CostEntry]) -> None:
     """Refuse if any open month would withdraw more than it began with."""
     rolled, last_closed = list(closed), closed[-1].month if closed else ""
     named = {month for entry in entries for month in (entry.month, entry.service_month) if month}
@@ -120,7 +88,7 @@ def check_inventory(closed: Sequence[StorageMonth], entries: Sequence[Entry]) ->
         rolled.append(roll_storage(month, rolled, [entry for entry in entries if entry.month == month]))
 
 
-def withdrawal_costs(stored: StorageMonth, withdrawals: Sequence[Entry]) -> list[Money]:
+def withdrawal_costs(stored: StorageMonth, withdrawals: Sequence[CostEntry]) -> list[Money]:
     """Each withdrawal's part of the month's cost. They come in the order in which the month was rolled."""
     cost, volume = stored.withdrawn_cost - stored.prior_cost, stored.withdrawn_volume - stored.prior_volume
     parts = [cost * (entry.volume or 0) / volume for entry in withdrawals if not entry.is_prior_period]

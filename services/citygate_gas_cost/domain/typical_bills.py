@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from citygate_gas_cost.domain.filings import BillEffect
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import Money, round_half_up
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.filings import BillEffect
 from citygate_schemas.rules.gas_cost import MechanismRules, TypicalBill
 from citygate_tariff import BillingInput, NoRate, RateBook, price
 

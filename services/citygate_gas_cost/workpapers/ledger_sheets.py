@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
-from citygate_gas_cost.domain.filings import Basis
 from citygate_gas_cost.domain.interest import monthly_factor, part_of_month
-from citygate_gas_cost.domain.ledger import Deferral, Posting
 from citygate_gas_cost.domain.months import last_day, quarter_start
-from citygate_gas_cost.domain.traces import FromDeferrals, Trace
 from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, Sheet
 from citygate_schemas.money import ZERO, plain, round_half_up
+from citygate_schemas.records.deferrals import Deferral, Posting
+from citygate_schemas.records.filings import FilingBasis, FromDeferrals, Trace
 from citygate_schemas.rules.gas_cost import InterestRules
 
 DEFERRALS, POSTINGS = "Deferral accounts", "Postings"
@@ -32,7 +31,7 @@ def _quoted(text: str) -> str:
 
 
 class Ledger:
-    def __init__(self, basis: Basis) -> None:
+    def __init__(self, basis: FilingBasis) -> None:
         self.basis, order = basis, list(_COLUMNS)
         # So sorted, the postings behind each of a month's figures are one range of rows.
         self.postings = sorted(basis.postings, key=lambda each: (each.subaccount, each.month, order.index(each.column)))

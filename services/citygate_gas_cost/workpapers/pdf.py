@@ -14,9 +14,9 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate
 
-from citygate_gas_cost.domain.filings import Filing
 from citygate_gas_cost.workpapers.cells import Formula, Sheet, printed
 from citygate_gas_cost.workpapers.sheets import sheets_of, status_line
+from citygate_schemas.records.filings import Filing
 
 _PAGE, _MARGIN, _SIZE, _PADDING = landscape(letter), 40, 8.5, 4
 _WIDTH = _PAGE[0] - 2 * _MARGIN - 12

@@ -7,12 +7,11 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
-from citygate_gas_cost.domain.filings import Filing
-from citygate_gas_cost.domain.paper import CELLS, Line
-from citygate_gas_cost.domain.traces import FromDeferrals
+from citygate_gas_cost.domain.paper import CELLS
 from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, Sheet
 from citygate_gas_cost.workpapers.ledger_sheets import DEFERRALS, POSTINGS, Ledger
 from citygate_schemas.money import plain, round_half_up
+from citygate_schemas.records.filings import Filing, FilingLine, FromDeferrals
 
 _REFERENCE = re.compile(r"\[([^.\]]+)\.(\w+)\]")
 _LETTERS = dict(zip(CELLS, "CDE", strict=True))
@@ -52,7 +51,7 @@ def sheets_of(filing: Filing) -> list[Sheet]:
 def _computation(filing: Filing, ledger: Ledger) -> Sheet:
     rows = {line.number: row for row, line in enumerate(filing.lines, FIRST_ROW)}
 
-    def cell(line: Line, name: str) -> Cell:
+    def cell(line: FilingLine, name: str) -> Cell:
         value: Decimal | None = getattr(line, name)
         if value is not None and name == "amount" and line.trace:
             return ledger.traced(line.trace, value)
@@ -74,7 +73,7 @@ def _computation(filing: Filing, ledger: Ledger) -> Sheet:
     return sheet
 
 
-def in_words(line: Line) -> str:
+def in_words(line: FilingLine) -> str:
     """The formula of the line's last computed cell, for a reader of the printed page: line 11 / line 12."""
     if line.trace and not line.formulas:
         return f"see {DEFERRALS if isinstance(line.trace, FromDeferrals) else POSTINGS}"

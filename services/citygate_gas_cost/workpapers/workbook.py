@@ -9,9 +9,9 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from citygate_gas_cost.domain.filings import Filing
 from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, places_of, printed
 from citygate_gas_cost.workpapers.sheets import sheets_of, status_line
+from citygate_schemas.records.filings import Filing
 
 _MAX_WIDTH = 70
 _LINE_POINTS, _MAX_ROW_POINTS = 15, 409

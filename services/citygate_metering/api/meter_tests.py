@@ -1,68 +1,27 @@
 """Meter tests: the request and its deposit, the result, the report, and the adjustment of bills (ENSTAR §702)."""
 
 from datetime import date
-from decimal import Decimal
-from typing import Annotated, Literal
 
-from pydantic import Field
-
+from citygate_api import metering as contract
+from citygate_api.endpoint import Page
+from citygate_api.metering.meter_tests import MeterTest, OrderTest, RecordResult, RequestTest
 from citygate_metering import adjustments, meters, store
 from citygate_metering.domain import meter_tests as rules_of
 from citygate_metering.domain.meter_test_report import Findings, report
 from citygate_metering.domain.meters import Installation
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
-from citygate_schemas.fields import Command, Day, Id, Note, Record
+from citygate_schemas.fields import Id
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.payments import NoticeRequested, OtherChargeRequested
 from citygate_schemas.money import ZERO, Money, dollars
 
-routes = Routes("Metering")
+router = Router()
 
 _tests = store.meter_tests
-
-
-class MeterTest(Record):
-    test_id: str
-    meter: str
-    account: str
-    requested_by: Literal["customer", "company"]
-    requested_on: date
-    due_on: date = Field(description="When the customer's notice runs out")
-    witness: str
-    deposit: Money
-    tested_on: date | None
-    accuracy_percent: Decimal | None
-    tampering: bool | None
-    deposit_returned: bool | None
-    outcome: Literal["no_adjustment", "refund", "back_bill", "under_minimum"] | None
-    adjust_from: date | None
-    adjustment: Money | None = Field(description="The change in charges already billed; a refund is negative")
-    report: str | None
-
-
-class RequestTest(Command):
-    meter: Id | None = Field(default=None, description="If the account has more than one")
-    witness: Note = Field(default="", description="Who is to be present for the customer")
-
-
-class OrderTest(Command):
-    account: Id
-    meter: Id | None = None
-
-
-class RecordResult(Command):
-    tested_on: Day | None = Field(default=None, description="Today, if left out")
-    accuracy_percent: Annotated[Decimal, Field(ge=0, le=1000, decimal_places=3)] = Field(
-        description="Registered gas as a share of true: 102 is fast, and 0 does not register"
-    )
-    error_since: Day | None = Field(default=None, description="The date of the cause, if it can be fixed")
-    tampering: bool = False
-    back_bill: bool = Field(default=True, description="The company may back-bill a slow meter, but need not")
 
 
 def _test(tx: Tx, test_id: str) -> Row:
@@ -118,9 +77,8 @@ def _notify(tx: Tx, test: MeterTest, kind: str, subject: str, text: str) -> None
     )
 
 
-@routes.post("/accounts/{account}/meter-tests", CLERKS | CUSTOMER, status_code=201)
+@router.serve(contract.request_meter_test)
 def request_meter_test(tx: Tx, account: str, order: RequestTest) -> MeterTest:
-    """The customer's request. The deposit is charged to the account, and is due with the next bill."""
     test = _open(tx, account, order.meter, order.witness, by_customer=True)
     _post(tx, test, test.deposit, "Meter test deposit")
     text = f"The test of meter {test.meter} is due on {test.due_on}. You or someone you name may be there."
@@ -133,15 +91,13 @@ def request_meter_test(tx: Tx, account: str, order: RequestTest) -> MeterTest:
     return test
 
 
-@routes.post("/meter-tests", CLERKS, status_code=201)
+@router.serve(contract.order_meter_test)
 def order_meter_test(tx: Tx, order: OrderTest) -> MeterTest:
-    """The company's own test, which needs no notice and no deposit."""
     return _open(tx, order.account, order.meter, "", by_customer=False)
 
 
-@routes.post("/meter-tests/{test_id}/result", CLERKS)
+@router.serve(contract.record_meter_test)
 def record_meter_test(tx: Tx, test_id: Id, result: RecordResult) -> MeterTest:
-    """Settles the deposit, has the affected periods billed again, and sends the customer the report."""
     test, rules = MeterTest.model_validate(_test(tx, test_id)), tx.rules.metering.meter_tests
     tested_on = result.tested_on or tx.today
     if test.tested_on:
@@ -172,19 +128,18 @@ def record_meter_test(tx: Tx, test_id: Id, result: RecordResult) -> MeterTest:
     return MeterTest.model_validate(_test(tx, test_id))
 
 
-@routes.get("/meter-tests", STAFF)
-def list_meter_tests(tx: Tx, paging: Paging, waiting: bool = False) -> Page[MeterTest]:
-    """Newest first. `waiting`: only those with no result yet."""
+@router.serve(contract.list_meter_tests)
+def list_meter_tests(tx: Tx, paging: Pager, waiting: bool = False) -> Page[MeterTest]:
     query = tx.select(_tests, *([_tests.c.tested_on.is_(None)] if waiting else []))
     return paging.page(tx, query, [_tests.c.test_id], MeterTest.model_validate, newest_first=True)
 
 
-@routes.get("/meter-tests/{test_id}", STAFF)
+@router.serve(contract.get_meter_test)
 def get_meter_test(tx: Tx, test_id: Id) -> MeterTest:
     return MeterTest.model_validate(_test(tx, test_id))
 
 
-@routes.get("/accounts/{account}/meter-tests", STAFF | CUSTOMER)
-def list_account_meter_tests(tx: Tx, account: str, paging: Paging) -> Page[MeterTest]:
+@router.serve(contract.list_account_meter_tests)
+def list_account_meter_tests(tx: Tx, paging: Pager, account: str) -> Page[MeterTest]:
     query = tx.select(_tests, account=tx.account(account).account)
     return paging.page(tx, query, [_tests.c.test_id], MeterTest.model_validate, newest_first=True)

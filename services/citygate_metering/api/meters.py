@@ -2,86 +2,30 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal
 
-from pydantic import Field
-
+from citygate_api import metering as contract
+from citygate_api.endpoint import Page
+from citygate_api.metering.meters import (
+    AmendChange,
+    CorrectMeter,
+    ExchangeMeter,
+    Meter,
+    Nameplate,
+    RemoveMeter,
+    SetMeter,
+)
 from citygate_metering import amendments, lines, meters, store
 from citygate_metering.domain.meters import FOUND, Installation, pressure_factor
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
-from citygate_schemas.fields import Command, Day, Id, Name, Quantity, Reason, Record
+from citygate_schemas.fields import Id
 from citygate_schemas.messages.metering import MeterRemoved
 from citygate_schemas.periods import add_months
-from citygate_schemas.units import Unit
 
-routes = Routes("Metering")
-
-
-class Meter(Record):
-    meter: str
-    premises: str
-    unit: Unit
-    dials: int | None
-    multiplier: Decimal
-    pressure_factor: Decimal
-    capacity_cfh: int | None
-    set_on: date | None = Field(description="None if it was there when service began")
-    set_reading: Decimal | None
-    removed_on: date | None
-    removal_reading: Decimal | None
-    approved_by: str | None = Field(description="Who approved adding its gas to another meter's")
-
-
-class Nameplate(Command):
-    """What is left out stays as it is, or on an exchange as the old meter had it."""
-
-    dials: int | None = Field(default=None, ge=3, le=12)
-    multiplier: Annotated[Decimal, Field(gt=0, lt=10**6, decimal_places=6)] | None = None
-    delivery_psig: Annotated[Decimal, Field(ge=0, le=2000, decimal_places=3)] | None = None
-    capacity_cfh: int | None = Field(default=None, ge=1, le=10**9, description="Cubic feet an hour")
-
-
-class CorrectMeter(Nameplate):
-    reason: Reason
-
-
-class SetMeter(Nameplate):
-    meter: Id
-    premises: Id
-    on: Day
-    reading: Quantity | None = Field(default=None, description="None for a meter that reports only intervals")
-    unit: Unit | None = None
-    billing: Literal["apart", "combined"] | None = Field(default=None, description="Where another meter is in place")
-    combined_with: Id | None = Field(default=None, description="Where more than one is")
-    approved_by: Name | None = None
-
-
-class RemoveMeter(Command):
-    on: Day
-    reading: Quantity | None = None
-
-
-class ExchangeMeter(Nameplate):
-    on: Day
-    old_reading: Quantity | None = None
-    new_meter: Id
-    new_reading: Quantity | None = None
-    unit: Unit | None = None
-
-
-class AmendChange(Command):
-    """What is left out stays as it is."""
-
-    recorded_on: Day | None = Field(default=None, description="The change's date now, if the meter has had several")
-    on: Day | None = Field(default=None, description="The right date")
-    old_reading: Quantity | None = Field(default=None, description="Of the meter that was removed")
-    new_reading: Quantity | None = Field(default=None, description="Of the meter that was set")
-    reason: Reason
+router = Router()
 
 
 def _shown(place: Installation | Row) -> Meter:
@@ -105,27 +49,25 @@ def _check_date(tx: Tx, on: date) -> None:
         raise Refusal(f"{on} is before 1990, or more than a year after today, {tx.today}")
 
 
-@routes.get("/meters", STAFF)
-def list_meters(tx: Tx, paging: Paging, premises: Id | None = None) -> Page[Meter]:
+@router.serve(contract.list_meters)
+def list_meters(tx: Tx, paging: Pager, premises: Id | None = None) -> Page[Meter]:
     table = store.installations
     query = tx.select(table, *([table.c.premises == premises] if premises else []))
     return paging.page(tx, query, [table.c.premises, table.c.meter, table.c.set_on], _shown)
 
 
-@routes.get("/meters/{meter}", STAFF)
+@router.serve(contract.get_meter)
 def get_meter(tx: Tx, meter: Id) -> Meter:
     return _shown(meters.installation_of(tx, meter))
 
 
-@routes.get("/accounts/{account}/meters", STAFF | CUSTOMER)
+@router.serve(contract.list_account_meters)
 def list_account_meters(tx: Tx, account: str) -> Page[Meter]:
-    """The meters that the account is or was billed for, oldest first."""
     return Page(items=[_shown(place) for place in meters.serving(tx, tx.account(account))])
 
 
-@routes.put("/meters/{meter}", CLERKS)
+@router.serve(contract.correct_meter)
 def correct_meter(tx: Tx, meter: Id, order: CorrectMeter) -> Meter:
-    """Put right a meter's record, and bill again what that changes. For a change from a date, exchange it."""
     place = _with_nameplate(tx, meters.installation_of(tx, meter), order)
     tx.update(store.installations, [place._asdict()])
     tx.update(store.meters, [meters.screen(tx, place)])
@@ -133,9 +75,8 @@ def correct_meter(tx: Tx, meter: Id, order: CorrectMeter) -> Meter:
     return _shown(place)
 
 
-@routes.post("/meters", CLERKS, status_code=201)
+@router.serve(contract.set_meter)
 def set_meter(tx: Tx, order: SetMeter) -> Meter:
-    """A second meter is billed apart, under an account that names it, or with approval added to the first (§704)."""
     _check_date(tx, order.on)
     if not tx.accounts_at([order.premises]):
         raise NotFound(f"{tx.utility} has no premises {order.premises!r}")
@@ -163,7 +104,7 @@ def _line_to_join(order: SetMeter, there: list[Installation]) -> tuple[str, str 
     return candidates.pop(), order.approved_by
 
 
-@routes.post("/meters/{meter}/removal", CLERKS)
+@router.serve(contract.remove_meter)
 def remove_meter(tx: Tx, meter: Id, order: RemoveMeter) -> Meter:
     _check_date(tx, order.on)
     old = meters.remove_meter(tx, meter, order.on, order.reading)
@@ -171,9 +112,8 @@ def remove_meter(tx: Tx, meter: Id, order: RemoveMeter) -> Meter:
     return _shown(old)
 
 
-@routes.post("/meters/{meter}/exchange", CLERKS, status_code=201)
+@router.serve(contract.exchange_meter)
 def exchange_meter(tx: Tx, meter: Id, order: ExchangeMeter) -> Meter:
-    """Remove a meter and set another in its place. The period's gas is the sum of the two."""
     _check_date(tx, order.on)
     old = meters.remove_meter(tx, meter, order.on, order.old_reading)
     if order.new_meter != meter:
@@ -185,9 +125,8 @@ def exchange_meter(tx: Tx, meter: Id, order: ExchangeMeter) -> Meter:
     return _shown(meters.set_meter(tx, _with_nameplate(tx, new, order)))
 
 
-@routes.post("/meters/{meter}/amendments", CLERKS)
+@router.serve(contract.amend_meter_change)
 def amend_meter_change(tx: Tx, meter: Id, order: AmendChange) -> Page[Meter]:
-    """Put right a setting, exchange or removal, and bill again what that changes. Either meter names an exchange."""
     if (order.on, order.old_reading, order.new_reading) == (None, None, None):
         raise Refusal("give the right date, the right old reading or the right new reading")
     if order.on:

@@ -1,112 +1,38 @@
 """Reads in: batches and files. Reads out: as they were received, with their edits."""
 
 import time
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
-from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from fastapi import Body, Depends, Query
-from pydantic import Field
-
+from citygate_api import metering as contract
+from citygate_api.endpoint import Page
+from citygate_api.files import Upload
+from citygate_api.metering.reads import Dials, FileMeter, FilePeriod, Inspection, ReadsStored, StoredRead, UsageOptions
 from citygate_metering import meters, store
 from citygate_metering.domain import reads as flags
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.formats import read_usage
-from citygate_metering.formats.json_reads import MeterReads
 from citygate_metering.formats.summary import summarize
-from citygate_metering.formats.usage_file import EndDates, Hints, Source
+from citygate_metering.formats.usage_file import Hints, Source
 from citygate_metering.importing import of_one_meter, store_file
 from citygate_metering.ingest import Delivered, Ingest, raw_reads
-from citygate_runtime.auth import HEAD_ENDS, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
-from citygate_runtime.http.table_options import TableFormat
-from citygate_runtime.http.uploads import Upload
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
-from citygate_runtime.tables import TableOptions
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
-from citygate_schemas.fields import Day, Id, Record
+from citygate_schemas.fields import Day, Id
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.records.metering import MeterReads
 from citygate_schemas.units import QUANTITY_STEP, Unit
 
-routes = Routes("Metering")
-storeless_routes = Routes("Metering", prefix="", needs_utility=False)
+router = Router()
 
 _MAX_NAMED = 100
 _ANY_US_ZONE = "America/New_York"  # what matters without a utility is when the clocks change
-Dials = Annotated[int | None, Query(ge=3, le=12, description="Of the register, to tell a rollover")]
-FileMeter = Annotated[str | None, Query(max_length=200, description="Only the readings that the file gives this meter")]
-
-
-class ReadsStored(Record):
-    added: int
-    repeated: int
-    unknown_meters: list[str] = Field(description="Their reads are kept, and wait in the exception queue")
-    bad_rows: int = 0
-    problems: list[str] = Field(default=[], description="The first bad rows, each with its line and cause")
-    warnings: list[str] = []
-
-
-class FilePeriod(Record):
-    start: date
-    end: date
-    quantity: Decimal
-    estimated: bool
-    daily: dict[date, Decimal] | None = None
-
-
-class Inspection(Record):
-    format: str
-    readings: int
-    quantity: Decimal
-    unit: Unit
-    also: dict[Unit, Decimal] = Field(description="The totals of columns in other units")
-    start: date | None
-    end: date | None
-    meter_count: int
-    meters: list[str]
-    repeats: int
-    bad_rows: int
-    problems: list[str]
-    warnings: list[str]
-    periods: list[FilePeriod] = Field(description="None if the file has several meters at one time")
-
-
-class StoredRead(Record):
-    at: datetime
-    start: datetime | None
-    value: Decimal
-    unit: str | None
-    quality: Literal["actual", "estimated", "adjusted"]
-    tamper: bool
-    dated_ahead: bool
-
-
-class UsageOptions(Record):
-    """What settles a usage file that is ambiguous."""
-
-    table: TableOptions
-    unit: Unit | None
-    end_dates: EndDates | None
-    time_zone: str | None
-
-
-async def _options(
-    table: TableFormat,
-    unit: Annotated[Unit | None, Query(description="The file's unit, if it states none or several")] = None,
-    end_dates: EndDates | None = None,
-    time_zone: Annotated[
-        str | None, Query(max_length=64, description="Of times that state none; the utility's, but UTC in CMEP")
-    ] = None,
-) -> UsageOptions:
-    return UsageOptions(table=table, unit=unit, end_dates=end_dates, time_zone=time_zone)
-
-
-UsageFormat = Annotated[UsageOptions, Depends(_options)]
 
 
 def _source(upload: Upload, given: UsageOptions, usual_zone: str, prefer: Unit) -> Source:
@@ -128,10 +54,8 @@ def _stored(ingest: Ingest, source: Source | None = None) -> ReadsStored:
     )
 
 
-@routes.post("/reads", HEAD_ENDS)
-def post_reads(call: Call, batch: Annotated[list[MeterReads], Body(max_length=20_000)]) -> ReadsStored:
-    """Answered once the reads are durable. For NDJSON or gzip, and a report of each bad line, use /read-imports."""
-
+@router.serve(contract.post_reads)
+def post_reads(call: Call, batch: list[MeterReads]) -> ReadsStored:
     def store_all(tx: Tx) -> ReadsStored:
         ingest, delivered = Ingest(tx, arrival=int(time.time())), []
         for taken in batch:
@@ -147,16 +71,15 @@ def post_reads(call: Call, batch: Annotated[list[MeterReads], Body(max_length=20
     return call.write(store_all, [f"{call.utility}/{taken.meter}" for taken in batch])
 
 
-@routes.post("/read-imports", HEAD_ENDS)
+@router.serve(contract.import_reads)
 def import_reads(
     tx: Tx,
     upload: Upload,
-    given: UsageFormat,
-    meter: Annotated[Id | None, Query(description="The meter that the file is for, if it names none")] = None,
+    given: UsageOptions,
+    meter: Id | None = None,
     file_meter: FileMeter = None,
     dry_run: bool = False,
 ) -> ReadsStored:
-    """Green Button, CMEP, rtlamr, JSON, NDJSON, CSV, TSV or xlsx; plain, gzipped or zipped. Answered once durable."""
     source = _source(upload, given, tx.rules.time_zone, tx.rules.billing_unit)
     ingest = Ingest(tx, arrival=int(time.time()))
     readings = read_usage(source)
@@ -169,26 +92,24 @@ def import_reads(
     return _stored(ingest, source)
 
 
-@routes.post("/read-inspections", STAFF)
+@router.serve(contract.inspect_reads)
 def inspect_reads(
     call: Call,
     upload: Upload,
-    given: UsageFormat,
+    given: UsageOptions,
     file_meter: FileMeter = None,
     dials: Dials = None,
-    daily: Annotated[bool, Query(description="Give each day's use, where the readings are that fine")] = False,
+    daily: bool = False,
 ) -> Inspection:
-    """What a file holds, and its bad rows. Nothing is stored."""
     with call.read() as tx:
         source = _source(upload, given, tx.rules.time_zone, tx.rules.billing_unit)
     return _inspection(source, file_meter, dials, daily)
 
 
-@storeless_routes.post("/usage-file-inspections", STAFF)
+@router.serve(contract.inspect_usage_file, needs_utility=False)
 def inspect_usage_file(
-    call: Call, upload: Upload, given: UsageFormat, file_meter: FileMeter = None, dials: Dials = None
+    call: Call, upload: Upload, given: UsageOptions, file_meter: FileMeter = None, dials: Dials = None
 ) -> Inspection:
-    """What a file holds, apart from any utility."""
     return _inspection(_source(upload, given, _ANY_US_ZONE, Unit.THERM), file_meter, dials, daily=False)
 
 
@@ -227,11 +148,10 @@ def _rounded(quantity: Decimal) -> Decimal:
     return plain(round_half_up(quantity, QUANTITY_STEP))
 
 
-@routes.get("/meters/{meter}/reads", STAFF)
+@router.serve(contract.list_reads)
 def list_reads(
-    tx: Tx, meter: Id, paging: Paging, since: Day | None = None, through: Day | None = None
+    tx: Tx, paging: Pager, meter: Id, since: Day | None = None, through: Day | None = None
 ) -> Page[StoredRead]:
-    """Raw reads, newest first, as they came. Edits never change them."""
     reads, zone = store.reads, tx.rules.zone
     query = tx.select(reads, meter=meter)
     if since:

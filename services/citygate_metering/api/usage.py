@@ -1,88 +1,33 @@
 """An account's periods: listed, exported, and closed off the cycle. And the state of the whole."""
 
 from datetime import UTC, date, datetime, timedelta
-from decimal import Decimal
-from typing import Annotated
 
-import fastapi
 import sqlalchemy as sa
-from fastapi import Response
-from pydantic import Field
 
+from citygate_api import metering as contract
+from citygate_api.endpoint import Page
+from citygate_api.files import File
+from citygate_api.metering.usage import ClosePeriod, DayOfCycle, ImportedUsage, MeteringSummary, PeriodUsage
 from citygate_metering import closing, lines, store
-from citygate_metering.domain.consumption import Basis
 from citygate_metering.domain.periods.line import Due
 from citygate_metering.formats.green_button_export import green_button
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Query, Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
-from citygate_schemas.fields import Command, Day, Record
+from citygate_schemas.fields import Day
 from citygate_schemas.messages.accounts import Account
-from citygate_schemas.messages.metering import DailyVolume, MeterUsage, UsageClosed
+from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.money import plain
+from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import Unit, convert
 
-routes = Routes("Metering")
+router = Router()
 
 _periods = store.periods
 _LONGEST_PERIOD = timedelta(days=400)
 _SUMMARY_DAYS = timedelta(days=30)
-
-
-class PeriodUsage(Record):
-    start: date
-    end: date
-    days: int
-    quantity: Decimal
-    unit: Unit
-    billed: bool = Field(description="False for history from before the premises was billed here")
-    estimated: bool
-    basis: Basis
-    revision: int
-    reason: str
-    degree_days: Decimal | None
-    normal_degree_days: Decimal | None
-    heat_content: Decimal | None
-    meters: list[MeterUsage]
-    daily: list[DailyVolume] = Field(description="For daily-metered accounts")
-    peak_winter_day: Decimal | None = Field(description="Within this period")
-
-
-class ImportedUsage(Record):
-    account: str
-    start: date
-    end: date
-    quantity: Decimal
-    unit: Unit
-    estimated: bool
-
-
-class ClosePeriod(Command):
-    start: Day | None = Field(default=None, description="Where the last period ended, if left out")
-    end: Day
-    bill_date: Day | None = None
-    estimate: bool = Field(default=False, description="Estimate what the reads do not cover")
-
-
-class DayOfCycle(Record):
-    day: date
-    periods: int
-    estimated: int = 0
-
-
-class MeteringSummary(Record):
-    meters: int
-    reads: int
-    meters_heard_in_last_day: int
-    last_arrival: datetime | None
-    periods_overdue: int
-    due: list[DayOfCycle] = Field(description="From today, for 30 days")
-    closed: list[DayOfCycle] = Field(description="By bill date, in the last 30 days")
-    open_exceptions: dict[str, int] = Field(description="By kind")
-    meter_tests_waiting: int
 
 
 def _periods_of(tx: Tx, account: Account) -> Query:
@@ -95,9 +40,8 @@ def _periods_of(tx: Tx, account: Account) -> Query:
     return tx.select(_periods, own, premises=account.premises)
 
 
-@routes.get("/accounts/{account}/usage", STAFF | CUSTOMER)
-def list_usage(tx: Tx, account: str, paging: Paging) -> Page[PeriodUsage]:
-    """Usage by period, newest first, with each period's degree days."""
+@router.serve(contract.list_usage)
+def list_usage(tx: Tx, paging: Pager, account: str) -> Page[PeriodUsage]:
     state = tx.account(account)
     climate = lines.climates(tx, [state.weather_station]).get(state.weather_station)
 
@@ -108,7 +52,7 @@ def list_usage(tx: Tx, account: str, paging: Paging) -> Page[PeriodUsage]:
             days=(row.end - row.start).days,
             quantity=plain(row.quantity),
             billed=row.account != store.HISTORY,
-            estimated=row.basis == Basis.ESTIMATED,
+            estimated=row.basis == UsageBasis.ESTIMATED,
             degree_days=actual,
             normal_degree_days=normal,
             heat_content=row.heat_content,
@@ -119,13 +63,8 @@ def list_usage(tx: Tx, account: str, paging: Paging) -> Page[PeriodUsage]:
     return paging.page(tx, _periods_of(tx, state), [_periods.c.start], build, newest_first=True)
 
 
-@routes.get("/imported-usage", STAFF)
-def list_imported_usage(
-    tx: Tx,
-    account: Annotated[list[str], fastapi.Query(max_length=200)],
-    after: Annotated[Day | None, fastapi.Query(description="Only periods that end after this date")] = None,
-) -> Page[ImportedUsage]:
-    """These accounts' use from before they were billed here. A premises' history belongs to its first account."""
+@router.serve(contract.list_imported_usage)
+def list_imported_usage(tx: Tx, account: list[str], after: Day | None = None) -> Page[ImportedUsage]:
     wanted = tx.accounts(account)
     served = lines.accounts_by_premises(tx, {state.premises for state in wanted.values()})
     owners = {
@@ -143,7 +82,7 @@ def list_imported_usage(
             end=row.end,
             quantity=plain(row.quantity),
             unit=row.unit,
-            estimated=row.basis == Basis.ESTIMATED,
+            estimated=row.basis == UsageBasis.ESTIMATED,
         )
         for row in rows
         if (owner := owners.get((row.premises, row.line)))
@@ -151,25 +90,17 @@ def list_imported_usage(
     return Page(items=sorted(found, key=lambda period: (period.account, period.start)))
 
 
-@routes.get(
-    "/accounts/{account}/green-button",
-    STAFF | CUSTOMER,
-    response_class=Response,
-    responses={200: {"content": {"application/atom+xml": {}}}},
-)
-def export_green_button(tx: Tx, account: str) -> Response:
-    """The same periods, as a Green Button file."""
+@router.serve(contract.export_green_button)
+def export_green_button(tx: Tx, account: str) -> File:
     state, unit = tx.account(account), tx.rules.billing_unit
     rows = tx.rows(_periods_of(tx, state).order_by(_periods.c.start))
-    periods = [(r.start, r.end, convert(r.quantity, Unit(r.unit), unit), r.basis == Basis.ESTIMATED) for r in rows]
+    periods = [(r.start, r.end, convert(r.quantity, Unit(r.unit), unit), r.basis == UsageBasis.ESTIMATED) for r in rows]
     feed = green_button(f"{tx.utility}/{state.account}", periods, unit, tx.rules.zone, tx.today)
-    disposition = f'attachment; filename="usage-{state.account}.xml"'
-    return Response(feed, headers={"Content-Disposition": disposition}, media_type="application/atom+xml")
+    return File(feed, "application/atom+xml", f"usage-{state.account}.xml")
 
 
-@routes.post("/accounts/{account}/periods", CLERKS, status_code=201)
+@router.serve(contract.close_period)
 def close_period(tx: Tx, account: str, order: ClosePeriod) -> UsageClosed:
-    """Bill a period off the cycle."""
     state = tx.account(account)
     billed_through = tx.execute(tx.select(store.schedule, account=account)).one().billed_through
     start = order.start or billed_through
@@ -191,9 +122,8 @@ def close_period(tx: Tx, account: str, order: ClosePeriod) -> UsageClosed:
     return usage
 
 
-@routes.get("/metering-summary", STAFF)
+@router.serve(contract.summarize_metering)
 def summarize_metering(tx: Tx) -> MeteringSummary:
-    """Reads arriving, periods due and closed, and what waits for a person."""
     meters, schedule, exceptions = store.meters.c, store.schedule.c, store.exceptions.c
     count, today = sa.func.count(), tx.today
     a_day_ago = int((datetime.now(UTC) - timedelta(days=1)).timestamp())
@@ -208,7 +138,7 @@ def summarize_metering(tx: Tx) -> MeteringSummary:
     due = due.with_only_columns(schedule.next_close, count).group_by(schedule.next_close).order_by(schedule.next_close)
     billed_on = _periods.c.first_bill_date
     closed = tx.select(_periods, billed_on >= today - _SUMMARY_DAYS).group_by(billed_on).order_by(billed_on)
-    closed = closed.with_only_columns(billed_on, count, count.filter(_periods.c.basis == Basis.ESTIMATED))
+    closed = closed.with_only_columns(billed_on, count, count.filter(_periods.c.basis == UsageBasis.ESTIMATED))
     kinds = (
         tx.select(store.exceptions, state="open").with_only_columns(exceptions.kind, count).group_by(exceptions.kind)
     )

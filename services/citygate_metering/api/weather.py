@@ -3,67 +3,34 @@
 from collections import defaultdict
 from datetime import UTC, date
 from decimal import Decimal
-from typing import Annotated
 
 import orjson
-from fastapi import Body, Query
-from pydantic import Field, StringConstraints
 
+from citygate_api import metering as contract
+from citygate_api.endpoint import Page
+from citygate_api.files import Upload
+from citygate_api.metering.weather import MAX_STATION_NAME, DegreeDays, HeatContent, Station, WeatherImported
 from citygate_metering import lines, store
 from citygate_metering.domain.cycles import midnight
-from citygate_metering.domain.meters import LEANEST_GAS, RICHEST_GAS
-from citygate_metering.domain.reads import Kind
 from citygate_metering.domain.weather import Climate
 from citygate_metering.formats.packing import unpacked
 from citygate_metering.formats.usage_file import Hints, Source
-from citygate_metering.formats.weather_table import Scale, read_weather
+from citygate_metering.formats.weather_table import read_weather
 from citygate_metering.ingest import request_reviews
-from citygate_runtime.auth import ANALYSTS, CLERKS, HEAD_ENDS, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
-from citygate_runtime.http.table_options import TableFormat
-from citygate_runtime.http.uploads import Upload
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Refusal, TooLarge
-from citygate_schemas.fields import Command, Day, Record
+from citygate_schemas.fields import Day
 from citygate_schemas.messages.metering import NormalsPublished
 from citygate_schemas.money import plain
+from citygate_schemas.records.metering import ExceptionKind, TemperatureScale
+from citygate_schemas.table_options import TableOptions
 
-routes = Routes("Metering")
+router = Router()
 
 _MAX_STATIONS = 100
-_MAX_NAME = 64
-
-
-class Station(Record):
-    station: str
-    first: date
-    last: date
-    days: int
-    degree_days: dict[str, Decimal] = Field(description="By calendar year, base 65 F")
-
-
-class WeatherImported(Record):
-    scale: Scale | None
-    added: int
-    changed: int
-    unchanged: int
-    incomplete: int = Field(description="Days that lack a temperature")
-    bad_rows: int
-    problems: list[str]
-    stations: list[Station]
-
-
-class DegreeDays(Record):
-    degree_days: Decimal | None
-    normal_degree_days: Decimal | None
-
-
-class HeatContent(Command):
-    zone: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)] = ""
-    start: Day
-    btu: Annotated[Decimal, Field(ge=LEANEST_GAS, le=RICHEST_GAS, decimal_places=3, description="Per cubic foot")]
 
 
 def _station(name: str, climate: Climate) -> Station:
@@ -76,19 +43,15 @@ def _station(name: str, climate: Climate) -> Station:
     )
 
 
-@routes.post("/weather-imports", HEAD_ENDS | ANALYSTS)
+@router.serve(contract.import_weather)
 def import_weather(
     tx: Tx,
     upload: Upload,
-    table: TableFormat,
-    station: Annotated[str | None, Query(max_length=_MAX_NAME, description="As accounts name it")] = None,
-    scale: Scale | None = None,
+    table: TableOptions,
+    station: str | None = None,
+    scale: TemperatureScale | None = None,
     dry_run: bool = False,
 ) -> WeatherImported:
-    """A NOAA daily file. A day that is already stored takes the file's figure.
-
-    A weather-normalized bill that was issued without degree days is replaced. No other bill changes.
-    """
     source, read = Source(upload.path, upload.name, Hints(UTC, table)), []
     for source.path, _ in unpacked(upload.path, upload.name):
         read.append(read_weather(source, scale))
@@ -127,7 +90,7 @@ def _named(found: dict[str, dict[date, Decimal]], station: str | None, file: str
         raise Refusal(f"{file} has several stations, and {station} is not one of them")
     if station:
         return {station: found.get(station) or next(iter(found.values()))}
-    if not all(0 < len(name) <= _MAX_NAME for name in found):
+    if not all(0 < len(name) <= MAX_STATION_NAME for name in found):
         raise Refusal(f"{file} does not name its station; give it with --station")
     if len(found) > _MAX_STATIONS:
         raise TooLarge(f"{file} has more than {_MAX_STATIONS} stations; split it")
@@ -160,17 +123,16 @@ def _review_bills(tx: Tx, station: str, added: list[date]) -> None:
     request_reviews(tx, premises, "edit", "The weather for this period arrived after it was billed")
 
 
-@routes.get("/weather-stations", STAFF)
-def list_weather_stations(tx: Tx, paging: Paging) -> Page[Station]:
+@router.serve(contract.list_weather_stations)
+def list_weather_stations(tx: Tx, paging: Pager) -> Page[Station]:
     def build(row: Row) -> Station:
         return _station(row.station, lines.climates(tx, [row.station])[row.station])
 
     return paging.page(tx, tx.select(store.stations), [store.stations.c.station], build)
 
 
-@routes.get("/degree-days", STAFF)
-def get_degree_days(tx: Tx, station: Annotated[str, Query(max_length=_MAX_NAME)], start: Day, end: Day) -> DegreeDays:
-    """For [start, end). A figure is left out if more than a tenth of its days are missing."""
+@router.serve(contract.get_degree_days)
+def get_degree_days(tx: Tx, station: str, start: Day, end: Day) -> DegreeDays:
     if (climate := lines.climates(tx, [station]).get(station)) is None:
         raise NotFound(f"there is no weather for station {station!r}")
     if end <= start:
@@ -179,11 +141,8 @@ def get_degree_days(tx: Tx, station: Annotated[str, Query(max_length=_MAX_NAME)]
     return DegreeDays(degree_days=actual, normal_degree_days=normal)
 
 
-@routes.post("/heat-contents", CLERKS | ANALYSTS)
-def set_heat_contents(
-    tx: Tx, values: Annotated[list[HeatContent], Body(min_length=1, max_length=5000)]
-) -> list[HeatContent]:
-    """Each holds in its zone from its start until the next. Billed periods that it changes are billed again."""
+@router.serve(contract.set_heat_contents)
+def set_heat_contents(tx: Tx, values: list[HeatContent]) -> list[HeatContent]:
     values = list({(value.zone, value.start): value for value in values}.values())
     tx.upsert(store.heat_contents, [value.model_dump() for value in values])
     since, periods = min(value.start for value in values), store.periods.c
@@ -191,14 +150,14 @@ def set_heat_contents(
     premises = {row[0] for row in tx.rows(billed.with_only_columns(periods.premises).distinct())}
     zones = {value.zone for value in values}
     reviews = {a.premises: midnight(since, tx.rules.zone) for a in tx.accounts_at(premises) if a.zone in zones}
-    waiting = tx.rows(tx.select(store.exceptions, state="open", kind=Kind.WRONG_UNIT.value))
+    waiting = tx.rows(tx.select(store.exceptions, state="open", kind=ExceptionKind.WRONG_UNIT.value))
     reviews |= {row.premises: 0 for row in tx.fetch(store.meters.c.meter, (row.meter for row in waiting))}
     request_reviews(tx, reviews, "edit", "The heat content of the gas was corrected")
     return values
 
 
-@routes.get("/heat-contents", STAFF)
-def list_heat_contents(tx: Tx, paging: Paging) -> Page[HeatContent]:
+@router.serve(contract.list_heat_contents)
+def list_heat_contents(tx: Tx, paging: Pager) -> Page[HeatContent]:
     table = store.heat_contents
 
     def build(row: Row) -> HeatContent:

@@ -4,7 +4,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from enum import StrEnum
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
@@ -12,18 +11,13 @@ from typing import NamedTuple, TypeAlias
 from citygate_metering.domain.meters import Dials
 from citygate_metering.domain.reads import DAY, ESTIMATED, HOUR, Reading
 from citygate_schemas.money import plain, round_half_up
+from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import QUANTITY_STEP
 
 Expected: TypeAlias = Callable[[int, int], Decimal]  # the gas that a meter would be expected to pass
 
 _ZERO = Decimal(0)
 _AT = attrgetter("at")
-
-
-class Basis(StrEnum):
-    ACTUAL = "actual"
-    PRORATED = "prorated"  # the period's end lies between two actual reads
-    ESTIMATED = "estimated"
 
 
 class Span(NamedTuple):
@@ -50,7 +44,7 @@ class Measured:
 
     quantity: Decimal
     evidence: str
-    basis: Basis
+    basis: UsageBasis
     opening: Decimal | None
     closing: Decimal | None
     correlation: str | None
@@ -77,16 +71,16 @@ class Gauge:
         closed = bool(points) and points[-1].at == end.at
         if opening is not None and closed and not shaped:
             moved = sum((self._moved(a, b) for a, b in pairwise(points)), _ZERO)
-            return Measured(moved, "", Basis.ACTUAL, opening, points[-1].value, points[-1].correlation, [])
+            return Measured(moved, "", UsageBasis.ACTUAL, opening, points[-1].value, points[-1].correlation, [])
 
         spans = self._spans(points, start.at, end.at)
         inside = [span for span in spans if span.start < end.at and span.end > start.at]
         intervals = list(self._intervals(start.at, end.at))
-        basis = Basis.ACTUAL
+        basis = UsageBasis.ACTUAL
         if any(span.estimated for span in inside):
-            basis = Basis.ESTIMATED
+            basis = UsageBasis.ESTIMATED
         elif not closed and points and points[-1].at > end.at:
-            basis = Basis.PRORATED
+            basis = UsageBasis.PRORATED
         first, opening = self._register_at(points, spans, start.at)
         last, closing = self._register_at(points, spans, end.at)
         if opening is not None and closing is not None:
@@ -94,7 +88,7 @@ class Gauge:
         else:
             quantity = self.between(spans, start.at, end.at)
             quantity = round_half_up(
-                quantity, self.step if basis is Basis.ESTIMATED and not intervals else QUANTITY_STEP
+                quantity, self.step if basis is UsageBasis.ESTIMATED and not intervals else QUANTITY_STEP
             )
         ending = [r for r in (*points, *intervals) if r.correlation and r.at > start.at]
         nearest = min(ending, key=lambda r: abs(r.at - end.at), default=None)

@@ -9,11 +9,11 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import each_day
+from citygate_schemas.records.metering import LEANEST_GAS, RICHEST_GAS
 from citygate_schemas.rules.metering import Pressure
 from citygate_schemas.units import Unit, convert
 
 FOUND = date(1900, 1, 1)  # the set date of a meter that was there when service began
-LEANEST_GAS, RICHEST_GAS = Decimal(500), Decimal(3000)  # Btu per cubic foot; anything else is a slip
 _NOMINAL_HEAT_CONTENT = Decimal(1037)
 
 

@@ -1,8 +1,9 @@
 """Reads as the rules see them, and what can be wrong with one. Instants are seconds since 1970."""
 
 from decimal import Decimal
-from enum import StrEnum
 from typing import NamedTuple
+
+from citygate_schemas.records.metering import ExceptionKind
 
 HOUR = 3600
 DAY = 86_400
@@ -42,29 +43,10 @@ class Edit(NamedTuple):
     accepts: bool = False
 
 
-class Kind(StrEnum):
-    CONFLICT = "conflict"
-    FUTURE = "future"
-    BACKWARD = "backward"
-    SPIKE = "spike"
-    OVER_CAPACITY = "over_capacity"
-    OVERLAP = "overlap"
-    WRONG_UNIT = "wrong_unit"
-    HIGH_USE = "high_use"
-    STUCK = "stuck"
-    VACANT_USE = "vacant_use"
-    TAMPER = "tamper"
-    MISMATCH = "mismatch"
-    UNKNOWN_METER = "unknown_meter"
-    MISSING_READ = "missing_read"
-    READ_OVERDUE = "read_overdue"
-    CANNOT_BILL = "cannot_bill"
-
-
 class Finding(NamedTuple):
     """`holds`: the reads from `at` to `until` are left out of every bill until the exception is resolved."""
 
-    kind: Kind
+    kind: ExceptionKind
     at: int
     detail: str
     seconds: int = 0

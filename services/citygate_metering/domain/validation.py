@@ -18,10 +18,10 @@ from citygate_metering.domain.reads import (
     TRUSTED,
     Edit,
     Finding,
-    Kind,
     Reading,
 )
 from citygate_schemas.money import plain
+from citygate_schemas.records.metering import ExceptionKind
 
 SHORT = 2 * DAY  # up to here, a step is judged as a flow per hour
 _LOOK_AHEAD = 4
@@ -97,7 +97,7 @@ def _edited(reads: Iterable[Reading], edits: Sequence[Edit]) -> Iterable[Reading
     return reads
 
 
-def _held(kind: Kind, read: Reading, detail: str) -> Finding:
+def _held(kind: ExceptionKind, read: Reading, detail: str) -> Finding:
     return Finding(kind, read.at, detail, read.seconds, read.value, holds=True)
 
 
@@ -117,16 +117,18 @@ def _one_per_instant(reads: Iterable[Reading], findings: list[Finding]) -> list[
         read = max(rivals, key=_rank)
         values = sorted({rival.value for rival in rivals if _rank(rival) == _rank(read)})
         if any(rival.flags & TAMPER for rival in rivals):
-            findings.append(Finding(Kind.TAMPER, read.at, "the meter reported tampering", read.seconds, read.value))
+            findings.append(
+                Finding(ExceptionKind.TAMPER, read.at, "the meter reported tampering", read.seconds, read.value)
+            )
         if read.flags & FUTURE:
-            findings.append(_held(Kind.FUTURE, read, "the read was dated after its own arrival"))
+            findings.append(_held(ExceptionKind.FUTURE, read, "the read was dated after its own arrival"))
         elif read.flags & NO_HEAT_CONTENT:
             findings.append(
-                _held(Kind.WRONG_UNIT, read, "the read's unit is not the meter's, and no heat content is set")
+                _held(ExceptionKind.WRONG_UNIT, read, "the read's unit is not the meter's, and no heat content is set")
             )
         elif len(values) > 1:
             listed = " and ".join(str(plain(value)) for value in values[:5])
-            findings.append(_held(Kind.CONFLICT, read, f"one instant has different values: {listed}"))
+            findings.append(_held(ExceptionKind.CONFLICT, read, f"one instant has different values: {listed}"))
         else:
             agreed.append(read)
     return agreed
@@ -158,13 +160,15 @@ def _passes(
         return True
     flow = _flow(used, seconds)
     if limits.capacity and flow > limits.capacity:
-        findings.append(_held(Kind.OVER_CAPACITY, read, f"{plain(used)} is more than the meter can pass in that time"))
+        findings.append(
+            _held(ExceptionKind.OVER_CAPACITY, read, f"{plain(used)} is more than the meter can pass in that time")
+        )
         return False
     if spike and seconds <= SHORT and flow > spike:
-        findings.append(_held(Kind.SPIKE, read, f"{plain(used)} is far above the meter's usual flow"))
+        findings.append(_held(ExceptionKind.SPIKE, read, f"{plain(used)} is far above the meter's usual flow"))
         return False
     if limits.high_use and seconds > SHORT and flow > limits.high_use:
-        finding = _held(Kind.HIGH_USE, read, f"{plain(used)} is far above any period of the past year")
+        finding = _held(ExceptionKind.HIGH_USE, read, f"{plain(used)} is far above any period of the past year")
         findings.append(finding._replace(holds=limits.hold_high_use))
         return not limits.hold_high_use
     return True
@@ -178,7 +182,9 @@ def _forward_only(
     for position, read in enumerate(reads):
         if read.flags & TRUSTED:
             for outranked in _take_those_above(read, kept, dials):
-                findings.append(_held(Kind.SPIKE, outranked, f"it is above the later, accepted {plain(read.value)}"))
+                findings.append(
+                    _held(ExceptionKind.SPIKE, outranked, f"it is above the later, accepted {plain(read.value)}")
+                )
             if not kept or dials.advance(kept[-1].value, read.value) is not None:
                 kept.append(read)
                 continue
@@ -186,10 +192,10 @@ def _forward_only(
         moved = dials.advance(last.value, read.value) if last else Decimal(0)
         if last and moved is None:
             detail = f"the register ran backward, from {plain(last.value)} to {plain(read.value)}"
-            findings.append(_held(Kind.BACKWARD, read, detail))
+            findings.append(_held(ExceptionKind.BACKWARD, read, detail))
         elif lower := _contradiction(last, read, reads[position + 1 : position + 1 + _LOOK_AHEAD], dials):
             detail = f"the register jumped to {plain(read.value)}, and then read {plain(lower.value)}"
-            findings.append(_held(Kind.SPIKE, read, detail))
+            findings.append(_held(ExceptionKind.SPIKE, read, detail))
         elif not (last and moved) or _passes(
             read, moved * limits.multiplier, read.at - last.at, limits, spike, findings
         ):
@@ -242,7 +248,7 @@ def _without_overlaps(reads: list[Reading], findings: list[Finding]) -> list[Rea
         elif read.at > kept[-1].at and read.flags & TRUSTED:
             kept.append(read._replace(seconds=read.seconds - overlap))
         elif read.at > kept[-1].at:
-            findings.append(_held(Kind.OVERLAP, read, "the interval overlaps the one before it"))
+            findings.append(_held(ExceptionKind.OVERLAP, read, "the interval overlaps the one before it"))
     return kept
 
 
@@ -253,7 +259,11 @@ def _as_runs(findings: list[Finding], reads: list[Reading]) -> list[Finding]:
     runs: list[Finding] = []
     for finding in sorted(findings, key=lambda finding: (finding.kind, finding.seconds, finding.at)):
         run = runs[-1] if runs else None
-        alike = run and (run.kind, run.seconds) == (finding.kind, finding.seconds) and run.kind is not Kind.CONFLICT
+        alike = (
+            run
+            and (run.kind, run.seconds) == (finding.kind, finding.seconds)
+            and run.kind is not ExceptionKind.CONFLICT
+        )
         if run and alike and place[finding.seconds, finding.at] == place[run.seconds, run.until] + 1:
             runs[-1] = run._replace(until=finding.at)
         else:

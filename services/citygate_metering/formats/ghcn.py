@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from citygate_metering.formats.usage_file import Source
-from citygate_runtime.tables import ColumnSpec, Table, TableOptions
+from citygate_runtime.tables import ColumnSpec, Table
 from citygate_runtime.tables.text import detect_encoding, text_lines
 from citygate_runtime.tables.workbook import is_workbook
 from citygate_schemas.errors import TooLarge
+from citygate_schemas.table_options import TableOptions
 
 MAX_DAYS = 200_000
 _FIGURE = re.compile(r"([A-Z]{2}[\w-]{9}),(\d{8}),(\w{4}),(-?\d+),[^,]?,([^,]?),")

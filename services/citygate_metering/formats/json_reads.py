@@ -5,9 +5,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Literal
-
-from pydantic import Field
+from typing import Any
 
 from citygate_metering.domain.reads import TAMPER
 from citygate_metering.formats.clock import WallClock
@@ -15,9 +13,8 @@ from citygate_metering.formats.usage_file import FileReading, Source, quantity
 from citygate_metering.ingest import raw_reads
 from citygate_runtime.tables.text import MAX_LINE_CHARACTERS
 from citygate_schemas.errors import Refusal, TooLarge
-from citygate_schemas.fields import Command, Id
-from citygate_schemas.messages.metering import Read
-from citygate_schemas.units import Unit, parse_unit
+from citygate_schemas.records.metering import MeterReads
+from citygate_schemas.units import parse_unit
 
 _DECODER = json.JSONDecoder(parse_float=Decimal)
 _BETWEEN = re.compile(r"[\s,\[\]\ufeff\x1a]*")
@@ -34,15 +31,6 @@ _PROTOCOLS = {
 }
 _WATER_AND_NET_METERING = {"Leak", "LastGeneration"}  # R900 and NetIDM, which older versions of rtlamr do not name
 _TAMPER_FIELDS = ("TamperPhy", "TamperEnc", "Tamper")
-
-
-class MeterReads(Command):
-    """Reads of one meter."""
-
-    meter: Id
-    kind: Literal["register", "interval"] = "register"
-    unit: Unit | None = Field(default=None, description="The meter's own, if left out")
-    reads: list[Read] = Field(min_length=1, max_length=10_000)
 
 
 def read(source: Source) -> Iterator[FileReading]:

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from decimal import Decimal
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from citygate_runtime.tables import TableOptions
 from citygate_schemas.errors import Refusal, TooLarge, validation_problems
+from citygate_schemas.records.metering import EndDates
+from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import Unit
 
 MAX_PROBLEMS_SHOWN = 100
 MAX_BAD_ROWS = 10_000
-EndDates = Literal["inclusive", "exclusive"]
 
 
 class FileReading(NamedTuple):

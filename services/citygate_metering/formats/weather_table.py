@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Literal
 
 from citygate_metering.domain.weather import degree_days
 from citygate_metering.formats.ghcn import MAX_DAYS, as_table
@@ -14,8 +13,7 @@ from citygate_metering.formats.usage_file import Source
 from citygate_runtime.tables import DAY_HEADINGS, ColumnSpec, NoHeader, Table, TableRow, read_table
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.money import plain, round_half_up
-
-Scale = Literal["f", "c", "tenths-c"]
+from citygate_schemas.records.metering import TemperatureScale
 
 _SUSPECT = re.compile(r"(?<=\d)s$")  # how Local Climatological Data marks a figure that it doubts, but keeps
 _COLUMNS = {
@@ -65,12 +63,12 @@ _ENOUGH_FIGURES = 8  # different ones; all fit by chance about once in a million
 
 @dataclass
 class WeatherFile:
-    scale: Scale | None = None
+    scale: TemperatureScale | None = None
     incomplete: int = 0
     stations: dict[str, dict[date, Decimal]] = field(default_factory=lambda: defaultdict(dict))
 
 
-def read_weather(source: Source, scale: Scale | None) -> WeatherFile:
+def read_weather(source: Source, scale: TemperatureScale | None) -> WeatherFile:
     if table := as_table(source, _COLUMNS):
         scale = "tenths-c"
     else:
@@ -115,7 +113,7 @@ def _figures(row: TableRow, columns: list[str]) -> list[Decimal]:
     return [row.number(column) or Decimal(0) for column in columns if not _MISSING.fullmatch(row.text(column))]
 
 
-def _degree_days(figures: list[Decimal], scale: Scale | None) -> Decimal:
+def _degree_days(figures: list[Decimal], scale: TemperatureScale | None) -> Decimal:
     if scale is None:
         if not 0 <= figures[0] <= degree_days(Decimal(_COLDEST)):
             raise Refusal(f"{figures[0]} is not a day's degree days")
@@ -128,7 +126,7 @@ def _degree_days(figures: list[Decimal], scale: Scale | None) -> Decimal:
     return degree_days(round_half_up(sum(figures, Decimal(0)) / len(figures)))
 
 
-def _scale(table: Table, columns: list[str]) -> Scale:
+def _scale(table: Table, columns: list[str]) -> TemperatureScale:
     """As the heading says; or else the one scale on which the file's highs and daily ranges are like weather."""
     heading = table.heading(columns[0]).lower()
     if "tenth" in heading:

@@ -2,23 +2,15 @@
 
 from collections.abc import Callable
 from datetime import date
-from decimal import Decimal
-from typing import Annotated, TypeVar
+from typing import TypeVar
 
-from pydantic import AfterValidator, Field
-
+from citygate_api.roles import Role
 from citygate_payments.vault import Vault
-from citygate_runtime.auth import Role
 from citygate_runtime.http.calls import Call
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Forbidden, Refusal
-from citygate_schemas.money import round_half_up
 
 T = TypeVar("T")
-
-# Under a hundred million: the most that a bank entry can carry.
-Dollars = Annotated[Decimal, Field(gt=0, lt=10**8, decimal_places=2), AfterValidator(round_half_up)]
-SignedDollars = Annotated[Decimal, Field(gt=-(10**8), lt=10**8, decimal_places=2), AfterValidator(round_half_up)]
 
 
 def write_account(call: Call, account: str, change: Callable[[Tx], T]) -> T:

@@ -1,68 +1,35 @@
 """Connecting a utility to its processor, bank and mail server, and hearing from the processor."""
 
 import time
-from datetime import datetime
 from typing import Literal
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.payments.connections import (
+    Acknowledgement,
+    Connections,
+    DelayedJob,
+    ProcessorEvent,
+)
 from citygate_payments import events, jobs, store
 from citygate_payments.api.common import given, vault_of
-from citygate_payments.connections import (
-    BankConnection,
-    Connection,
-    SandboxConnection,
-    SmtpConnection,
-    StripeConnection,
-    connected,
-    load_connection,
-    save_connection,
-)
+from citygate_payments.connections import Connection, connected, load_connection, save_connection
 from citygate_payments.formats.stripe_objects import Event
 from citygate_payments.processors.choice import require_embedded
 from citygate_payments.workers.processor import schedule_reconciliation
-from citygate_runtime.auth import ADMINISTRATORS, CLERKS, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes, Signed
+from citygate_runtime.http.routes import Router, Signed
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal, validation_problems
-from citygate_schemas.fields import Record
+from citygate_schemas.records.connections import BankConnection, SandboxConnection, SmtpConnection, StripeConnection
 
-routes = Routes("Processors")
-
-MAX_WEBHOOK_BYTES = 512 * 1024
+router = Router()
 
 
-class Connections(Record):
-    """Secrets are never shown."""
-
-    processor: Literal["stripe", "sandbox"] | None
-    bank: bool
-    mail: Literal["smtp", "folder"] | None
-    webhook_path: str
-
-
-class Acknowledgement(Record):
-    received: bool = True
-
-
-class ProcessorEvent(Record):
-    event_id: str
-    type: str
-    received_at: datetime
-    via: str = Field(description="webhook, or reconciliation for one whose webhook was missed")
-    state: str
-
-
-class DelayedJob(Record):
-    kind: str
-    subject: str
-    tries: int
-    cause: str
-
-
-@routes.get("/connections", STAFF)
+@router.serve(contract.get_connections)
 def get_connections(tx: Tx) -> Connections:
     names = connected(tx)
     return Connections(
@@ -92,37 +59,34 @@ def _connect(call: Call, connection: Connection) -> Connections:
     return call.write(save)
 
 
-@routes.put("/connections/stripe", ADMINISTRATORS)
+@router.serve(contract.connect_stripe)
 def connect_stripe(call: Call, connection: StripeConnection) -> Connections:
     return _connect(call, connection)
 
 
-@routes.put("/connections/sandbox", ADMINISTRATORS)
+@router.serve(contract.connect_sandbox)
 def connect_sandbox(call: Call, connection: SandboxConnection) -> Connections:
-    """A processor that moves no money. Only an embedded store may have it."""
     return _connect(call, connection)
 
 
-@routes.put("/connections/bank", ADMINISTRATORS)
+@router.serve(contract.connect_bank)
 def connect_bank(call: Call, connection: BankConnection) -> Connections:
     return _connect(call, connection)
 
 
-@routes.put("/connections/smtp", ADMINISTRATORS)
+@router.serve(contract.connect_smtp)
 def connect_smtp(call: Call, connection: SmtpConnection) -> Connections:
     return _connect(call, connection)
 
 
-@routes.delete("/connections/{name}", ADMINISTRATORS)
+@router.serve(contract.remove_connection)
 def remove_connection(tx: Tx, name: Literal["stripe", "sandbox", "bank", "smtp"]) -> Connections:
-    """Work for it waits until it is connected again."""
     tx.delete(store.connections, name=name)
     return get_connections(tx)
 
 
-@routes.signed("/webhooks/stripe", max_bytes=MAX_WEBHOOK_BYTES, answer=Acknowledgement)
+@router.serve_signed(contract.receive_stripe_webhook)
 def receive_stripe_webhook(call: Call, batch: list[Signed]) -> list[Acknowledgement | Refusal]:
-    """Checks the Stripe-Signature header and stores the event. It is acted on after the answer."""
     vault = vault_of(call)
     with call.node.read(call.utility) as tx:
         connection = load_connection(tx, vault, StripeConnection)
@@ -147,26 +111,24 @@ def _event_in(webhook: Signed, connection: StripeConnection) -> events.Received 
         return Refusal("the body is not a Stripe event", validation_problems(error)[:5])
 
 
-@routes.get("/processor-events", STAFF)
+@router.serve(contract.list_processor_events)
 def list_processor_events(
-    tx: Tx, paging: Paging, via: Literal["webhook", "reconciliation"] | None = None
+    tx: Tx, paging: Pager, via: Literal["webhook", "reconciliation"] | None = None
 ) -> Page[ProcessorEvent]:
     query = tx.select(store.events, **given(via=via))
     return paging.page(tx, query, [store.events.c.event_id], ProcessorEvent.model_validate)
 
 
-@routes.post("/reconciliations", CLERKS, status_code=202)
+@router.serve(contract.reconcile_with_processor)
 def reconcile_with_processor(tx: Tx) -> Acknowledgement:
-    """Ask Stripe now for missed events, and about every open attempt. The search for events also runs hourly."""
     if not schedule_reconciliation(tx):
         raise Conflict("this utility is not connected to Stripe")
     jobs.hurry(tx, "processor")
     return Acknowledgement()
 
 
-@routes.get("/delayed-jobs", STAFF)
-def list_delayed_jobs(tx: Tx, paging: Paging) -> Page[DelayedJob]:
-    """Charges, refunds and mail that wait for another try, with the cause."""
+@router.serve(contract.list_delayed_jobs)
+def list_delayed_jobs(tx: Tx, paging: Pager) -> Page[DelayedJob]:
     table = store.jobs
     query = tx.select(table, table.c.cause != "")
     return paging.page(tx, query, [table.c.kind, table.c.subject], DelayedJob.model_validate)

@@ -1,23 +1,20 @@
 """Moves what is encrypted onto the deployment's present secret, so that the previous one can be dropped."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import sqlalchemy as sa
-from pydantic import Field
 
+from citygate_api import payments as contract
+from citygate_api.payments.encryption import ReEncryption, ResumePoint, SecretKind
 from citygate_payments import store
 from citygate_payments.api.common import vault_of
-from citygate_runtime.auth import OPERATORS
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
 from citygate_runtime.sql import Condition
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
-from citygate_schemas.fields import Command, Record
 
-routes = Routes("Processors")
-
-Kind = Literal["connections", "bank_accounts", "bank_files", "events"]
+router = Router()
 
 
 class _Sealed(NamedTuple):
@@ -31,7 +28,7 @@ class _Sealed(NamedTuple):
 
 
 _methods = store.methods.c
-_SEALED: dict[Kind, _Sealed] = {
+_SEALED: dict[SecretKind, _Sealed] = {
     "connections": _Sealed(store.connections.c.name, store.connections.c.sealed, "the {} connection", 10),
     "bank_accounts": _Sealed(_methods.method_id, _methods.token, "bank account {}", 1000, _methods.channel == "nacha"),
     "bank_files": _Sealed(store.bank_files.c.file_id, store.bank_files.c.sealed, "bank file {}", 5),
@@ -39,20 +36,8 @@ _SEALED: dict[Kind, _Sealed] = {
 }
 
 
-class Place(Command):
-    kind: Kind = "connections"
-    after: str = Field(default="", max_length=200)
-
-
-class ReEncryption(Record):
-    rewritten: int
-    unreadable: list[str] = Field(description="What no known secret opens. It is left as it is")
-    next: Place | None = Field(description="Post this to go on; null at the end")
-
-
-@routes.post("/re-encryptions", OPERATORS)
-def re_encrypt(call: Call, place: Place) -> ReEncryption:
-    """One batch, so that the utility's other work does not wait long. Doing it again does no harm."""
+@router.serve(contract.re_encrypt)
+def re_encrypt(call: Call, place: ResumePoint) -> ReEncryption:
     vault, sealed = vault_of(call), _SEALED[place.kind]
     table = sealed.key.table
 
@@ -67,12 +52,12 @@ def re_encrypt(call: Call, place: Place) -> ReEncryption:
             except Conflict:
                 unreadable.append(sealed.name.format(key))
         tx.update(table, changes)
-        onward = Place(kind=place.kind, after=rows[-1][0]) if len(rows) == sealed.batch else _after(place.kind)
+        onward = ResumePoint(kind=place.kind, after=rows[-1][0]) if len(rows) == sealed.batch else _after(place.kind)
         return ReEncryption(rewritten=len(changes), unreadable=unreadable, next=onward)
 
     return call.write(rewrite)
 
 
-def _after(kind: Kind) -> Place | None:
+def _after(kind: SecretKind) -> ResumePoint | None:
     kinds = list(_SEALED)
-    return next((Place(kind=later) for later in kinds[kinds.index(kind) + 1 :]), None)
+    return next((ResumePoint(kind=later) for later in kinds[kinds.index(kind) + 1 :]), None)

@@ -3,105 +3,39 @@
 import datetime
 
 import sqlalchemy as sa
-from pydantic import Field
 
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.payments.ledger import (
+    AccountAging,
+    ActivityLine,
+    DailyCash,
+    Delinquent,
+    GlBalance,
+    GlLine,
+    LedgerLine,
+    PaymentsSummary,
+    TrialBalance,
+)
 from citygate_payments import store
 from citygate_payments.books import every_book, read_book
 from citygate_payments.domain import journal
-from citygate_payments.domain.aging import Aging, aging_of
-from citygate_payments.domain.book import UNMATCHED, Book
+from citygate_payments.domain.aging import aging_of
+from citygate_payments.domain.book import Book
 from citygate_payments.domain.collections import notices_in_force
 from citygate_payments.domain.state import UNDECIDED
-from citygate_runtime.auth import CUSTOMER, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Condition, Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
-from citygate_schemas.fields import Day, Record
+from citygate_schemas.fields import Day
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.records.payments import UNMATCHED, Aging
 
-routes = Routes("Ledger")
+router = Router()
 _postings, _books = store.postings, store.books
-
-
-class LedgerLine(Record):
-    account: str
-    entry_id: str
-    date: datetime.date = Field(description="Of the fact: when the payment was made, or the bill dated")
-    posted_on: datetime.date = Field(description="The business day whose journal it is in")
-    kind: str
-    gl_account: str
-    debit: Money
-    credit: Money
-    reference: str
-    memo: str
-
-
-class ActivityLine(Record):
-    entry_id: str
-    date: datetime.date
-    kind: str
-    description: str
-    reference: str
-    amount: Money = Field(description="Negative for a payment or credit")
-    balance: Money
-
-
-class GlBalance(Record):
-    gl_account: str
-    debit: Money
-    credit: Money
-
-
-class TrialBalance(Record):
-    through: datetime.date | None
-    lines: list[GlBalance]
-    debit: Money
-    credit: Money
-
-
-class GlLine(GlBalance):
-    date: datetime.date = Field(description="The day on which the entries were posted")
-    code: str = Field(description="The utility's own code for the account")
-
-
-class AccountAging(Aging):
-    account: str
-
-
-class Delinquent(Record):
-    account: str
-    balance: Money
-    past_due: Money
-    oldest_past_due_bill_date: datetime.date | None
-    stage: str | None
-    discontinue_on: datetime.date | None
-    on_arrangement: bool
-
-
-class DailyCash(Record):
-    date: datetime.date
-    payments: int
-    amount: Money
-
-
-class PaymentsSummary(Record):
-    as_of: datetime.date
-    receivable: Money
-    past_due: Money
-    accounts_past_due: int
-    received_today: Money
-    received_this_month: Money
-    pending: Money
-    suspense: Money
-    suspense_count: int
-    refunds_due: Money
-    refunds_due_count: int
-    refunds_overdue_count: int
-    review_count: int
-    delayed_jobs_count: int = Field(description="Charges, refunds and mail that wait for another try")
 
 
 def _sides(amount: Money) -> dict[str, Money]:
@@ -112,12 +46,10 @@ def _between(day: sa.Column[datetime.date], start: datetime.date | None, end: da
     return [*([day >= start] if start else []), *([day <= end] if end else [])]
 
 
-@routes.get("/ledger", STAFF)
+@router.serve(contract.list_ledger)
 def list_ledger(
-    tx: Tx, paging: Paging, account: str | None = None, since: Day | None = None, through: Day | None = None
+    tx: Tx, paging: Pager, account: str | None = None, since: Day | None = None, through: Day | None = None
 ) -> Page[LedgerLine]:
-    """Every posting, by account and then in order. `since` and `through` go by each fact's own date."""
-
     def line(row: Row) -> LedgerLine:
         entry_id = journal.entry_id(row.account, row.entry)
         return LedgerLine.model_validate({**row._mapping, **_sides(row.amount), "entry_id": entry_id})
@@ -127,9 +59,8 @@ def list_ledger(
     return paging.page(tx, query, [_postings.c.account, _postings.c.entry, _postings.c.gl_account], line)
 
 
-@routes.get("/accounts/{account}/activity", STAFF | CUSTOMER)
-def list_account_activity(tx: Tx, account: str, paging: Paging, newest_first: bool = False) -> Page[ActivityLine]:
-    """What moved the balance, in the order it was posted, with the balance after each."""
+@router.serve(contract.list_account_activity)
+def list_account_activity(tx: Tx, paging: Pager, account: str, newest_first: bool = False) -> Page[ActivityLine]:
     read_book(tx, account)
     running = sa.func.sum(_postings.c.amount).over(order_by=_postings.c.entry).label("balance")
     lines = tx.select(_postings, account=account, gl_account=journal.RECEIVABLE).add_columns(running).subquery()
@@ -141,20 +72,18 @@ def list_account_activity(tx: Tx, account: str, paging: Paging, newest_first: bo
     return paging.page(tx, sa.select(lines), [lines.c.entry], line, newest_first=newest_first)  # type: ignore[list-item]
 
 
-@routes.get("/trial-balance", STAFF)
+@router.serve(contract.get_trial_balance)
 def get_trial_balance(tx: Tx, through: Day | None = None) -> TrialBalance:
-    """Of what was posted through that day, so that it agrees with the general ledger."""
     totals = tx.totals(_postings.c.gl_account, _postings.c.amount, *_between(_postings.c.posted_on, None, through))
     lines = [GlBalance(gl_account=name, **_sides(amount)) for name, amount in sorted(totals.items())]
     debit, credit = sum((line.debit for line in lines), ZERO), sum((line.credit for line in lines), ZERO)
     return TrialBalance(through=through, lines=lines, debit=debit, credit=credit)
 
 
-@routes.get("/general-ledger", STAFF)
+@router.serve(contract.list_general_ledger)
 def list_general_ledger(
-    tx: Tx, paging: Paging, since: Day | None = None, through: Day | None = None, with_open_day: bool = False
+    tx: Tx, paging: Pager, since: Day | None = None, through: Day | None = None, with_open_day: bool = False
 ) -> Page[GlLine]:
-    """A balanced journal for each closed day, to post in the utility's accounting system. It never changes."""
     if not with_open_day:
         if unclosed := [day for day in (since, through) if day and day >= tx.today]:
             raise Conflict(
@@ -177,16 +106,13 @@ def list_general_ledger(
     return paging.page(tx, query, order, line)
 
 
-@routes.get("/aging", STAFF)
+@router.serve(contract.get_aging)
 def get_aging(tx: Tx) -> Aging:
-    """The whole receivable, by days past due."""
     return aging_of(every_book(tx))
 
 
-@routes.get("/aging/accounts", STAFF)
-def list_aging_by_account(tx: Tx, paging: Paging) -> Page[AccountAging]:
-    """Each account that has a balance."""
-
+@router.serve(contract.list_aging_by_account)
+def list_aging_by_account(tx: Tx, paging: Pager) -> Page[AccountAging]:
     def line(row: Row) -> AccountAging:
         aging = aging_of([Book(row.account, row.state, tx.rules.payments, tx.today)])
         return AccountAging(account=row.account, **aging.model_dump())
@@ -194,10 +120,8 @@ def list_aging_by_account(tx: Tx, paging: Paging) -> Page[AccountAging]:
     return paging.page(tx, tx.select(_books, _books.c.balance != ZERO), [_books.c.account], line)
 
 
-@routes.get("/past-due-accounts", STAFF)
-def list_past_due_accounts(tx: Tx, paging: Paging) -> Page[Delinquent]:
-    """The largest arrears first, each with the last notice sent."""
-
+@router.serve(contract.list_past_due_accounts)
+def list_past_due_accounts(tx: Tx, paging: Pager) -> Page[Delinquent]:
     def line(row: Row) -> Delinquent:
         standing = row.state.standing
         collecting = notices_in_force(Book(row.account, row.state, tx.rules.payments, tx.today))
@@ -215,9 +139,8 @@ def list_past_due_accounts(tx: Tx, paging: Paging) -> Page[Delinquent]:
     return paging.page(tx, query, [_books.c.past_due, _books.c.account], line, newest_first=True)
 
 
-@routes.get("/payments-summary", STAFF)
+@router.serve(contract.get_payments_summary)
 def get_payments_summary(tx: Tx) -> PaymentsSummary:
-    """Cash, arrears, and the length of each queue."""
     payments, refunds = store.payments, store.refunds
 
     def total(column: sa.Column[Money], *conditions: Condition) -> Money:
@@ -242,9 +165,8 @@ def get_payments_summary(tx: Tx) -> PaymentsSummary:
     )
 
 
-@routes.get("/cash-by-day", STAFF)
-def list_cash_by_day(tx: Tx, paging: Paging) -> Page[DailyCash]:
-    """Payments that stand, by the day they were made. Newest first."""
+@router.serve(contract.list_cash_by_day)
+def list_cash_by_day(tx: Tx, paging: Pager) -> Page[DailyCash]:
     day, amount = store.payments.c.paid_on, store.payments.c.amount
     columns = day, sa.func.count().label("payments"), sa.func.sum(amount).label("amount")
     query = tx.select(store.payments, state="paid").with_only_columns(*columns).group_by(day)

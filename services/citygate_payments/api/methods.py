@@ -1,96 +1,45 @@
 """Saved cards and bank accounts, and paying now. A card's number goes only to the processor."""
 
-import re
 from dataclasses import asdict
-from datetime import date
-from typing import Annotated, Literal
 
 import orjson
-from pydantic import AfterValidator, Field, SecretStr
 
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.payments.methods import (
+    NewBankAccount,
+    NewMethod,
+    NewSetup,
+    PaymentMethod,
+    PaymentOptions,
+    PayNow,
+    SetupPage,
+)
+from citygate_api.payments.payments import PaymentView
 from citygate_payments import jobs, store
-from citygate_payments.api.common import Dollars, is_customer, vault_of, write_account
-from citygate_payments.api.payments import PaymentView, get_account_payment
+from citygate_payments.api.common import is_customer, vault_of, write_account
+from citygate_payments.api.payments import get_account_payment
 from citygate_payments.bank import sealed_method
 from citygate_payments.books import Books, book_of, payment_in, read_book
-from citygate_payments.connections import WebAddress, connected
+from citygate_payments.connections import connected
 from citygate_payments.domain import autopay, payments
-from citygate_payments.domain.bank_drafts import ACCOUNT_NUMBER, BankAccount
-from citygate_payments.domain.state import UNDECIDED, Channel, Payment
+from citygate_payments.domain.bank_drafts import BankAccount
+from citygate_payments.domain.state import UNDECIDED, Payment
 from citygate_payments.events import method_id_of
-from citygate_payments.formats.nacha import RoutingNumber
 from citygate_payments.processors.base import Processor, SavedMethod
 from citygate_payments.processors.choice import processor_of
 from citygate_payments.processors.sandbox import GOOD_CARD, Sandbox
 from citygate_payments.workers.processor import ASK_AGAIN_SECONDS
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call, Replay
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
-from citygate_schemas.fields import Command, Id, Name, Record
 from citygate_schemas.messages.base import new_id
-from citygate_schemas.money import Money
-from citygate_schemas.rules.payments import Tender
 
-routes = Routes("Payment methods")
+router = Router()
 _methods = store.methods
-
-
-def _account_number(secret: SecretStr) -> SecretStr:
-    number = secret.get_secret_value().replace(" ", "")
-    if not re.fullmatch(ACCOUNT_NUMBER, number):
-        raise ValueError("a bank account number has 4 to 17 digits")
-    return SecretStr(number)
-
-
-class PaymentMethod(Record):
-    method_id: str
-    account: str
-    tender: Tender
-    channel: Channel
-    label: str
-    state: Literal["active", "pending", "prenote_due", "blocked", "removed"]
-    added_on: date
-    usable_from: date | None = Field(description="After a prenote, the first day on which it may be drawn on")
-    cause: str
-
-
-class PaymentOptions(Record):
-    processor: Literal["stripe", "sandbox"] | None
-    bank_drafts: bool
-    auto_pay: bool
-    pre_pay: bool
-    declined_payment_fee: Money | None
-    allowed_tenders: list[Tender] | None = Field(description="Set while a removal from auto-pay limits them")
-
-
-class NewMethod(Command):
-    token: str = Field(pattern=r"^pm_[A-Za-z0-9_]{1,200}$", description="The processor's id for it, never its number")
-
-
-class NewSetup(Command):
-    return_url: WebAddress
-
-
-class SetupPage(Record):
-    url: str
-
-
-class NewBankAccount(Command):
-    routing_number: RoutingNumber
-    account_number: Annotated[SecretStr, Field(max_length=40), AfterValidator(_account_number)]
-    kind: Literal["checking", "savings"] = "checking"
-    holder: Name | None = Field(default=None, description="By default, the name on the gas account")
-
-
-class PayNow(Command):
-    amount: Dollars
-    method_id: Id | None = Field(default=None, description="A saved method; without one, the processor's page is used")
-    return_url: WebAddress | None = Field(default=None, description="Where that page sends the customer afterwards")
-    tender: Literal["card", "bank_debit"] = Field(default="card", description="What that page asks for")
 
 
 def usable_method(tx: Tx, account: str, method_id: str) -> Row:
@@ -114,9 +63,8 @@ def _customer(tx: Tx, account: str) -> str | None:
     return method.customer if method else None
 
 
-@routes.get("/accounts/{account}/payment-options", STAFF | CUSTOMER)
+@router.serve(contract.get_payment_options)
 def get_payment_options(tx: Tx, account: str) -> PaymentOptions:
-    """The ways in which this account can pay."""
     book, names = read_book(tx, account), connected(tx)
     return PaymentOptions(
         processor="stripe" if "stripe" in names else "sandbox" if "sandbox" in names else None,
@@ -128,15 +76,14 @@ def get_payment_options(tx: Tx, account: str) -> PaymentOptions:
     )
 
 
-@routes.get("/accounts/{account}/payment-methods", STAFF | CUSTOMER)
-def list_payment_methods(tx: Tx, account: str, paging: Paging) -> Page[PaymentMethod]:
+@router.serve(contract.list_payment_methods)
+def list_payment_methods(tx: Tx, paging: Pager, account: str) -> Page[PaymentMethod]:
     query = tx.select(_methods, _methods.c.state != "removed", account=account)
     return paging.page(tx, query, [_methods.c.added_on, _methods.c.method_id], PaymentMethod.model_validate)
 
 
-@routes.post("/accounts/{account}/payment-methods", CLERKS | CUSTOMER, status_code=201)
+@router.serve(contract.save_payment_method)
 def save_payment_method(call: Call, account: str, new: NewMethod) -> PaymentMethod:
-    """Save a card or bank account that the processor has already tokenized."""
     with call.read() as tx:
         tx.account(account)
         processor, customer = processor_of(tx, vault_of(call)), _customer(tx, account)
@@ -151,9 +98,8 @@ def _keep(tx: Tx, account: str, processor: Processor, saved: SavedMethod) -> Pay
     return PaymentMethod.model_validate(_method(tx, account, method_id))
 
 
-@routes.post("/accounts/{account}/payment-method-setups", CLERKS | CUSTOMER, status_code=201)
+@router.serve(contract.start_payment_method_setup)
 def start_payment_method_setup(call: Call, account: str, setup: NewSetup) -> SetupPage:
-    """Send the customer to `url`. The method appears once they have saved it there. The sandbox saves one at once."""
     with call.read() as tx:
         tx.account(account)
         processor, customer = processor_of(tx, vault_of(call)), _customer(tx, account)
@@ -171,10 +117,8 @@ def start_payment_method_setup(call: Call, account: str, setup: NewSetup) -> Set
     return write_account(call, account, answer)
 
 
-@routes.post("/accounts/{account}/bank-accounts", CLERKS | CUSTOMER, status_code=201)
+@router.serve(contract.save_bank_account)
 def save_bank_account(call: Call, account: str, new: NewBankAccount) -> PaymentMethod:
-    """For drafts through the utility's own bank. The number is encrypted, and only its ending is ever shown."""
-
     def save(tx: Tx) -> PaymentMethod:
         owner, method_id = tx.account(account), f"B{new_id()}"
         if "bank" not in connected(tx):
@@ -194,9 +138,8 @@ def save_bank_account(call: Call, account: str, new: NewBankAccount) -> PaymentM
     return write_account(call, account, save)
 
 
-@routes.delete("/accounts/{account}/payment-methods/{method_id}", CLERKS | CUSTOMER, per_account=True)
+@router.serve(contract.remove_payment_method, per_account=True)
 def remove_payment_method(tx: Tx, account: str, method_id: str) -> PaymentMethod:
-    """A bank account's number is erased, and the processor is told to forget a card."""
     method = _method(tx, account, method_id)
     with book_of(tx, account) as book:
         if book.state.auto_pay and book.state.auto_pay.method_id == method_id and autopay.is_enrolled(book):
@@ -211,9 +154,8 @@ def remove_payment_method(tx: Tx, account: str, method_id: str) -> PaymentMethod
     return PaymentMethod.model_validate(_method(tx, account, method_id))
 
 
-@routes.post("/accounts/{account}/payments", CLERKS | CUSTOMER, status_code=202)
+@router.serve(contract.pay_now)
 def pay_now(call: Call, account: str, order: PayNow) -> PaymentView:
-    """Start a payment, and read its outcome from the payment later. With an Idempotency-Key, a repeat pays once."""
     try:
         payment_id = write_account(call, account, lambda tx: _begin(call, tx, account, order))
     except Replay as replay:

@@ -1,107 +1,47 @@
 """Payments that staff take, import and correct."""
 
-from datetime import date
-from typing import Literal
-
-from pydantic import Field
-
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.files import Upload
+from citygate_api.payments.amounts import Dollars
+from citygate_api.payments.payments import (
+    PREVIEW_ROWS,
+    Assignment,
+    NewPayment,
+    PaymentCorrection,
+    PaymentView,
+    Remittance,
+    RemittanceRow,
+    Repeats,
+    Reversal,
+)
 from citygate_payments import store
-from citygate_payments.api.common import Dollars, given, not_in_the_future
+from citygate_payments.api.common import given, not_in_the_future
 from citygate_payments.books import Books, book_of
 from citygate_payments.domain import autopay, payments
-from citygate_payments.domain.book import UNMATCHED
-from citygate_payments.domain.state import Channel, Payment, PaymentState
+from citygate_payments.domain.state import Payment
 from citygate_payments.events import resume_waiting
 from citygate_payments.formats.remittance import Remitted, identities, read_remittance
 from citygate_payments.repeats import ACCOUNT_GIVEN, find_repeats
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
-from citygate_runtime.http.table_options import TableFormat
-from citygate_runtime.http.uploads import Upload
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
-from citygate_schemas.fields import Command, Day, Id, Name, Reason, Record
+from citygate_schemas.fields import Day
 from citygate_schemas.messages.base import new_id
-from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.money import ZERO, dollars
+from citygate_schemas.records.payments import UNMATCHED, Channel, PaymentState
 from citygate_schemas.rules.payments import Tender
+from citygate_schemas.table_options import TableOptions
 
-routes = Routes("Payments")
+router = Router()
 _payments = store.payments
 _ORDER = [_payments.c.paid_on, _payments.c.payment_id]
-_PREVIEW_ROWS = 100
-
-Repeats = Literal["refuse", "skip", "post"]
 
 
-class PaymentView(Record):
-    payment_id: str
-    account: str = Field(description=f"`{UNMATCHED}` while it matches no account")
-    amount: Money
-    tender: Tender
-    channel: Channel
-    paid_on: date
-    state: PaymentState
-    reference: str
-    automatic: bool
-    cause: str = Field(description="Why it failed, came back or was cancelled")
-    fee: Money
-    refunded: Money
-    method_id: str | None
-    processor_id: str | None
-    url: str | None = Field(description="The processor's page, while the state is awaiting_customer")
-    return_code: str | None
-    presentment: int
-
-
-class NewPayment(Command):
-    account: Id | None = Field(description="Null puts the money in suspense")
-    amount: Dollars
-    tender: Tender = "check"
-    paid_on: Day | None = Field(default=None, description="By default, the business date")
-    reference: Name | None = Field(default=None, description="A check's number, or the payer's own reference")
-    approved: bool = Field(default=False, description="Accept a tender that a removal from auto-pay rules out")
-
-
-class Correction(Command):
-    reason: Reason
-
-
-class Reversal(Correction):
-    deleted_at_bank: bool = Field(default=False, description="For a draft in a file: the bank has taken it out")
-
-
-class Assignment(Command):
-    account: Id
-    reason: Reason = "It was meant for another account"
-
-
-class RemittanceRow(Record):
-    line: int
-    account: str
-    amount: Money
-    paid_on: date
-    reference: str
-    outcome: str = Field(description="posted, suspense or duplicate")
-
-
-class Remittance(Record):
-    dry_run: bool
-    posted: int
-    posted_amount: Money
-    suspense: int
-    suspense_amount: Money
-    duplicates: int
-    rows: list[RemittanceRow] = Field(
-        description=f"Up to {_PREVIEW_ROWS}; those that were not simply posted come first"
-    )
-
-
-@routes.post("/payments", CLERKS, status_code=201)
+@router.serve(contract.take_payment)
 def take_payment(call: Call, new: NewPayment) -> PaymentView:
-    """Record money that has been received. Send an Idempotency-Key, so that a repeat records it once."""
-
     def take(tx: Tx) -> PaymentView:
         paid_on = not_in_the_future(tx, new.paid_on)
         payment = Payment(f"C{new_id()}", new.account or UNMATCHED, new.amount, new.tender, "counter", paid_on)
@@ -131,20 +71,16 @@ def _refuse_repeat(tx: Tx, payment: Payment) -> None:
         )
 
 
-@routes.post("/remittances", CLERKS)
+@router.serve(contract.import_remittance)
 def import_remittance(
     call: Call,
     file: Upload,
-    options: TableFormat,
+    options: TableOptions,
     dry_run: bool = False,
     tender: Tender = "check",
     total: Dollars | None = None,
     repeats: Repeats = "refuse",
 ) -> Remittance:
-    """Post a CSV, TSV or xlsx file of payments, whole or not at all. A payment already posted is passed over.
-
-    `repeats` says what to do with rows that only look like posted payments, as those of an edited file do.
-    """
     with call.read() as tx:
         today = tx.today
     rows = read_remittance(file.path, file.name, options, today, tender, total)
@@ -178,7 +114,7 @@ def _already_posted(tx: Tx, rows: list[Remitted], remitted: list[Payment], repea
             "take those rows out, or set repeats to skip or post",
             [
                 f"line {row.line}: {dollars(row.amount)} looks like {earlier.payment_id}, paid on {earlier.paid_on}"
-                for row, earlier in found[:_PREVIEW_ROWS]
+                for row, earlier in found[:PREVIEW_ROWS]
             ],
         )
     return same | alike.keys()
@@ -206,14 +142,14 @@ def _remit(tx: Tx, rows: list[Remitted], repeats: Repeats, *, dry_run: bool) -> 
         suspense=len(unmatched),
         suspense_amount=sum(unmatched, ZERO),
         duplicates=len(rows) - len(new),
-        rows=[RemittanceRow.model_validate(line) for line in lines[:_PREVIEW_ROWS]],
+        rows=[RemittanceRow.model_validate(line) for line in lines[:PREVIEW_ROWS]],
     )
 
 
-@routes.get("/payments", STAFF)
+@router.serve(contract.list_payments)
 def list_payments(
     tx: Tx,
-    paging: Paging,
+    paging: Pager,
     state: PaymentState | None = None,
     channel: Channel | None = None,
     paid_on: Day | None = None,
@@ -223,28 +159,26 @@ def list_payments(
     return paging.page(tx, query, _ORDER, PaymentView.model_validate, newest_first=newest_first)
 
 
-@routes.get("/suspense", STAFF)
-def list_suspense(tx: Tx, paging: Paging) -> Page[PaymentView]:
-    """Money that matches no account. Assign each payment, or reverse it if it is sent back."""
+@router.serve(contract.list_suspense)
+def list_suspense(tx: Tx, paging: Pager) -> Page[PaymentView]:
     return paging.page(tx, tx.select(_payments, account=UNMATCHED, state="paid"), _ORDER, PaymentView.model_validate)
 
 
-@routes.get("/accounts/{account}/payments", STAFF | CUSTOMER)
-def list_account_payments(tx: Tx, account: str, paging: Paging, newest_first: bool = False) -> Page[PaymentView]:
+@router.serve(contract.list_account_payments)
+def list_account_payments(tx: Tx, paging: Pager, account: str, newest_first: bool = False) -> Page[PaymentView]:
     query = tx.select(_payments, account=account)
     return paging.page(tx, query, _ORDER, PaymentView.model_validate, newest_first=newest_first)
 
 
-@routes.get("/accounts/{account}/payments/{payment_id}", STAFF | CUSTOMER)
+@router.serve(contract.get_account_payment)
 def get_account_payment(tx: Tx, account: str, payment_id: str) -> PaymentView:
     if row := tx.first(tx.select(_payments, payment_id=payment_id, account=account)):
         return PaymentView.model_validate(row)
     raise NotFound(f"account {account} has no payment {payment_id!r}")
 
 
-@routes.post("/payments/{payment_id}/assign", CLERKS)
+@router.serve(contract.assign_payment)
 def assign_payment(tx: Tx, payment_id: str, assignment: Assignment) -> PaymentView:
-    """Move a payment out of suspense, or off the wrong account. It counts from the day it was made."""
     tx.account(assignment.account)
     with Books(tx) as books:
         payment = books.payment(payment_id)
@@ -253,18 +187,16 @@ def assign_payment(tx: Tx, payment_id: str, assignment: Assignment) -> PaymentVi
     return PaymentView.model_validate(payment)
 
 
-@routes.post("/payments/{payment_id}/return", CLERKS)
-def return_payment(tx: Tx, payment_id: str, correction: Correction) -> PaymentView:
-    """The bank returned it. The declined-payment fee is charged."""
+@router.serve(contract.return_payment)
+def return_payment(tx: Tx, payment_id: str, correction: PaymentCorrection) -> PaymentView:
     with Books(tx) as books:
         payment = _outside_the_processor(books.payment(payment_id))
         payments.give_back(books[payment.account], payment, correction.reason)
     return PaymentView.model_validate(payment)
 
 
-@routes.post("/payments/{payment_id}/reverse", CLERKS)
+@router.serve(contract.reverse_payment)
 def reverse_payment(tx: Tx, payment_id: str, correction: Reversal) -> PaymentView:
-    """It was entered by mistake, or is a bank draft that has not gone into a file. There is no fee."""
     with Books(tx) as books:
         payment = _outside_the_processor(books.payment(payment_id))
         if payment.channel == "nacha" and payment.state == "paid" and not correction.deleted_at_bank:

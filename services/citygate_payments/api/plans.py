@@ -1,23 +1,31 @@
 """Auto-pay and pre-pay."""
 
 from datetime import UTC, date, datetime
-from typing import Literal
 
-from pydantic import Field
-
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.payments.plans import (
+    AuthorizationRecord,
+    AutoPayCancellation,
+    AutoPayEnd,
+    AutoPayEnrollment,
+    AutoPayStatus,
+    CustomerInstruction,
+    Draft,
+    PrePayElection,
+    PrePayStatus,
+)
 from citygate_payments import store
-from citygate_payments.api.common import Dollars, is_customer, not_in_the_future, staff_only, write_account
+from citygate_payments.api.common import is_customer, not_in_the_future, staff_only, write_account
 from citygate_payments.api.methods import usable_method
 from citygate_payments.books import book_of, read_book
 from citygate_payments.domain import autopay, payments, prepay
 from citygate_payments.domain.book import Book
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
-from citygate_schemas.fields import Command, Day, Id, Note, Reason, Record
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.base import new_id
 from citygate_schemas.messages.rating import RatedBill
@@ -25,83 +33,15 @@ from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import add_months
 from citygate_tariff import BillingInput, price
 
-routes = Routes("Auto-pay and pre-pay")
+router = Router()
 
 
-class Draft(Record):
-    date: date
-    amount: Money
-
-
-class AutoPay(Record):
-    account: str
-    offered: bool
-    status: Literal["none", "active", "ending", "removed"]
-    method_id: str | None
-    method: str | None
-    starts: date | None = Field(description="The first due date that is covered")
-    ends: date | None = Field(description="The first due date that is no longer covered")
-    drafts_final_bill: bool
-    changes_apply_from: date | None = Field(description="The first due date that a notice given today would affect")
-    next_drafts: list[Draft]
-    failures: list[date]
-    may_return_on: date | None
-
-
-class CustomerInstruction(Command):
-    received_on: Day | None = Field(default=None, description="Staff only: when a written notice arrived")
-    received_by: Literal["web", "written"] | None = Field(default=None, description="Staff only: written by default")
-    note: Note = Field(default="", description="Who signed, or the words agreed to")
-
-
-class AutoPayEnrollment(CustomerInstruction):
-    method_id: Id
-
-
-class AutoPayCancellation(CustomerInstruction):
-    final_bill_only: bool = Field(default=False, description="Stay enrolled, but do not draft the final bill")
-
-
-class AutoPayEnd(Command):
-    reason: Reason
-
-
-class AuthorizationRecord(Record):
-    action: str
-    received_on: date
-    received_by: str
-    recorded_at: datetime
-    recorded_by: str
-    method_id: str | None
-    note: str
-
-
-class PrePay(Record):
-    account: str
-    offered: bool
-    status: Literal["none", "elected", "active"]
-    credit: Money | None
-    billed_last_year: Money | None = Field(description="At this location; none without twelve months of bills")
-    estimate: Money | None = Field(description="That year's use at today's rates")
-    required: Money | None = Field(description="The least pre-payment that earns the credit")
-    outstanding: Money = Field(description="What must be paid before or with it")
-    to_pay: Money | None = Field(description="What is still to be paid for the credit to be given")
-    started_on: date | None
-    until: date | None = Field(description="The last day of the pre-paid year, or of an election's wait for payment")
-    bills: int
-    credit_is_kept_on_leaving: bool
-
-
-class PrePayElection(Command):
-    estimate: Dollars | None = Field(default=None, description="Staff only: the Company's own estimate for the year")
-
-
-@routes.get("/accounts/{account}/auto-pay", STAFF | CUSTOMER)
-def get_auto_pay(tx: Tx, account: str) -> AutoPay:
+@router.serve(contract.get_auto_pay)
+def get_auto_pay(tx: Tx, account: str) -> AutoPayStatus:
     book = read_book(tx, account)
     how = book.state.auto_pay if autopay.is_enrolled(book) else None
     offered, barred_until = book.rules.auto_pay is not None, autopay.may_return_on(book)
-    return AutoPay(
+    return AutoPayStatus(
         account=account,
         offered=offered,
         status=("ending" if how.ends else "active") if how else "removed" if barred_until else "none",
@@ -130,11 +70,9 @@ def _record(
     return received_on, received_by
 
 
-@routes.put("/accounts/{account}/auto-pay", CLERKS | CUSTOMER)
-def enroll_in_auto_pay(call: Call, account: str, enrollment: AutoPayEnrollment) -> AutoPay:
-    """Authorize drafts for this account alone, or change their method."""
-
-    def enroll(tx: Tx) -> AutoPay:
+@router.serve(contract.enroll_in_auto_pay)
+def enroll_in_auto_pay(call: Call, account: str, enrollment: AutoPayEnrollment) -> AutoPayStatus:
+    def enroll(tx: Tx) -> AutoPayStatus:
         with book_of(tx, account) as book:
             method = usable_method(tx, account, enrollment.method_id)
             received_on, received_by = _record(call, tx, account, "authorized", enrollment, method.method_id)
@@ -146,12 +84,11 @@ def enroll_in_auto_pay(call: Call, account: str, enrollment: AutoPayEnrollment) 
     return write_account(call, account, enroll)
 
 
-@routes.post("/accounts/{account}/auto-pay/cancel", CLERKS | CUSTOMER)
-def cancel_auto_pay(call: Call, account: str, cancellation: AutoPayCancellation | None = None) -> AutoPay:
-    """The customer's notice. If it misses the cut-off, `next_drafts` shows the one more payment."""
+@router.serve(contract.cancel_auto_pay)
+def cancel_auto_pay(call: Call, account: str, cancellation: AutoPayCancellation | None = None) -> AutoPayStatus:
     notice = cancellation or AutoPayCancellation()
 
-    def cancel(tx: Tx) -> AutoPay:
+    def cancel(tx: Tx) -> AutoPayStatus:
         with book_of(tx, account) as book:
             action = "declined the final draft" if notice.final_bill_only else "cancelled"
             received_on, _ = _record(call, tx, account, action, notice)
@@ -165,11 +102,9 @@ def cancel_auto_pay(call: Call, account: str, cancellation: AutoPayCancellation 
     return write_account(call, account, cancel)
 
 
-@routes.post("/accounts/{account}/auto-pay/discontinue", CLERKS)
-def discontinue_auto_pay(call: Call, account: str, end: AutoPayEnd) -> AutoPay:
-    """The Company ends it, at once."""
-
-    def discontinue(tx: Tx) -> AutoPay:
+@router.serve(contract.discontinue_auto_pay)
+def discontinue_auto_pay(call: Call, account: str, end: AutoPayEnd) -> AutoPayStatus:
+    def discontinue(tx: Tx) -> AutoPayStatus:
         with book_of(tx, account) as book:
             _record(call, tx, account, "discontinued by the Company", CustomerInstruction(note=end.reason))
             autopay.discontinue(book, end.reason)
@@ -178,8 +113,8 @@ def discontinue_auto_pay(call: Call, account: str, end: AutoPayEnd) -> AutoPay:
     return write_account(call, account, discontinue)
 
 
-@routes.get("/accounts/{account}/auto-pay/authorizations", STAFF | CUSTOMER)
-def list_auto_pay_authorizations(tx: Tx, account: str, paging: Paging) -> Page[AuthorizationRecord]:
+@router.serve(contract.list_auto_pay_authorizations)
+def list_auto_pay_authorizations(tx: Tx, paging: Pager, account: str) -> Page[AuthorizationRecord]:
     table = store.authorizations
     return paging.page(tx, tx.select(table, account=account), [table.c.record_id], AuthorizationRecord.model_validate)
 
@@ -207,15 +142,14 @@ def _cost_today(tx: Tx, account: Account, bill: RatedBill) -> Money:
     return price(tx.rate_book, period).total
 
 
-@routes.get("/accounts/{account}/pre-pay", STAFF | CUSTOMER)
-def get_pre_pay(tx: Tx, account: str) -> PrePay:
-    """The quote, and how the account stands in the program."""
+@router.serve(contract.get_pre_pay)
+def get_pre_pay(tx: Tx, account: str) -> PrePayStatus:
     book = read_book(tx, account)
     program, year = book.rules.pre_pay, book.state.pre_pay
     billed, estimate = _last_year(tx, book) if program else (None, None)
     required = year.required if year else prepay.qualifying_amount(billed, estimate)
     is_active, owed = book.is_pre_paid, book.state.balance + book.state.written_off
-    return PrePay(
+    return PrePayStatus(
         account=account,
         offered=program is not None,
         status="active" if is_active else "elected" if year else "none",
@@ -232,13 +166,12 @@ def get_pre_pay(tx: Tx, account: str) -> PrePay:
     )
 
 
-@routes.post("/accounts/{account}/pre-pay", CLERKS | CUSTOMER, status_code=201)
-def elect_pre_pay(call: Call, account: str, election: PrePayElection | None = None) -> PrePay:
-    """Elect to pre-pay. The credit is given when `to_pay` has been received, by any means."""
+@router.serve(contract.elect_pre_pay)
+def elect_pre_pay(call: Call, account: str, election: PrePayElection | None = None) -> PrePayStatus:
     own_estimate = election.estimate if election else None
     staff_only(call, estimate=own_estimate)
 
-    def elect(tx: Tx) -> PrePay:
+    def elect(tx: Tx) -> PrePayStatus:
         with book_of(tx, account) as book:
             billed, estimate = _last_year(tx, book)
             if (required := prepay.qualifying_amount(billed, own_estimate or estimate)) is None:
@@ -249,9 +182,8 @@ def elect_pre_pay(call: Call, account: str, election: PrePayElection | None = No
     return write_account(call, account, elect)
 
 
-@routes.post("/accounts/{account}/pre-pay/leave", CLERKS | CUSTOMER, per_account=True)
-def leave_pre_pay(tx: Tx, account: str) -> PrePay:
-    """What is left becomes a refund. Leaving early reverses the credit."""
+@router.serve(contract.leave_pre_pay, per_account=True)
+def leave_pre_pay(tx: Tx, account: str) -> PrePayStatus:
     with book_of(tx, account) as book:
         prepay.leave(book, tx.today)
     return get_pre_pay(tx, account)

@@ -2,84 +2,49 @@
 
 from datetime import date, timedelta
 from functools import partial
-from typing import Literal
 
-from pydantic import Field
-
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.payments.refunds import RefundCancellation, RefundIssue, RefundRequest, RefundState, RefundView
 from citygate_payments import jobs, store
-from citygate_payments.api.common import Dollars
 from citygate_payments.books import Books, payment_in, refund_in
 from citygate_payments.domain import refunds
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.payments import PROCESSORS
 from citygate_payments.domain.state import Payment, Refund
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
-from citygate_schemas.fields import Command, Name, Reason, Record
-from citygate_schemas.money import Money, dollars
+from citygate_schemas.money import dollars
 
-routes = Routes("Refunds")
+router = Router()
 _refunds = store.refunds
 _ORDER = [_refunds.c.due_by, _refunds.c.refund_id]
 
-RefundState = Literal["due", "sending", "paid", "cancelled"]
 
-
-class RefundView(Record):
-    refund_id: str
-    account: str
-    amount: Money
-    reason: str
-    requested_on: date
-    due_by: date
-    held_until: date | None = Field(default=None, description="It cannot be issued sooner, as a payment may bounce")
-    state: RefundState
-    issued_on: date | None
-    payment_id: str | None = Field(description="The payment that it went back to")
-    reference: str
-
-
-class RefundRequest(Command):
-    amount: Dollars | None = Field(default=None, description="By default, the whole credit balance")
-
-
-class RefundIssue(Command):
-    by: Literal["check", "processor"] = "check"
-    reference: Name | None = Field(default=None, description="The check's number")
-
-
-class RefundCancellation(Command):
-    reason: Reason
-
-
-@routes.post("/accounts/{account}/refunds", CLERKS | CUSTOMER, per_account=True, status_code=201)
+@router.serve(contract.request_refund, per_account=True)
 def request_refund(tx: Tx, account: str, request: RefundRequest | None = None) -> RefundView:
-    """Ask for a credit balance back. Asking again gives the same refund."""
     tx.account(account)
     with Books(tx) as books:
         refund = refunds.request_refund(books[account], request.amount if request else None)
     return _view(books, refund)
 
 
-@routes.get("/accounts/{account}/refunds", STAFF | CUSTOMER)
-def list_account_refunds(tx: Tx, account: str, paging: Paging) -> Page[RefundView]:
+@router.serve(contract.list_account_refunds)
+def list_account_refunds(tx: Tx, paging: Pager, account: str) -> Page[RefundView]:
     return paging.page(tx, tx.select(_refunds, account=account), _ORDER, partial(_listed, Books(tx)))
 
 
-@routes.get("/refunds", STAFF)
-def list_refunds(tx: Tx, paging: Paging, state: RefundState = "due", overdue: bool = False) -> Page[RefundView]:
-    """The nearest deadline first."""
+@router.serve(contract.list_refunds)
+def list_refunds(tx: Tx, paging: Pager, state: RefundState = "due", overdue: bool = False) -> Page[RefundView]:
     late = [_refunds.c.due_by < tx.today] if overdue else []
     return paging.page(tx, tx.select(_refunds, *late, state=state), _ORDER, partial(_listed, Books(tx)))
 
 
-@routes.post("/refunds/{refund_id}/issue", CLERKS)
+@router.serve(contract.issue_refund)
 def issue_refund(tx: Tx, refund_id: str, issue: RefundIssue) -> RefundView:
-    """Record a check, or send the money back to the latest processor payment that is large enough."""
     with Books(tx) as books:
         book, refund = _due(books, refund_id)
         if day := _held_until(books, refund):
@@ -90,9 +55,8 @@ def issue_refund(tx: Tx, refund_id: str, issue: RefundIssue) -> RefundView:
     return RefundView.model_validate(refund)
 
 
-@routes.post("/refunds/{refund_id}/cancel", CLERKS)
+@router.serve(contract.cancel_refund)
 def cancel_refund(tx: Tx, refund_id: str, cancellation: RefundCancellation) -> RefundView:
-    """Leave the credit on the account, for future bills."""
     with Books(tx) as books:
         book, refund = _due(books, refund_id)
         if book.is_closed:

@@ -1,61 +1,35 @@
 """The review queue."""
 
-from datetime import date
 from typing import Literal
 
-from pydantic import Field
-
+from citygate_api import payments as contract
+from citygate_api.endpoint import Page
+from citygate_api.payments.review import CaseResolution, ReviewCase
 from citygate_payments import store
-from citygate_payments.api.common import Dollars
 from citygate_payments.books import Books
 from citygate_payments.cases import close_cases
 from citygate_payments.domain import payments
-from citygate_payments.domain.book import UNMATCHED
 from citygate_payments.domain.state import UNDECIDED, Payment
 from citygate_payments.events import resume_waiting
-from citygate_runtime.auth import CLERKS, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound, Refusal
-from citygate_schemas.fields import Command, Id, Reason, Record
 from citygate_schemas.messages.base import new_id
-from citygate_schemas.money import Money
+from citygate_schemas.records.payments import UNMATCHED
 
-routes = Routes("Review")
+router = Router()
 _cases = store.cases
 
 
-class ReviewCase(Record):
-    case_id: str
-    day: date
-    source: str = Field(description="stripe, bank or close")
-    cause: str
-    amount: Money | None
-    account: str | None
-    payment_id: str | None
-    state: Literal["open", "resolved"]
-    resolution: str
-
-
-class Resolution(Command):
-    action: Literal["dismiss", "post", "cancel"] = Field(
-        description="post: the processor did receive the money. cancel: the case's open attempt took none"
-    )
-    reason: Reason
-    amount: Dollars | None = Field(default=None, description="For post, in dollars; by default, the case's")
-    account: Id | None = Field(default=None, description="For post; by default the case's, or else suspense")
-
-
-@routes.get("/review-cases", STAFF)
-def list_review_cases(tx: Tx, paging: Paging, state: Literal["open", "resolved"] = "open") -> Page[ReviewCase]:
-    """Events, returns and attempts that moved no money because something did not match. Oldest first."""
+@router.serve(contract.list_review_cases)
+def list_review_cases(tx: Tx, paging: Pager, state: Literal["open", "resolved"] = "open") -> Page[ReviewCase]:
     return paging.page(tx, tx.select(_cases, state=state), [_cases.c.day, _cases.c.case_id], ReviewCase.model_validate)
 
 
-@routes.post("/review-cases/{case_id}/resolve", CLERKS)
-def resolve_review_case(tx: Tx, case_id: str, resolution: Resolution) -> ReviewCase:
+@router.serve(contract.resolve_review_case)
+def resolve_review_case(tx: Tx, case_id: str, resolution: CaseResolution) -> ReviewCase:
     case = tx.first(tx.select(_cases, case_id=case_id))
     if case is None:
         raise NotFound(f"there is no review case {case_id!r}")
@@ -76,7 +50,7 @@ def resolve_review_case(tx: Tx, case_id: str, resolution: Resolution) -> ReviewC
     return ReviewCase.model_validate(tx.first(tx.select(_cases, case_id=case_id)))
 
 
-def _post(books: Books, case: Row, attempt: Payment | None, resolution: Resolution) -> Payment:
+def _post(books: Books, case: Row, attempt: Payment | None, resolution: CaseResolution) -> Payment:
     tx, amount = books.tx, resolution.amount or case.amount
     events = tx.fetch(store.events.c.event_id, [case.case_id.removeprefix("event-")], only=["type", "awaits"])
     if case.source != "stripe" or any(event.type != "payment_intent.succeeded" for event in events):

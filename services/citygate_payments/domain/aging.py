@@ -3,24 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 
-from pydantic import Field
-
 from citygate_payments.domain.book import Book
-from citygate_schemas.fields import Record
-from citygate_schemas.money import ZERO, Money
+from citygate_schemas.money import ZERO
+from citygate_schemas.records.payments import Aging
 
 _LAST_DAYS = (0, 30, 60, 90)
 _BANDS = ("current", "days_1_30", "days_31_60", "days_61_90", "over_90")
-
-
-class Aging(Record):
-    current: Money
-    days_1_30: Money
-    days_31_60: Money
-    days_61_90: Money
-    over_90: Money
-    credits: Money = Field(description="Credit balances, as a negative amount")
-    total: Money
 
 
 def aging_of(books: Iterable[Book]) -> Aging:

@@ -6,10 +6,11 @@ from datetime import date
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.calendars import count_forward, is_business_day
 from citygate_payments.domain.collections import past_due_items
-from citygate_payments.domain.state import Authorization, Channel, Item, Payment, Removal
+from citygate_payments.domain.state import Authorization, Item, Payment, Removal
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.periods import ONE_DAY, add_months
+from citygate_schemas.records.payments import Channel
 from citygate_schemas.rules.payments import AutoPayRules, Tender
 
 

@@ -12,8 +12,8 @@ from citygate_payments.domain.calendars import banking_days_after
 from citygate_payments.domain.state import Payment
 from citygate_schemas.fields import Record
 from citygate_schemas.money import dollars
+from citygate_schemas.records.payments import ACCOUNT_NUMBER
 
-ACCOUNT_NUMBER = r"[0-9A-Za-z-]{4,17}"
 MAY_BE_PRESENTED_AGAIN = frozenset({"R01", "R09"})
 RECALLED, DUPLICATE = "R06", "R24"  # neither is the customer's doing
 _MOST_PRESENTMENTS = 3

@@ -6,11 +6,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from citygate_payments.domain.journal import RECEIVABLE, Entry, entry_id
-from citygate_payments.domain.state import AccountState, Activity, Item, ItemKind, Payment, Refund
+from citygate_payments.domain.state import AccountState, Item, Payment, Refund
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.records.payments import Activity, ItemKind
 from citygate_schemas.rules.payments import PaymentsRules
-
-UNMATCHED = "(suspense)"  # the book of money that matches no account; no account's id can have brackets
 
 
 class Notice(NamedTuple):

@@ -1,11 +1,12 @@
 """What becomes of a payment. Each step may be reported twice, or out of order, and ends in the same state."""
 
 from citygate_payments.domain import autopay, journal, prepay
-from citygate_payments.domain.book import UNMATCHED, Book, Outcome
+from citygate_payments.domain.book import Book, Outcome
 from citygate_payments.domain.collections import credit_timely_payment, undo_timely_payment
 from citygate_payments.domain.state import UNDECIDED, Dispute, Item, Payment
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.records.payments import UNMATCHED
 
 PROCESSORS = ("stripe", "sandbox")
 

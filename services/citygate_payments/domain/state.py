@@ -5,10 +5,8 @@ from datetime import date
 from typing import Literal
 
 from citygate_schemas.money import ZERO, Money
+from citygate_schemas.records.payments import Activity, Channel, ItemKind, Offer, PaymentState
 from citygate_schemas.rules.payments import Tender
-
-Channel = Literal["counter", "file", "nacha", "stripe", "sandbox"]
-ItemKind = Literal["bill", "fee", "charge", "installment"]
 
 
 @dataclass(slots=True)
@@ -34,16 +32,6 @@ class Item:
     arrears_shown: Money = ZERO  # what was past due on a bill's statement, to be drafted with it
     bears_late_fee: bool = False
     late: LateCharge | None = None
-
-
-@dataclass(slots=True)
-class Activity:
-    """A line of a statement other than the bill. A payment or credit is negative."""
-
-    date: date
-    kind: str
-    description: str
-    amount: Money
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,16 +78,6 @@ class PrePay:
     credit: Money = ZERO
     margin: Money = ZERO
     bills: int = 0
-
-
-@dataclass(slots=True)
-class Offer:
-    """The part of a budget settlement that the customer may spread."""
-
-    bill_id: str
-    amount: Money
-    months: int
-    until: date
 
 
 @dataclass(slots=True)
@@ -170,9 +148,6 @@ class AccountState:
     paperless: Paperless | None = None
 
 
-PaymentState = Literal[
-    "queued", "sent", "awaiting_customer", "processing", "paid", "failed", "returned", "reversed", "cancelled"
-]
 UNDECIDED: frozenset[PaymentState] = frozenset({"queued", "sent", "awaiting_customer", "processing"})
 
 

@@ -3,59 +3,19 @@
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
-from typing import Literal
-
-from pydantic import Field
 
 from citygate_payments.domain import autopay, journal, payments, prepay
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.collections import lower_late_fee, pay_off_arrangement
 from citygate_payments.domain.refunds import owe_refund, release_deposit
-from citygate_payments.domain.state import Activity, Item, Offer
-from citygate_schemas.fields import Record
+from citygate_payments.domain.state import Item
 from citygate_schemas.messages.budget import BillIssued, BudgetPosting
 from citygate_schemas.messages.rating import RatedBill
-from citygate_schemas.money import ZERO, Money, dollars
+from citygate_schemas.money import ZERO, Money
+from citygate_schemas.records.payments import Activity, DueSooner, Offer, Statement
 from citygate_schemas.written_dates import long_day
 
 _PAYMENT_KINDS = frozenset({"payment", "return", "reversal"})
-
-
-class DueSooner(Record):
-    due_date: date
-    amount: Money
-
-    @property
-    def notice(self) -> str:
-        return f"{dollars(self.amount)} of the amount due was billed earlier, and is still due by {self.due_date}."
-
-
-class Statement(Record):
-    """All that a printed bill shows, as it stood when it was issued."""
-
-    statement_id: str
-    account: str
-    bill_date: date
-    due_date: date
-    previous_balance: Money
-    activity: list[Activity] = Field(description="Since the last statement; payments and credits are negative")
-    payments: Money = Field(description="Received since the last statement, less any that came back")
-    other_charges: Money = Field(description="The rest of the activity: fees, adjustments, credits and refunds")
-    balance_forward: Money = Field(description="previous_balance - payments + other_charges")
-    bill: RatedBill | None
-    cancels: list[RatedBill]
-    reason: str = Field(description="Why bills were cancelled")
-    budget: BudgetPosting | None = Field(description="On a budget plan: its amount and the deferred balance")
-    current_charges: Money = Field(description="The bill less the cancelled bills, or what the budget plan asks")
-    balance: Money = Field(description="balance_forward + current_charges")
-    not_yet_due: Money = Field(description="Later installments, and make-up bills that have longer to run")
-    amount_due: Money = Field(description="balance - not_yet_due; negative for a credit balance")
-    past_due: Money
-    due_sooner: list[DueSooner] = Field(default=[], description="Parts of amount_due that keep an earlier due date")
-    draft_amount: Money | None = Field(description="What auto-pay will take")
-    draft_date: date | None
-    notices: list[str]
-    delivery: Literal["paper", "email"]
 
 
 def statement_id(account: str, number: int) -> str:

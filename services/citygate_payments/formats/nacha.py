@@ -4,9 +4,7 @@ import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Annotated, Literal
-
-from pydantic import AfterValidator, StringConstraints
+from typing import Literal
 
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import Money, dollars
@@ -33,17 +31,6 @@ RETURN_REASONS = {
     "R24": "a duplicate entry",
     "R29": "the company says it was not authorized",
 }
-
-
-def check_routing_number(number: str) -> str:
-    if sum(int(digit) * weight for digit, weight in zip(number, (3, 7, 1) * 3, strict=True)) % 10 or not int(number):
-        raise ValueError("not a routing number: its check digit is wrong")
-    return number
-
-
-RoutingNumber = Annotated[
-    str, StringConstraints(strip_whitespace=True, pattern=r"^[0-9]{9}$"), AfterValidator(check_routing_number)
-]
 
 
 @dataclass(slots=True)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from citygate_payments.connections import BankConnection
 from citygate_payments.domain.bank_drafts import BankAccount
 from citygate_payments.formats.nacha import HASH_MODULUS, WIDTH
 from citygate_schemas.errors import TooLarge
+from citygate_schemas.records.connections import BankConnection
 
 _BLOCK = 10
 _DEBITS_ONLY = "225"

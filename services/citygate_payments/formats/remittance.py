@@ -9,10 +9,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import get_args
 
-from citygate_runtime.tables import ColumnSpec, Table, TableOptions, TableRow, read_table
+from citygate_runtime.tables import ColumnSpec, Table, TableRow, read_table
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.money import ZERO, Money, dollars, round_half_up
 from citygate_schemas.rules.payments import Tender
+from citygate_schemas.table_options import TableOptions
 
 MAX_ROWS = 100_000
 _MAX_TEXT = 200

@@ -8,9 +8,12 @@ from pydantic import BeforeValidator, Field, StringConstraints
 from citygate_payments.processors.base import Report, Status
 from citygate_schemas.fields import Record
 from citygate_schemas.money import Money
+from citygate_schemas.validation import form
 
-StripeId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_]{1,200}$")]
-Text = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$", max_length=5000)]
+StripeId = Annotated[
+    str, StringConstraints(pattern=form(r"^[A-Za-z0-9_]{1,200}$", "up to 200 letters, digits and underscores"))
+]
+Text = Annotated[str, StringConstraints(pattern=form(r"^[^\x00]*$", "text with no NUL character"), max_length=5000)]
 Cents = Annotated[int, Field(gt=-(10**14), lt=10**14)]
 # A reference is an id, or the whole object where it was expanded.
 Reference = Annotated[StripeId | None, BeforeValidator(lambda to: to.get("id") if isinstance(to, dict) else to)]
@@ -34,7 +37,9 @@ class _EventData(Record):
 
 class Event(Record):
     id: StripeId
-    type: Annotated[str, StringConstraints(pattern=r"^[!-~]{1,200}$")]
+    type: Annotated[
+        str, StringConstraints(pattern=form(r"^[!-~]{1,200}$", "up to 200 plain characters, with no spaces"))
+    ]
     data: _EventData = _EventData()
 
 

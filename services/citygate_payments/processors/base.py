@@ -6,8 +6,9 @@ A call raises `Unavailable` when its outcome is unknown or it may work later, an
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from citygate_payments.domain.state import Channel, Payment, Refund
+from citygate_payments.domain.state import Payment, Refund
 from citygate_schemas.money import Money
+from citygate_schemas.records.payments import Channel
 from citygate_schemas.rules.payments import Tender
 
 Status = Literal["unconfirmed", "waiting", "processing", "succeeded", "failed", "cancelled"]

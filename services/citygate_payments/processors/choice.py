@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from citygate_payments.connections import SandboxConnection, StripeConnection, load_connection
+from citygate_payments.connections import load_connection
 from citygate_payments.processors.sandbox import Sandbox
 from citygate_payments.vault import Vault
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict
+from citygate_schemas.records.connections import SandboxConnection, StripeConnection
 
 if TYPE_CHECKING:
     from citygate_payments.processors.stripe import Stripe

@@ -1,8 +1,9 @@
 """A processor that moves no money, for the demo and for trying things out. The token decides each outcome."""
 
-from citygate_payments.domain.state import Channel, Payment, Refund
+from citygate_payments.domain.state import Payment, Refund
 from citygate_payments.processors.base import Report, SavedMethod
 from citygate_schemas.errors import Refusal
+from citygate_schemas.records.payments import Channel
 from citygate_schemas.rules.payments import Tender
 
 GOOD_CARD, _DECLINED_CARD = "pm_sandbox_card", "pm_sandbox_declined"

@@ -14,12 +14,13 @@ from typing import Any
 import requests
 import stripe
 
-from citygate_payments.connections import StripeConnection
-from citygate_payments.domain.state import Channel, Payment, Refund
+from citygate_payments.domain.state import Payment, Refund
 from citygate_payments.formats import stripe_objects
 from citygate_payments.formats.stripe_objects import NEEDS_THE_CUSTOMER, PaymentIntent
 from citygate_payments.processors.base import Report, SavedMethod
 from citygate_schemas.errors import Refusal, Unavailable
+from citygate_schemas.records.connections import StripeConnection
+from citygate_schemas.records.payments import Channel
 from citygate_schemas.rules.payments import Tender
 
 API_VERSION = "2025-06-30.basil"

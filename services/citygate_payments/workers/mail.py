@@ -16,15 +16,16 @@ from typing import NamedTuple
 
 from citygate_payments import jobs, store
 from citygate_payments.books import Books, read_book
-from citygate_payments.connections import SmtpConnection, load_connection
+from citygate_payments.connections import load_connection
 from citygate_payments.domain import paperless
-from citygate_payments.domain.statements import Statement
 from citygate_payments.workers.turn import Turn
 from citygate_runtime.node import Node
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Unavailable
 from citygate_schemas.money import dollars
+from citygate_schemas.records.connections import SmtpConnection
+from citygate_schemas.records.payments import Statement
 from citygate_schemas.written_dates import with_written_dates
 
 _LETTERS_PER_TURN = 50

@@ -3,31 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Annotated
 
-from fastapi import Query
-
+from citygate_api import rating as contract
+from citygate_api.endpoint import Page
+from citygate_api.rating.eligibility import On
 from citygate_rating import store
-from citygate_rating.domain.eligibility import Review, UseHistory, review
+from citygate_rating.domain.eligibility import UseHistory, review
 from citygate_rating.domain.inputs import BillInputs
-from citygate_runtime.auth import STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound
-from citygate_schemas.fields import Day
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.metering import PastUsage
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.rating import EligibilityReview
 
-routes = Routes("Eligibility")
-On = Annotated[Day | None, Query(description="Review the year before this day; today, if left out")]
+router = Router()
 _YEARS_READ = 7
 
 
-@routes.get("/eligibility", STAFF)
-def review_eligibility(tx: Tx, paging: Paging, on: On = None, qualifying: bool = False) -> Page[Review]:
-    """Accounts in service on a schedule with conditions. Those that plainly qualify are listed only if asked for."""
+@router.serve(contract.review_eligibility)
+def review_eligibility(tx: Tx, paging: Pager, on: On = None, qualifying: bool = False) -> Page[EligibilityReview]:
     accounts = store.billed_accounts.c
     schedules = sorted({version.schedule for version in tx.rate_book.versions if version.eligibility})
     query = tx.select(store.billed_accounts, accounts.schedule.in_(schedules))
@@ -38,15 +35,15 @@ def review_eligibility(tx: Tx, paging: Paging, on: On = None, qualifying: bool =
     return Page(items=reviews, next=page.next)
 
 
-@routes.get("/accounts/{account}/eligibility", STAFF)
-def review_account_eligibility(tx: Tx, account: str, on: On = None) -> Review:
+@router.serve(contract.review_account_eligibility)
+def review_account_eligibility(tx: Tx, account: str, on: On = None) -> EligibilityReview:
     state, day = tx.account(account), on or tx.today
     for found in _reviews(tx, [state], day):
         return found
     raise NotFound(f"{state.terms_on(day).schedule} sets no conditions to review")
 
 
-def _reviews(tx: Tx, accounts: Sequence[Account], on: date) -> Iterator[Review]:
+def _reviews(tx: Tx, accounts: Sequence[Account], on: date) -> Iterator[EligibilityReview]:
     bills = store.bills.c
     billed: dict[str, list[BillInputs]] = defaultdict(list)
     recent = bills.end.between(add_months(on, -12 * _YEARS_READ), on)

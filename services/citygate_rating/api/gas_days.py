@@ -2,30 +2,29 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import Body
-from pydantic import Field
-
+from citygate_api import rating as contract
+from citygate_api.endpoint import Page
+from citygate_api.files import Upload
+from citygate_api.rating.gas_days import DaysRecorded, Interruption, Nomination
 from citygate_rating import store
 from citygate_rating.billing import gas_day_from
-from citygate_runtime.auth import CLERKS, CUSTOMER, STAFF
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
-from citygate_runtime.http.table_options import TableFormat
-from citygate_runtime.http.uploads import Upload
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
 from citygate_runtime.tables import ColumnSpec, TableRow, read_table
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Refusal
-from citygate_schemas.fields import Command, Day, Id, Quantity, Record
+from citygate_schemas.fields import Day
 from citygate_schemas.money import round_half_up
 from citygate_schemas.periods import each_day
+from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import QUANTITY_STEP, convert, parse_unit
 from citygate_tariff import GasDay
 from citygate_tariff.charges import Charge, ImbalanceCharge, InterruptionPenalty
 from citygate_tariff.headings import unit_in
 
-routes = Routes("Nominations and interruptions")
+router = Router()
 
 _MAX_PROBLEMS = 50
 _MAX_INTERRUPTION_DAYS = 92
@@ -37,35 +36,13 @@ _COLUMNS = {
 }
 
 
-class Nomination(Command):
-    account: Id
-    day: Day
-    quantity: Quantity = Field(description="In the billing unit, before fuel is taken")
-
-
-class Interruption(Command):
-    accounts: list[Id] = Field(min_length=1, max_length=1000)
-    start: Day
-    end: Day = Field(description="The first day of full service again")
-    allowed: Quantity | None = Field(default=None, description="A day's; the firm demand, if left out")
-    used: Quantity | None = Field(default=None, description="A day's, where no daily read shows it")
-
-
-class DaysRecorded(Record):
-    days: int
-    accounts: int
-    to_rebill: list[str] = Field(description="Accounts already billed for some of these days; a rebill takes them in")
-
-
-@routes.post("/nominations", CLERKS)
-def record_nominations(tx: Tx, nominations: Annotated[list[Nomination], Body(max_length=10_000)]) -> DaysRecorded:
-    """A later nomination for a day replaces the earlier."""
+@router.serve(contract.record_nominations)
+def record_nominations(tx: Tx, nominations: list[Nomination]) -> DaysRecorded:
     return _nominate(tx, [("", nomination) for nomination in nominations])
 
 
-@routes.post("/nomination-imports", CLERKS)
-def import_nominations(tx: Tx, upload: Upload, options: TableFormat, dry_run: bool = False) -> DaysRecorded:
-    """A table of account, day and quantity. One bad row refuses the whole file."""
+@router.serve(contract.import_nominations)
+def import_nominations(tx: Tx, upload: Upload, options: TableOptions, dry_run: bool = False) -> DaysRecorded:
     table = read_table(upload.path, _COLUMNS, options, upload.name)
     billing_unit = tx.rules.billing_unit
     file_unit = unit_in(table.heading("quantity")) or billing_unit
@@ -83,9 +60,8 @@ def import_nominations(tx: Tx, upload: Upload, options: TableFormat, dry_run: bo
         return _nominate(tx, nominations)
 
 
-@routes.post("/interruptions", CLERKS)
+@router.serve(contract.record_interruption)
 def record_interruption(tx: Tx, called: Interruption) -> DaysRecorded:
-    """Use above what is allowed on these days is charged the penalty on the period's bill."""
     if not 0 < (called.end - called.start).days <= _MAX_INTERRUPTION_DAYS:
         raise Refusal(f"an interruption lasts 1 to {_MAX_INTERRUPTION_DAYS} days, not {called.start} to {called.end}")
     facts = {"interrupted": True, "allowed": called.allowed, "used": called.used}
@@ -94,7 +70,7 @@ def record_interruption(tx: Tx, called: Interruption) -> DaysRecorded:
     return _record(tx, rows, InterruptionPenalty, "cannot be interrupted")
 
 
-@routes.delete("/accounts/{account}/interruptions/{day}", CLERKS, per_account=True)
+@router.serve(contract.withdraw_interruption, per_account=True)
 def withdraw_interruption(tx: Tx, account: str, day: Day) -> DaysRecorded:
     if not tx.count(store.gas_days, account=account, day=day, interrupted=True):
         raise NotFound(f"account {account} was not interrupted on {day}")
@@ -103,9 +79,8 @@ def withdraw_interruption(tx: Tx, account: str, day: Day) -> DaysRecorded:
     return _recorded(tx, rows)
 
 
-@routes.get("/accounts/{account}/gas-days", STAFF | CUSTOMER)
-def list_gas_days(tx: Tx, account: str, paging: Paging, since: Day | None = None) -> Page[GasDay]:
-    """The account's nominations and interruptions, oldest first."""
+@router.serve(contract.list_gas_days)
+def list_gas_days(tx: Tx, paging: Pager, account: str, since: Day | None = None) -> Page[GasDay]:
     day = store.gas_days.c.day
     return paging.page(tx, tx.select(store.gas_days, day >= (since or date.min), account=account), [day], gas_day_from)
 

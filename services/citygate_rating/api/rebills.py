@@ -3,57 +3,21 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from pydantic import Field
-
+from citygate_api import rating as contract
+from citygate_api.rating.rebills import Rebill, Rebilled, RebillPreview, RebillRun, Replacement
 from citygate_rating import billing, store
 from citygate_rating.api.bills import bill_row
 from citygate_rating.domain.account_bills import Change
 from citygate_rating.messages import RebillOrdered
-from citygate_runtime.auth import ANALYSTS, CLERKS
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
-from citygate_schemas.fields import Command, Day, Id, Quantity, Reason, Record
-from citygate_schemas.messages.rating import RatedBill
-from citygate_schemas.money import ZERO, Money
+from citygate_schemas.money import ZERO
 
-routes = Routes("Bills")
+router = Router()
 _ACCOUNTS_AT_ONCE = 200
 _MAX_PROBLEMS = 10
-
-
-class Rebill(Command):
-    reason: Reason
-    usage: Quantity | None = Field(default=None, description="Corrected usage, in the bill's unit")
-
-
-class Replacement(Record):
-    cancels: list[str]
-    bill: RatedBill | None
-    difference: Money
-
-
-class Rebilled(Record):
-    dry_run: bool
-    replacements: list[Replacement] = Field(description="The bill, then any whose yearly minimum it changes")
-    difference: Money
-
-
-class RebillRun(Command):
-    reason: Reason
-    start: Day = Field(description="Bills with service on or after this day")
-    end: Day | None = Field(default=None, description="And before this day")
-    schedule: Id | None = None
-    accounts: list[Id] = Field(default=[], max_length=1000, description="Empty for all")
-
-
-class RebillOutlook(Record):
-    dry_run: bool
-    accounts: int = Field(description="Those with bills to price again")
-    bills: int | None = Field(default=None, description="On a dry run, the bills that would change")
-    difference: Money | None = None
-    problems: list[str] = Field(default=[], description="On a dry run, the first accounts that could not be priced")
 
 
 def _replacement(change: Change) -> Replacement:
@@ -61,9 +25,8 @@ def _replacement(change: Change) -> Replacement:
     return Replacement(cancels=cancels, bill=change.new.bill if change.new else None, difference=change.net)
 
 
-@routes.post("/accounts/{account}/bills/{bill_id}/rebill", CLERKS | ANALYSTS, per_account=True)
+@router.serve(contract.rebill_bill, per_account=True)
 def rebill_bill(tx: Tx, account: str, bill_id: str, order: Rebill, dry_run: bool = False) -> Rebilled:
-    """Cancel a bill, and price its period again with the rates, nominations and interruptions now on record."""
     number = bill_row(tx, account, bill_id).number
     bills = billing.load(tx, [account])[account]
     bills.rebill(number, tx.today, order.reason, order.usage)
@@ -73,9 +36,8 @@ def rebill_bill(tx: Tx, account: str, bill_id: str, order: Rebill, dry_run: bool
     return Rebilled(dry_run=dry_run, replacements=list(map(_replacement, bills.changes)), difference=difference)
 
 
-@routes.post("/rebills", ANALYSTS)
-def run_rebill(call: Call, run: RebillRun, dry_run: bool = False) -> RebillOutlook:
-    """Price a span of bills again, and replace those that change. The work goes on after the answer."""
+@router.serve(contract.run_rebill)
+def run_rebill(call: Call, run: RebillRun, dry_run: bool = False) -> RebillPreview:
     if run.end and run.end <= run.start:
         raise Refusal(f"the span must end after it starts: {run.start} to {run.end}")
     if dry_run:
@@ -84,16 +46,16 @@ def run_rebill(call: Call, run: RebillRun, dry_run: bool = False) -> RebillOutlo
     return call.write(lambda tx: _order(tx, run))
 
 
-def _order(tx: Tx, run: RebillRun) -> RebillOutlook:
+def _order(tx: Tx, run: RebillRun) -> RebillPreview:
     count, what = 0, run.model_dump(exclude={"accounts"})
     for accounts in _accounts(tx, run):
         count += len(accounts)
         for account in accounts:
             tx.publish(RebillOrdered(utility=tx.utility, account=account, **what))
-    return RebillOutlook(dry_run=False, accounts=count)
+    return RebillPreview(dry_run=False, accounts=count)
 
 
-def _preview(tx: Tx, run: RebillRun) -> RebillOutlook:
+def _preview(tx: Tx, run: RebillRun) -> RebillPreview:
     count = changed = 0
     difference: Decimal = ZERO
     problems: list[str] = []
@@ -107,7 +69,7 @@ def _preview(tx: Tx, run: RebillRun) -> RebillOutlook:
                 continue
             changed += len(bills.changes)
             difference += sum(change.net for change in bills.changes)
-    return RebillOutlook(dry_run=True, accounts=count, bills=changed, difference=difference, problems=problems)
+    return RebillPreview(dry_run=True, accounts=count, bills=changed, difference=difference, problems=problems)
 
 
 def _accounts(tx: Tx, run: RebillRun) -> Iterator[list[str]]:

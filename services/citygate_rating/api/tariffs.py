@@ -3,67 +3,31 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from fastapi import Query
-from pydantic import Field
-
+from citygate_api import rating as contract
+from citygate_api.endpoint import Page
+from citygate_api.rating.tariffs import CheckedVersion, TariffCheck, TariffFiles, Title, VersionSummary
 from citygate_rating import books, store
-from citygate_runtime.auth import ANALYSTS, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
 from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, Refusal
-from citygate_schemas.fields import Command, Day, Name, Record
+from citygate_schemas.fields import Day
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.units import Unit
 from citygate_tariff import RateBook, Version, check_versions, parse_versions
-from citygate_tariff.documents import MAX_CHARACTERS, Finding, read_document
+from citygate_tariff.documents import Finding, read_document
 from citygate_tariff.sheet import Difference, Sheet, differences, find_version, json_schema, sheet_of
 from citygate_tariff.taxes import Jurisdiction
 from citygate_tariff.terms import agreed_terms
 
-routes = Routes("Tariffs")
+router = Router()
 
 _ACCOUNTS_AT_ONCE = 1000
 _MAX_UNREADY = 20
-
-VersionFiles = Annotated[
-    dict[Name, Annotated[str, Field(max_length=MAX_CHARACTERS)]],
-    Field(max_length=1000, description="The YAML text of each version, by a file name to use in messages"),
-]
-Title = Annotated[str, Query(max_length=100, description="Such as `GS 2024-09-01`, or `GS` for today's")]
-
-
-class TariffFiles(Command):
-    files: VersionFiles = Field(min_length=1)
-
-
-class VersionSummary(Record):
-    title: str
-    schedule: str
-    name: str
-    effective: date
-    revision: int
-    status: Literal["in force", "future", "past", "corrected"]
-
-
-class CheckedVersion(Record):
-    title: str
-    replaces: str | None = Field(description="The version that would otherwise hold on its first day")
-    differences: list[Difference]
-    billed_already: int = Field(description="Live bills with service from its first day on. They change only by rebill")
-    unready: list[str] = Field(description="The first accounts whose terms it could not bill, and why")
-
-
-class TariffCheck(Record):
-    ok: bool
-    errors: list[Finding]
-    assumed: list[Finding]
-    versions: list[CheckedVersion]
 
 
 def _summary(book: RateBook, version: Version, today: date) -> VersionSummary:
@@ -119,27 +83,25 @@ def _frozen(tx: Tx, files: dict[str, str], versions: list[Version]) -> Iterator[
             yield read_document(name, text).at(["effective"], cause)
 
 
-@routes.get("/tariff-versions", STAFF)
+@router.serve(contract.list_tariff_versions)
 def list_tariff_versions(tx: Tx, schedule: str | None = None) -> Page[VersionSummary]:
     book = tx.rate_book
     versions = sorted(book.versions, key=lambda version: (version.schedule, version.effective, version.revision))
     return Page(items=[_summary(book, each, tx.today) for each in versions if schedule in (None, each.schedule)])
 
 
-@routes.get("/tariff-sheet", STAFF)
+@router.serve(contract.get_tariff_sheet)
 def get_tariff_sheet(tx: Tx, version: Title) -> Sheet:
-    """A version's figures as a table, and as YAML to edit into the next."""
     return sheet_of(find_version(tx.rate_book, version, tx.today))
 
 
-@routes.get("/tariff-differences", STAFF)
+@router.serve(contract.diff_tariff_versions)
 def diff_tariff_versions(tx: Tx, old: Title, new: Title) -> Page[Difference]:
     return Page(items=differences(*(find_version(tx.rate_book, title, tx.today) for title in (old, new))))
 
 
-@routes.post("/tariff-checks", STAFF)
+@router.serve(contract.check_tariff_versions)
 def check_tariff_versions(call: Call, offered: TariffFiles) -> TariffCheck:
-    """Errors with file and line, the assumed figures, and what would change. Nothing is stored."""
     with call.read() as tx:
         found = check_versions(offered.files, tx.rate_book)
         errors = found.errors or list(_frozen(tx, offered.files, found.versions))
@@ -147,9 +109,8 @@ def check_tariff_versions(call: Call, offered: TariffFiles) -> TariffCheck:
     return TariffCheck(ok=not errors, errors=errors, assumed=found.assumed, versions=versions)
 
 
-@routes.post("/tariff-versions", ANALYSTS, status_code=201)
+@router.serve(contract.add_tariff_versions)
 def add_tariff_versions(tx: Tx, offered: TariffFiles) -> Page[CheckedVersion]:
-    """Put versions in force, each on its `effective` date. Issued bills stay as they are."""
     versions = parse_versions(offered.files, tx.rate_book)
     added = [_checked(tx, version) for version in versions]
     book = books.with_versions(tx, tx.rate_book, versions)
@@ -158,9 +119,8 @@ def add_tariff_versions(tx: Tx, offered: TariffFiles) -> Page[CheckedVersion]:
     return Page(items=added)
 
 
-@routes.delete("/tariff-versions", ANALYSTS)
+@router.serve(contract.withdraw_tariff_version)
 def withdraw_tariff_version(tx: Tx, version: Title) -> VersionSummary:
-    """Take back a version that has priced no bill. A schedule's only version stays."""
     book = tx.rate_book
     found = find_version(book, version, tx.today)
     if found.title != " ".join(version.split()):
@@ -175,26 +135,22 @@ def withdraw_tariff_version(tx: Tx, version: Title) -> VersionSummary:
     return summary
 
 
-@routes.get("/tariff-factors", STAFF)
+@router.serve(contract.list_tariff_factors)
 def list_tariff_factors(tx: Tx, since: Day | None = None) -> Page[Factor]:
-    """The folder's factors and the filed ones, oldest first."""
     factors = sorted(tx.rate_book.factors, key=lambda factor: factor.effective)
     return Page(items=[factor for factor in factors if factor.effective >= (since or date.min)])
 
 
-@routes.get("/jurisdictions", STAFF)
+@router.serve(contract.get_jurisdictions)
 def get_jurisdictions(tx: Tx) -> dict[str, Jurisdiction]:
-    """Taxes and local charges, by the id that an account names."""
     return tx.rate_book.jurisdictions
 
 
-@routes.get("/rate-book", STAFF)
+@router.serve(contract.get_rate_book)
 def get_rate_book(tx: Tx) -> dict[str, Any]:
-    """All versions, factors and taxes, as `citygate_tariff.RateBook` reads them."""
     return tx.rate_book.model_dump(mode="json")
 
 
-@routes.get("/tariff-schema", STAFF)
+@router.serve(contract.get_tariff_schema)
 def get_tariff_schema(tx: Tx) -> dict[str, Any]:
-    """The JSON Schema of a version's file."""
     return json_schema()

@@ -1,43 +1,13 @@
 """Why a bill differs from the one before, in a customer's words."""
 
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
-from typing import Literal
-
-from pydantic import Field
 
 from citygate_rating.domain.inputs import Issued
-from citygate_schemas.fields import Record
 from citygate_schemas.money import Money, apportion, plain, round_half_up
-from citygate_schemas.units import Unit
+from citygate_schemas.records.rating import BillComparison, ChangeCause, ComparedBill
 from citygate_tariff import RateBook, price
 from citygate_tariff.comparison import effects
-
-
-class ComparedBill(Record):
-    bill_id: str
-    start: date
-    end: date
-    days: int
-    usage: Decimal
-    usage_per_day: Decimal
-    unit: Unit
-    degree_days: Decimal | None
-    total: Money
-
-
-class Cause(Record):
-    kind: Literal["days", "usage", "rates", "weather", "other"]
-    amount: Money
-    text: str
-
-
-class Comparison(Record):
-    bill: ComparedBill
-    previous: ComparedBill | None = Field(description="None for the account's first bill")
-    difference: Money
-    causes: list[Cause] = Field(description="They add up to the difference. One of no effect is left out")
 
 
 def compared(issued: Issued) -> ComparedBill:
@@ -51,7 +21,7 @@ def compared(issued: Issued) -> ComparedBill:
     )
 
 
-def compare(old_book: RateBook, old: Issued, new_book: RateBook, new: Issued) -> Comparison:
+def compare(old_book: RateBook, old: Issued, new_book: RateBook, new: Issued) -> BillComparison:
     before, now = compared(old), compared(new)
     difference = now.total - before.total
     found = effects(old_book, old.inputs.period(), new_book, new.inputs.period())
@@ -69,10 +39,10 @@ def compare(old_book: RateBook, old: Issued, new_book: RateBook, new: Issued) ->
     }
     amounts = apportion(difference, list(moving.values()))
     causes = [
-        Cause.model_validate({"kind": kind, "amount": amount, "text": texts[kind]})
+        ChangeCause.model_validate({"kind": kind, "amount": amount, "text": texts[kind]})
         for kind, amount in zip(moving, amounts, strict=True)
     ]
-    return Comparison(bill=now, previous=before, difference=difference, causes=causes)
+    return BillComparison(bill=now, previous=before, difference=difference, causes=causes)
 
 
 def _one_off(book: RateBook, issued: Issued) -> Money:

@@ -4,44 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
-
-from pydantic import Field
+from typing import NamedTuple
 
 from citygate_rating.domain.yearly import peak_winter_day
-from citygate_schemas.fields import Record
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.messages.metering import PastUsage, UsageClosed
 from citygate_schemas.money import ZERO, plain, round_half_up
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.rating import EligibilityReview, EligibilityStatus
 from citygate_schemas.units import Unit, convert
 from citygate_tariff import RateBook, Version
 from citygate_tariff.version import AnnualUse, Eligibility, LoadFactor
 
-Status = Literal["qualifies", "unknown", "grace", "does_not_qualify"]
-
-_WORST_LAST: tuple[Status, ...] = ("qualifies", "unknown", "grace", "does_not_qualify")
+_WORST_LAST: tuple[EligibilityStatus, ...] = ("qualifies", "unknown", "grace", "does_not_qualify")
 _YEAR_DAYS = 365
 # Gas use is seasonal, so a year with more than about a month missing is not scaled up.
 _ENOUGH_DAYS = 330
 
 
-class Review(Record):
-    account: str
-    schedule: str
-    status: Status
-    year_ending: date
-    annual_use: Decimal | None
-    unit: Unit
-    load_factor: Decimal | None = Field(description="A percentage")
-    reasons: list[str]
-    instead: str | None = Field(description="The first of the schedule's alternatives that the account qualifies for")
-    source: str
-
-
 class Test(NamedTuple):
     what: str
-    status: Status
+    status: EligibilityStatus
     reason: str
 
 
@@ -81,7 +64,7 @@ class UseHistory:
         return 100 * used / (min(days, _YEAR_DAYS * rule.years) * peak) if peak else Decimal(100)
 
 
-def review(book: RateBook, history: UseHistory, on: date) -> Review | None:
+def review(book: RateBook, history: UseHistory, on: date) -> EligibilityReview | None:
     """None on a schedule that asks nothing. The year reviewed ends with the last read on or before `on`."""
     version = book.nearest_version(history.terms.schedule, on)
     rule = version.eligibility
@@ -92,7 +75,7 @@ def review(book: RateBook, history: UseHistory, on: date) -> Review | None:
     status = max((test.status for test in tests), key=_WORST_LAST.index, default="qualifies")
     use = history.annual_use(end, version.unit)
     factor = history.load_factor(end, version, rule.load_factor) if rule.load_factor else None
-    return Review(
+    return EligibilityReview(
         account=history.account.account,
         schedule=version.schedule,
         status=status,
@@ -148,7 +131,9 @@ def _annual_use(rule: AnnualUse, use: Decimal | None, terms: Terms, unit: Unit) 
     stated = f"annual use of {use:,.0f} {unit.label}"
     floor = plain((rule.at_least or rule.above or ZERO) + distance)
     if use < floor or (rule.above is not None and use == floor):
-        status: Status = "grace" if rule.grace_from is not None and use >= rule.grace_from else "does_not_qualify"
+        status: EligibilityStatus = (
+            "grace" if rule.grace_from is not None and use >= rule.grace_from else "does_not_qualify"
+        )
         miles = f" at {given['pipeline_miles']} miles from a pipeline" if distance else ""
         yield Test("use", status, f"{stated} is {'under' if rule.above is None else 'not above'} {floor:,}{miles}")
     elif rule.at_most is not None and use > rule.at_most:
@@ -163,5 +148,7 @@ def _load_factor(rule: LoadFactor, percent: Decimal | None) -> Iterator[Test]:
     if percent is None:
         yield Test("load", "unknown", "a load factor needs a year of use, and daily reads or the term peak_winter_day")
     elif percent < rule.at_least:
-        status: Status = "grace" if rule.grace_from is not None and percent >= rule.grace_from else "does_not_qualify"
+        status: EligibilityStatus = (
+            "grace" if rule.grace_from is not None and percent >= rule.grace_from else "does_not_qualify"
+        )
         yield Test("load", status, f"a load factor of {percent:.2f}% is under {rule.at_least}%")

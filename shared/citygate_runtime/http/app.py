@@ -1,28 +1,27 @@
 """Builds a service's ASGI application."""
 
+from collections import ChainMap
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from citygate_runtime.http.operations import operations_routes
+from citygate_api.catalog import all_endpoints, endpoints_of
+from citygate_api.endpoint import Endpoint
+from citygate_runtime.http import operations
+from citygate_runtime.http.binding import fastapi_routes
 from citygate_runtime.http.problems import answer_with_problems
-from citygate_runtime.http.routes import Routes
 from citygate_runtime.http.uploads import MAX_UPLOAD_BYTES
 from citygate_runtime.node import Node
-from citygate_runtime.service import Service
 from citygate_runtime.stores import utilities_in
 from citygate_schemas.errors import Unavailable
 
 _VERSION = version("citygate")
 MAX_JSON_BYTES = 16 * 2**20
-
-
-def routes_of(service: Service) -> list[Routes]:
-    return [*service.routes, *operations_routes(service)]
 
 
 def new_app(title: str) -> FastAPI:
@@ -33,16 +32,26 @@ def new_app(title: str) -> FastAPI:
 
 
 def service_app(node: Node) -> FastAPI:
-    app = app_for(node, routes_of(node.service))
+    """The application of one service's process: all of its routes, and its probes."""
+    app = app_for(node, endpoints_of(node.service.name))
     add_probes(app, node)
     return app
 
 
-def app_for(node: Node, groups: Sequence[Routes]) -> FastAPI:
+def app_for(node: Node, endpoints: Sequence[Endpoint[..., Any]]) -> FastAPI:
+    """An application that answers some of a service's routes. FastAPI takes milliseconds to build each."""
     app = new_app(f"Citygate {node.service.name}")
     app.state.node = node
-    app.router.routes.extend(route for routes in groups for route in routes.router.routes)
+    app.state.served = ChainMap(*(router.served for router in (*node.service.routers, operations.router)))
+    app.router.routes.extend(route for endpoint in endpoints for route in fastapi_routes(endpoint).routes)
     return app
+
+
+def api_description() -> dict[str, Any]:
+    """The OpenAPI document of every service, made from the declarations alone."""
+    whole = new_app("Citygate")
+    whole.router.routes.extend(route for endpoint in all_endpoints() for route in fastapi_routes(endpoint).routes)
+    return whole.openapi()
 
 
 def add_probes(app: FastAPI, node: Node) -> None:

@@ -12,13 +12,13 @@ from typing import Any, TypeVar
 from pydantic import SecretStr
 from pydantic_core import to_json
 
+from citygate_api.files import Upload
 from citygate_runtime import store
 from citygate_runtime.auth import Principal
-from citygate_runtime.http.uploads import UploadedFile
 from citygate_runtime.logs import log
 from citygate_runtime.node import Node
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import NotFound, Refusal
+from citygate_schemas.errors import KeyReused, NotFound
 from citygate_schemas.messages.base import new_id
 
 T = TypeVar("T")
@@ -63,7 +63,7 @@ class Call:
 
     def _prepared(self, tx: Tx) -> Tx:
         if self.needs_utility and not tx.is_loaded:
-            raise NotFound(f"utility {self.utility!r} is not loaded")
+            raise NotFound(f"utility {self.utility!r} is not loaded", code="utility_not_loaded")
         tx.actor, tx.correlation = self.principal.subject, self.correlation
         return tx
 
@@ -78,13 +78,13 @@ class Call:
             return claim
         earlier = tx.execute(tx.select(store.idempotency_keys, **claim)).one()
         if earlier.fingerprint != fingerprint:
-            raise Refusal("this Idempotency-Key was used for a different request")
+            raise KeyReused("this Idempotency-Key was used for a different request")
         raise Replay(earlier.response)
 
     def _arguments_json(self) -> bytes:
         """Fields typed SecretStr come out masked."""
         shown = {
-            name: {"file": value.name, "sha256": value.digest} if isinstance(value, UploadedFile) else value
+            name: {"file": value.name, "sha256": value.digest} if isinstance(value, Upload) else value
             for name, value in self.arguments.items()
         }
         return to_json(shown, exclude_none=True, fallback=lambda value: type(value).__name__)
@@ -112,7 +112,7 @@ def texts_in(value: Any) -> Iterator[str | SecretStr]:
     elif isinstance(value, list | tuple):
         for item in value:
             yield from texts_in(item)
-    elif hasattr(type(value), "model_fields") or isinstance(value, UploadedFile):
+    elif hasattr(type(value), "model_fields") or isinstance(value, Upload):
         yield from texts_in(list(vars(value).values()))
 
 

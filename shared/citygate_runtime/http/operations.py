@@ -1,164 +1,111 @@
-"""The routes that every service has: its status, parked messages, audit figures and audit trail."""
+"""Serves the routes that every service has: its status, parked messages, audit figures and audit trail."""
 
-from datetime import datetime
-from decimal import Decimal
+from functools import partial
 from itertools import islice
-from typing import Annotated, Any
 
 import orjson
 import sqlalchemy as sa
-from fastapi import Path
-from pydantic import Field
 
+from citygate_api import operations as contract
+from citygate_api.endpoint import Page
+from citygate_api.operations import AuditFigures, AuditLine, Dismissal, ParkedMessage, Retried, Retry, ServiceStatus
+from citygate_api.roles import ADMINISTRATORS
 from citygate_runtime import store
-from citygate_runtime.auth import ADMINISTRATORS, CLERKS, STAFF
 from citygate_runtime.http.calls import Call
-from citygate_runtime.http.paging import Page, Paging
-from citygate_runtime.http.routes import Routes
+from citygate_runtime.http.routes import Router
 from citygate_runtime.node import Node
-from citygate_runtime.service import Service
+from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
-from citygate_schemas.fields import Command, Reason, Record
 
-Seq = Annotated[int, Path(ge=1, lt=2**63)]
+router = Router(needs_utility=False)
+
 _LISTED_BYTES = 10_000
 _parked = store.parked
 _UNSENT = "SELECT coalesce(sum(messages), 0) FROM outbox WHERE utility = ?"
 _UNFINISHED = f"SELECT ({_UNSENT}) + (SELECT count(*) FROM parked WHERE utility = ? AND state = 'ready')"
 
 
-class Status(Record):
-    """`position` moves whenever a message reaches the service. `pending` counts what it has yet to handle or send."""
-
-    pending: int
-    position: int
+def _shown(service: str, row: Row, most: int | None = _LISTED_BYTES) -> ParkedMessage:
+    body = bytes(row.body[:most]).decode(errors="replace")
+    return ParkedMessage.model_validate({**row._mapping, "service": service, "body": body})
 
 
-class ParkedMessage(Record):
-    service: str
-    utility: str
-    seq: int
-    topic: str
-    key: str
-    state: str
-    cause: str
-    parked_at: datetime
-    body: str
+@router.serve(contract.count_parked)
+def count_parked(call: Call, service: str) -> dict[str, int]:
+    counts = parked_by_utility(call.node)
+    return {utility: count for utility, count in counts.items() if call.principal.utility in (None, utility)}
 
 
-class Retry(Command):
-    body: dict[str, Any] | None = None
+@router.serve(contract.status)
+def status(call: Call, service: str) -> ServiceStatus:
+    lag, position = call.node.progress()
+    with call.read() as tx:
+        due = sum(bool(worker.due(tx)) for worker in call.node.service.workers) if tx.is_loaded else 0
+        return ServiceStatus(pending=lag + due + tx.value(_UNFINISHED, tx.utility), position=position)
 
 
-class Dismissal(Command):
-    reason: Reason
+@router.serve(contract.list_parked)
+def list_parked(tx: Tx, paging: Pager, service: str, dismissed: bool = False) -> Page[ParkedMessage]:
+    wanted = _parked.c.state == "dismissed" if dismissed else _parked.c.state != "dismissed"
+    return paging.page(tx, tx.select(_parked, wanted), [_parked.c.seq], partial(_shown, service))
 
 
-class Retried(Record):
-    retried: int
+@router.serve(contract.get_parked)
+def get_parked(tx: Tx, service: str, seq: int) -> ParkedMessage:
+    return _shown(service, _unresolved(tx, seq), None)
 
 
-class AuditFigures(Record):
-    tallies: dict[str, dict[str, Decimal]]
-    checks: dict[str, list[str]]
-    stuck: list[str]
+@router.serve(contract.retry_all_parked)
+def retry_all_parked(tx: Tx, service: str) -> Retried:
+    mine = _parked.c.utility == tx.utility, _parked.c.state.in_(["parked", "waiting"])
+    tx.released = True
+    return Retried(retried=tx.execute(sa.update(_parked).where(*mine).values(state="ready")).rowcount)
 
 
-class AuditLine(Record):
-    entry_id: str = Field(description="Sorts by time, across services too")
-    at: datetime
-    subject: str
-    role: str
-    action: str
-    path: str
-    account: str | None
-    detail: str
-
-
-def operations_routes(service: Service) -> list[Routes]:
-    name = service.name
-    whole = Routes("Operations", f"/services/{name}")
-    routes = Routes("Operations", f"/utilities/{{utility}}/services/{name}", needs_utility=False)
-
-    def shown(row: Row, most: int | None = _LISTED_BYTES) -> ParkedMessage:
-        body = bytes(row.body[:most]).decode(errors="replace")
-        return ParkedMessage.model_validate({**row._mapping, "service": name, "body": body})
-
-    @whole.get("/parked", STAFF, operation_id=f"count_parked_in_{name}")
-    def count_parked(call: Call) -> dict[str, int]:
-        """Parked messages by utility. One that names no utility is under `unknown`."""
-        counts = parked_by_utility(call.node)
-        return {utility: count for utility, count in counts.items() if call.principal.utility in (None, utility)}
-
-    @routes.get("/status", STAFF, operation_id=f"status_of_{name}")
-    def status(call: Call) -> Status:
-        lag, position = call.node.progress()
-        with call.read() as tx:
-            due = sum(bool(worker.due(tx)) for worker in service.workers) if tx.is_loaded else 0
-            return Status(pending=lag + due + tx.value(_UNFINISHED, tx.utility), position=position)
-
-    @routes.get("/parked", STAFF, operation_id=f"list_parked_in_{name}")
-    def list_parked(tx: Tx, paging: Paging, dismissed: bool = False) -> Page[ParkedMessage]:
-        """Long bodies are cut short here."""
-        wanted = _parked.c.state == "dismissed" if dismissed else _parked.c.state != "dismissed"
-        return paging.page(tx, tx.select(_parked, wanted), [_parked.c.seq], shown)
-
-    @routes.get("/parked/{seq}", STAFF, operation_id=f"get_parked_in_{name}")
-    def get_parked(tx: Tx, seq: Seq) -> ParkedMessage:
-        return shown(_unresolved(tx, seq), None)
-
-    @routes.post("/parked/retry", CLERKS, operation_id=f"retry_all_parked_in_{name}")
-    def retry_all_parked(tx: Tx) -> Retried:
-        mine = _parked.c.utility == tx.utility, _parked.c.state.in_(["parked", "waiting"])
-        tx.released = True
-        return Retried(retried=tx.execute(sa.update(_parked).where(*mine).values(state="ready")).rowcount)
-
-    @routes.post("/parked/{seq}/retry", CLERKS, operation_id=f"retry_parked_in_{name}")
-    def retry_parked(call: Call, seq: Seq, retry: Retry | None = None) -> Retried:
-        """Handle the message again. An administrator may put a corrected `body` in its place; the old one is kept."""
-
-        def change(tx: Tx) -> Retried:
-            row = _unresolved(tx, seq)
-            if retry and retry.body is not None:
-                call.principal.check(ADMINISTRATORS, tx.utility, None)
-                old = {name: value for name, value in row._asdict().items() if name != "seq"}
-                tx.insert(_parked, [{**old, "state": "dismissed", "cause": f"corrected by {tx.actor}: {row.cause}"}])
-                tx.update(_parked, [{"seq": seq, "body": orjson.dumps(retry.body, default=str)}])
-            tx.update(_parked, [{"seq": seq, "state": "ready"}])
-            tx.released = True
-            return Retried(retried=1)
-
-        return call.write(change)
-
-    @routes.post("/parked/{seq}/dismiss", ADMINISTRATORS, operation_id=f"dismiss_parked_in_{name}")
-    def dismiss_parked(tx: Tx, seq: Seq, dismissal: Dismissal) -> Retried:
-        """Set the message aside for good. It stays on record, and those behind it go on."""
+@router.serve(contract.retry_parked)
+def retry_parked(call: Call, service: str, seq: int, retry: Retry | None = None) -> Retried:
+    def change(tx: Tx) -> Retried:
         row = _unresolved(tx, seq)
-        tx.update(_parked, [{"seq": seq, "state": "dismissed", "cause": f"{row.cause} ({dismissal.reason})"}])
-        behind = tx.rows(tx.select(_parked, topic=row.topic, key=row.key, state="behind"))
-        tx.update(_parked, [{"seq": later.seq, "state": "ready"} for later in behind])
+        if retry and retry.body is not None:
+            call.principal.check(ADMINISTRATORS, tx.utility, None)
+            old = {name: value for name, value in row._asdict().items() if name != "seq"}
+            tx.insert(_parked, [{**old, "state": "dismissed", "cause": f"corrected by {tx.actor}: {row.cause}"}])
+            tx.update(_parked, [{"seq": seq, "body": orjson.dumps(retry.body, default=str)}])
+        tx.update(_parked, [{"seq": seq, "state": "ready"}])
         tx.released = True
-        return Retried(retried=len(behind))
+        return Retried(retried=1)
 
-    @routes.get("/audit", STAFF, operation_id=f"audit_{name}")
-    def audit_figures(tx: Tx) -> AuditFigures:
-        """This service's side of `citygate audit`."""
+    return call.write(change)
+
+
+@router.serve(contract.dismiss_parked)
+def dismiss_parked(tx: Tx, service: str, seq: int, dismissal: Dismissal) -> Retried:
+    row = _unresolved(tx, seq)
+    tx.update(_parked, [{"seq": seq, "state": "dismissed", "cause": f"{row.cause} ({dismissal.reason})"}])
+    behind = tx.rows(tx.select(_parked, topic=row.topic, key=row.key, state="behind"))
+    tx.update(_parked, [{"seq": later.seq, "state": "ready"} for later in behind])
+    tx.released = True
+    return Retried(retried=len(behind))
+
+
+@router.serve(contract.audit_figures)
+def audit_figures(call: Call, service: str) -> AuditFigures:
+    own = call.node.service
+    with call.read() as tx:
         counts = {"parked": tx.count(_parked, _parked.c.state != "dismissed"), "unsent": tx.value(_UNSENT)}
         return AuditFigures(
-            tallies={tally.value: dict(total(tx)) for tally, total in service.tallies.items()},
-            checks={check: list(islice(faults(tx), 20)) for check, faults in service.checks.items()},
-            stuck=[f"{count} {what} in {name}" for what, count in counts.items() if count],
+            tallies={tally.value: dict(total(tx)) for tally, total in own.tallies.items()},
+            checks={check: list(islice(faults(tx), 20)) for check, faults in own.checks.items()},
+            stuck=[f"{count} {what} in {service}" for what, count in counts.items() if count],
         )
 
-    @routes.get("/audit-trail", service.trail_readers, operation_id=f"audit_trail_of_{name}")
-    def audit_trail(tx: Tx, paging: Paging, account: str | None = None) -> Page[AuditLine]:
-        """Who changed what, newest first."""
-        query = tx.select(store.audit_trail, **({"account": account} if account else {}))
-        return paging.page(tx, query, [store.audit_trail.c.entry_id], AuditLine.model_validate, newest_first=True)
 
-    return [whole, routes]
+@router.serve(contract.audit_trail)
+def audit_trail(tx: Tx, paging: Pager, service: str, account: str | None = None) -> Page[AuditLine]:
+    query = tx.select(store.audit_trail, **({"account": account} if account else {}))
+    return paging.page(tx, query, [store.audit_trail.c.entry_id], AuditLine.model_validate, newest_first=True)
 
 
 def parked_by_utility(node: Node) -> dict[str, int]:

@@ -1,6 +1,6 @@
-"""Every error answers as an RFC 9457 problem."""
+"""Answers every error as an RFC 9457 problem, with its code."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request
@@ -8,69 +8,64 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from starlette.exceptions import HTTPException
 
+from citygate_api.problems import MEDIA_TYPE, Problem
 from citygate_runtime.database import is_outage
-from citygate_schemas import errors
-from citygate_schemas.fields import Record
-
-MEDIA_TYPE = "application/problem+json"
-STATUSES: dict[type[errors.Refusal], int] = {
-    errors.Unauthenticated: 401,
-    errors.Forbidden: 403,
-    errors.NotFound: 404,
-    errors.Conflict: 409,
-    errors.TooLarge: 413,
-    errors.Unavailable: 503,
-    errors.Refusal: 422,
-}
+from citygate_schemas.errors import Invalid, NotFound, Refusal, TooLarge, TooOften, Unavailable
 
 
-class Problem(Record):
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
-    problems: list[str] = []
+def problem(refusal: Refusal, status: int = 0, headers: Mapping[str, str] | None = None) -> Response:
+    """The response for a refusal. Its status is that of the refusal's kind, unless another is given."""
 
-
-def problem(
-    status: int, detail: str, problems: Sequence[str] = (), headers: Mapping[str, str] | None = None
-) -> Response:
     def printable(text: str) -> str:
         return text.encode(errors="replace").decode()
 
+    status = status or refusal.status
+    if status == 401:
+        headers = {"WWW-Authenticate": "Bearer"}
+    elif isinstance(refusal, TooOften):
+        headers = {"Retry-After": str(refusal.seconds)}
     body = Problem(
         title=HTTPStatus(status).phrase,
         status=status,
-        detail=printable(detail),
-        problems=list(map(printable, problems)),
+        code=refusal.code,
+        detail=printable(refusal.cause),
+        problems=list(map(printable, refusal.problems)),
+        fields={printable(name): printable(cause) for name, cause in refusal.fields.items()},
     )
     return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
-def refused(refusal: errors.Refusal) -> Response:
-    status = next(status for kind, status in STATUSES.items() if isinstance(refusal, kind))
-    return problem(status, refusal.cause, refusal.problems, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
+def refusal_for(error: HTTPException) -> Refusal:
+    """Our own words and code for an error that the web framework raised."""
+    if error.status_code == 404:
+        return NotFound("there is no such route", code="no_such_route")
+    if error.status_code == 405:
+        return Refusal("the route does not take this method", code="method_not_allowed")
+    if error.status_code == 413:
+        return TooLarge(error.detail)
+    return Refusal("the request cannot be read", code="malformed_request")
 
 
 def answer_with_problems(app: FastAPI) -> None:
-    @app.exception_handler(errors.Refusal)
-    async def refusal(_: Request, error: errors.Refusal) -> Response:
-        return refused(error)
+    @app.exception_handler(Refusal)
+    async def refusal(_: Request, error: Refusal) -> Response:
+        return problem(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
-        faults = [
-            f"{'.'.join(map(str, fault['loc'][1:] or fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
-            for fault in error.errors()[:50]
-        ]
-        return problem(422, "the request is not valid", faults)
+        # A fault's place begins with the part of the request. For bad JSON, the rest is an offset and not a field.
+        faults = (
+            {**fault, "loc": (fault["type"] != "json_invalid" and fault["loc"][1:]) or fault["loc"][:1]}
+            for fault in error.errors()
+        )
+        return problem(Invalid.of(faults))
 
     @app.exception_handler(HTTPException)
     async def plain(_: Request, error: HTTPException) -> Response:
-        return problem(error.status_code, error.detail, headers=error.headers)
+        return problem(refusal_for(error), error.status_code, error.headers)
 
     @app.exception_handler(Exception)
     async def unexpected(_: Request, error: Exception) -> Response:
         if is_outage(error):
-            return problem(503, "the store does not answer; try again")
-        return problem(500, "an unexpected error, which is in the service's log")
+            return problem(Unavailable("the store does not answer; try again"))
+        return problem(Unavailable("an unexpected error, which is in the service's log", code="internal_error"), 500)

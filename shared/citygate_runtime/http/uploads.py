@@ -1,42 +1,30 @@
 """A file sent as the request's body, spooled to disk so that its size does not matter to memory."""
 
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
-from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import Query, Request
 
+from citygate_api.files import Upload
 from citygate_schemas.errors import TooLarge
 
 MAX_UPLOAD_BYTES = 256 * 2**20
 
 
-@dataclass(frozen=True)
-class UploadedFile:
-    path: Path
-    name: str
-    digest: str
-
-
-async def _spool(
+async def spooled(
     request: Request, filename: Annotated[str, Query(max_length=200, description="Used in messages")] = "the file"
-) -> AsyncIterator[UploadedFile]:
+) -> AsyncIterator[Upload]:
     too_large = TooLarge(f"{filename} is over the limit of {MAX_UPLOAD_BYTES >> 20} MiB; split it")
     if int(request.headers.get("content-length") or 0) > MAX_UPLOAD_BYTES:
         raise too_large
     with TemporaryDirectory(prefix="citygate-") as folder:
-        path, digest, size = Path(folder) / "upload", sha256(), 0
+        path, size = Path(folder) / "upload", 0
         with path.open("wb") as file:
             async for chunk in request.stream():
                 size += len(chunk)
                 if size > MAX_UPLOAD_BYTES:
                     raise too_large
-                digest.update(chunk)
                 file.write(chunk)
-        yield UploadedFile(path, filename, digest.hexdigest())
-
-
-Upload = Annotated[UploadedFile, Depends(_spool)]
+        yield Upload(path, filename)

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from citygate_runtime.tables import values, workbook
 from citygate_runtime.tables.text import SEPARATORS, detect_encoding, text_rows
 from citygate_schemas.errors import Refusal, validation_problems
-from citygate_schemas.fields import Record
+from citygate_schemas.table_options import DateOrder, DecimalMark, TableOptions
 from citygate_schemas.units import find_unit
 
 T = TypeVar("T")
@@ -37,14 +37,6 @@ class NoHeader(Refusal):
     def __init__(self, name: str, example: str) -> None:
         such_as = f", such as: {example}" if example else ""
         super().__init__(f"{name} has no header; add a first line that names its columns, in their order{such_as}")
-
-
-class TableOptions(Record):
-    """What settles a file that is ambiguous."""
-
-    date_order: values.DateOrder | None = None
-    decimal: values.DecimalMark | None = None
-    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -162,11 +154,11 @@ class Table:
         return (row.figure(name) for row in self for name in names)
 
     @cached_property
-    def date_order(self) -> values.DateOrder | None:
+    def date_order(self) -> DateOrder | None:
         return self.options.date_order or values.date_order(self._texts("date"))
 
     @cached_property
-    def decimal_mark(self) -> values.DecimalMark | None:
+    def decimal_mark(self) -> DecimalMark | None:
         found = self.options.decimal or values.decimal_mark(self._texts("number"))
         return found or ("point" if self.separator in (",", None) else None)
 

@@ -7,12 +7,11 @@ from contextlib import suppress
 from datetime import UTC, date, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from itertools import islice
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from citygate_schemas.errors import Refusal
+from citygate_schemas.table_options import DateOrder, DecimalMark
 
-DateOrder = Literal["mdy", "dmy"]
-DecimalMark = Literal["point", "comma"]
 T = TypeVar("T")
 
 _VOTES = 200

@@ -10,6 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from citygate_schemas.fields import Name, Reason
 from citygate_schemas.rules.base import Cited, Section
+from citygate_schemas.validation import form
 
 Dollars = Annotated[Decimal, Field(ge=0, lt=10**6, decimal_places=2)]
 Days = Annotated[int, Field(ge=0, le=365)]
@@ -103,7 +104,7 @@ class ArrangementRules(Cited):
 
 
 class CollectionStep(Section):
-    kind: str = Field(pattern=r"^[a-z_]{1,40}$")
+    kind: str = Field(pattern=form(r"^[a-z_]{1,40}$", "up to 40 small letters and underscores"))
     days_past_due: int = Field(ge=1, le=365)
     subject: Name
     text: Reason

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from citygate_schemas.rules.base import Cited, Section
+from citygate_schemas.validation import form
 
 Line = Annotated[str, StringConstraints(strip_whitespace=True, max_length=60)]
 Address = Annotated[list[Line], Field(max_length=3)]
@@ -37,7 +38,11 @@ class BillMessage(Section):
 
 class StatementRules(Cited):
     source: str = "assumed: a plain bill, as the utility has no statement.yaml"
-    color: str = Field(default="#1f4e79", pattern=r"^#[0-9a-fA-F]{6}$", description="Of headings; quote it in YAML")
+    color: str = Field(
+        default="#1f4e79",
+        pattern=form(r"^#[0-9a-fA-F]{6}$", "a color such as #1f4e79"),
+        description="Of headings; quote it in YAML",
+    )
     logo: str = Field(default="", max_length=100_000, description="A PNG image in base64")
     return_address: Address = []
     remit_to: Address = Field(default=[], description="Where checks go; the return address if left out")

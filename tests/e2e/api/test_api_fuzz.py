@@ -58,7 +58,7 @@ NEEDS = {
 
 def is_fuzzed(service, route):
     """The routes that every service shares are one piece of code, so one service stands for all."""
-    return route.function.__name__ not in LEFT_OUT and (f"/services/{service}" not in route.path or service == "rating")
+    return route.name not in LEFT_OUT and (f"/services/{service}" not in route.path or service == "rating")
 
 
 @contextmanager
@@ -161,7 +161,7 @@ def test_no_request_that_is_sound_but_for_one_field_draws_a_server_error(target,
     ids, statuses = stocked.ids[MINE] | {"day": "2025-06-02"}, defaultdict(list)
 
     def aimed_at(function):
-        (route,) = (route for _, route in ROUTES if route.function.__name__ == function)
+        (route,) = (route for _, route in ROUTES if route.name == function)
         return route, schema[route.path][route.method], "body" if route.method == "POST" else "query"
 
     def attempt(function, fields):

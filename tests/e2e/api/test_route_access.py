@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import httpx
 import pytest
 
+from citygate_api.roles import Role
 from citygate_console.gateway.bridge import Bridge
 from citygate_console.gateway.front_door import front_door
-from citygate_runtime.auth import Principal, Role, sign
+from citygate_runtime.auth import Principal, sign
 from citygate_runtime.http.app import service_app
 from citygate_schemas.errors import NotFound
 from tests.support.api_store import MINE, ROUTES, THEIRS, filled, parameters_of, stock
 from tests.support.fakes.stripe import FakeStripe
 
-KEYED = [(service, route) for service, route in ROUTES if route.allow]
-SIGNED = [(service, route) for service, route in ROUTES if not route.allow]
+KEYED = [(service, route) for service, route in ROUTES if route.roles]
+SIGNED = [(service, route) for service, route in ROUTES if not route.roles]
 ROLES = [role for role in Role if role is not Role.OPERATOR]
 
 # Stated here, apart from the routes' own declarations, so that opening a route to one of these roles fails a test.
@@ -130,7 +131,7 @@ def test_every_route_refuses_another_utilitys_administrator(door, store, embedde
 
 @pytest.mark.parametrize("role", ROLES)
 def test_every_route_refuses_too_weak_a_role(door, store, role):
-    closed = [(service, route) for service, route in KEYED if role not in route.allow]
+    closed = [(service, route) for service, route in KEYED if role not in route.roles]
     if closed:
         assert door.let_in(closed, store.ids[MINE], door.credential(role, store.api.utility), 403) == []
     else:
@@ -163,7 +164,7 @@ def test_a_customer_cannot_draw_on_anothers_bank_account(store, embedded):
 @pytest.mark.parametrize("role", [Role.READ_ONLY, Role.CUSTOMER])
 def test_the_same_requests_pass_for_those_who_may_make_them(door, store, role):
     credential = door.credential(role, store.api.utility)
-    reads = [(service, route) for service, route in KEYED if role in route.allow and route.method == "GET"]
+    reads = [(service, route) for service, route in KEYED if role in route.roles and route.method == "GET"]
     statuses = {route.path: door.ask(s, route, store.ids[MINE], credential).status_code for s, route in reads}
     assert {path: status for path, status in statuses.items() if status not in (200, 404, 409, 422)} == {}
     assert 200 in statuses.values()
@@ -171,12 +172,12 @@ def test_the_same_requests_pass_for_those_who_may_make_them(door, store, role):
 
 @pytest.mark.parametrize("role", WRITES)
 def test_the_weak_roles_can_make_only_the_writes_listed_here(role):
-    writes = [route for _, route in KEYED if role in route.allow and route.method != "GET"]
+    writes = [route for _, route in KEYED if role in route.roles and route.method != "GET"]
     assert {f"{route.method} {short_path(route)}" for route in writes} == WRITES[role]
 
 
 def test_a_head_end_can_read_nothing():
-    assert [route.path for _, route in KEYED if Role.INGEST in route.allow and route.method == "GET"] == []
+    assert [route.path for _, route in KEYED if Role.INGEST in route.roles and route.method == "GET"] == []
 
 
 def test_only_webhooks_take_no_key_and_a_key_does_not_stand_in_for_their_signature(door, embedded):

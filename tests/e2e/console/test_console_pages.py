@@ -15,9 +15,9 @@ from zipfile import ZipFile
 import anyio
 import httpx
 import pytest
-from fastapi.openapi.utils import get_openapi
 
-from citygate_console.client import SERVICES, remote_api
+from citygate_api.operations import SERVICES
+from citygate_console.client import remote_api
 from citygate_console.gateway.deployment import Deployment
 from citygate_console.gateway.remote import Remote
 from citygate_console.gateway.switchboard import Switchboard
@@ -26,9 +26,9 @@ from citygate_console.reports.exports import KINDS as EXPORTS
 from citygate_console.web import site as web_site
 from citygate_console.web.staff import exports
 from citygate_console.web.staff.upload_kinds import KINDS
-from citygate_runtime.http.app import app_for
+from citygate_runtime.http.app import api_description, app_for
 from citygate_runtime.http.problems import problem
-from citygate_schemas.errors import NotFound
+from citygate_schemas.errors import NotFound, Unavailable
 from tests.support.browser import WIDE, Visitor, add_login, chromium, inspect, serving, site
 from tests.support.console_store import ON_A_PLAN, stock
 
@@ -57,15 +57,15 @@ def apart(embedded, api):
     """A clerk at a console that reaches the same stores as a cluster's would. `instead` takes a service's place."""
     nodes, instead = embedded.deployment.nodes, {}
 
-    def backend(service, routes):
-        own = app_for(nodes[service], [routes])
+    def backend(endpoint):
+        service, own = endpoint.service, app_for(nodes[endpoint.service], [endpoint])
 
         async def answer(scope, receive, send):
             await (instead[service](own) if service in instead else own)(scope, receive, send)
 
         return answer
 
-    switchboard = Switchboard([node.service for node in nodes.values()], backend)
+    switchboard = Switchboard(backend)
     with serving(deployment := Deployment(nodes["console"], switchboard)) as url:
         nodes["console"].host = embedded.deployment  # which later tests go on using
         yield SimpleNamespace(clerk=Visitor(url, add_login(api, "clerk")), instead=instead, deployment=deployment)
@@ -136,10 +136,9 @@ def test_a_filing_is_withdrawn(api, staff):
 
 
 def test_every_upload_goes_to_a_route_that_has_a_dry_run(embedded):
-    routes = [route for _, group in embedded.deployment.switchboard.groups for route in group.router.routes]
+    described = api_description()
     for kind in KINDS.values():
         path = "/api/v1/utilities/{utility}" + re.sub("imports/.*", "imports/{kind}", kind.path)
-        described = get_openapi(title="Upload", version="1", routes=[route for route in routes if route.path == path])
         taken = {parameter["name"] for parameter in described["paths"][path]["post"]["parameters"]}
         assert {"dry_run", *(field.name for field in kind.fields)} <= taken
 
@@ -296,7 +295,7 @@ def test_an_export_is_sent_as_it_is_read_and_one_that_is_cut_short_is_not_taken_
     def failing_later(own):
         if asked:
             waits.append(arrived.wait(10))
-            return problem(503, "the store does not answer")
+            return problem(Unavailable("the store does not answer"))
         asked.append(True)
         return own
 

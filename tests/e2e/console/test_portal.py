@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 from citygate_console.web.portal import PAGES
 from citygate_runtime.http.problems import problem
+from citygate_schemas.errors import Unavailable
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.periods import add_months
 from tests.support.api_store import BANK
@@ -338,10 +339,8 @@ def test_a_new_customer_sees_every_page_before_the_first_bill(owing):
 def test_a_page_names_the_part_that_is_missing_and_shows_the_rest(service, householder, embedded, monkeypatch):
     switchboard = embedded.deployment.switchboard
     running = switchboard._backend
-    down = problem(503, "it does not answer")
-    monkeypatch.setattr(
-        switchboard, "_backend", lambda name, routes: down if name == service else running(name, routes)
-    )
+    down = problem(Unavailable("it does not answer"))
+    monkeypatch.setattr(switchboard, "_backend", lambda route: down if route.service == service else running(route))
     paths = ["", "/bills", "/bills/HOME-S0013", "/usage", "/pay", "/pay/methods", "/settings", "/plans"]
     paths += ["/plans/auto-pay", "/plans/budget", "/plans/pre-pay"]
     pages = [householder.get("/portal"), *(householder.get(f"/portal/HOME{path}") for path in paths)]

@@ -3,7 +3,8 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from citygate_cli.launcher.catalog import NAMES, service_named
+from citygate_api.catalog import NAMES
+from citygate_cli.launcher.catalog import service_named
 from citygate_runtime import store
 from citygate_runtime.database import Database
 from citygate_runtime.migrate import upgrade

@@ -2,8 +2,8 @@ from datetime import date
 from decimal import Decimal as D
 
 from citygate_gas_cost.domain.calendar import trigger
-from citygate_gas_cost.domain.filings import FilingSummary
-from citygate_gas_cost.domain.ledger import Deferral
+from citygate_schemas.records.deferrals import Deferral
+from citygate_schemas.records.filings import FilingSummary
 from citygate_tariff import load_utility
 
 

@@ -15,8 +15,8 @@ from citygate_metering.formats.green_button_export import green_button
 from citygate_metering.formats.summary import summarize
 from citygate_metering.formats.usage_file import Hints, Source
 from citygate_metering.formats.weather_table import read_weather
-from citygate_runtime.tables import TableOptions
 from citygate_schemas.errors import Refusal, TooLarge
+from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import Unit
 
 DENVER = ZoneInfo("America/Denver")

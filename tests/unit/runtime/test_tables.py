@@ -5,8 +5,9 @@ from decimal import Decimal
 import pytest
 import xlsxwriter
 
-from citygate_runtime.tables import ColumnSpec, TableOptions, read_table, write_csv
+from citygate_runtime.tables import ColumnSpec, read_table, write_csv
 from citygate_schemas.errors import Refusal, TooLarge
+from citygate_schemas.table_options import TableOptions
 
 COLUMNS = {"name": ColumnSpec(required=True), "day": ColumnSpec("date", ["read date"]), "amount": ColumnSpec("number")}
 

@@ -2,7 +2,7 @@
 
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
 from citygate_console.printing.working import workings_of
 from citygate_console.web.portal.location import At, location_pages
 from citygate_console.web.visit import download

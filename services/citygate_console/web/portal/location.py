@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends
 from fastapi.responses import Response
 
-from citygate_console.client import Api, segment
+from citygate_api.endpoint import segment
+from citygate_console.client import Api
 from citygate_console.web.visit import Customer, Visit
 from citygate_schemas.errors import Conflict, NotFound, Refusal
 from citygate_schemas.written_dates import with_written_dates

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
 from citygate_console.web import wording
 from citygate_console.web.forms import invalid
 from citygate_console.web.portal.location import At, Location, location_pages

@@ -5,13 +5,13 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import CLERKS
 from citygate_console.web import wording
 from citygate_console.web.charts import Chart, Series
 from citygate_console.web.staff.lookups import account_path, if_any, paged
 from citygate_console.web.staff.operations import newest_of, trails
 from citygate_console.web.visit import Staff, Visit, answered
-from citygate_runtime.auth import CLERKS
 
 router = APIRouter()
 

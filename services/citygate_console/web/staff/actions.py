@@ -9,10 +9,10 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 from pydantic_core import to_json
 
+from citygate_api.roles import Role
 from citygate_console.web import wording
 from citygate_console.web.forms import Form, invalid
 from citygate_console.web.visit import Visit, signed_in_as
-from citygate_runtime.auth import Role
 from citygate_schemas.errors import Refusal
 
 Body = dict[str, Any]

@@ -6,14 +6,14 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import ANALYSTS, CLERKS
 from citygate_console.web import wording
 from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.accounts import account_page
 from citygate_console.web.staff.actions import REASON, Action, Field, action
 from citygate_console.web.staff.lookups import account_path, paged, schedules
 from citygate_console.web.visit import Staff, Visit
-from citygate_runtime.auth import ANALYSTS, CLERKS
 from citygate_schemas.periods import ONE_DAY
 
 router = APIRouter()

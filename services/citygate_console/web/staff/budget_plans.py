@@ -5,11 +5,11 @@ from dataclasses import replace
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from citygate_api.roles import ANALYSTS, CLERKS
 from citygate_console.web.staff.actions import REASON, Action, Field, action
 from citygate_console.web.staff.lookups import account_path, on_account, paged
 from citygate_console.web.visit import Staff, Visit
 from citygate_console.web.wording import money, month
-from citygate_runtime.auth import ANALYSTS, CLERKS
 
 router = APIRouter()
 

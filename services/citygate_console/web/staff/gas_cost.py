@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import ANALYSTS
 from citygate_console.web import wording
 from citygate_console.web.charts import Chart, Series
 from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.actions import Action, Field, action
 from citygate_console.web.staff.lookups import paged, today
 from citygate_console.web.visit import Staff, Visit, signed_in_as
-from citygate_runtime.auth import ANALYSTS
 from citygate_schemas.errors import Refusal
 
 router = APIRouter()

@@ -3,10 +3,10 @@
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from citygate_api.roles import ANALYSTS, CLERKS
 from citygate_console.web.staff.actions import Action, Field, action
 from citygate_console.web.staff.lookups import today
 from citygate_console.web.visit import Staff, Visit
-from citygate_runtime.auth import ANALYSTS, CLERKS
 
 router = APIRouter()
 

@@ -3,7 +3,7 @@
 from concurrent.futures import Future
 from typing import Any
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
 from citygate_console.web.visit import Visit
 from citygate_schemas.errors import NotFound
 from citygate_schemas.units import Unit

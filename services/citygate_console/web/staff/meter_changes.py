@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import CLERKS
 from citygate_console.web.staff.actions import REASON, Action, Field, action, heading
 from citygate_console.web.staff.lookups import METER_UNITS, account_path, from_account, today
 from citygate_console.web.visit import Visit
 from citygate_console.web.wording import day, number
-from citygate_runtime.auth import CLERKS
 from citygate_schemas.errors import NotFound
 
 router = APIRouter()

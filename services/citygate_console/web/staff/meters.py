@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import CLERKS
 from citygate_console.web import wording
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import REASON, Action, Body, Field, action
 from citygate_console.web.staff.lookups import account_path, from_account, on_account, paged, today
 from citygate_console.web.visit import Staff, Visit
-from citygate_runtime.auth import CLERKS
 from citygate_schemas.errors import NotFound
 
 router = APIRouter()

@@ -5,13 +5,13 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import ADMINISTRATORS, CLERKS
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import REASON, Action, Body, Field, action, choices
 from citygate_console.web.staff.lookups import account_path, from_account, listed, on_account, today
 from citygate_console.web.visit import Visit
 from citygate_console.web.wording import day, money, words
-from citygate_runtime.auth import ADMINISTRATORS, CLERKS
 
 router = APIRouter()
 

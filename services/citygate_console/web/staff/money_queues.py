@@ -5,12 +5,12 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import CLERKS
 from citygate_console.web.staff.actions import REASON, Action, Field, action
 from citygate_console.web.staff.lookups import PAGE_SIZE, account_path, listed, paged
 from citygate_console.web.visit import Staff, Visit
 from citygate_console.web.wording import day, money, sentence
-from citygate_runtime.auth import CLERKS
 
 router = APIRouter()
 

@@ -7,14 +7,15 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import SERVICES, segment
+from citygate_api.endpoint import segment
+from citygate_api.operations import SERVICES
+from citygate_api.roles import ADMINISTRATORS, CLERKS
 from citygate_console.reports.audit import audit
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import REASON, Action, Body, Field, action
 from citygate_console.web.staff.lookups import PAGE_SIZE, listed, paged, today
 from citygate_console.web.visit import Staff, Visit, answered
 from citygate_console.web.wording import day, sentence, words
-from citygate_runtime.auth import ADMINISTRATORS, CLERKS
 
 router = APIRouter()
 

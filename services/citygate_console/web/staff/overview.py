@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import SERVICES
+from citygate_api.operations import SERVICES
 from citygate_console.web.charts import Chart, Series
 from citygate_console.web.visit import Staff, Visit, answered
 

@@ -4,12 +4,12 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import CLERKS
 from citygate_console.web.staff.actions import REASON, Action, Field, action, choices
 from citygate_console.web.staff.lookups import account_path, listed, on_account, today
 from citygate_console.web.visit import Visit
 from citygate_console.web.wording import day, money
-from citygate_runtime.auth import CLERKS
 from citygate_schemas.errors import Conflict
 
 router = APIRouter()

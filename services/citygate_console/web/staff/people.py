@@ -5,12 +5,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.client import segment
+from citygate_api.endpoint import segment
+from citygate_api.roles import ADMINISTRATORS, CLERKS
 from citygate_console.web.forms import invalid
 from citygate_console.web.staff.actions import Action, Body, Field, action, choices
 from citygate_console.web.staff.lookups import account_path, listed, paged
 from citygate_console.web.visit import Visit, signed_in_as
-from citygate_runtime.auth import ADMINISTRATORS, CLERKS
 from citygate_schemas.errors import NotFound
 
 router = APIRouter()

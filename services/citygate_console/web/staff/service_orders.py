@@ -5,11 +5,11 @@ from typing import Any
 
 from fastapi import APIRouter
 
+from citygate_api.roles import CLERKS
 from citygate_console.web.staff.actions import Action, Field, action, choices, heading
 from citygate_console.web.staff.lookups import METER_UNITS, account_path, on_account, schedules, today
 from citygate_console.web.visit import Down, Visit
 from citygate_console.web.wording import day, shown
-from citygate_runtime.auth import CLERKS
 from citygate_schemas.errors import NotFound
 
 router = APIRouter()

@@ -6,13 +6,13 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from citygate_api.roles import ANALYSTS
 from citygate_console.web.charts import Chart, Series
 from citygate_console.web.relay import Relayed
 from citygate_console.web.staff.actions import Action, Body, Field, action, labels_of, read_fields
 from citygate_console.web.staff.lookups import paged, schedules
 from citygate_console.web.visit import Staff, Visit
 from citygate_console.web.wording import number, unit, words
-from citygate_runtime.auth import ANALYSTS
 from citygate_schemas.errors import Refusal
 
 router = APIRouter()

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from citygate_api.roles import ANALYSTS, CLERKS, Role
 from citygate_console.web.staff.actions import Field
 from citygate_console.web.staff.money import TENDERS
-from citygate_runtime.auth import ANALYSTS, CLERKS, Role
 from citygate_schemas.units import Unit
 
 

@@ -8,19 +8,19 @@ from hashlib import blake2b
 from typing import Any, NamedTuple
 
 from citygate_metering.domain import cycles
-from citygate_metering.domain.consumption import Basis
 from citygate_metering.domain.cycles import local_day, midnight
 from citygate_metering.domain.periods import past, watch
 from citygate_metering.domain.periods.checked import Checked, check_meters
 from citygate_metering.domain.periods.line import Due, Line, Period, Run
 from citygate_metering.domain.periods.ordinary import ordinary_period
 from citygate_metering.domain.periods.usage import Usage, measure_period, weather_of
-from citygate_metering.domain.reads import DAY, ESTIMATED, Finding, Kind
+from citygate_metering.domain.reads import DAY, ESTIMATED, Finding
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import PastUsage, UsageClosed
 from citygate_schemas.money import plain
 from citygate_schemas.periods import add_months
+from citygate_schemas.records.metering import ExceptionKind, UsageBasis
 from citygate_tariff.pricing.weather import normalized_volume
 
 _REASONS = {
@@ -95,13 +95,13 @@ def _rebuild_history(outcome: Outcome, run: Run) -> None:
         outcome.history = past.past_usage(line, run)
     except Refusal as refusal:
         at = midnight(line.served_from, run.rules.zone) - 1
-        outcome.findings[line.line].append(Finding(Kind.WRONG_UNIT, at, f"history cannot be used: {refusal}"))
+        outcome.findings[line.line].append(Finding(ExceptionKind.WRONG_UNIT, at, f"history cannot be used: {refusal}"))
 
 
 def _close(outcome: Outcome, due: Due, run: Run) -> bool:
     line, rules = outcome.line, run.rules.metering.estimation
     usage = measure_period(line, outcome.meters, due, run)
-    if usage.basis is Basis.ESTIMATED and not run.on_request:
+    if usage.basis is UsageBasis.ESTIMATED and not run.on_request:
         if run.day < due.end + timedelta(days=rules.wait_days) and not _is_off_month(line, due):
             return False
         if not (line.billed or line.history or any(m.valid.registers or m.valid.intervals for m in outcome.meters)):
@@ -155,19 +155,19 @@ def _is_disputed(outcome: Outcome, old: Period, run: Run) -> bool:
     """A second value for a billed read changes nothing until a person has chosen between the two."""
     start, end = midnight(old.start, run.rules.zone), midnight(old.end, run.rules.zone)
     reach = (run.rules.metering.estimation.read_window_days + 1) * DAY
-    conflicts = (f for findings in outcome.findings.values() for f in findings if f.kind is Kind.CONFLICT)
-    return old.basis != Basis.ESTIMATED and any(start - reach <= f.at <= end + reach for f in conflicts)
+    conflicts = (f for findings in outcome.findings.values() for f in findings if f.kind is ExceptionKind.CONFLICT)
+    return old.basis != UsageBasis.ESTIMATED and any(start - reach <= f.at <= end + reach for f in conflicts)
 
 
 def _can_wait(line: Line, due: Due, usage: Usage, run: Run) -> bool:
     """A gap that is filled bit by bit is rebilled once it is whole, or else with the next cycle; not at every bit."""
-    awaiting = len(line.reopened) <= 3 and all(period.basis == Basis.ESTIMATED for period in line.reopened)
-    still_estimated = usage.basis is Basis.ESTIMATED
+    awaiting = len(line.reopened) <= 3 and all(period.basis == UsageBasis.ESTIMATED for period in line.reopened)
+    still_estimated = usage.basis is UsageBasis.ESTIMATED
     return run.cause == "late_read" and awaiting and still_estimated and bool(due.account.cycle) and not due.account.end
 
 
 def _estimates_in_a_row(line: Line) -> list[Period]:
-    count = next((n for n, p in enumerate(reversed(line.billed)) if p.basis != Basis.ESTIMATED), len(line.billed))
+    count = next((n for n, p in enumerate(reversed(line.billed)) if p.basis != UsageBasis.ESTIMATED), len(line.billed))
     return line.billed[len(line.billed) - count :]
 
 
@@ -185,22 +185,24 @@ def _is_off_month(line: Line, due: Due) -> bool:
 def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
     for meter, finding in usage.findings:
         outcome.findings[meter].append(finding)
-    if usage.basis is not Basis.ESTIMATED or _is_off_month(outcome.line, due):
+    if usage.basis is not UsageBasis.ESTIMATED or _is_off_month(outcome.line, due):
         return
     zone, months = run.rules.zone, run.rules.metering.estimation.max_months_between_reads
     end, findings = midnight(due.end, zone), outcome.findings[usage.meters[-1].meter]
     if usage.meters[-1].opening is None and usage.meters[-1].closing is not None:
         detail = f"{due.start} to {due.end} was estimated, for want of an opening read"
-        findings.append(Finding(Kind.MISSING_READ, midnight(due.start, zone) + 1, detail))
+        findings.append(Finding(ExceptionKind.MISSING_READ, midnight(due.start, zone) + 1, detail))
         return
-    findings.append(Finding(Kind.MISSING_READ, end, f"{due.start} to {due.end} was estimated, for want of reads"))
+    findings.append(
+        Finding(ExceptionKind.MISSING_READ, end, f"{due.start} to {due.end} was estimated, for want of reads")
+    )
     reads = (read for meter in outcome.meters for read in (*meter.valid.registers, *meter.valid.intervals))
     latest = max((read.at for read in reads if read.at <= end and not read.flags & ESTIMATED), default=0)
     estimated_since = min([due.start, *(period.start for period in _estimates_in_a_row(outcome.line))])
     last_actual = max(local_day(latest, zone), estimated_since)
     if cycles.read_is_nearly_overdue(last_actual, due.end, months):
         detail = f"last read on {last_actual}; an actual read is due by {add_months(last_actual, months)}"
-        findings.append(Finding(Kind.READ_OVERDUE, end, detail))
+        findings.append(Finding(ExceptionKind.READ_OVERDUE, end, detail))
 
 
 def _fingerprint(due: Due, usage: Usage, agreed: list[Terms], closings: str) -> str:
@@ -210,7 +212,7 @@ def _fingerprint(due: Due, usage: Usage, agreed: list[Terms], closings: str) -> 
     """
     account = due.account
     terms = [(terms.start, terms.schedule, terms.values) for terms in agreed]
-    if usage.basis is Basis.ACTUAL:
+    if usage.basis is UsageBasis.ACTUAL:
         gas = f"{usage.quantity} {closings} {[str(volume.quantity) for volume in usage.daily]}"
     else:
         gas = usage.evidence
@@ -280,7 +282,7 @@ def _message(line: Line, due: Due, usage: Usage, old: Period | None, run: Run, *
         unit=run.rules.billing_unit,
         heat_content=usage.heat_content,
         meters=usage.meters,
-        estimated=usage.basis is Basis.ESTIMATED,
+        estimated=usage.basis is UsageBasis.ESTIMATED,
         final=end == account.end,
         cause=cause,
         reason=reason,
@@ -294,7 +296,7 @@ def _why(usage: Usage, old: Period | None, run: Run) -> tuple[Any, str]:
         return "cycle", f"Estimated from {usage.method}" if usage.method else ""
     cause: str = run.cause
     if cause in ("cycle", "late_read"):
-        cause = "true_up" if old.basis == Basis.ESTIMATED else "late_read"
+        cause = "true_up" if old.basis == UsageBasis.ESTIMATED else "late_read"
     return cause, run.reason or _REASONS[cause]
 
 

@@ -7,7 +7,6 @@ from decimal import Decimal
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
-from citygate_metering.domain.consumption import Basis
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.domain.estimation import Past
 from citygate_metering.domain.meter_tests import Correction
@@ -15,6 +14,7 @@ from citygate_metering.domain.meters import Installation
 from citygate_metering.domain.reads import DAY, Edit, Reading
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.messages.accounts import Account
+from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.rules import UtilityRules
 from citygate_tariff.version import WeatherRule
 
@@ -103,7 +103,9 @@ class Line:
         while first and billed[first - 1].start >= run.kept_from:
             period = billed[first - 1]
             touched = since is not None and midnight(period.end, zone) + reach >= since
-            unsettled = period.basis == Basis.ESTIMATED or (since is not None and period.basis == Basis.PRORATED)
+            unsettled = period.basis == UsageBasis.ESTIMATED or (
+                since is not None and period.basis == UsageBasis.PRORATED
+            )
             if not touched and not (unsettled and len(billed) - first < _MOST_ESTIMATES_REOPENED):
                 break
             first -= 1
@@ -118,7 +120,9 @@ class Line:
     def actual_use(self, before: date) -> list[Past]:
         """The line's own periods. A new meter at an old premises has only those of the meter before it."""
         periods = [*self.history, *self.billed, *self.reopened] or self.neighbours
-        return [Past(p.start, p.end, p.quantity) for p in periods if p.end <= before and p.basis != Basis.ESTIMATED]
+        return [
+            Past(p.start, p.end, p.quantity) for p in periods if p.end <= before and p.basis != UsageBasis.ESTIMATED
+        ]
 
     def still_served(self, due: Due) -> Account | None:
         """An account that was on the line first, and has not stopped when this period begins."""

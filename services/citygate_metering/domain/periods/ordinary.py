@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from citygate_metering.domain.consumption import Basis, Measured
+from citygate_metering.domain.consumption import Measured
 from citygate_metering.domain.periods.checked import Checked, limits_of
 from citygate_metering.domain.periods.line import Line, Run
 from citygate_metering.domain.periods.usage import (
@@ -16,6 +16,7 @@ from citygate_metering.domain.periods.usage import (
 from citygate_metering.domain.reads import Reading
 from citygate_metering.domain.validation import one_long_step
 from citygate_schemas.errors import Refusal
+from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import Unit, convert
 
 _PLAINLY_BILLABLE = 10**8
@@ -55,7 +56,7 @@ def ordinary_period(line: Line, run: Run) -> Ordinary | None:
         except Refusal:
             return None
     usage.quantity = rounded(convert(quantity * meter.pressure_factor, unit, billing_unit, usage.heat_content))
-    measured = Measured(quantity, "", Basis.ACTUAL, opening.value, closing.value, closing.correlation, [])
+    measured = Measured(quantity, "", UsageBasis.ACTUAL, opening.value, closing.value, closing.correlation, [])
     add_meter(usage, checked, measured, quantity, end)
     return Ordinary(checked, usage)
 

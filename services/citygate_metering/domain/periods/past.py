@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from citygate_metering.domain.consumption import Basis, Edge, Gauge, Span
+from citygate_metering.domain.consumption import Edge, Gauge, Span
 from citygate_metering.domain.cycles import local_day, midnight
 from citygate_metering.domain.history import as_periods
 from citygate_metering.domain.periods.checked import Checked, heat_content_near
@@ -12,6 +12,7 @@ from citygate_metering.domain.periods.usage import rounded, weather_of
 from citygate_metering.domain.reads import DAY
 from citygate_schemas.messages.metering import PastUsage
 from citygate_schemas.periods import ONE_DAY
+from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import convert
 
 
@@ -27,7 +28,7 @@ def history_of(line: Line, meters: Sequence[Checked], run: Run) -> list[Period]:
                 heat = heat_content_near(line, run, start, max(local_day(span.end, zone), start + ONE_DAY))
             spans.append(span._replace(quantity=convert(span.quantity * meter.pressure_factor, given, unit, heat)))
     rebuilt = [
-        Period("", p.start, p.end, rounded(p.quantity), Basis.ESTIMATED if p.estimated else Basis.ACTUAL)
+        Period("", p.start, p.end, rounded(p.quantity), UsageBasis.ESTIMATED if p.estimated else UsageBasis.ACTUAL)
         for p in as_periods(_added_up(spans), zone)
         if p.end <= line.served_from
     ]

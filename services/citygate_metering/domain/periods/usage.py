@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from citygate_metering.domain import estimation
-from citygate_metering.domain.consumption import Basis, Edge, Gauge, Measured
+from citygate_metering.domain.consumption import Edge, Gauge, Measured
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.domain.estimation import Profile
 from citygate_metering.domain.meter_tests import Correction, corrected
@@ -22,6 +22,7 @@ from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.metering import DailyVolume, MeterUsage, Weather
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import ONE_DAY, each_day
+from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import QUANTITY_STEP, Unit, convert
 
 _ZERO = Decimal(0)
@@ -34,7 +35,7 @@ class Usage:
     """`evidence` holds all that a quantity which is not actual rests on, apart from history and weather."""
 
     quantity: Decimal = _ZERO
-    basis: Basis = Basis.ACTUAL
+    basis: UsageBasis = UsageBasis.ACTUAL
     heat_content: Decimal | None = None
     meters: list[MeterUsage] = field(default_factory=list)
     daily: list[DailyVolume] = field(default_factory=list)
@@ -96,7 +97,7 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
             days = {}
     usage.quantity = rounded(usage.quantity)
     usage.daily = _adding_up(days, usage.quantity)
-    if usage.basis is Basis.ESTIMATED and profile.value:
+    if usage.basis is UsageBasis.ESTIMATED and profile.value:
         usage.method = profile.value.method
     return usage
 
@@ -212,7 +213,7 @@ def add_meter(usage: Usage, checked: Checked, measured: Measured, quantity: Deci
     )
     if measured.closing is not None and not (meter.removed_on and meter.removed_on <= end):
         usage.closings[meter.meter] = measured.closing
-    if measured.basis is not Basis.ACTUAL and usage.basis is not Basis.ESTIMATED:
+    if measured.basis is not UsageBasis.ACTUAL and usage.basis is not UsageBasis.ESTIMATED:
         usage.basis = measured.basis
     usage.correlation = measured.correlation or usage.correlation
 

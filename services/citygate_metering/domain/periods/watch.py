@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise
 
-from citygate_metering.domain.consumption import Basis, Edge, Gauge, Measured
+from citygate_metering.domain.consumption import Edge, Gauge, Measured
 from citygate_metering.domain.cycles import local_day, midnight
 from citygate_metering.domain.meters import roughly
 from citygate_metering.domain.periods.checked import Checked
 from citygate_metering.domain.periods.line import Line, Run
-from citygate_metering.domain.reads import DAY, Finding, Kind
+from citygate_metering.domain.reads import DAY, Finding
 from citygate_schemas.money import plain
+from citygate_schemas.records.metering import ExceptionKind, UsageBasis
 
 _DIALS_OF_SLACK = 2  # a register hides up to one unit at each end
 
@@ -19,12 +20,14 @@ def in_period(
     line: Line, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run, *, was_changed: bool
 ) -> Iterator[Finding]:
     rules, start, end = run.rules.metering.validation, edges[0].at, edges[1].at
-    if measured.basis is not Basis.ACTUAL:
+    if measured.basis is not UsageBasis.ACTUAL:
         return
     if not measured.quantity and end - start >= rules.stuck_days * DAY:
         has_history = line.actual_use(local_day(start, run.rules.zone))
         if has_history and gauge.expected(start, end) >= 5 * gauge.step:
-            yield Finding(Kind.STUCK, end, f"no gas in {round((end - start) / DAY)} days, where history expects some")
+            yield Finding(
+                ExceptionKind.STUCK, end, f"no gas in {round((end - start) / DAY)} days, where history expects some"
+            )
     total = gauge.interval_total(start, end) if gauge.intervals else None
     if total is not None:
         slack = max(measured.quantity * rules.mismatch_percent / 100, _DIALS_OF_SLACK * gauge.step * gauge.multiplier)
@@ -32,7 +35,7 @@ def in_period(
             slack += measured.quantity * DAY / (end - start)
         if abs(total - measured.quantity) > slack:
             detail = f"intervals add up to {plain(total)}; the register moved {plain(measured.quantity)} and was billed"
-            yield Finding(Kind.MISMATCH, end, detail)
+            yield Finding(ExceptionKind.MISMATCH, end, detail)
 
 
 def while_vacant(line: Line, checked: Checked, run: Run) -> Iterator[Finding]:
@@ -45,4 +48,4 @@ def while_vacant(line: Line, checked: Checked, run: Run) -> Iterator[Finding]:
         used = max(moved * checked.meter.multiplier, passed)
         if used > roughly(run.rules.metering.validation.vacant_cubic_feet, checked.unit):
             detail = f"{plain(used)} {checked.unit.label} used since service stopped on {left}, with no account to bill"
-            yield Finding(Kind.VACANT_USE, max(start, line.reads_from) + 1, detail)
+            yield Finding(ExceptionKind.VACANT_USE, max(start, line.reads_from) + 1, detail)

@@ -4,19 +4,17 @@ from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import orjson
 import sqlalchemy as sa
-from fastapi import Depends, Query
 
+from citygate_api.endpoint import Page
 from citygate_runtime import sql
 from citygate_schemas.errors import Refusal
-from citygate_schemas.fields import Record
 
 T = TypeVar("T")
 
-MAX_LIMIT = 5000
 _DECODERS: dict[str, Callable[[Any], Any]] = {
     "s": str,
     "i": int,
@@ -27,12 +25,9 @@ _DECODERS: dict[str, Callable[[Any], Any]] = {
 _TAGS = {str: "s", int: "i", date: "d", datetime: "t", Decimal: "n"}
 
 
-class Page(Record, Generic[T]):
-    items: list[T]
-    next: str | None = None
-
-
 class Pager:
+    """The page of a list that a request asks for."""
+
     def __init__(self, cursor: str | None = None, limit: int = 100) -> None:
         self.cursor, self.limit = cursor, limit
 
@@ -63,14 +58,4 @@ class Pager:
                 return values
         except (ValueError, LookupError, TypeError, ArithmeticError):
             pass
-        raise Refusal("the cursor is not one that this list gave out")
-
-
-async def _pager(
-    cursor: Annotated[str | None, Query(max_length=1000, description="`next` of the page before")] = None,
-    limit: Annotated[int, Query(ge=1, le=MAX_LIMIT)] = 100,
-) -> Pager:
-    return Pager(cursor, limit)
-
-
-Paging = Annotated[Pager, Depends(_pager)]
+        raise Refusal("the cursor is not one that this list gave out", code="invalid_cursor")
