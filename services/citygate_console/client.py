@@ -40,12 +40,12 @@ class Api(Client):
         headers = {"Content-Type": "application/octet-stream"}
         return self.request("POST", path, query=query, content=file, headers=headers).json()
 
-    def download(self, path: Any, /, **query: Any) -> bytes:
+    def download(self, path: Any, /, **query: Any) -> bytes:  # type: ignore[override]
         if isinstance(path, Request):
             return super().download(path)
         return self.request("GET", path, query=query).content
 
-    @overload  # type: ignore[override]
+    @overload
     def items(self, path: Request[Page[R]], /) -> Iterator[R]: ...
 
     @overload

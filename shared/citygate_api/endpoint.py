@@ -77,7 +77,7 @@ class Endpoint(Generic[P, R]):
         return TypeAdapter(self.signature.return_annotation)
 
 
-class Listing(Endpoint[P, Page[T]]):
+class Listing(Endpoint[P, Page[T]], Generic[P, T]):
     """A route that answers a page at a time. It also takes `cursor` and `limit`."""
 
 

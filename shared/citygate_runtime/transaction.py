@@ -168,4 +168,4 @@ class Tx(Sql):
     def account(self, account: str) -> Account:
         if found := self.accounts([account]).get(account):
             return found
-        raise NotFound(f"{self.utility} has no account {account!r}")
+        raise NotFound(f"{self.utility} has no account {account!r}", code="account_not_found")

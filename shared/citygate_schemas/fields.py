@@ -78,7 +78,7 @@ Email = Annotated[str, StringConstraints(strip_whitespace=True, max_length=254),
 class Command(BaseModel):
     """A request body. An unknown key is refused, so a misspelt one cannot be ignored."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Record(BaseModel):

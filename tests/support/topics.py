@@ -88,7 +88,8 @@ def _message(kind: type[Message], payload: dict[str, Any]) -> dict[str, Any]:
 
 def as_text(node: Any, depth: int = 0) -> str:
     """JSON with a line for each topic, operation and schema, so that a change is a short diff."""
-    if depth == 3 or not (
+    is_branch = isinstance(node, dict) and all(isinstance(item, dict) for item in node.values())
+    if depth == 3 or (depth and not is_branch):
         (isinstance(node, dict) and all(isinstance(item, dict) for item in node.values())) or not depth
     ):
         return json.dumps(node, ensure_ascii=False)

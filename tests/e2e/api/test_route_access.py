@@ -144,7 +144,7 @@ def test_every_route_refuses_another_customer(door, store):
 
 def test_a_customer_cannot_reach_anothers_records_through_their_own_account(door, store):
     theirs = {**store.ids[THEIRS], "account": MINE}
-    nested = [(s, r) for s, r in KEYED if Role.CUSTOMER in r.allow and len(parameters_of(r)) > 2]
+    nested = [(s, r) for s, r in KEYED if Role.CUSTOMER in r.roles and len(parameters_of(r)) > 2]
     assert {name for _, route in nested for name in parameters_of(route)} <= theirs.keys()
     credential = door.credential(Role.CUSTOMER, store.api.utility)
     assert door.let_in(nested, theirs, credential, 404) == []
