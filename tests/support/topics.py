@@ -90,8 +90,6 @@ def as_text(node: Any, depth: int = 0) -> str:
     """JSON with a line for each topic, operation and schema, so that a change is a short diff."""
     is_branch = isinstance(node, dict) and all(isinstance(item, dict) for item in node.values())
     if depth == 3 or (depth and not is_branch):
-        (isinstance(node, dict) and all(isinstance(item, dict) for item in node.values())) or not depth
-    ):
         return json.dumps(node, ensure_ascii=False)
     entries = (f"{' ' * (depth + 1)}{json.dumps(name)}: {as_text(item, depth + 1)}" for name, item in node.items())
     return "{\n" + ",\n".join(entries) + "\n" + " " * depth + "}"

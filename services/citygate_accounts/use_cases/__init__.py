@@ -1,0 +1,1 @@
+"""What changes the state of `accounts`, a module for each job."""

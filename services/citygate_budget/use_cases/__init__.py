@@ -1,0 +1,1 @@
+"""What changes the state of `budget`, a module for each job."""

@@ -1,0 +1,1 @@
+"""What changes the state of `metering`, a module for each job."""

@@ -1,0 +1,1 @@
+"""What changes the state of `payments`, a module for each job."""

@@ -1,0 +1,1 @@
+"""What changes the state of `rating`, a module for each job."""
