@@ -26,7 +26,8 @@ def codes_in_the_source():
 
 
 def test_the_docs_list_every_code_and_no_other():
-    listed = re.findall(r"^\| `([a-z_0-9]+)` \|", (ROOT / "docs" / "errors.md").read_text(encoding="utf-8"), re.M)
+    tables = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8").partition("\n## ")[2]
+    listed = re.findall(r"^\| `([a-z_0-9]+)` \|", tables, re.M)
     assert len(listed) == len(set(listed))
     assert set(listed) == set(codes_in_the_source())
 
