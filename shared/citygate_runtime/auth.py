@@ -15,7 +15,10 @@ _NOT_VALID = "the credentials are not valid, or have expired"
 
 
 class Principal(Record):
-    """An operator belongs to no utility and may act in all. A customer is limited to `accounts`."""
+    """The caller: a login, a key or a service.
+
+    An operator belongs to no utility and may act in all. A customer is limited to `accounts`.
+    """
 
     subject: str
     role: Role

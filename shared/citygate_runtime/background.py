@@ -9,7 +9,7 @@ from tenacity import Retrying, sleep_using_event
 
 from citygate_runtime import store
 from citygate_runtime.database import Database
-from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_runtime.retries import BACK_OFF, log_failure
 from citygate_runtime.stores import utilities_in
 
@@ -45,7 +45,7 @@ class Loop(threading.Thread):
 class Sweeper:
     """Finds work that no commit of this process announced: a crashed replica's, or a retry that has come due."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Replica) -> None:
         self._node = node
         self._next_sweep = 0.0
         self._next_tidy = time.monotonic() + 60

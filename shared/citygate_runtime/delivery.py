@@ -17,8 +17,8 @@ from citygate_runtime.database import is_outage
 from citygate_runtime.known import Keeper, consumed_by, count_account_changes, keepers
 from citygate_runtime.logs import log
 from citygate_runtime.metrics import MESSAGES_HANDLED
-from citygate_runtime.node import Node
 from citygate_runtime.outbox import Envelope
+from citygate_runtime.replica import Replica
 from citygate_runtime.service import Handler
 from citygate_runtime.stores import UTILITY_ID
 from citygate_runtime.transaction import Tx
@@ -65,7 +65,7 @@ class _Held(Exception):
 
 
 class Delivery:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Replica) -> None:
         self.node = node
         kept = keepers(node.service)
         handlers = node.service.handlers

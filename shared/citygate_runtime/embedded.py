@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from citygate_runtime.background import Loop, Sweeper
 from citygate_runtime.delivery import Delivery
-from citygate_runtime.node import Node
 from citygate_runtime.outbox import Envelope, relay
+from citygate_runtime.replica import Replica
 
 
 class EmbeddedTransport:
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Replica]) -> None:
         self.nodes = nodes
         self.deliveries = [Delivery(node) for node in nodes]
         self._sweepers = [Sweeper(node) for node in nodes]

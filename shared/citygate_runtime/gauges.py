@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 
 from citygate_runtime import store
 from citygate_runtime.database import is_outage
-from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_schemas.errors import Refusal, Unavailable
 
 _parked = store.parked.c
@@ -28,7 +28,7 @@ _GAUGES = {
 
 
 class Gauges(Collector):
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Replica]) -> None:
         self._nodes = nodes
 
     def describe(self) -> list[GaugeMetricFamily]:
@@ -52,7 +52,7 @@ class Gauges(Collector):
         yield from families.values()
 
 
-def _readings(node: Node) -> Iterator[tuple[str, list[str], float]]:
+def _readings(node: Replica) -> Iterator[tuple[str, list[str], float]]:
     unsent, oldest = 0, time.time()
     for database in node.stores.all():
         with database.transaction(write=False) as connection:
@@ -67,7 +67,7 @@ def _readings(node: Node) -> Iterator[tuple[str, list[str], float]]:
     yield "consumer_lag", [], node.progress()[0]
 
 
-def serve_metrics(nodes: Sequence[Node], host: str) -> None:
+def serve_metrics(nodes: Sequence[Replica], host: str) -> None:
     """Serve the metrics on a port of their own: they name every utility, and the console's port is public."""
     if port := nodes[0].settings.metrics_port:
         REGISTRY.register(Gauges(nodes))

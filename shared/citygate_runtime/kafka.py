@@ -20,8 +20,8 @@ from citygate_runtime.background import Loop, Sweeper
 from citygate_runtime.database import lane
 from citygate_runtime.delivery import Delivery
 from citygate_runtime.logs import log
-from citygate_runtime.node import Node
 from citygate_runtime.outbox import Envelope, relay
+from citygate_runtime.replica import Replica
 from citygate_runtime.retries import BACK_OFF, log_failure
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import MAX_MESSAGE_BYTES
@@ -50,7 +50,7 @@ def client_options(settings: Settings) -> dict[str, Any]:
 class KafkaTransport:
     """Feeds one service from its topics, sends its outbox, and runs its background work."""
 
-    def __init__(self, node: Node, delivery: Delivery | None = None) -> None:
+    def __init__(self, node: Replica, delivery: Delivery | None = None) -> None:
         self.node = node
         self.settings = node.settings
         self.delivery = delivery or Delivery(node)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import sqlalchemy as sa
 
 from citygate_runtime.database import Database
-from citygate_runtime.service import Service
 from citygate_schemas.errors import Refusal
 
 if TYPE_CHECKING:
@@ -54,13 +53,16 @@ class History:
 RUNTIME = History(Path(__file__).parent / "migrations", "runtime_version")
 
 
-def history_of(service: Service) -> History:
-    return History(service.migrations, "alembic_version")
+def history_of(migrations: Path) -> History:
+    return History(migrations, "alembic_version")
 
 
-def upgrade(database: Database, service: Service) -> None:
-    """One transaction under a lock, so replicas may start together and a crash leaves no half-made store."""
-    histories = [RUNTIME, history_of(service)]
+def upgrade(database: Database, migrations: Path) -> None:
+    """Run the migrations that a database lacks.
+
+    It is one transaction under a lock, so replicas may start together and a crash leaves no half-made store.
+    """
+    histories = [RUNTIME, history_of(migrations)]
     with database.transaction(write=False) as connection:
         if not any(history.is_behind(connection) for history in histories):
             return

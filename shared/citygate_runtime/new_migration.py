@@ -22,7 +22,7 @@ def write_revision(name: str, message: str) -> None:
         history, metadata = RUNTIME, store.metadata
     else:
         service = import_module(f"citygate_{name}.service").service
-        history, metadata = history_of(service), service.metadata
+        history, metadata = history_of(service.migrations), service.metadata
     number = f"{len(history.revisions()) + 1:04d}"
     with sa.create_engine("sqlite://").begin() as connection:
         history.upgrade(connection)

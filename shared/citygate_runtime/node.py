@@ -1,28 +1,23 @@
-"""One running copy of a service: its stores, its transactions and its background work."""
+"""What a service's routes and workers run on: its stores, its settings and its transactions."""
 
 import threading
-import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
-from citygate_runtime import store
 from citygate_runtime.coordination import Coordination
-from citygate_runtime.logs import log
-from citygate_runtime.service import Service
 from citygate_runtime.settings import Settings
 from citygate_runtime.stores import Stores
 from citygate_runtime.transaction import Tx
 
-_DAY_SECONDS = 86_400
-
 
 class Node:
-    def __init__(self, service: Service, settings: Settings, shared: Coordination, *, durable: bool = True) -> None:
-        self.service = service
-        self.settings = settings
-        self.shared = shared
-        self.secret = settings.signing_secret()
-        self.stores = Stores(service, settings, durable=durable)
+    """Opens one service's transactions, and signals the background loops when one leaves them something to do."""
+
+    def __init__(
+        self, stores: Stores, settings: Settings, shared: Coordination, secret: str, *, has_workers: bool
+    ) -> None:
+        self.stores, self.settings, self.shared, self.secret = stores, settings, shared, secret
+        self._has_workers = has_workers
         self.host: object = None  # what the launcher built around this node, for routes that need it
         self.commits = 0
         self.mailings = 0
@@ -55,36 +50,8 @@ class Node:
             self.has_mail.set()
         if tx.released:
             self.released.add(utility)
-        if self.service.workers:
+        if self._has_workers:
             self.changed.add(utility)
-        if tx.released or self.service.workers:
+        if tx.released or self._has_workers:
             self.has_work.set()
         tx.committed()
-
-    def work(self) -> bool:
-        """Give each due worker a turn in the utilities that have changed. True if any ran."""
-        ran = False
-        for utility in sorted(self.changed.copy()):
-            self.changed.discard(utility)
-            with self.read(utility) as tx:
-                due = [worker for worker in self.service.workers if tx.is_loaded and worker.due(tx)]
-            for worker in due:
-                with self.shared.lease(f"{self.service.name}/{worker.name}/{utility}") as held:
-                    try:
-                        if held:
-                            worker.run(self, utility)
-                            ran = True
-                    except Exception:
-                        log.exception("worker failed", service=self.service.name, worker=worker.name, utility=utility)
-        return ran
-
-    def tidy(self) -> None:
-        """Forget deduplication records that are older than any redelivery, and run the service's own upkeep."""
-        cutoff = int(time.time()) - self.settings.dedupe_days * _DAY_SECONDS
-        for utility in self.stores.utilities():
-            with self.write(utility, ()) as tx:
-                for table in (store.inbox, store.idempotency_keys):
-                    tx.delete(table, table.c.seen_at < cutoff)
-            for chore in self.service.upkeep:
-                with self.write(utility) as tx:
-                    chore(tx)

@@ -4,24 +4,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from sqlalchemy import MetaData
 
+from citygate_runtime.http.routes import Router
+from citygate_runtime.node import Node
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.base import Message
 from citygate_schemas.tallies import Tally
-
-if TYPE_CHECKING:
-    from citygate_runtime.http.routes import Router
-    from citygate_runtime.node import Node
 
 M = TypeVar("M", bound=Message)
 
 
 @dataclass(frozen=True)
 class Handler(Generic[M]):
-    """Takes a batch of one utility's messages, with at most one of each key.
+    """A function that takes a batch of one utility's messages, with at most one of each key.
 
     `per_key`: it touches only the rows of its messages' keys, so replicas may work on one utility side by side.
     `commutes`: any order or repetition gives the same result, so it gets the whole batch and no inbox record.
@@ -43,20 +41,21 @@ class Worker:
 
     name: str
     due: Callable[[Tx], object]
-    run: Callable[["Node", str], object]
+    run: Callable[[Node, str], object]
 
 
 @dataclass(frozen=True)
 class Service:
-    """`tallies` are held against other services' by the audit; each of `checks` yields what it finds wrong.
+    """The list of a service's parts.
 
+    `tallies` are held against other services' by the audit; each of `checks` yields what it finds wrong.
     `upkeep` runs about hourly for each utility, for retention. `publishes` names its outgoing messages.
     """
 
     name: str
     metadata: MetaData
     migrations: Path
-    routers: Sequence["Router"] = ()
+    routers: Sequence[Router] = ()
     handlers: Sequence[Handler[Any]] = ()
     publishes: Sequence[type[Message]] = ()
     workers: Sequence[Worker] = ()

@@ -4,6 +4,7 @@ import re
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 import sqlalchemy as sa
@@ -12,7 +13,6 @@ from citygate_runtime import store
 from citygate_runtime.database import Database, is_outage
 from citygate_runtime.logs import log
 from citygate_runtime.migrate import upgrade
-from citygate_runtime.service import Service
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Unavailable
 
@@ -25,8 +25,8 @@ UTILITY_ID = re.compile(r"[a-z0-9][a-z0-9-]{0,39}")
 class Stores:
     """The shared database, and one for each utility that has a file of its name in `utility_databases`."""
 
-    def __init__(self, service: Service, settings: Settings, *, durable: bool = True) -> None:
-        self._service = service
+    def __init__(self, service: str, migrations: Path, settings: Settings, *, durable: bool = True) -> None:
+        self.service, self._migrations = service, migrations
         self._folder = settings.utility_databases if settings.mode == "cluster" else None
         self._own: dict[str, Database] = {}
         self._down_until: dict[str, float] = {}
@@ -34,8 +34,8 @@ class Stores:
         if settings.mode == "cluster":
             self.shared = self._connect(settings.database_url.get_secret_value())
         else:
-            self.shared = Database.sqlite(settings.data_dir / f"{service.name}.sqlite", durable=durable)
-        upgrade(self.shared, service)
+            self.shared = Database.sqlite(settings.data_dir / f"{service}.sqlite", durable=durable)
+        upgrade(self.shared, migrations)
 
     def of(self, utility: str) -> Database:
         if utility in self._own:
@@ -47,7 +47,7 @@ class Stores:
                 if utility in utilities_in(self.shared):
                     raise Unavailable(f"{utility} has its own database, but its records are in the shared one")
                 database = self._connect((self._folder / utility).read_text().strip())
-                upgrade(database, self._service)
+                upgrade(database, self._migrations)
                 self._own[utility] = database
         return self._own[utility]
 
@@ -65,7 +65,7 @@ class Stores:
                     if not is_outage(error):
                         raise
                     self._down_until[utility] = time.monotonic() + _REST_SECONDS
-                    log.warning("its own database does not answer", service=self._service.name, utility=utility)
+                    log.warning("its own database does not answer", service=self.service, utility=utility)
         return results
 
     def _apart(self) -> list[str]:
@@ -80,7 +80,7 @@ class Stores:
             database.close()
 
     def _connect(self, url: str) -> Database:
-        return Database.postgresql(url.replace("{service}", self._service.name))
+        return Database.postgresql(url.replace("{service}", self.service))
 
 
 def utilities_in(database: Database) -> list[str]:

@@ -47,7 +47,7 @@ def migrate() -> None:
     settings = Settings(mode="cluster")
     settings.require_cluster()
     for service in all_services():
-        stores = Stores(service, settings)
+        stores = Stores(service.name, service.migrations, settings)
         say(f"{service.name}: {len(stores.all())} up to date")
         stores.close()
 

@@ -10,13 +10,13 @@ from citygate_console.gateway.switchboard import Switchboard
 from citygate_runtime.coordination import coordination_for
 from citygate_runtime.embedded import EmbeddedTransport
 from citygate_runtime.http.app import app_for
-from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import NotFound
 
 
 class Embedded(Deployment):
-    def __init__(self, nodes: dict[str, Node]) -> None:
+    def __init__(self, nodes: dict[str, Replica]) -> None:
         self.nodes = nodes
         self.transport = EmbeddedTransport(list(nodes.values()))
         switchboard = Switchboard(lambda endpoint: app_for(nodes[endpoint.service], [endpoint]))
@@ -43,7 +43,7 @@ def open_embedded(settings: Settings, *, create: bool = False, durable: bool = T
     with ExitStack() as exits:
         nodes = {}
         for service in all_services():
-            node = nodes[service.name] = Node(service, settings, shared, durable=durable)
+            node = nodes[service.name] = Replica(service, settings, shared, durable=durable)
             exits.enter_context(closing(node.stores))
         embedded = Embedded(nodes)
         exits.enter_context(closing(embedded.http))

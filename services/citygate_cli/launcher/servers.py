@@ -18,7 +18,7 @@ from citygate_runtime.coordination import coordination_for
 from citygate_runtime.database import is_outage
 from citygate_runtime.gauges import serve_metrics
 from citygate_runtime.http.app import app_for, service_app
-from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_runtime.retries import BACK_OFF, log_failure
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Refusal
@@ -52,7 +52,7 @@ def run_service(name: str, settings: Settings, host: str, port: int) -> None:
             _serve(service_app(node), listener, KafkaTransport(node))
 
 
-def _run_console(node: Node, listener: socket.socket) -> None:
+def _run_console(node: Replica, listener: socket.socket) -> None:
     from citygate_console.gateway.deployment import Deployment
     from citygate_console.gateway.front_door import front_door
     from citygate_console.gateway.remote import Remote
@@ -70,11 +70,11 @@ def _run_console(node: Node, listener: socket.socket) -> None:
         _serve(front_door(deployment), listener)
 
 
-def _open_node(name: str, settings: Settings) -> Node:
+def _open_node(name: str, settings: Settings) -> Replica:
     """Waits for PostgreSQL, so that the order in which things start does not matter."""
     warn = log_failure("cannot reach PostgreSQL", service=name)
     retrying = Retrying(retry=retry_if_exception(is_outage), wait=BACK_OFF, before_sleep=warn)
-    return retrying(Node, service_named(name), settings, coordination_for(settings))
+    return retrying(Replica, service_named(name), settings, coordination_for(settings))
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -17,6 +17,7 @@ from citygate_runtime.http.binding import fastapi_routes
 from citygate_runtime.http.problems import answer_with_problems
 from citygate_runtime.http.uploads import MAX_UPLOAD_BYTES
 from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_runtime.stores import utilities_in
 from citygate_schemas.errors import Unavailable
 
@@ -31,18 +32,20 @@ def new_app(title: str) -> FastAPI:
     return app
 
 
-def service_app(node: Node) -> FastAPI:
+def service_app(node: Replica) -> FastAPI:
     """The application of one service's process: all of its routes, and its probes."""
     app = app_for(node, endpoints_of(node.service.name))
     add_probes(app, node)
     return app
 
 
-def app_for(node: Node, endpoints: Sequence[Endpoint[..., Any]]) -> FastAPI:
+def app_for(node: Replica, endpoints: Sequence[Endpoint[..., Any]]) -> FastAPI:
     """An application that answers some of a service's routes. FastAPI takes milliseconds to build each."""
     app = new_app(f"Citygate {node.service.name}")
     app.state.node = node
-    app.state.served = ChainMap(*(router.served for router in (*node.service.routers, operations.router)))
+    app.state.served = ChainMap(
+        *(router.served for router in (*node.service.routers, *operations.routers(node.service)))
+    )
     app.router.routes.extend(route for endpoint in endpoints for route in fastapi_routes(endpoint).routes)
     return app
 

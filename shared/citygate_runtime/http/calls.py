@@ -35,6 +35,8 @@ class Replay(Exception):
 
 @dataclass
 class Call:
+    """What a route's function takes in place of a `Tx`, when it needs the caller or opens its own transactions."""
+
     node: Node
     principal: Principal
     utility: str
@@ -58,7 +60,7 @@ class Call:
             if claim:
                 tx.update(store.idempotency_keys, [{**claim, "response": to_json(result, by_alias=True).decode()}])
             tx.insert(store.audit_trail, [self._audit_line(result)])
-        log.info(self.action, service=self.node.service.name, utility=self.utility, correlations=[self.correlation])
+        log.info(self.action, service=self.node.stores.service, utility=self.utility, correlations=[self.correlation])
         return result
 
     def _prepared(self, tx: Tx) -> Tx:

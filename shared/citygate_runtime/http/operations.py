@@ -15,6 +15,7 @@ from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_runtime.node import Node
 from citygate_runtime.paging import Pager
+from citygate_runtime.service import Service
 from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
@@ -36,14 +37,6 @@ def _shown(service: str, row: Row, most: int | None = _LISTED_BYTES) -> ParkedMe
 def count_parked(call: Call, service: str) -> dict[str, int]:
     counts = parked_by_utility(call.node)
     return {utility: count for utility, count in counts.items() if call.principal.utility in (None, utility)}
-
-
-@router.serve(contract.status)
-def status(call: Call, service: str) -> ServiceStatus:
-    lag, position = call.node.progress()
-    with call.read() as tx:
-        due = sum(bool(worker.due(tx)) for worker in call.node.service.workers) if tx.is_loaded else 0
-        return ServiceStatus(pending=lag + due + tx.value(_UNFINISHED, tx.utility), position=position)
 
 
 @router.serve(contract.list_parked)
@@ -90,10 +83,25 @@ def dismiss_parked(tx: Tx, service: str, seq: int, dismissal: Dismissal) -> Retr
     return Retried(retried=len(behind))
 
 
-@router.serve(contract.audit_figures)
-def audit_figures(call: Call, service: str) -> AuditFigures:
-    own = call.node.service
-    with call.read() as tx:
+@router.serve(contract.audit_trail)
+def audit_trail(tx: Tx, paging: Pager, service: str, account: str | None = None) -> Page[AuditLine]:
+    query = tx.select(store.audit_trail, **({"account": account} if account else {}))
+    return paging.page(tx, query, [store.audit_trail.c.entry_id], AuditLine.model_validate, newest_first=True)
+
+
+def routers(own: Service) -> list[Router]:
+    """The routes above, and the two that draw on the service's own description."""
+    described = Router(needs_utility=False)
+
+    @described.serve(contract.status)
+    def status(call: Call, service: str) -> ServiceStatus:
+        lag, position = call.node.progress()
+        with call.read() as tx:
+            due = sum(bool(worker.due(tx)) for worker in own.workers) if tx.is_loaded else 0
+            return ServiceStatus(pending=lag + due + tx.value(_UNFINISHED, tx.utility), position=position)
+
+    @described.serve(contract.audit_figures)
+    def audit_figures(tx: Tx, service: str) -> AuditFigures:
         counts = {"parked": tx.count(_parked, _parked.c.state != "dismissed"), "unsent": tx.value(_UNSENT)}
         return AuditFigures(
             tallies={tally.value: dict(total(tx)) for tally, total in own.tallies.items()},
@@ -101,11 +109,7 @@ def audit_figures(call: Call, service: str) -> AuditFigures:
             stuck=[f"{count} {what} in {service}" for what, count in counts.items() if count],
         )
 
-
-@router.serve(contract.audit_trail)
-def audit_trail(tx: Tx, paging: Pager, service: str, account: str | None = None) -> Page[AuditLine]:
-    query = tx.select(store.audit_trail, **({"account": account} if account else {}))
-    return paging.page(tx, query, [store.audit_trail.c.entry_id], AuditLine.model_validate, newest_first=True)
+    return [router, described]
 
 
 def parked_by_utility(node: Node) -> dict[str, int]:

@@ -9,7 +9,7 @@ import pytest
 from citygate_metering import read_store, store
 from citygate_metering.service import service
 from citygate_runtime.coordination import InProcess
-from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_runtime.settings import Settings
 from citygate_schemas.rules.metering import MeteringRules, Retention
 from citygate_tariff import load_utility
@@ -18,7 +18,7 @@ from citygate_tariff import load_utility
 @pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.cluster)])
 def node(request, tmp_path):
     if request.param == "sqlite":
-        return Node(service, Settings(data_dir=tmp_path), InProcess(tmp_path), durable=False)
+        return Replica(service, Settings(data_dir=tmp_path), InProcess(tmp_path), durable=False)
     backing, name = request.getfixturevalue("backing"), f"r{secrets.token_hex(4)}"
     with psycopg.connect(f"{backing.postgres_url}/postgres", autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name}_metering")
@@ -29,7 +29,7 @@ def node(request, tmp_path):
         redis_url=backing.redis_url,
         kafka_servers=backing.kafka_servers,
     )
-    return Node(service, settings, InProcess(tmp_path))
+    return Replica(service, settings, InProcess(tmp_path))
 
 
 def load(node, utility, months, years):

@@ -4,7 +4,9 @@ import ast
 import subprocess
 import sys
 from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 
+import grimp
 import pytest
 
 from citygate_api.operations import SERVICES
@@ -40,6 +42,14 @@ def test_routes_handlers_checks_and_queries_change_nothing_themselves(service):
         return room[0] in ("api", "handlers", "checks") or room[:2] == ("store", "queries")
 
     assert calls_on_a_transaction(f"citygate_{service}", CHANGES | EFFECTS, only_reads) == []
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    graph = grimp.build_graph(*(path.name for path in ROOT.glob("s*/citygate_*")), cache_dir=None)
+    try:
+        TopologicalSorter({name: graph.find_modules_directly_imported_by(name) for name in graph.modules}).prepare()
+    except CycleError as circle:
+        pytest.fail(" <- ".join(circle.args[1]))
 
 
 def test_no_class_name_is_used_twice():

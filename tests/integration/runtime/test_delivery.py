@@ -13,8 +13,8 @@ from citygate_runtime import store
 from citygate_runtime.columns import Cents, key, required, utility_table
 from citygate_runtime.coordination import InProcess
 from citygate_runtime.delivery import Delivery
-from citygate_runtime.node import Node
 from citygate_runtime.outbox import Envelope, relay
+from citygate_runtime.replica import Replica
 from citygate_runtime.service import Handler, Service
 from citygate_runtime.settings import Settings
 from citygate_schemas.errors import Missing, Refusal
@@ -33,7 +33,7 @@ class Bench:
     def __init__(self, settings, folder):
         self.faults = {}
         handlers = [Handler(Noted, self.append, per_key=True)]
-        self.node = Node(Service("notes", metadata, folder, handlers=handlers), settings, InProcess(folder))
+        self.node = Replica(Service("notes", metadata, folder, handlers=handlers), settings, InProcess(folder))
         metadata.create_all(self.node.stores.shared.engine)
         self.delivery = Delivery(self.node)
         with self.node.write("u") as tx:

@@ -11,7 +11,7 @@ from sqlalchemy import MetaData
 
 from citygate_runtime.coordination import InProcess
 from citygate_runtime.kafka import KafkaTransport
-from citygate_runtime.node import Node
+from citygate_runtime.replica import Replica
 from citygate_runtime.service import Service
 from citygate_runtime.settings import Settings
 
@@ -20,7 +20,7 @@ def test_records_that_a_failed_poll_had_taken_come_again(backing, tmp_path, monk
     """A poll reads partition after partition. If the second is corrupt, aiokafka drops what it took from the first."""
     prefix = f"{secrets.token_hex(4)}."
     settings = Settings(data_dir=tmp_path, kafka_servers=backing.kafka_servers, kafka_prefix=prefix)
-    node = Node(Service("notes", MetaData(), tmp_path), settings, InProcess(tmp_path))
+    node = Replica(Service("notes", MetaData(), tmp_path), settings, InProcess(tmp_path))
     delivered, partitions_read, read = [], [], FetchResult.getall
     subscriptions = {"notes": SimpleNamespace(commutes=False)}
     delivery = SimpleNamespace(subscriptions=subscriptions, deliver=delivered.extend, resume=lambda: False)
