@@ -35,7 +35,7 @@ class Page(Record, Generic[T]):
     next: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Endpoint(Generic[P, R]):
     """A declared route. Calling it sends nothing: it gives the `Request` that a client sends."""
 
@@ -51,6 +51,14 @@ class Endpoint(Generic[P, R]):
     max_bytes: int = 0  # of a webhook's body
     shown_once: bool = False  # its answer holds a secret, which a repeated request would not get again
     operation_id: str = ""  # in OpenAPI, if not its name
+
+    def __post_init__(self) -> None:
+        """Have `help()` describe the route, and not this class."""
+        about = f"{self.method} {self.path}\n\n{self.name}{self.signature}\n\n{inspect.getdoc(self.declaration) or ''}"
+        vars(self).update(__name__=self.name, __doc__=about)
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.method} {self.path}>"
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> "Request[R]":
         return Request(self, self.signature.bind(*args, **kwargs).arguments)
