@@ -229,7 +229,7 @@ class Delivery:
                 items[0].refusal = error
             else:
                 log.exception("handler failed", service=self.node.service.name, key=items[0].key)
-                items[0].refusal = Refusal(f"{type(error).__name__}: {str(error)[:500]}")
+                items[0].refusal = Refusal(f"a fault in Citygate ({type(error).__name__}); the service's log has it")
 
     def _report(self, tx: Tx, topic: str, items: list[_Item]) -> None:
         where = {"service": self.node.service.name, "utility": tx.utility, "topic": topic}

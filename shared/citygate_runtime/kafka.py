@@ -224,7 +224,7 @@ class KafkaTransport:
         try:
             return future.result(seconds + 5)
         except (KafkaError, TimeoutError, OSError) as error:
-            raise Unavailable(f"Kafka does not answer: {error!r}") from error
+            raise Unavailable(f"Kafka does not answer ({type(error).__name__})") from error
 
     async def _publish(self, envelopes: list[Envelope]) -> None:
         by_partition: dict[tuple[str, int], list[Envelope]] = defaultdict(list)

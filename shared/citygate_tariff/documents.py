@@ -19,6 +19,7 @@ Where: TypeAlias = tuple[str | int, ...]
 MAX_CHARACTERS = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
+_YAML_HINT = "check the indentation, brackets and quotes here, and put quotes round a value that holds a colon or a #"
 
 
 class Finding(Record):
@@ -103,7 +104,7 @@ def read_document(name: str, text: str) -> Document:
         document.faults.append(Finding(file=name, line=fault.line, cause=fault.cause))
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
-        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        cause = _YAML_HINT if mark else "it holds a character that is not text"
         if mark and text[mark.index : mark.index + 1] == "\t":
             cause = "indent with spaces, not tabs"
         document.faults.append(Finding(file=name, line=mark.line + 1 if mark else 1, cause=f"not valid YAML: {cause}"))

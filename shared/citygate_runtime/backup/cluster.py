@@ -81,7 +81,7 @@ def _connect(url: sa.URL) -> psycopg.Connection[Any]:
     try:
         return psycopg.connect(url.render_as_string(hide_password=False), autocommit=True, connect_timeout=10)
     except psycopg.OperationalError as error:
-        raise Unavailable(f"cannot open database {url.database}: {error}") from None
+        raise Unavailable(f"cannot open database {url.database}; PostgreSQL says: {error}") from None
 
 
 def _run(tool: str, url: sa.URL, *arguments: str) -> None:
@@ -105,7 +105,7 @@ async def _kafka(settings: Settings) -> AsyncIterator[tuple[Any, Any]]:
             await consumer.start()
             yield admin, consumer
         except KafkaError as error:
-            raise Unavailable(f"Kafka does not answer: {error}") from None
+            raise Unavailable(f"Kafka does not answer at {settings.kafka_servers}") from error
 
 
 async def _has_topics(settings: Settings) -> bool:

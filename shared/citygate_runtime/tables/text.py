@@ -125,8 +125,10 @@ def _cells(record: str, separator: str) -> list[str]:
         return [cell.strip(_PADDING) for cell in record.split(separator)]
     try:
         cells = next(csv.reader([record], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise Refusal(f"the file is not a table: {error}") from None
+    except csv.Error:
+        raise Refusal(
+            "the file is not a table: a quoted cell is far too long, or a line breaks inside a cell"
+        ) from None
     return [_unwrapped(cell.strip(_PADDING)) for cell in cells]
 
 

@@ -23,6 +23,7 @@ MAX_CELLS = 4_000_000
 MAX_SHEETS = 20
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,8})(\d{1,12})["']""")
+_UNREADABLE = "the workbook cannot be read: it is damaged or has a password; save it again as xlsx or CSV"
 _ADVICE = "save the sheet as CSV, which has no such limit"
 
 
@@ -41,7 +42,7 @@ def sheets(path: Path) -> dict[str, Callable[[], Iterator[tuple[int, list[str]]]
     except BaseException as error:  # a panic in the reader's Rust is no Exception
         if isinstance(error, KeyboardInterrupt | SystemExit):
             raise
-        raise Refusal(f"the file is not a workbook that can be read: {error}") from None
+        raise Refusal(_UNREADABLE) from None
     return {sheet.name: partial(_rows, sheet, percents.get(sheet.name, set())) for sheet in found if sheet.height}
 
 
@@ -63,8 +64,8 @@ def _check_size(path: Path) -> None:
                     cells += _grid_size(part)
                 if cells > MAX_CELLS:
                     raise TooLarge(f"the workbook spans over {MAX_CELLS:,} cells; {_ADVICE}")
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise Refusal(f"the file is not a workbook that can be read: {error}") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise Refusal(_UNREADABLE) from None
 
 
 def _grid_size(part: IO[bytes]) -> int:
