@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import psutil
 import psycopg
 
+from citygate_api import accounts, payments
 from citygate_api.operations import SERVICES
 from tests.benchmarks.bench_rating import pysam_bills_per_second
 from tests.support.bill_run import READ, account_of, expected_cents, prepare_cycle
@@ -65,7 +66,7 @@ def bill_run(system, count, months_before=0):
     size, cpu = stored_bytes(system), watch.cpu_seconds()
     watch.start()
     began = time.perf_counter()
-    api.post("/days", {"day": READ})
+    api.json(accounts.close_day({"day": READ}))
     api.settle()
     seconds = time.perf_counter() - began
     watch.done.set()
@@ -82,7 +83,7 @@ def payment_p95_ms(api, going_on):
     waits = []
     while going_on(len(waits)):
         began = time.perf_counter()
-        api.post("/payments", {"account": account_of(0), "amount": "1.00", "tender": "cash"})
+        api.json(payments.take_payment({"account": account_of(0), "amount": "1.00", "tender": "cash"}))
         waits.append(time.perf_counter() - began)
         time.sleep(0.05)
     return 1000 * statistics.quantiles(waits, n=20)[-1]
@@ -93,7 +94,7 @@ def neighbour(system, count):
     prepare_cycle(busy, count)
     prepare_cycle(quiet, 1)
     alone = payment_p95_ms(quiet, lambda made: made < 100)
-    busy.post("/days", {"day": READ})
+    busy.json(accounts.close_day({"day": READ}))
     running = threading.Thread(target=busy.settle)
     running.start()
     during = payment_p95_ms(quiet, lambda made: running.is_alive() or made < 20)
@@ -103,7 +104,7 @@ def neighbour(system, count):
 
 def run(backing, scale=1.0):
     small_count, large_count = int(10_000 * scale), int(100_000 * scale)
-    with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs)) as system:
+    with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs), checks_contract=False) as system:
         bill_run(system, small_count // 5)  # warms the broker's JIT and the services' caches
         pysam = pysam_bills_per_second()
         small = bill_run(system, small_count)

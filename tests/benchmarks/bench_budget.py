@@ -8,6 +8,7 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+from citygate_api import budget
 from citygate_budget import store
 from citygate_runtime.database import Database
 from citygate_runtime.sql import Sql
@@ -68,7 +69,7 @@ def seed(sql, numbers):
 
 def run(backing, scale=1.0):
     count = max(round(PLANS * scale), 10)
-    with TemporaryDirectory() as folder, ClusterSystem(backing, Path(folder)) as system:
+    with TemporaryDirectory() as folder, ClusterSystem(backing, Path(folder), checks_contract=False) as system:
         api = system.load("enstar", TODAY)
         url = system.cluster.environment["CITYGATE_DATABASE_URL"].replace("{service}", "budget")
         database = Database.postgresql(url)
@@ -78,8 +79,8 @@ def run(backing, scale=1.0):
         database.close()
 
         began = time.perf_counter()
-        review = api.post("/budget-reviews", {"kind": "recalculation"})
-        while not (review := api.get(f"/budget-reviews/{review['review_id']}"))["finished"]:
+        review = api.json(budget.start_budget_review({"kind": "recalculation"}))
+        while not (review := api.json(budget.get_budget_review(review["review_id"])))["finished"]:
             if time.perf_counter() - began > 600:
                 raise TimeoutError(f"the recalculation stopped at {review['plans']} plans")
             time.sleep(0.2)
@@ -90,10 +91,10 @@ def run(backing, scale=1.0):
 
         sample = range(0, count, max(count // ONE_AT_A_TIME, 1))
         for number in sample:
-            assert D(api.get(f"/accounts/{account_of(number)}/budget-plan")["amount"]) == expected_amount(number)
+            assert D(api.json(budget.get_budget_plan(account_of(number)))["amount"]) == expected_amount(number)
         began = time.perf_counter()
         for number in sample:
-            api.post(f"/accounts/{account_of(number)}/budget-plan/review", {"kind": "recalculation"})
+            api.json(budget.review_budget_plan(account_of(number), {"kind": "recalculation"}))
         singly = (time.perf_counter() - began) / len(sample)
     return {
         "budget_recalc_100k_s": seconds * PLANS / count,

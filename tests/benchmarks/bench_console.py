@@ -7,6 +7,7 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+from citygate_api import accounts, metering, payments
 from tests.support.bill_run import READ, account_of, expected_cents, prepare_cycle
 from tests.support.browser import Visitor, add_login
 from tests.support.harness import ClusterSystem, open_account, read_meter
@@ -45,18 +46,18 @@ def add_long_standing_account(api):
     open_account(api, "OLD", months[0], "G1", cycle=None)
     read_meter(api, "M-OLD", {first: 100 * count for count, first in enumerate(months)})
     for end in months[1:]:
-        api.post("/accounts/OLD/periods", {"end": end, "bill_date": end})
-        api.post("/payments", {"account": "OLD", "amount": "100.00", "tender": "cash"})
+        api.json(metering.close_period("OLD", {"end": end, "bill_date": end}))
+        api.json(payments.take_payment({"account": "OLD", "amount": "100.00", "tender": "cash"}))
     api.settle()
 
 
 def run(backing, scale=1.0):
     count, draw = int(100_000 * scale), Random(8)
     numbers = [draw.randrange(count) for _ in range(REQUESTS)]
-    with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs)) as system:
+    with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs), checks_contract=False) as system:
         api, small = system.load("enbridge-utah", READ), system.load("enstar", READ)
         prepare_cycle(api, count)
-        api.post("/days", {"day": READ})
+        api.json(accounts.close_day({"day": READ}))
         api.settle()
         add_long_standing_account(small)
         clerk, other = (Visitor(system.cluster.url, add_login(utility, "clerk")) for utility in (api, small))

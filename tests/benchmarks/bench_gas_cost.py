@@ -6,6 +6,7 @@ from decimal import Decimal as D
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from citygate_api import gas_cost
 from citygate_gas_cost import store
 from citygate_gas_cost.handlers import count_revenue
 from citygate_runtime.database import Database
@@ -63,7 +64,7 @@ def add_up_every_bill(database, utility):
 
 def run(backing, scale=1.0):
     count = max(round(BILLS * scale), 10)
-    with TemporaryDirectory() as folder, ClusterSystem(backing, Path(folder)) as system:
+    with TemporaryDirectory() as folder, ClusterSystem(backing, Path(folder), checks_contract=False) as system:
         api = system.load("wa-rule19", "2025-02-01")
         database = Database.postgresql(
             system.cluster.environment["CITYGATE_DATABASE_URL"].replace("{service}", "gas_cost")
@@ -73,7 +74,7 @@ def run(backing, scale=1.0):
         enter(api, *invoices, allocators=allocator("demand", MONTH, RS=6, CS=3, IS=1))
 
         began = time.perf_counter()
-        closed = api.post("/gas-cost/months", {"month": MONTH})
+        closed = api.json(gas_cost.close_gas_cost_month({"month": MONTH}))
         seconds = time.perf_counter() - began
 
         began = time.perf_counter()

@@ -11,6 +11,7 @@ import orjson
 import psycopg
 from aiokafka import AIOKafkaProducer
 
+from citygate_api import TableOptions, Upload, accounts, metering
 from citygate_runtime.outbox import Envelope
 from tests.support.harness import ClusterSystem
 
@@ -92,10 +93,12 @@ async def waits(system, database, utility, meters, first_hour, rounds):
 def run(backing, scale=1.0):
     meters = max(int(10_000 * scale), 10)
     warm_up, days, singles = batches(0, 1, 24), batches(24, DAYS, 24), batches(24 * (DAYS + 1), 3, 1)
-    with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs)) as system:
+    with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs), checks_contract=False) as system:
         api = system.load("enstar", "2025-01-01")
         rows = "".join(f"A{n},Made-up {n},G2,2024-12-31,M{n}\n" for n in range(meters))
-        api.upload("/account-imports", f"account,name,schedule,start,meter\n{rows}".encode())
+        api.json(
+            accounts.import_accounts(Upload(f"account,name,schedule,start,meter\n{rows}".encode()), TableOptions())
+        )
         api.settle()
         with psycopg.connect(f"{backing.postgres_url}/{system.cluster.name}_metering", autocommit=True) as database:
             database.execute(BARE_TABLE)
@@ -113,11 +116,11 @@ def run(backing, scale=1.0):
             rounds = max(int(200 * scale), 10)
             seconds = asyncio.run(waits(system, database, api.utility, meters, singles[-1].stop, rounds))
         # Validation was on: the clean reads raised nothing, and one that runs backward is caught.
-        assert list(api.items("/read-exceptions")) == []
+        assert api.rows(metering.list_read_exceptions()) == []
         at = FIRST_HOUR + timedelta(hours=singles[-1].stop + rounds)
-        api.post("/reads", [{"meter": "M0", "reads": [{"at": at, "value": 999}]}])
+        api.json(metering.post_reads([{"meter": "M0", "reads": [{"at": at, "value": 999}]}]))
         api.settle()
-        assert [exception["kind"] for exception in api.items("/read-exceptions")] == ["backward"]
+        assert [exception["kind"] for exception in api.rows(metering.list_read_exceptions())] == ["backward"]
     return {
         "ingest_vs_bulk_insert": ours / bare,
         "ingest_reads_per_s": ours,

@@ -13,8 +13,9 @@ from statistics import quantiles
 from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
+from citygate_api import accounts, payments
 from citygate_payments.books import Books
-from citygate_payments.domain import payments
+from citygate_payments.domain.payments import mark_processing
 from citygate_payments.domain.state import Authorization, Payment
 from citygate_payments.domain.statements import post_bill
 from citygate_runtime.database import Database
@@ -31,13 +32,13 @@ BILLED, DUE, AFTER = date(2025, 1, 2), date(2025, 1, 27), date(2025, 1, 28)
 
 
 @contextmanager
-def books_of(database, utility, accounts, today):
+def books_of(database, utility, names, today):
     """Straight into the store, as billing this many would take longer than what is measured."""
     with database.transaction(write=True) as connection:
         tx = Tx(connection, utility, database, Settings())
         real_today = tx.today
         tx.open_day(today)
-        with Books(tx, accounts) as books:
+        with Books(tx, names) as books:
             yield books
         tx.open_day(real_today)
 
@@ -58,10 +59,10 @@ def day_close(system, database, count):
     api = system.load("enstar", DUE)
     seed_due_bills(database, api.utility, count)
     began = time.perf_counter()
-    api.post("/days", {"day": DUE})
+    api.json(accounts.close_day({"day": DUE}))
     api.settle()
     seconds = time.perf_counter() - began
-    summary, drafts, late = api.get("/payments-summary"), count // 2, count - count // 2
+    summary, drafts, late = api.json(payments.get_payments_summary()), count // 2, count - count // 2
     assert (D(summary["pending"]), summary["accounts_past_due"]) == (100 * drafts, late)
     assert D(summary["receivable"]) == 100 * count + D("1.50") * late
 
@@ -75,7 +76,7 @@ def day_close(system, database, count):
         ):
             pass  # a book catches up as it is loaded
     singly = (time.perf_counter() - began) / ONE_AT_A_TIME
-    assert other.get("/payments-summary")["accounts_past_due"] == ONE_AT_A_TIME // 2
+    assert other.json(payments.get_payments_summary())["accounts_past_due"] == ONE_AT_A_TIME // 2
     return {
         "day_close_100k_s": seconds * ACCOUNTS / count,
         "day_close_accounts_per_s": count / seconds,
@@ -90,7 +91,7 @@ def seed_open_debits(database, utility, count):
     with books_of(database, utility, names, BILLED) as books:
         for name in names:
             debit = Payment(f"{name}-P", name, D(20), "bank_debit", "stripe", BILLED, processor_id=f"pi_{name}")
-            payments.mark_processing(books[name], debit)
+            mark_processing(books[name], debit)
             ours = {"citygate_utility": utility, "citygate_payment": debit.payment_id}
             intent = {"id": f"pi_{name}", "amount": 2000, "currency": "usd", "status": "succeeded", "metadata": ours}
             data = {"object": intent | {"description": "x" * 1500}}  # the size of a real one
@@ -127,7 +128,7 @@ def webhooks(system, database, count):
     bodies, url = iter(seed_open_debits(database, api.utility, total)), system.cluster.url
     with FakeStripe() as stripe:
         stripe.connect(api)
-        path = api.get("/connections")["webhook_path"]
+        path = api.json(payments.get_connections())["webhook_path"]
 
         def phase(size, **how):
             measured = send(url, path, [next(bodies) for _ in range(size)], **how)
@@ -138,8 +139,8 @@ def webhooks(system, database, count):
         one_sender, _ = phase(singly, senders=1)
         _, waits = phase(count, per_second=STEADY_PER_SECOND, senders=4 * SENDERS)
         flat_out, _ = phase(count)
-        api.delete("/connections/stripe")
-    assert D(api.get("/payments-summary")["receivable"]) == -20 * total
+        api.json(payments.remove_connection("stripe"))
+    assert D(api.json(payments.get_payments_summary())["receivable"]) == -20 * total
     assert payments_audit_problems(api) == []
     percentiles = quantiles(waits, n=100, method="inclusive")
     return {
@@ -151,7 +152,7 @@ def webhooks(system, database, count):
 
 
 def run(backing, scale=1.0):
-    with TemporaryDirectory() as folder, ClusterSystem(backing, Path(folder)) as system:
+    with TemporaryDirectory() as folder, ClusterSystem(backing, Path(folder), checks_contract=False) as system:
         url = system.cluster.environment["CITYGATE_DATABASE_URL"].replace("{service}", "payments")
         with closing(Database.postgresql(url)) as database:
             acknowledged = webhooks(system, database, max(round(WEBHOOKS * scale), 100))

@@ -10,6 +10,7 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from citygate_api import TableOptions, Upload, accounts, console, metering
 from citygate_console.printing.runs import MANIFEST, print_run
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.periods import add_months
@@ -36,7 +37,7 @@ def open_accounts(api, count):
         for n in range(count)
     )
     heading = "account,name,service_address,schedule,start,bsf_category,meter,jurisdiction\n"
-    api.upload("/account-imports", (heading + "".join(rows)).encode())
+    api.json(accounts.import_accounts(Upload((heading + "".join(rows)).encode()), TableOptions()))
     api.settle()
     at = [midnight(api, read) for read in READS]
     imported = {
@@ -44,7 +45,9 @@ def open_accounts(api, count):
         for n in range(count)
         if first_month(n)
     }
-    api.post("/reads", [{"meter": meter, "kind": "interval", "reads": reads} for meter, reads in imported.items()])
+    api.json(
+        metering.post_reads([{"meter": meter, "kind": "interval", "reads": reads} for meter, reads in imported.items()])
+    )
     api.settle()
 
 
@@ -68,14 +71,14 @@ def usage_of(api, number, month):
 
 def run(backing, scale=1.0):
     count = max(10, int(ACCOUNTS * scale))
-    with TemporaryDirectory() as folder, EmbeddedSystem(Path(folder)) as system:
+    with TemporaryDirectory() as folder, EmbeddedSystem(Path(folder), checks_contract=False) as system:
         api = system.load("enbridge-utah", READS[-1])
         open_accounts(api, count)
         for month in range(13):
             system.publish(*(usage_of(api, n, month) for n in range(count) if month >= first_month(n)))
             api.settle()
         singly = [
-            f"/accounts/{account_of(n)}/statements/{account_of(n)}-S{13 - first_month(n):04d}/pdf" for n in range(10)
+            console.print_statement(account_of(n), f"{account_of(n)}-S{13 - first_month(n):04d}") for n in range(10)
         ]
         api.download(singly[0])
 
@@ -84,7 +87,7 @@ def run(backing, scale=1.0):
         bulk_rate = count / (time.process_time() - started)
 
         started = time.process_time()
-        alone = [api.download(path) for path in singly]
+        alone = [api.download(request) for request in singly]
         single_rate = len(singly) / (time.process_time() - started)
 
     manifest = list(csv.DictReader(files[MANIFEST].decode("utf-8-sig").splitlines()))

@@ -18,7 +18,7 @@ _WITHOUT_DEDUPE = Path(__file__).with_name("without_dedupe.py")
 def run_chaos(backing, logs, *, utilities, days, seed, dedupe=True, tell=lambda _: None):
     environment = {"CITYGATE_KAFKA_SESSION_SECONDS": str(SESSION_SECONDS), "CITYGATE_BATCH_SIZE": "50"}
     program = None if dedupe else [sys.executable, str(_WITHOUT_DEDUPE)]
-    with ClusterSystem(backing, logs, environment, program) as system:
+    with ClusterSystem(backing, logs, environment, program, checks_contract=False) as system:
         for replica in [system.cluster.launch(service, 1) for service in MONEY_PATH]:
             replica.wait_until_ready()
 

@@ -10,6 +10,7 @@ from random import Random
 import yaml
 from aiokafka.errors import KafkaError
 
+from citygate_api import TableOptions, Upload, accounts, gas_cost, metering, payments, rating
 from citygate_schemas.errors import Unavailable
 from citygate_schemas.messages.metering import Read, ReadsTaken
 from citygate_schemas.periods import add_months, each_day
@@ -54,18 +55,17 @@ class Workload:
         rules["terms"]["due_days"] = DUE_DAYS
         api = self.system.load("enbridge-utah", FIRST_DAY, {"payments.yaml": rules})
         self.stripe.connect(api)
-        accounts = [(account_of(day, n), day, n) for day in self.cycles for n in range(ACCOUNTS_A_DAY)]
-        rows = (f"{a},Made-up {a},GS,{add_months(day, -1)},{day.day},M{a},1\n" for a, day, _ in accounts)
-        api.upload(
-            "/account-imports", f"account,name,schedule,start,cycle,meter,bsf_category\n{''.join(rows)}".encode()
-        )
+        opened = [(account_of(day, n), day, n) for day in self.cycles for n in range(ACCOUNTS_A_DAY)]
+        rows = (f"{a},Made-up {a},GS,{add_months(day, -1)},{day.day},M{a},1\n" for a, day, _ in opened)
+        table = "account,name,schedule,start,cycle,meter,bsf_category\n" + "".join(rows)
+        api.json(accounts.import_accounts(Upload(table.encode()), TableOptions()))
         api.settle()
-        for account, _, number in accounts:
+        for account, _, number in opened:
             if number != PAYS_CASH:
                 card = self.stripe.card("declined" if number == IS_DECLINED else "succeeds")
-                method = api.post(f"/accounts/{account}/payment-methods", {"token": card})
+                method = api.json(payments.save_payment_method(account, {"token": card}))
                 consent = {"method_id": method["method_id"], "received_by": "web", "received_on": "2024-12-15"}
-                api.put(f"/accounts/{account}/auto-pay", consent)
+                api.json(payments.enroll_in_auto_pay(account, consent))
         return api
 
     def lead_in(self):
@@ -86,10 +86,10 @@ class Workload:
         patiently(self.system.publish, *(self._reads(api, day, number) for number in range(ACCOUNTS_A_DAY)))
         if billed := max((cycle for cycle in self.cycles if cycle < day), default=None):
             cash = {"account": account_of(billed, PAYS_CASH), "amount": self.draw.randint(20, 300), "tender": "cash"}
-            patiently(api.post, "/payments", cash, key=f"cash {day}")
+            patiently(api.json, payments.take_payment(cash), key=f"cash {day}")
             account = account_of(billed, IS_REBILLED)
             correction = {"reason": "a misread", "usage": self.draw.randint(1, 9)}
-            patiently(api.post, f"/accounts/{account}/bills/{account}-0001/rebill", correction, key=f"rebill {day}")
+            patiently(api.json, rating.rebill_bill(account, f"{account}-0001", correction), key=f"rebill {day}")
         patiently(api.settle)
 
     def _reads(self, api, day, number):
@@ -101,12 +101,12 @@ class Workload:
 
     def _close(self, api, day):
         self.stripe.fault("confirm", self.draw.choice(["drop_answer", "fail_after"]), self.draw.choice([0, 0, 0, 1]))
-        patiently(api.post, "/days", {"day": day})
+        patiently(api.json, accounts.close_day({"day": day}))
         patiently(self._require_quiet, api)
 
     def _require_quiet(self, api):
         api.settle()
-        if self.stripe.undelivered or api.get("/delayed-jobs")["items"]:
+        if self.stripe.undelivered or api.json(payments.list_delayed_jobs())["items"]:
             raise Unavailable("a charge or a webhook is still waiting for its retry")
         api.settle()
 
@@ -114,12 +114,12 @@ class Workload:
         """Everything that a household or an accountant could see, counted."""
         found = Counter()
         for number, api in enumerate(self.apis):
-            for line in api.items("/ledger"):
+            for line in api.rows(payments.list_ledger()):
                 found[number, *(line[name] for name in ("account", "kind", "gl_account", "debit", "credit"))] += 1
-            found.update((number, b["bill_id"], b["usage"], b["total"]) for b in api.items("/bills"))
-            found.update((number, s["statement_id"], s["due_date"]) for s in api.items("/statements"))
-            for account in api.items("/accounts"):
-                reads = api.items(f"/meters/{account['meter']['meter']}/reads")
+            found.update((number, b["bill_id"], b["usage"], b["total"]) for b in api.rows(rating.list_bills()))
+            found.update((number, s["statement_id"], s["due_date"]) for s in api.rows(payments.list_all_statements()))
+            for account in api.rows(accounts.search_accounts()):
+                reads = api.rows(metering.list_reads(account["meter"]["meter"]))
                 found.update((number, account["account"], read["at"], read["value"]) for read in reads)
         return found
 
@@ -127,10 +127,10 @@ class Workload:
         """In cents: each account's balance in each ledger account, and gas cost's revenue by component."""
         cents = Counter()
         for number, api in enumerate(self.apis):
-            for line in api.items("/ledger"):
+            for line in api.rows(payments.list_ledger()):
                 amount = Decimal(line["debit"]) - Decimal(line["credit"])
                 cents[number, line["account"], line["gl_account"]] += int(amount * 100)
-            for row in api.items("/revenue"):
+            for row in api.rows(gas_cost.list_revenue()):
                 cents[number, "revenue", row["component"]] += int(Decimal(row["amount"]) * 100)
         return cents
 
@@ -139,7 +139,7 @@ class Workload:
         booked = Counter(
             (api.utility, payment["account"], int(Decimal(payment["amount"]) * 100))
             for api in self.apis
-            for payment in api.items("/payments")
+            for payment in api.rows(payments.list_payments())
             if payment["automatic"] and payment["state"] == "paid"
         )
         taken = Counter(

@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from citygate_api import console, payments, rating
 from citygate_api.catalog import all_endpoints
-from citygate_console.client import Api
 from tests.support.budget_plans import history
+from tests.support.client import JsonClient
 from tests.support.harness import close_days, open_account, read_meter
 
 MINE, THEIRS = "A1", "B2"
@@ -26,16 +27,16 @@ def filled(route, values):
 class Stocked:
     """`ids[account]` holds real values for the API's parameters, by name."""
 
-    api: Api
+    api: JsonClient
     ids: dict[str, dict[str, str]]
 
 
 def stock(system):
     """Two customers, each with a bill, a payment, a bank account and enough history for a budget plan."""
     api = system.load("enstar", "2025-06-01")
-    api.put("/connections/bank", BANK)
+    api.json(payments.connect_bank(BANK))
     if system.mode == "embedded":
-        api.put("/connections/sandbox", {"no_money_moves": True})
+        api.json(payments.connect_sandbox({"no_money_moves": True}))
     for account in (MINE, THEIRS):
         premises = open_account(api, account, "2025-05-01", "G1")["premises"]
         system.publish(history(api.utility, premises, "2025-05-01"))
@@ -45,7 +46,7 @@ def stock(system):
 
 
 def _ids_of(api, account):
-    base = f"/accounts/{account}"
+    login = {"username": f"{account}@{api.utility}", "name": "Made-up", "role": "clerk"}
     bank_account = {"routing_number": BANK["routing_number"], "account_number": "12345678"}
     return {
         "utility": api.utility,
@@ -53,11 +54,9 @@ def _ids_of(api, account):
         "meter": f"M-{account}",
         "schedule": "G1",
         "bill_date": "2025-06-01",
-        "username": api.post("/logins", {"username": f"{account}@{api.utility}", "name": "Made-up", "role": "clerk"})[
-            "username"
-        ],
-        "bill_id": next(api.items(f"{base}/bills"))["bill_id"],
-        "statement_id": next(api.items(f"{base}/statements"))["statement_id"],
-        "payment_id": api.post("/payments", {"account": account, "amount": "20.00"})["payment_id"],
-        "method_id": api.post(f"{base}/bank-accounts", bank_account)["method_id"],
+        "username": api.json(console.add_login(login))["username"],
+        "bill_id": api.rows(rating.list_account_bills(account))[0]["bill_id"],
+        "statement_id": api.rows(payments.list_statements(account))[0]["statement_id"],
+        "payment_id": api.json(payments.take_payment({"account": account, "amount": "20.00"}))["payment_id"],
+        "method_id": api.json(payments.save_bank_account(account, bank_account))["method_id"],
     }

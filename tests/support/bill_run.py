@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from pydantic_core import to_json
 
+from citygate_api import TableOptions, Upload, accounts, metering, payments, rating
 from citygate_schemas.periods import add_months
 from tests.support.harness import assert_audit_passes, day, midnight
 
@@ -24,17 +25,26 @@ def prepare_cycle(api, count, correlation="", months_before=0):
     for first in range(0, count, 10_000):
         numbers = range(first, min(first + 10_000, count))
         rows = (f"{account_of(n)},Made-up {n},GS,{OPENED},1,M{n},1\n" for n in numbers)
-        api.upload(
-            "/account-imports", ("account,name,schedule,start,cycle,meter,bsf_category\n" + "".join(rows)).encode()
-        )
+        table = "account,name,schedule,start,cycle,meter,bsf_category\n" + "".join(rows)
+        api.json(accounts.import_accounts(Upload(table.encode()), TableOptions()))
         api.settle()
         reads = [
             {"meter": f"M{n}", "reads": [{"at": at, "value": month * dth_of(n)} for month, at in enumerate(days)]}
             for n in numbers
         ]
-        headers = {"Content-Type": "application/json", "X-Correlation-Id": correlation}
-        api.request("POST", "/reads", content=to_json(reads), headers=headers)
+        _post_reads(api, reads, correlation)
     api.settle()
+
+
+def _post_reads(api, reads, correlation):
+    """By plain HTTP, since the client has no way to send a correlation id."""
+    headers = {
+        "Authorization": f"Bearer {api.credential()}",
+        "Content-Type": "application/json",
+        "X-Correlation-Id": correlation,
+    }
+    answer = api.http.post(metering.post_reads(reads).path(api.utility), content=to_json(reads), headers=headers)
+    assert answer.is_success, answer.text
 
 
 def expected_cents(number):
@@ -46,7 +56,7 @@ def expected_cents(number):
 
 def assert_billed_once(api, count):
     expected = [(account_of(n), expected_cents(n)) for n in range(count)]
-    assert [(bill["account"], Decimal(bill["total"]) * 100) for bill in api.items("/bills")] == expected
-    debits = [line for line in api.items("/ledger") if Decimal(line["debit"])]
+    assert [(bill["account"], Decimal(bill["total"]) * 100) for bill in api.each_row(rating.list_bills())] == expected
+    debits = [line for line in api.each_row(payments.list_ledger()) if Decimal(line["debit"])]
     assert [(line["account"], Decimal(line["debit"]) * 100) for line in debits] == expected
     assert_audit_passes(api)

@@ -17,6 +17,7 @@ import pytest
 import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
+from citygate_api import console
 from citygate_console.gateway.front_door import front_door
 from local_cluster.install import CannotStart, require
 from tests.support import portal
@@ -108,7 +109,7 @@ def page(chromium, site):
 def add_login(api, role, accounts=()):
     """Gives the `username` and `password` of a new login, among its other fields."""
     login = {"username": f"{role}-{secrets.token_hex(4)}", "name": f"Made-up {role}", "accounts": list(accounts)}
-    return api.post("/logins", {**login, "role": role})
+    return api.json(console.add_login({**login, "role": role}))
 
 
 def sign_in(page, login):

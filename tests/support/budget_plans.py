@@ -4,6 +4,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP
 from decimal import Decimal as D
 
+from citygate_api import budget
 from citygate_budget.domain.calendar import parse_month
 from citygate_budget.domain.plan import Plan
 from citygate_schemas.messages.metering import HistoryImported, PastUsage
@@ -88,20 +89,20 @@ def stand(system, api, account, revision=1, **standing):
 
 
 def enroll(api, account, **election):
-    plan = api.post(f"/accounts/{account}/budget-plan", {"signed_by": f"Made-up {account}", **election})
+    plan = api.json(budget.enroll_in_budget_plan(account, {"signed_by": f"Made-up {account}", **election}))
     api.settle()
     return plan
 
 
 def plan(api, account):
-    return api.get(f"/accounts/{account}/budget-plan")
+    return api.json(budget.get_budget_plan(account))
 
 
 def entries(api, account):
     """Each entry as (kind, actual, billed, deferred balance)."""
-    rows = api.items(f"/accounts/{account}/budget-entries")
+    rows = api.rows(budget.list_account_budget_entries(account))
     return [(row["kind"], D(row["actual"]), D(row["billed"]), D(row["deferred_balance"])) for row in rows]
 
 
 def reasons(api, account, **query):
-    return [reason["code"] for reason in api.get(f"/accounts/{account}/budget-eligibility", **query)["reasons"]]
+    return [reason["code"] for reason in api.json(budget.get_budget_eligibility(account, **query))["reasons"]]

@@ -7,6 +7,7 @@ from decimal import Decimal as D
 
 import holidays
 
+from citygate_api import Upload, payments
 from citygate_cli.demo.world import FIRST_DAY
 from citygate_schemas.errors import Conflict
 from citygate_schemas.periods import ONE_DAY, add_months, each_day
@@ -47,7 +48,7 @@ class DraftingTown(Town):
         self.retries = int(seed) % 3
         rules = utility_files("enstar")["payments.yaml"].replace("retries: 0", f"retries: {self.retries}")
         super().__init__(system, "enstar", seed, homes, {"payments.yaml": rules})
-        self.api.put("/connections/bank", BANK)
+        self.api.json(payments.connect_bank(BANK))
         self.papers, self.debits, self.faults = defaultdict(Papers), [], []
         self.falling_due, self.removed_on, self.unusable = defaultdict(list), {}, set()
         self.changed_from = {}  # a bank account's corrected number: the one that was prenoted
@@ -66,10 +67,10 @@ class DraftingTown(Town):
 
     def send_the_debit_file(self):
         try:
-            file_id = self.api.post("/bank-files")["file_id"]
+            file_id = self.api.json(payments.create_bank_file())["file_id"]
         except Conflict:
             return
-        for debit in debits_in(self.api.download(f"/bank-files/{file_id}/content").decode(), file_id):
+        for debit in debits_in(self.api.download(payments.download_bank_file(file_id)).decode(), file_id):
             self.debits.append(debit)
             if debit.bank_account in self.unusable:
                 self.fault(self.services[debit.account], f"{debit.bank_account} is closed or changed, and was drawn on")
@@ -87,7 +88,7 @@ class DraftingTown(Town):
     def answer(self, debit, code, corrected=""):
         """Each answer comes twice."""
         for _ in range(2):
-            self.api.upload("/bank-returns", answer_to(debit.record, code, corrected))
+            self.api.json(payments.import_bank_returns(Upload(answer_to(debit.record, code, corrected))))
         self.done[code] += 1
         self.services[debit.account].diary.append(f"{self.today} {code} of {debit.amount} in {debit.file_id}")
         self.api.settle()
@@ -111,7 +112,7 @@ class DraftingTown(Town):
             self.unusable.add(debit.bank_account)
             if self.first_number(debit.bank_account) == self.first_number(papers.bank_account):
                 papers.ends = min(papers.ends, self.today)
-        plan = self.get(service, "auto-pay")
+        plan = self.get(service, payments.get_auto_pay)
         if plan["status"] == "removed":
             self.removed_on.setdefault(service.account, self.today)
             papers.ends = min(papers.ends, self.today)
@@ -127,14 +128,16 @@ class DraftingTown(Town):
     # The households
 
     def was_last_told(self, service, kind):
-        notices = self.items(service, "notices")[-1:]
+        notices = self.all(service, payments.list_account_notices)[-1:]
         return [(notice["day"], notice["kind"]) for notice in notices] == [(str(self.today), kind)]
 
     def join_auto_pay(self, service):
         papers, number = self.papers[service.account], self.new_number()
-        method = self.ask(service, "bank-accounts", BANK_ACCOUNT | {"account_number": number})
+        method = self.ask(
+            service, payments.save_bank_account(service.account, BANK_ACCOUNT | {"account_number": number})
+        )
         try:
-            self.api.put(f"/accounts/{service.account}/auto-pay", {"method_id": method["method_id"]})
+            self.api.json(payments.enroll_in_auto_pay(service.account, {"method_id": method["method_id"]}))
         except Conflict:
             self.done["barred"] += 1
             return
@@ -146,11 +149,11 @@ class DraftingTown(Town):
         papers.bank_account, papers.ends, papers.joined_on = number, date.max, self.today
 
     def cancel_near_the_cut_off(self, service):
-        if drafts := self.get(service, "auto-pay")["next_drafts"]:
+        if drafts := self.get(service, payments.get_auto_pay)["next_drafts"]:
             self.on(day(drafts[0]["date"]) - timedelta(days=self.random.randint(0, 6)), self.cancel, service)
 
     def cancel(self, service):
-        if plan := self.ask(service, "auto-pay/cancel"):
+        if plan := self.ask(service, payments.cancel_auto_pay(service.account)):
             papers = self.papers[service.account]
             papers.ends = min(papers.ends, first_due_date_reached(self.today))
             if plan["ends"] != str(papers.ends):
@@ -166,18 +169,18 @@ class DraftingTown(Town):
 
     def pay_ahead(self, service):
         """Up to the due date, or after it while the draft may still be waiting for its file."""
-        for draft in self.get(service, "auto-pay")["next_drafts"][:1]:
+        for draft in self.get(service, payments.get_auto_pay)["next_drafts"][:1]:
             amount = self.random.choice([D(draft["amount"]), D("20.00")])
             pay = self.random.choice([self.pay, self.pay_online])
             self.on(day(draft["date"]) + timedelta(days=self.random.randint(-6, 2)), pay, service, amount)
 
     def pay_online(self, service, amount):
-        if method_id := self.get(service, "auto-pay")["method_id"]:
-            self.ask(service, "payments", {"amount": amount, "method_id": method_id})
+        if method_id := self.get(service, payments.get_auto_pay)["method_id"]:
+            self.ask(service, payments.pay_now(service.account, {"amount": amount, "method_id": method_id}))
 
     def make_good(self, service, returned):
         """What came back and its fee are paid by cash (§705d(6)), with anything else that is past due."""
-        standing = self.get(service, "balance")
+        standing = self.get(service, payments.get_balance)
         self.pay(service, max(D(standing["past_due"]), min(returned, D(standing["amount_due"]))))
 
     def settle_up(self, service):
@@ -186,7 +189,7 @@ class DraftingTown(Town):
             self.make_good(service, 0)
 
     def open_the_mail(self):
-        for statement in self.api.items("/statements", since=self.today - timedelta(days=8)):
+        for statement in self.api.rows(payments.list_all_statements(since=self.today - timedelta(days=8))):
             if statement["statement_id"] not in self.statements_seen:
                 self.statements_seen.add(statement["statement_id"])
                 self.falling_due[day(statement["due_date"])].append(statement)
@@ -197,7 +200,8 @@ class DraftingTown(Town):
         for statement in self.falling_due.pop(self.today, ()):
             service, papers = self.services[statement["account"]], self.papers[statement["account"]]
             if not papers.starts <= self.today < papers.ends:
-                if str(self.today) in [draft["date"] for draft in self.get(service, "auto-pay")["next_drafts"]]:
+                drafts = self.get(service, payments.get_auto_pay)["next_drafts"]
+                if str(self.today) in [draft["date"] for draft in drafts]:
                     self.fault(service, "a draft is coming that is not authorized")
                 self.pay_what_is_due(service)
             elif not statement["draft_date"] and (service.end or papers.joined_on < day(statement["bill_date"])):
@@ -209,10 +213,17 @@ class DraftingTown(Town):
     def leave_a_deposit(self, service):
         papers = self.papers[service.account]
         if papers.deposit:
-            self.ask(service, "deposits/release", {"to": self.random.choice(["account", "customer"])})
+            self.ask(
+                service, payments.release_deposit(service.account, {"to": self.random.choice(["account", "customer"])})
+            )
             papers.deposit = D(0)
-        elif self.ask(service, "deposits", {"amount": "150.00"}):
+        elif self.ask(service, payments.take_deposit(service.account, {"amount": "150.00"})):
             papers.deposit = D(150)
 
     def write_off(self, service):
-        self.ask(service, "write-offs", {"reason": "Hardship", "amount": self.random.choice([None, "30.00"])})
+        self.ask(
+            service,
+            payments.write_off_balance(
+                service.account, {"reason": "Hardship", "amount": self.random.choice([None, "30.00"])}
+            ),
+        )

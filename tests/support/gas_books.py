@@ -3,6 +3,7 @@
 from decimal import Decimal as D
 from itertools import count
 
+from citygate_api import gas_cost
 from citygate_schemas.messages.accounts import DayClosed
 from citygate_schemas.messages.rating import BillLine, ChargesRated, RatedBill
 from citygate_schemas.periods import ONE_DAY
@@ -30,11 +31,11 @@ def entry(month, kind, amount=None, **fields):
 
 
 def enter(api, *entries, **others):
-    return api.post("/gas-cost/inputs", {"entries": entries, **others})
+    return api.json(gas_cost.record_gas_cost_inputs({"entries": entries, **others}))
 
 
 def forecast(api, period, *lines, **common):
-    api.post("/gas-cost/inputs", {"forecasts": [{"period": period, **common, **line} for line in lines]})
+    api.json(gas_cost.record_gas_cost_inputs({"forecasts": [{"period": period, **common, **line} for line in lines]}))
 
 
 def sales(item="sales", **volumes):
@@ -52,16 +53,16 @@ def rate(series, first, last, percent):
 def close(api, *months):
     """The last month's rows, by sub-account."""
     for month in months:
-        closed = api.post("/gas-cost/months", {"month": month})
+        closed = api.json(gas_cost.close_gas_cost_month({"month": month}))
     return {row["subaccount"]: row for row in closed["deferrals"]}
 
 
 def draft(api, kind="annual", effective=None, **fields):
-    return api.post("/gas-cost/filings", {"kind": kind, "effective": effective, **fields})
+    return api.json(gas_cost.draft_filing({"kind": kind, "effective": effective, **fields}))
 
 
 def file(api, drafted):
-    filed = api.post(f"/gas-cost/filings/{drafted['filing']}/file")
+    filed = api.json(gas_cost.file_filing(drafted["filing"]))
     api.settle()
     return filed
 
@@ -81,8 +82,18 @@ def factor(filing, code, schedule, **terms):
 
 def state_of(api):
     """All that a refusal must leave as it was."""
-    lists = ("entries", "contracts", "forecasts", "interest-rates", "allocators", "months", "postings", "filings")
-    return [list(api.items(path)) for path in ("/deferrals", *(f"/gas-cost/{name}" for name in lists))]
+    lists = [
+        gas_cost.list_deferrals,
+        gas_cost.list_gas_cost_entries,
+        gas_cost.list_supply_contracts,
+        gas_cost.list_gas_cost_forecasts,
+        gas_cost.list_interest_rates,
+        gas_cost.list_allocators,
+        gas_cost.list_closed_months,
+        gas_cost.list_deferral_postings,
+        gas_cost.list_filings,
+    ]
+    return [api.rows(listing()) for listing in lists]
 
 
 ENSTAR_FORECAST = [

@@ -14,6 +14,7 @@ import pytest
 import yaml
 from aiokafka import AIOKafkaProducer
 
+from citygate_api import accounts, metering, rating
 from citygate_cli.launcher.embedded import open_embedded
 from citygate_cli.main import run
 from citygate_console.reports.audit import audit
@@ -22,6 +23,7 @@ from citygate_runtime.outbox import Envelope
 from citygate_runtime.settings import Settings
 from citygate_tariff import utility_files
 from local_cluster.cluster import Cluster
+from tests.support.client import JsonClient
 
 CITYGATE = [sys.executable, "-m", "citygate_cli"]
 
@@ -55,12 +57,12 @@ class System:
         """A copy of a bundled utility under an id of its own. `files` adds or replaces YAML files, as text or data."""
         extra = {name: text if isinstance(text, str) else yaml.dump(text) for name, text in (files or {}).items()}
         api = self.api.of(f"{source}-{secrets.token_hex(4)}")
-        api.put("", {"files": utility_files(source) | extra, "business_date": business_date})
+        api.json(accounts.load_utility({"files": utility_files(source) | extra, "business_date": business_date}))
         api.settle()
         return api
 
-    def token(self, role, utility=None, accounts=()):
-        return sign(Principal(subject=f"test {role}", role=role, utility=utility, accounts=accounts), self.secret)
+    def token(self, role, utility=None, own_accounts=()):
+        return sign(Principal(subject=f"test {role}", role=role, utility=utility, accounts=own_accounts), self.secret)
 
     def cli(self, *arguments, check=True):
         return citygate(*arguments, *self.flags, check=check)
@@ -79,10 +81,10 @@ class System:
 class EmbeddedSystem(System):
     mode = "embedded"
 
-    def __init__(self, folder):
+    def __init__(self, folder, *, checks_contract=True):
         self.folder, self.exits = folder, ExitStack()
         self.deployment = self.exits.enter_context(open_embedded(Settings(data_dir=folder), create=True, durable=False))
-        self.api = self.deployment.operator("test")
+        self.api = JsonClient.like(self.deployment.operator("test"), checks_contract=checks_contract)
         self.secret = self.deployment.node.secret
         self.flags = ["--data-dir", folder]
 
@@ -93,10 +95,11 @@ class EmbeddedSystem(System):
 class ClusterSystem(System):
     mode = "cluster"
 
-    def __init__(self, backing, folder, environment=None, program=None):
+    def __init__(self, backing, folder, environment=None, program=None, *, checks_contract=True):
         self.folder, self.exits = folder, ExitStack()
         self.cluster = self.exits.enter_context(Cluster(backing, folder, environment=environment, program=program))
-        self.api, self.secret = self.cluster.api, self.cluster.secret
+        self.api = JsonClient.like(self.cluster.api, checks_contract=checks_contract)
+        self.secret = self.cluster.secret
         self.flags = ["--url", self.cluster.url, "--api-key", self.cluster.token]
 
     def inject(self, *envelopes):
@@ -111,19 +114,19 @@ class ClusterSystem(System):
 def open_account(api, account, start, schedule, **fields):
     """Start service with a meter named M-<account>, read on the day of the month that service starts."""
     order = {"name": f"Made-up {account}", "meter": f"M-{account}", "cycle": min(day(start).day, 28), **fields}
-    opened = api.post("/accounts", {"account": account, "start": start, "schedule": schedule, **order})
+    opened = api.json(accounts.start_service({"account": account, "start": start, "schedule": schedule, **order}))
     api.settle()
     return opened
 
 
 def midnight(api, on):
-    return datetime.combine(day(on), time(), ZoneInfo(api.get("")["time_zone"]))
+    return datetime.combine(day(on), time(), ZoneInfo(api.json(accounts.get_utility())["time_zone"]))
 
 
 def read_meter(api, meter, registers):
     """Post a meter's register as it stood at the start of each date: {date: value}."""
     reads = [{"at": midnight(api, on), "value": str(value)} for on, value in registers.items()]
-    api.post("/reads", [{"meter": meter, "reads": reads}])
+    api.json(metering.post_reads([{"meter": meter, "reads": reads}]))
     api.settle()
 
 
@@ -132,7 +135,7 @@ def close_days(api, through):
 
 
 def bills_of(api, account):
-    return list(api.items(f"/accounts/{account}/bills"))
+    return api.rows(rating.list_account_bills(account))
 
 
 def assert_audit_passes(api):

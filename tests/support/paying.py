@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from citygate_api import operations, payments
 from citygate_schemas.messages.accounts import DayClosed
 from citygate_schemas.messages.budget import BillIssued
 from citygate_schemas.messages.rating import BillLine, RatedBill
@@ -25,13 +26,16 @@ def rated(bill_id, total, on, premises="A1", tax="0", **fields):
 
 def payments_audit_problems(api):
     api.settle()
-    figures = api.get("/services/payments/audit")
+    figures = api.json(operations.audit_figures("payments"))
     return [problem for found in figures["checks"].values() for problem in found] + figures["stuck"]
 
 
 @dataclass
 class Payer:
-    """An ENSTAR account. `skip_to` closes many days with one message, which is quick."""
+    """An ENSTAR account. `get`, `all` and `send` take a route of an account, and call it for this one.
+
+    `skip_to` closes many days with one message, which is quick.
+    """
 
     system: object
     api: object
@@ -49,17 +53,15 @@ class Payer:
         token = self.system.token("customer", self.api.utility, [self.account])
         return Payer(self.system, self.api.using(token), self.account)
 
-    def get(self, path, **query):
-        return self.api.get(f"/accounts/{self.account}/{path}", **query)
+    def get(self, endpoint, *arguments, **query):
+        return self.api.json(endpoint(self.account, *arguments, **query))
 
-    def all(self, path):
-        return list(self.api.items(f"/accounts/{self.account}/{path}"))
+    def all(self, listing):
+        return self.api.rows(listing(self.account))
 
-    def post(self, path, body=None, **options):
-        return self._settled(self.api.post(f"/accounts/{self.account}/{path}", body, **options))
-
-    def put(self, path, body):
-        return self._settled(self.api.put(f"/accounts/{self.account}/{path}", body))
+    def send(self, endpoint, *arguments, key=None):
+        """Make a change to the account, and wait for all that follows from it."""
+        return self._settled(self.api.json(endpoint(self.account, *arguments), key=key))
 
     def publish(self, message):
         self.system.publish(message)
@@ -71,21 +73,23 @@ class Payer:
 
     @property
     def today(self):
-        return day(self.get("balance")["as_of"])
+        return day(self.get(payments.get_balance)["as_of"])
 
     @property
     def balance(self):
-        return Decimal(self.get("balance")["balance"])
+        return Decimal(self.get(payments.get_balance)["balance"])
 
     @property
     def statement(self):
-        return self.get("statements", newest_first=True, limit=1)["items"][0]
+        return self.api.json(payments.list_statements(self.account, newest_first=True).page(limit=1))["items"][0]
 
     def notices(self):
-        return [notice["kind"] for notice in self.all("notices")]
+        return [notice["kind"] for notice in self.all(payments.list_account_notices)]
 
     def activity(self, kind):
-        return [(line["date"], line["amount"]) for line in self.all("activity") if line["kind"] == kind]
+        return [
+            (line["date"], line["amount"]) for line in self.all(payments.list_account_activity) if line["kind"] == kind
+        ]
 
     def skip_to(self, today):
         self.publish(DayClosed(utility=self.api.utility, day=day(today) - ONE_DAY, account_changes=0))
@@ -93,7 +97,7 @@ class Payer:
     def bill(self, total, on=None, cancels=(), budget=None, **fields):
         if on:
             self.skip_to(on)
-        today, number = self.today, len(self.all("statements")) + 1
+        today, number = self.today, len(self.all(payments.list_statements)) + 1
         bill = rated(f"{self.account}-B{number}", total, today, self.account, **fields) if total else None
         about = {"utility": self.api.utility, "account": self.account, "bill_date": today}
         self.publish(BillIssued(**about, bill=bill, cancels=list(cancels), budget=budget))
@@ -103,13 +107,17 @@ class Payer:
         if on:
             self.skip_to(on)
         order = {"account": self.account, "amount": str(amount), "tender": tender, **fields}
-        return self._settled(self.api.post("/payments", order))
+        return self._settled(self.api.json(payments.take_payment(order)))
 
     def enroll(self, token="pm_sandbox_bank", **fields):
         if token.startswith("pm_sandbox"):
-            self.api.put("/connections/sandbox", {"no_money_moves": True})
-        method = self.post("payment-methods", {"token": token})
-        return self.put("auto-pay", {"method_id": method["method_id"], "received_by": "web", **fields})
+            self.api.json(payments.connect_sandbox({"no_money_moves": True}))
+        method = self.send(payments.save_payment_method, {"token": token})
+        return self.send(
+            payments.enroll_in_auto_pay, {"method_id": method["method_id"], "received_by": "web", **fields}
+        )
 
     def drafts(self):
-        return [(p["paid_on"], p["amount"], p["state"]) for p in self.all("payments") if p["automatic"]]
+        return [
+            (p["paid_on"], p["amount"], p["state"]) for p in self.all(payments.list_account_payments) if p["automatic"]
+        ]

@@ -8,6 +8,7 @@ from itertools import pairwise
 from random import Random
 from zoneinfo import ZoneInfo
 
+from citygate_api import TableOptions, Upload, accounts, budget, metering, payments, rating
 from citygate_cli.demo.gas_cost_story import GasCostStory
 from citygate_cli.demo.run import demo_utilities
 from citygate_cli.demo.world import FIRST_DAY, Household, World
@@ -50,7 +51,7 @@ class Town:
     def __init__(self, system, source, seed, homes, files=None):
         self.api, self.source, self.random = system.load(source, FIRST_DAY, files), source, Random(f"{source}/{seed}")
         self.world = World(self.api, demo_utilities([source])[source].model_copy(update={"prefix": f"T{seed}"}), homes)
-        self.zone = ZoneInfo(self.api.get("")["time_zone"])
+        self.zone = ZoneInfo(self.api.json(accounts.get_utility())["time_zone"])
         self.today, self.services, self.done = FIRST_DAY, {}, Counter()
         self.agenda = defaultdict(list)
         self.tested = {}  # meter: its accuracy, and the day of the test
@@ -83,12 +84,14 @@ class Town:
 
     def end_the_day(self):
         self.api.settle()
-        self.api.post("/days", {"day": self.today})
+        self.api.json(accounts.close_day({"day": self.today}))
         self.api.settle()
 
     def open(self):
         weather = "".join(f"{on},{mean}\n" for on, mean in self.world.temperatures.items())
-        self.api.upload("/weather-imports", f"date,tavg\n{weather}".encode(), station="town", scale="f")
+        self.api.json(
+            metering.import_weather(Upload(f"date,tavg\n{weather}".encode()), TableOptions(), station="town", scale="f")
+        )
         for home in self.world.households:
             home.cycle = self.random.choice(CYCLES)
             service = self.start(home, home.start)
@@ -96,10 +99,10 @@ class Town:
                 {"start": self.midnight(start), "at": self.midnight(end), "value": self.burned(home, start, end)}
                 for start, end in pairwise(add_months(home.start, month) for month in range(-12, 1))
             ]
-            self.api.post("/reads", [{"meter": home.meter, "kind": "interval", "reads": reads}])
+            self.api.json(metering.post_reads([{"meter": home.meter, "kind": "interval", "reads": reads}]))
             if home.number % 3:
                 self.on(date(2024, 7, 29), self.enroll, service)
-        self.api.put("/connections/sandbox", {"no_money_moves": True})
+        self.api.json(payments.connect_sandbox({"no_money_moves": True}))
 
     def on(self, when, act, *arguments):
         self.agenda[max(when, self.today)].append(lambda: act(*arguments))
@@ -116,23 +119,24 @@ class Town:
     def is_served(self, service):
         return service.start <= self.today and service.end is None
 
-    def get(self, service, rest):
-        return self.api.get(f"/accounts/{service.account}/{rest}")
+    def get(self, service, endpoint):
+        return self.api.json(endpoint(service.account))
 
-    def items(self, service, rest):
-        return list(self.api.items(f"/accounts/{service.account}/{rest}"))
+    def all(self, service, listing):
+        return self.api.rows(listing(service.account))
 
-    def ask(self, service, rest, body=None):
-        """A request that the rules may refuse, but that must not fail."""
+    def ask(self, service, request):
+        """Send a request that the rules may refuse, but that must not fail. `done` counts it by its route's name."""
+        name = request.endpoint.name
         try:
-            answer = self.api.post(rest if rest[0] == "/" else f"/accounts/{service.account}/{rest}", body)
+            answer = self.api.json(request)
         except Unavailable:
             raise
         except Refusal:
-            self.done[f"refused {rest.rpartition('/')[2]}"] += 1
+            self.done[f"refused {name}"] += 1
             return None
-        self.done[rest.rpartition("/")[2]] += 1
-        service.diary.append(f"{self.today} {rest} {body or ''}")
+        self.done[name] += 1
+        service.diary.append(f"{self.today} {name} {request.arguments}")
         self.api.settle()
         return answer
 
@@ -140,7 +144,7 @@ class Town:
 
     def read(self, home, on):
         read = {"at": self.midnight(on), "value": self.world.register(home, on)}
-        self.api.post("/reads", [{"meter": home.meter, "reads": [read]}])
+        self.api.json(metering.post_reads([{"meter": home.meter, "reads": [read]}]))
 
     def read_meters(self):
         """Some reads never come, and some come after their period was estimated."""
@@ -156,17 +160,19 @@ class Town:
 
     def change_cycle(self, service):
         cycle = self.random.choice(CYCLES)
-        if self.ask(service, "corrections", {"cycle": cycle}):
+        if self.ask(service, accounts.correct_account(service.account, {"cycle": cycle})):
             service.home.cycle = cycle
 
     def test_meter(self, service):
-        if service.home.meter not in self.tested and (test := self.ask(service, "meter-tests", {})):
+        if service.home.meter not in self.tested and (
+            test := self.ask(service, metering.request_meter_test(service.account, {}))
+        ):
             self.tested[service.home.meter] = 100
             self.on(self.days_off(16, 20), self.record_test, service, test["test_id"])
 
     def record_test(self, service, test):
         accuracy = self.random.choice([100, 104, 110, 70])
-        if self.ask(service, f"/meter-tests/{test}/result", {"accuracy_percent": accuracy}):
+        if self.ask(service, metering.record_meter_test(test, {"accuracy_percent": accuracy})):
             self.tested[service.home.meter] = accuracy
 
     # Service orders
@@ -188,7 +194,9 @@ class Town:
     def start(self, home, on):
         account, habit = self.next_account(), self.habits[len(self.services) % len(self.habits)]
         terms = {"schedule": home.kind.schedule, "terms": home.kind.terms}
-        self.api.post("/accounts", {"account": account, "name": "Made-up", "start": on, **terms, **self.place(home)})
+        self.api.json(
+            accounts.start_service({"account": account, "name": "Made-up", "start": on, **terms, **self.place(home)})
+        )
         return self.serve(Service(account, account, home, habit, on))
 
     def vacancy(self):
@@ -202,7 +210,7 @@ class Town:
 
     def stop(self, service):
         end = self.leaving_day(service)
-        if self.ask(service, "stop", {"end": end}):
+        if self.ask(service, accounts.stop_service(service.account, {"end": end})):
             service.end = end
             self.read_for_an_order(service.home, end)
             self.on(self.days_off(5, 60), self.move_in, service)
@@ -219,7 +227,12 @@ class Town:
             return self.stop(service)
         end, account = self.leaving_day(service), self.next_account()
         start = max(free_from, end + timedelta(days=self.random.choice([0, 0, -5, 9])))
-        if self.ask(service, "transfer", {"new_account": account, "end": end, "start": start, **self.place(home)}):
+        if self.ask(
+            service,
+            accounts.transfer_service(
+                service.account, {"new_account": account, "end": end, "start": start, **self.place(home)}
+            ),
+        ):
             service.end = end
             self.read_for_an_order(service.home, end)
             self.serve(Service(account, service.customer, home, service.habit, start))
@@ -228,67 +241,84 @@ class Town:
 
     def change_terms(self, service):
         start = max(service.start, self.days_off(-70, 20))
-        self.ask(service, "terms", {"start": start, **self.random.choice(OTHER_TERMS[self.source])})
+        self.ask(
+            service,
+            accounts.change_terms(service.account, {"start": start, **self.random.choice(OTHER_TERMS[self.source])}),
+        )
 
     # Rates
 
     def rebill(self, service):
         """A clerk keys the wrong usage, and later puts it back."""
-        bills = [bill for bill in self.items(service, "bills") if not bill["estimated"]]
+        bills = [bill for bill in self.all(service, rating.list_account_bills) if not bill["estimated"]]
         if bills and not service.miskeyed and service.home.meter not in self.tested:
             bill = self.random.choice(bills[-4:])
             wrong = D(bill["usage"]) * self.random.choice([0, 2])
-            if self.ask(service, f"bills/{bill['bill_id']}/rebill", {"reason": "Keyed", "usage": wrong}):
+            if self.ask(
+                service, rating.rebill_bill(service.account, bill["bill_id"], {"reason": "Keyed", "usage": wrong})
+            ):
                 service.miskeyed = True
                 self.on(self.days_off(0, 30), self.put_back, service, bill, wrong)
 
     def put_back(self, service, right, wrong):
         service.miskeyed = False
-        for bill in self.items(service, "bills"):
+        for bill in self.all(service, rating.list_account_bills):
             if (bill["start"], bill["end"], D(bill["usage"])) == (right["start"], right["end"], wrong):
-                self.ask(service, f"bills/{bill['bill_id']}/rebill", {"reason": "Put back", "usage": right["usage"]})
+                self.ask(
+                    service,
+                    rating.rebill_bill(
+                        service.account, bill["bill_id"], {"reason": "Put back", "usage": right["usage"]}
+                    ),
+                )
 
     def correct_a_rate(self):
         name, wrong, right = CORRECTIONS[self.source]
         text = utility_files(self.source)[f"tariffs/{name}"].replace(wrong, right) + "revision: 2\n"
-        self.api.post("/tariff-versions", {"files": {name: text}})
-        self.api.post("/rebills", {"reason": "A corrected rate", "start": FIRST_DAY})
+        self.api.json(rating.add_tariff_versions({"files": {name: text}}))
+        self.api.json(rating.run_rebill({"reason": "A corrected rate", "start": FIRST_DAY}))
 
     # Plans
 
     def enroll(self, service):
         choice = self.random.choice(["carry", "refund"])
-        self.ask(service, "budget-plan", {"signed_by": "Made-up", "credit_choice": choice})
+        self.ask(
+            service, budget.enroll_in_budget_plan(service.account, {"signed_by": "Made-up", "credit_choice": choice})
+        )
 
     def leave_plan(self, service):
         if self.random.random() < 0.5:
-            self.ask(service, "budget-plan/leave", {"signed_by": "Made-up"})
+            self.ask(service, budget.leave_budget_plan(service.account, {"signed_by": "Made-up"}))
 
     def review(self, service):
-        self.ask(service, "budget-plan/review", {"kind": self.random.choice(["review", "recalculation"])})
+        self.ask(
+            service,
+            budget.review_budget_plan(service.account, {"kind": self.random.choice(["review", "recalculation"])}),
+        )
 
     def join_auto_pay(self, service):
-        path = f"/accounts/{service.account}"
-        method = self.api.post(f"{path}/payment-methods", {"token": "pm_sandbox_bank"})
-        self.api.put(f"{path}/auto-pay", {"method_id": method["method_id"], "received_by": "web"})
+        method = self.api.json(payments.save_payment_method(service.account, {"token": "pm_sandbox_bank"}))
+        consent = {"method_id": method["method_id"], "received_by": "web"}
+        self.api.json(payments.enroll_in_auto_pay(service.account, consent))
 
     def pre_pay(self, service):
-        if election := self.ask(service, "pre-pay", {"estimate": "1500.00"}):
+        if election := self.ask(service, payments.elect_pre_pay(service.account, {"estimate": "1500.00"})):
             self.pay(service, D(election["to_pay"]))
             if self.random.random() < 0.5:
-                self.on(min(self.days_off(20, 300), QUIET_FROM), self.ask, service, "pre-pay/leave")
+                self.on(
+                    min(self.days_off(20, 300), QUIET_FROM), self.ask, service, payments.leave_pre_pay(service.account)
+                )
 
     # Money
 
     def pay(self, service, amount):
         if amount > 0:
-            self.ask(service, "/payments", {"account": service.account, "amount": amount, "tender": "cash"})
+            self.ask(service, payments.take_payment({"account": service.account, "amount": amount, "tender": "cash"}))
 
     def pay_what_is_due(self, service):
-        self.pay(service, D(self.get(service, "balance")["amount_due"]))
+        self.pay(service, D(self.get(service, payments.get_balance)["amount_due"]))
 
     def open_the_mail(self):
-        for statement in self.api.items("/statements", since=self.today - timedelta(days=8)):
+        for statement in self.api.rows(payments.list_all_statements(since=self.today - timedelta(days=8))):
             service = self.services[statement["account"]]
             # Auto-pay ends with the final bill, so a correction that comes after it may have to be paid by hand.
             by_hand = service.habit != "auto_pay" or (
@@ -301,23 +331,24 @@ class Town:
         self.pay_refunds()
 
     def pay_refunds(self):
-        for refund in list(self.api.items("/refunds")):
-            self.ask(self.services[refund["account"]], f"/refunds/{refund['refund_id']}/issue", {"reference": "1"})
+        for refund in self.api.rows(payments.list_refunds()):
+            issue = payments.issue_refund(refund["refund_id"], {"reference": "1"})
+            self.ask(self.services[refund["account"]], issue)
 
     def overpay(self, service):
         self.pay(service, D(self.random.randint(100, 50_000)) / 100)
-        self.on(self.days_off(0, 20), self.ask, service, "refunds")
+        self.on(self.days_off(0, 20), self.ask, service, payments.request_refund(service.account))
 
     def bounce_check(self, service):
         if service.habit == "late":
-            check = self.ask(service, "/payments", {"account": service.account, "amount": "200.00"})
-            back = f"/payments/{check['payment_id']}/return"
-            self.on(self.days_off(1, 12), self.ask, service, back, {"reason": "insufficient funds"})
+            check = self.ask(service, payments.take_payment({"account": service.account, "amount": "200.00"}))
+            back = payments.return_payment(check["payment_id"], {"reason": "insufficient funds"})
+            self.on(self.days_off(1, 12), self.ask, service, back)
             self.on(self.days_off(13, 40), self.pay_what_is_due, service)
 
     def arrange(self, service):
         if service.habit == "late" and self.today < date(2025, 4, 1):
-            self.ask(service, "arrangements", {"months": 3})
+            self.ask(service, payments.make_arrangement(service.account, {"months": 3}))
 
     def charge(self, service):
-        self.ask(service, "charges", {"amount": "35.00", "description": "A service call"})
+        self.ask(service, payments.add_charge(service.account, {"amount": "35.00", "description": "A service call"}))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from citygate_api import TableOptions, Upload, accounts, metering, rating
 from citygate_schemas.errors import Conflict, Refusal
 from tests.support.harness import assert_audit_passes, bills_of, citygate, close_days, open_account, read_meter
 
@@ -21,9 +22,9 @@ def api(embedded):
 
 
 @pytest.fixture
-def accounts(embedded, api):
-    def run(command):
-        return json.loads(embedded.cli("accounts", *command.split(), "--utility", api.utility, "--json").stdout)
+def command(embedded, api):
+    def run(line):
+        return json.loads(embedded.cli("accounts", *line.split(), "--utility", api.utility, "--json").stdout)
 
     return run
 
@@ -42,60 +43,60 @@ def test_the_manual_leads_from_nothing_to_a_bill(tmp_path, monkeypatch):
     assert f"2025-08-01,2025-09-01,{UNTAXED}" in printed
 
 
-def test_a_stop_order_moves_or_is_withdrawn_until_its_day_closes(api, accounts):
+def test_a_stop_order_moves_or_is_withdrawn_until_its_day_closes(api, command):
     for account in "AB":
         open_account(api, account, "2025-08-01", "G2")
         read_meter(api, f"M-{account}", {"2025-08-01": 500, "2025-09-01": 600})
-        accounts(f"stop {account} --on 2025-08-31")
-    accounts("stop A --on 2025-09-01")
-    accounts("withdraw-stop B")
+        command(f"stop {account} --on 2025-08-31")
+    command("stop A --on 2025-09-01")
+    command("withdraw-stop B")
     close_days(api, "2025-09-01")
-    bills = [(bill["end"], bill["total"], bill["final"]) for bill in api.items("/bills")]
+    bills = [(bill["end"], bill["total"], bill["final"]) for bill in api.rows(rating.list_bills())]
     assert bills == [("2025-09-01", UNTAXED, True), ("2025-09-01", UNTAXED, False)]
     with pytest.raises(Conflict, match="stopped on 2025-09-01, and that day is closed"):
-        api.delete("/accounts/A/stop")
+        api.json(accounts.withdraw_stop_order("A"))
     assert_audit_passes(api)
 
 
-def test_the_next_customer_keeps_the_premises_taxes_and_cycle_and_the_last_cannot_stay_on(api, accounts):
+def test_the_next_customer_keeps_the_premises_taxes_and_cycle_and_the_last_cannot_stay_on(api, command):
     open_account(api, "A", "2025-08-01", "G2", jurisdiction="sample-city", cycle=7, service_address="1 Made-up Road")
-    accounts("stop A --on 2025-09-05")
-    after = accounts("start B --name Next --schedule g2 --on 2025-09-05 --premises A")
+    command("stop A --on 2025-09-05")
+    after = command("start B --name Next --schedule g2 --on 2025-09-05 --premises A")
     assert (after["jurisdiction"], after["cycle"], after["service_address"]) == ("sample-city", 7, "1 Made-up Road")
     with pytest.raises(Conflict, match="account B takes premises A from 2025-09-05"):
-        api.post("/accounts/A/stop", {"end": "2025-09-06"})
+        api.json(accounts.stop_service("A", {"end": "2025-09-06"}))
     with pytest.raises(Conflict, match="account B takes premises A"):
-        api.delete("/accounts/A/stop")
+        api.json(accounts.withdraw_stop_order("A"))
 
 
-def test_a_taxed_customer_does_not_lose_their_taxes_by_moving(api, accounts):
+def test_a_taxed_customer_does_not_lose_their_taxes_by_moving(api, command):
     open_account(api, "A", "2025-08-01", "G2", jurisdiction="sample-city")
     with pytest.raises(Refusal, match="give the jurisdiction of the new premises"):
-        api.post("/accounts/A/transfer", {"new_account": "B", "end": "2025-09-05"})
-    new = accounts("transfer A B --on 2025-09-05 --jurisdiction none --meter M2 --meter-unit Mcf --multiplier 2")
+        api.json(accounts.transfer_service("A", {"new_account": "B", "end": "2025-09-05"}))
+    new = command("transfer A B --on 2025-09-05 --jurisdiction none --meter M2 --meter-unit Mcf --multiplier 2")
     assert (new["jurisdiction"], new["meter"]["unit"], new["meter"]["multiplier"]) == ("", "mcf", "2")
     with pytest.raises(Conflict, match="already transferred to B"):
-        api.delete("/accounts/A/stop")
+        api.json(accounts.withdraw_stop_order("A"))
 
 
-def test_a_corrected_jurisdiction_replaces_the_bill_that_lacked_its_tax(api, accounts):
+def test_a_corrected_jurisdiction_replaces_the_bill_that_lacked_its_tax(api, command):
     open_account(api, "A", "2025-08-01", "G2")
     read_meter(api, "M-A", {"2025-08-01": 500, "2025-09-01": 600})
     close_days(api, "2025-09-01")
     with pytest.raises(Refusal, match="there is no jurisdiction 'sample'"):
-        api.post("/accounts/A/corrections", {"jurisdiction": "sample"})
-    accounts("correct A --jurisdiction sample-city")
+        api.json(accounts.correct_account("A", {"jurisdiction": "sample"}))
+    command("correct A --jurisdiction sample-city")
     assert [(bill["bill_id"], bill["total"]) for bill in bills_of(api, "A")] == [("A-0002", TAXED)]
-    assert accounts("contact A --email a@made-up.example")["email"] == "a@made-up.example"
+    assert command("contact A --email a@made-up.example")["email"] == "a@made-up.example"
     assert_audit_passes(api)
 
 
-def test_a_corrected_jurisdiction_reaches_the_bills_from_before_a_change_of_terms(api, accounts):
+def test_a_corrected_jurisdiction_reaches_the_bills_from_before_a_change_of_terms(api, command):
     open_account(api, "A", "2025-08-01", "G2")
     read_meter(api, "M-A", {"2025-08-01": 500, "2025-09-01": 600, "2025-10-01": 700, "2025-11-01": 800})
-    accounts("terms A --on 2025-10-01 --set heat_content=1000")
+    command("terms A --on 2025-10-01 --set heat_content=1000")
     close_days(api, "2025-11-01")
-    accounts("correct A --jurisdiction sample-city")
+    command("correct A --jurisdiction sample-city")
     assert [bill["total"] for bill in bills_of(api, "A")] == [TAXED] * 3
     assert_audit_passes(api)
 
@@ -104,40 +105,44 @@ def test_a_meter_that_was_exchanged_out_serves_a_new_account_and_each_pays_for_i
     api = system.load("enstar", "2025-09-01")
     open_account(api, "A", "2025-08-01", "G2")
     read_meter(api, "M-A", {"2025-08-01": 500})
-    api.post("/meters/M-A/exchange", {"on": "2025-08-05", "new_meter": "M-A", "old_reading": 510, "new_reading": 0})
+    api.json(
+        metering.exchange_meter("M-A", {"on": "2025-08-05", "new_meter": "M-A", "old_reading": 510, "new_reading": 0})
+    )
     api.settle()
     with pytest.raises(Conflict, match="meter M-A is at premises A"):
         open_account(api, "B", "2025-08-20", "G2", meter="M-A")
-    api.post("/meters/M-A/exchange", {"on": "2025-08-10", "new_meter": "NEW", "old_reading": 20, "new_reading": 0})
+    api.json(
+        metering.exchange_meter("M-A", {"on": "2025-08-10", "new_meter": "NEW", "old_reading": 20, "new_reading": 0})
+    )
     api.settle()
-    api.post("/accounts/A/contact", {"email": "a@made-up.example"})
+    api.json(accounts.change_contact("A", {"email": "a@made-up.example"}))
     open_account(api, "B", "2025-08-20", "G2", meter="M-A", cycle=1)
     read_meter(api, "NEW", {"2025-09-01": 70})
     read_meter(api, "M-A", {"2025-08-20": 3, "2025-09-01": 43})
     close_days(api, "2025-09-01")
     assert [bill["usage"] for account in "AB" for bill in bills_of(api, account)] == ["100", "40"]
-    assert list(api.items("/read-exceptions")) == []
+    assert api.rows(metering.list_read_exceptions()) == []
     with pytest.raises(Conflict, match="meter M-A is at premises B"):
         open_account(api, "C", "2025-09-01", "G2", meter="M-A")
     assert_audit_passes(api)
 
 
-def test_a_change_of_terms_with_a_mistyped_year_can_be_taken_back(api, accounts):
+def test_a_change_of_terms_with_a_mistyped_year_can_be_taken_back(api, command):
     open_account(api, "A", "2025-08-01", "G2")
-    accounts("terms A --on 2052-08-15 --schedule G3")
-    accounts("withdraw-terms A --on 2052-08-15")
-    changed = accounts("terms A --on 2025-08-15 --schedule G3")
+    command("terms A --on 2052-08-15 --schedule G3")
+    command("withdraw-terms A --on 2052-08-15")
+    changed = command("terms A --on 2025-08-15 --schedule G3")
     assert [terms["start"] for terms in changed["terms"]] == ["2025-08-01", "2025-08-15"]
     with pytest.raises(Conflict, match="have held since 2025-08-15"):
-        api.delete("/accounts/A/terms", start="2025-08-15")
+        api.json(accounts.withdraw_change_of_terms("A", start="2025-08-15"))
 
 
 def test_a_misspelt_heading_does_not_pass_for_a_term(api):
     rows = "account,name,schedule,start,{}\n1,Made-up,G2,2025-08-01,sample-city\n"
     with pytest.raises(Refusal, match="'Juristiction'; if it means jurisdiction"):
-        api.upload("/account-imports", rows.format("Juristiction").encode())
-    api.upload("/account-imports", rows.format("Tax Jurisdiction").encode())
-    assert api.get("/accounts/1")["jurisdiction"] == "sample-city"
+        api.json(accounts.import_accounts(Upload(rows.format("Juristiction").encode()), TableOptions()))
+    api.json(accounts.import_accounts(Upload(rows.format("Tax Jurisdiction").encode()), TableOptions()))
+    assert api.json(accounts.get_account("1"))["jurisdiction"] == "sample-city"
 
 
 def test_terms_are_read_as_the_files_other_numbers_and_dates_are(embedded):
@@ -145,9 +150,9 @@ def test_terms_are_read_as_the_files_other_numbers_and_dates_are(embedded):
     header = "account;name;schedule;start;bsf_category;Firm Demand (Dth);Contract Start\n"
     first, second = "1;Made-up;TSM;14.01.2025;3;1.500;03.04.2024\n", "2;Made-up;TSM;14.01.2025;3;20,5;\n"
     with pytest.raises(Refusal, match=r"'1\.500' could hold a decimal mark or a thousands mark"):
-        api.upload("/account-imports", (header + first).encode())
-    api.upload("/account-imports", (header + first + second).encode())
-    assert [account["terms"][0]["values"] for account in api.items("/accounts")] == [
+        api.json(accounts.import_accounts(Upload((header + first).encode()), TableOptions()))
+    api.json(accounts.import_accounts(Upload((header + first + second).encode()), TableOptions()))
+    assert [account["terms"][0]["values"] for account in api.rows(accounts.search_accounts())] == [
         {"bsf_category": "3", "firm_demand_dth": "1500", "contract_start": "2024-04-03"},
         {"bsf_category": "3", "firm_demand_dth": "20.5"},
     ]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from citygate_api import accounts, payments
 from citygate_schemas import fields
 from citygate_schemas.errors import Refusal
 from tests.support.fakes.smtp import FakeSmtp
@@ -17,13 +18,13 @@ def api(embedded):
 
 def test_a_malformed_address_is_refused_for_an_account_an_e_bill_and_a_sender(api):
     open_account(api, "A", "2025-08-01", "G2", email="x@localhost")
-    for send, path, body, field in [
-        (api.post, "/accounts/A/contact", {}, "email"),
-        (api.put, "/accounts/A/paperless", {"enabled": True}, "email"),
-        (api.put, "/connections/smtp", {"host": "127.0.0.1"}, "sender"),
+    for request, field in [
+        (accounts.change_contact("A", {"email": MALFORMED}), "email"),
+        (payments.set_paperless("A", {"enabled": True, "email": MALFORMED}), "email"),
+        (payments.connect_smtp({"host": "127.0.0.1", "sender": MALFORMED}), "sender"),
     ]:
         with pytest.raises(Refusal) as refused:
-            send(path, body | {field: MALFORMED})
+            api.json(request)
         assert list(refused.value.problems) == [f"{field}: give an e-mail address such as name@example.com"]
 
 
@@ -31,16 +32,16 @@ def test_a_stored_malformed_address_loads_can_bounce_and_follows_a_move(api, mon
     with monkeypatch.context() as earlier:
         earlier.setattr(fields, "is_email", lambda _: True)
         open_account(api, "A", "2025-08-01", "G2", email=MALFORMED)
-        api.put("/accounts/A/paperless", {"enabled": True})
-    assert api.post("/accounts/A/email-bounces", {"email": MALFORMED})["bounced"]
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2025-09-15"})
-    assert api.get("/accounts/B")["email"] == MALFORMED
+        api.json(payments.set_paperless("A", {"enabled": True}))
+    assert api.json(payments.record_email_bounce("A", {"email": MALFORMED}))["bounced"]
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": "2025-09-15"}))
+    assert api.json(accounts.get_account("B"))["email"] == MALFORMED
 
 
 def test_mail_still_goes_from_a_stored_malformed_sender(api, monkeypatch):
     open_account(api, "A", "2025-08-01", "G2", email="pat@customer.example")
     read_meter(api, "M-A", {"2025-08-01": 500, "2025-09-01": 600})
-    api.put("/accounts/A/paperless", {"enabled": True})
+    api.json(payments.set_paperless("A", {"enabled": True}))
     with FakeSmtp() as server:
         with monkeypatch.context() as earlier:
             earlier.setattr(fields, "is_email", lambda _: True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import httpx
 import pytest
 
+from citygate_api import console, payments
 from citygate_api.roles import Role
 from citygate_console.gateway.bridge import Bridge
 from citygate_console.gateway.front_door import front_door
@@ -83,7 +84,7 @@ def door(request, embedded):
 
     def key(role, utility):
         new = {"name": "test", "role": role, "accounts": accounts_for(role)}
-        return embedded.api.of(utility).post("/api-keys", new)["key"]
+        return embedded.api.of(utility).json(console.add_api_key(new))["key"]
 
     with ExitStack() as exits:
 
@@ -156,9 +157,9 @@ def test_a_customer_cannot_draw_on_anothers_bank_account(store, embedded):
     api = store.api.using(embedded.token(Role.CUSTOMER, store.api.utility, [MINE]))
     theirs = {"method_id": store.ids[THEIRS]["method_id"]}
     with pytest.raises(NotFound):
-        api.post(f"/accounts/{MINE}/payments", {"amount": "1.00", **theirs})
+        api.json(payments.pay_now(MINE, {"amount": "1.00", **theirs}))
     with pytest.raises(NotFound):
-        api.put(f"/accounts/{MINE}/auto-pay", theirs)
+        api.json(payments.enroll_in_auto_pay(MINE, theirs))
 
 
 @pytest.mark.parametrize("role", [Role.READ_ONLY, Role.CUSTOMER])
@@ -187,7 +188,7 @@ def test_only_webhooks_take_no_key_and_a_key_does_not_stand_in_for_their_signatu
         stripe.connect(api)
         for credential in (None, door.credential(Role.ADMINISTRATOR, api.utility)):
             assert door.let_in(SIGNED, {"utility": api.utility}, credential, 403) == []
-        api.delete("/connections/stripe")
+        api.json(payments.remove_connection("stripe"))
 
 
 def test_on_the_cluster_each_service_refuses_at_its_own_port(cluster):

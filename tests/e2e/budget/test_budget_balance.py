@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from citygate_api import accounts, budget, operations, payments, rating
 from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
 from citygate_schemas.messages.metering import UsageClosed
@@ -71,12 +72,12 @@ class Customer:
             messages.append(self.usage(self.through, today - timedelta(days=self.draw.randint(1, 25)), today))
         elif event == "leave" and not self.left:
             self.left = True
-            self.api.post(f"/accounts/{account}/budget-plan/leave", {"signed_by": account})
+            self.api.json(budget.leave_budget_plan(account, {"signed_by": account}))
         elif event == "stop":
             self.stopped = True
-            self.api.post(f"/accounts/{account}/stop", {"end": today})
+            self.api.json(accounts.stop_service(account, {"end": today}))
         elif event == "move":
-            self.api.post(f"/accounts/{account}/transfer", {"new_account": f"{account}m", "end": today})
+            self.api.json(accounts.transfer_service(account, {"new_account": f"{account}m", "end": today}))
             self.system.publish(history(self.api.utility, f"{account}m", today))
         final = event in ("stop", "move")
         messages.append(self.usage(self.through, today, today, estimated=event == "estimate", final=final))
@@ -97,7 +98,7 @@ def test_billed_plus_deferred_is_actual_to_the_cent_and_the_ledger_agrees(embedd
             factor = Factor(code="gca", rate=rate, unit="mcf", effective=today, source="assumed: a test")
             embedded.publish(FactorsFiled(utility=api.utility, filing=str(today), mechanism="gca", factors=[factor]))
         if draw.random() < 0.25:
-            api.post("/budget-reviews", {"kind": draw.choice(["review", "recalculation"])})
+            api.json(budget.start_budget_review({"kind": draw.choice(["review", "recalculation"])}))
         events = draw.choices(list(ODDS), list(ODDS.values()), k=HOUSEHOLDS)
         usage = [m for c, event in zip(customers, events, strict=True) if not c.stopped for m in c.month(today, event)]
         api.settle()
@@ -105,9 +106,9 @@ def test_billed_plus_deferred_is_actual_to_the_cent_and_the_ledger_agrees(embedd
         api.settle()
         assert_in_balance(api, customers)
 
-    assert api.get("/services/budget/audit")["stuck"] == []
+    assert api.json(operations.audit_figures("budget"))["stuck"] == []
     running, kinds = defaultdict(D), set()
-    for entry in api.items("/budget-entries"):
+    for entry in api.rows(budget.list_budget_entries()):
         running[entry["account"]] += D(entry["actual"]) - D(entry["billed"])
         assert D(entry["deferred_balance"]) == running[entry["account"]]
         assert entry["kind"] != "exit" or running[entry["account"]] == 0
@@ -118,11 +119,13 @@ def test_billed_plus_deferred_is_actual_to_the_cent_and_the_ledger_agrees(embedd
 def assert_in_balance(api, customers):
     """Actual charges are `rating`'s, amounts billed are the ledger's receivable, and the balance is `budget`'s."""
     actual, ledger = defaultdict(D), defaultdict(D)
-    for bill in api.items("/bills"):
+    for bill in api.rows(rating.list_bills()):
         actual[bill["account"]] += D(bill["total"])
-    for line in api.items("/ledger", limit=5000):
+    for line in api.rows(payments.list_ledger().page(limit=5000)):
         ledger[line["account"], line["gl_account"].split()[0]] += D(line["debit"]) - D(line["credit"])
-    deferred = defaultdict(D, {plan["account"]: D(plan["deferred_balance"]) for plan in api.items("/budget-plans")})
+    deferred = defaultdict(
+        D, {plan["account"]: D(plan["deferred_balance"]) for plan in api.rows(budget.list_budget_plans())}
+    )
     for customer in customers:
         assert sum(ledger[a, "142"] + deferred[a] for a in customer.accounts) == sum(
             actual[a] for a in customer.accounts

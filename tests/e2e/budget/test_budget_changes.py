@@ -6,6 +6,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import accounts, budget, operations, payments
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
 from citygate_schemas.periods import add_months
@@ -30,7 +31,7 @@ from tests.support.harness import close_days, day
 def on_150(system, api, account, start="2024-07-10", **election):
     household(system, api, account, start)
     enroll(api, account, **election)
-    api.post(f"/accounts/{account}/budget-plan/amount", {"amount": 150, "reason": "Round", "hold": False})
+    api.json(budget.set_budget_amount(account, {"amount": 150, "reason": "Round", "hold": False}))
 
 
 @pytest.fixture
@@ -41,27 +42,27 @@ def api(embedded):
 
 
 def balance(api, account):
-    return api.get(f"/accounts/{account}/balance")
+    return api.json(payments.get_balance(account))
 
 
 def pay(api, account, amount, **fields):
-    api.post("/payments", {"account": account, "amount": amount, "tender": "check", **fields})
+    api.json(payments.take_payment({"account": account, "amount": amount, "tender": "check", **fields}))
     api.settle()
 
 
 def notices(api, account):
-    return {notice["kind"]: notice["text"] for notice in api.items(f"/accounts/{account}/notices")}
+    return {notice["kind"]: notice["text"] for notice in api.rows(payments.list_account_notices(account))}
 
 
 def ledger_total(api, account, gl_prefix):
-    rows = [row for row in api.items("/ledger", account=account) if row["gl_account"].startswith(gl_prefix)]
+    rows = [row for row in api.rows(payments.list_ledger(account=account)) if row["gl_account"].startswith(gl_prefix)]
     return sum(D(row["debit"]) - D(row["credit"]) for row in rows)
 
 
 def test_a_statement_shows_actual_charges_but_asks_only_for_the_budget_amount_and_other_charges(embedded, api):
-    api.post("/accounts/A/charges", {"amount": "20.00", "description": "Service call"})
+    api.json(payments.add_charge("A", {"amount": "20.00", "description": "Service call"}))
     bill(embedded, api, "A", {"2024-08-10": "211.11"})
-    (statement,) = api.items("/accounts/A/statements")
+    (statement,) = api.rows(payments.list_statements("A"))
     shown = statement["bill"]["total"], statement["budget"]["budget_amount"], statement["budget"]["deferred_balance"]
     assert (shown, statement["amount_due"]) == (("211.11", "150.00", "61.11"), "170.00")
     assert (ledger_total(api, "A", "480"), ledger_total(api, "A", "142.1")) == (D("-211.11"), D("61.11"))
@@ -71,7 +72,7 @@ def test_a_statement_shows_actual_charges_but_asks_only_for_the_budget_amount_an
 def test_july_settles_offers_time_to_pay_above_the_threshold_and_renews(embedded, api, july, offer):
     bill(embedded, api, "A", monthly("2024-08-10", [150] * 11))
     with pytest.raises(Conflict, match="Set the new year's amount after that bill"):
-        api.post("/accounts/A/budget-plan/amount", {"amount": 400, "reason": "It would only take the offer away"})
+        api.json(budget.set_budget_amount("A", {"amount": 400, "reason": "It would only take the offer away"}))
     bill(embedded, api, "A", {"2025-07-10": july})
     assert entries(api, "A")[-1] == ("settlement", D(july), D(july), 0)
     assert (balance(api, "A")["arrangement_offer"] or {}).get("amount") == offer
@@ -92,7 +93,7 @@ def test_a_credit_at_settlement_is_carried_until_the_customer_chooses_a_refund(e
     assert (balance(api, "A")["balance"], balance(api, "A")["refund_due"]) == ("-90.00", "0.00")
     for _ in range(2):
         embedded.cli("budget", "credit", "A", "refund", "--utility", api.utility)
-    (refund,) = api.items("/accounts/A/refunds")
+    (refund,) = api.rows(payments.list_account_refunds("A"))
     assert (refund["amount"], refund["due_by"]) == ("90.00", "2024-08-14")  # 25 days from the request
 
 
@@ -102,28 +103,28 @@ def test_a_credit_at_settlement_is_carried_until_the_customer_chooses_a_refund(e
 def test_leaving_puts_the_deferred_balance_on_the_account_at_once(embedded, api, actual, choice, owed, refund):
     bill(embedded, api, "A", {"2024-08-10": actual})
     pay(api, "A", 150)
-    api.post("/accounts/A/budget-plan/leave", {"signed_by": "A", "credit_choice": choice})
+    api.json(budget.leave_budget_plan("A", {"signed_by": "A", "credit_choice": choice}))
     api.settle()
     assert (D(balance(api, "A")["balance"]), D(balance(api, "A")["refund_due"])) == (owed, refund)
     bill(embedded, api, "A", {"2024-09-10": 100})
     assert entries(api, "A")[1:] == [("exit", 0, owed, 0)]
-    assert list(api.items("/accounts/A/statements"))[-1]["budget"] is None
+    assert api.rows(payments.list_statements("A"))[-1]["budget"] is None
     with pytest.raises(Conflict, match="ended on 2024-07-20"):
-        api.post("/accounts/A/budget-plan/leave", {"signed_by": "A"})
+        api.json(budget.leave_budget_plan("A", {"signed_by": "A"}))
 
 
 @pytest.mark.parametrize(("august", "due", "refund"), [(200, 90, 0), (60, -50, 50)])
 def test_the_final_bill_carries_the_whole_balance_and_a_credit_is_refunded(embedded, api, august, due, refund):
     bill(embedded, api, "A", {"2024-08-10": august})
     pay(api, "A", 150)
-    api.post("/accounts/A/stop", {"end": "2024-09-01"})
+    api.json(accounts.stop_service("A", {"end": "2024-09-01"}))
     api.settle()
     bill(embedded, api, "A", {"2024-09-01": 40}, start="2024-08-10", final=True)
     assert (entries(api, "A")[-1], D(balance(api, "A")["refund_due"])) == (("exit", 40, due, 0), refund)
 
 
 def test_a_stop_order_ends_the_projection_at_the_final_bill_and_no_review_changes_the_amount(embedded, api):
-    api.post("/accounts/A/stop", {"end": "2024-09-25"})
+    api.json(accounts.stop_service("A", {"end": "2024-09-25"}))
     api.settle()
     projection = plan(api, "A")["projection"]
     last = D("6.75") + g1_bill(USUAL[10] // 2) - D("13.50")  # 15 of the period's 30 days
@@ -131,11 +132,11 @@ def test_a_stop_order_ends_the_projection_at_the_final_bill_and_no_review_change
     assert [month["end"] for month in projection["months"]] == ["2024-08-10", "2024-09-10", "2024-09-25"]
     assert (D(projection["settlement"]), plan(api, "A")["last_month"]) == (final, "2024-09")
     assert "a final bill on 2024-09-25" in embedded.cli("budget", "show", "A", "--utility", api.utility).stdout
-    api.post("/accounts/A/stop", {"end": "2024-11-25"})
+    api.json(accounts.stop_service("A", {"end": "2024-11-25"}))
     api.settle()
     for kind in ("review", "recalculation"):
-        assert D(api.post("/accounts/A/budget-plan/review", {"kind": kind})["amount"]) == 150
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-09-25"})
+        assert D(api.json(budget.review_budget_plan("A", {"kind": kind}))["amount"]) == 150
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": "2024-09-25"}))
     api.settle()
     assert plan(api, "A")["projection"] is None
     assert "moves to account B" in plan(api, "A")["projection_problem"]
@@ -143,17 +144,17 @@ def test_a_stop_order_ends_the_projection_at_the_final_bill_and_no_review_change
 
 def test_after_a_change_of_cycle_each_bill_asks_for_one_budget_amount(embedded, api):
     bill(embedded, api, "A", monthly("2024-08-10", [150] * 5))
-    api.post("/accounts/A/corrections", {"cycle": 25})
+    api.json(accounts.correct_account("A", {"cycle": 25}))
     api.settle()
     bill(embedded, api, "A", monthly("2025-01-25", [150] * 4))
     assert [billed for _, _, billed, _ in entries(api, "A")] == [150] * 9
 
 
 def test_a_rebill_of_the_old_cycles_last_period_is_not_taken_for_a_new_month(embedded, api):
-    api.post("/accounts/A/corrections", {"cycle": 25})
+    api.json(accounts.correct_account("A", {"cycle": 25}))
     api.settle()
     bill(embedded, api, "A", {"2024-08-25": 150})
-    api.post("/accounts/A/corrections", {"cycle": 1})
+    api.json(accounts.correct_account("A", {"cycle": 1}))
     api.settle()
     embedded.publish(charges(rated("2024-08-25", 160, number="b"), [rated("2024-08-25", 150)], utility=api.utility))
     api.settle()
@@ -163,14 +164,14 @@ def test_a_rebill_of_the_old_cycles_last_period_is_not_taken_for_a_new_month(emb
 def test_a_final_bill_that_overtakes_its_stop_order_waits_for_it(embedded, api):
     bill(embedded, api, "A", {"2024-08-10": 40}, final=True)
     assert entries(api, "A") == []
-    api.post("/accounts/A/stop", {"end": "2024-08-10"})
+    api.json(accounts.stop_service("A", {"end": "2024-08-10"}))
     api.settle()
     assert (plan(api, "A")["end_reason"], balance(api, "A")["balance"]) == ("service_ended", "40.00")
 
 
 def test_a_stop_dated_back_to_the_last_bill_ends_the_plan_with_no_final_bill(embedded, api):
     bill(embedded, api, "A", {"2024-08-10": 200})
-    api.post("/accounts/A/stop", {"end": "2024-08-10"})
+    api.json(accounts.stop_service("A", {"end": "2024-08-10"}))
     close_days(api, "2024-07-20")
     assert entries(api, "A")[-1] == ("exit", 0, 50, 0)
 
@@ -204,15 +205,15 @@ def test_a_clerk_can_reinstate_a_plan_after_enrollment_has_closed(embedded):
     on_150(embedded, api, "A")
     close_days(api, "2024-07-31")
     bill(embedded, api, "A", {"2024-08-10": 200})
-    api.post("/accounts/A/budget-plan/removal", {"reason": "Unpaid"})
+    api.json(budget.remove_from_budget_plan("A", {"reason": "Unpaid"}))
     assert reasons(api, "A") == ["enrollment_closed", "waiting_period"]
     assert enroll(api, "A", waive_wait=True, reason="The check was mislaid here")["first_month"] == "2024-09"
     bill(embedded, api, "A", {"2024-09-10": 200})
-    assert [entry["number"] for entry in api.items("/accounts/A/budget-entries")] == [1, 2, 3]
+    assert [entry["number"] for entry in api.rows(budget.list_account_budget_entries("A"))] == [1, 2, 3]
 
 
 def move(system, api, on, months_of_history=12):
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": on})
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": on}))
     system.publish(history(api.utility, "B", on, months_of_history))
     api.settle()
     bill(system, api, "A", {on: 200}, final=True)
@@ -234,7 +235,7 @@ def test_a_move_before_the_months_read_bills_that_months_budget_amount_once(embe
     api = embedded.load("enstar", "2024-07-25")
     on_150(embedded, api, "A", "2024-07-20")
     bill(embedded, api, "A", {"2024-08-20": 150})
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-09-08", "cycle": 20})
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": "2024-09-08", "cycle": 20}))
     embedded.publish(history(api.utility, "B", "2024-09-08"))
     api.settle()
     bill(embedded, api, "A", {"2024-09-08": 40}, start="2024-08-20", final=True)
@@ -245,7 +246,7 @@ def test_a_move_before_the_months_read_bills_that_months_budget_amount_once(embe
 
 def move_to_a_later_cycle(system, api, month):
     """Two days after the read of the 10th, to a house that is read on the 25th."""
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": f"{month}-12", "cycle": 25})
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": f"{month}-12", "cycle": 25}))
     system.publish(history(api.utility, "B", add_months(day(f"{month}-25"), -1)))
     api.settle()
     bill(system, api, "A", {f"{month}-12": 20}, start=f"{month}-10", final=True)
@@ -292,24 +293,29 @@ def test_a_move_to_a_location_that_does_not_qualify_settles_and_says_why(embedde
 def test_a_balance_still_arrives_when_the_new_location_cannot_be_priced(embedded):
     api = embedded.load("enstar", "2023-07-20")
     on_150(embedded, api, "A", "2023-07-10")
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2023-08-10", "schedule": "G3"})  # no rate until 2024
+    api.json(
+        accounts.transfer_service("A", {"new_account": "B", "end": "2023-08-10", "schedule": "G3"})
+    )  # no rate until 2024
     embedded.publish(history(api.utility, "B", "2023-08-10"))
     api.settle()
     bill(embedded, api, "A", {"2023-08-10": 200}, final=True)
     assert (plan(api, "B")["amount"], entries(api, "B")) == ("150.00", [("transfer", 50, 0, 50)])
-    assert [event["kind"] for event in api.items("/accounts/B/budget-events")] == ["not_estimated", "moved_in"]
+    assert [event["kind"] for event in api.rows(budget.list_account_budget_events("B"))] == [
+        "not_estimated",
+        "moved_in",
+    ]
 
 
 def test_a_reviewed_transfer_pays_off_the_arrangement_and_spreads_it_over_the_plan(embedded):
     api = embedded.load("enstar", "2024-07-20")
     household(embedded, api, "A", "2024-06-10")
     bill(embedded, api, "A", {"2024-07-10": 330})
-    api.post("/accounts/A/arrangements", {"months": 3, "amount": 330})
+    api.json(payments.make_arrangement("A", {"months": 3, "amount": 330}))
     api.settle()
     enrolled = enroll(api, "A", reviewed_transfer=True, reason="Current on it")
     assert D(enrolled["amount"]) == math.ceil((sum(map(g1_bill, USUAL.values())) + 330) / 11)
     assert (balance(api, "A")["on_arrangement"], entries(api, "A")) == (False, [("transfer", 0, -330, 330)])
-    assert not any(api.get("/services/budget/audit")["checks"].values())
+    assert not any(api.json(operations.audit_figures("budget"))["checks"].values())
 
 
 def test_an_older_standing_does_not_overwrite_a_newer_one(embedded, api):
@@ -325,11 +331,11 @@ def test_a_filed_rate_puts_a_plan_on_the_outlook_and_a_review_takes_it_off(syste
     for account in "ABC":
         household(system, api, account, "2024-07-10")
         before = D(enroll(api, account)["amount"])
-    api.post("/accounts/B/budget-plan/amount", {"amount": 120, "reason": "Asked for"})
+    api.json(budget.set_budget_amount("B", {"amount": 120, "reason": "Asked for"}))
     dearer = Factor(code="gca", rate="11.5263", unit="mcf", effective="2024-10-01", source="assumed: a test")
     system.publish(FactorsFiled(utility=api.utility, filing="F", mechanism="gca", factors=[dearer]))
     api.settle()
-    assert [row["account"] for row in api.items("/budget-outlook", limit=1)] == ["B", "C", "A"]
+    assert [row["account"] for row in api.rows(budget.list_large_budget_settlements().page(limit=1))] == ["B", "C", "A"]
 
     review = json.loads(system.cli("budget", "review", "--utility", api.utility, "--json").stdout)
     assert (review["finished"], review["plans"], review["changed"]) == (True, 3, 2)
@@ -337,8 +343,8 @@ def test_a_filed_rate_puts_a_plan_on_the_outlook_and_a_review_takes_it_off(syste
     year = sum(map(g1_bill, USUAL.values())) + D("0.30") * sum(USUAL[m] for m in (10, 11, 12, *range(1, 7))) + D("6.35")
     assert D(plan(api, "A")["amount"]) == math.ceil(year / 11)
     assert f"from ${before} to ${math.ceil(year / 11)}.00" in notices(api, "A")["budget_amount_changed"]
-    assert [row["account"] for row in api.items("/budget-outlook")] == ["B"]
-    assert [row["account"] for row in api.items(f"/budget-reviews/{review['review_id']}/events")] == ["A", "C"]
+    assert [row["account"] for row in api.rows(budget.list_large_budget_settlements())] == ["B"]
+    assert [row["account"] for row in api.rows(budget.list_budget_review_events(review["review_id"]))] == ["A", "C"]
 
 
 def test_a_plan_that_cannot_be_estimated_holds_up_no_other(embedded):
@@ -348,9 +354,9 @@ def test_a_plan_that_cannot_be_estimated_holds_up_no_other(embedded):
     for account in "AB":
         enroll(api, account)
     close_days(api, "2024-07-09")
-    review = api.post("/budget-reviews", {"kind": "projection"})
+    review = api.json(budget.start_budget_review({"kind": "projection"}))
     api.settle()
-    (failed,) = api.items(f"/budget-reviews/{review['review_id']}/events")
+    (failed,) = api.rows(budget.list_budget_review_events(review["review_id"]))
     assert (failed["account"], failed["kind"]) == ("A", "not_estimated")
     assert "does not cover every month" in plan(api, "A")["projection_problem"]
     assert plan(api, "B")["projected_on"] == "2024-07-10"

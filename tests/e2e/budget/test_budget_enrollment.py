@@ -6,6 +6,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import accounts, budget
 from citygate_schemas.errors import Conflict, Forbidden, NotFound
 from citygate_tariff import utility_files
 from tests.support.budget_plans import (
@@ -35,7 +36,7 @@ def june(embedded):
 
 
 def test_a_quote_prices_each_month_and_shows_its_working(embedded, june):
-    quote = june.get("/accounts/A/budget-quote")
+    quote = june.json(budget.get_budget_quote("A"))
     assert [D(month["cost"]) for month in quote["months"]] == [g1_bill(USUAL[m]) for m in (*range(8, 13), *range(1, 8))]
     assert (D(quote["estimate"]), quote["payments"], D(quote["amount"])) == (YEAR, 11, math.ceil(YEAR / 11))
     printed = embedded.cli("budget", "quote", "A", "--utility", june.utility).stdout
@@ -52,7 +53,7 @@ def test_one_cent_over_raises_the_quote_by_a_dollar(embedded, one_more, estimate
     usage = dict.fromkeys(USUAL, 12_750) | {1: 12_750 + one_more}
     embedded.publish(history(api.utility, "A", "2024-06-10", usage=usage, unit="therm"))
     api.settle()
-    quote = api.get("/accounts/A/budget-quote")
+    quote = api.json(budget.get_budget_quote("A"))
     assert (D(quote["estimate"]), D(quote["amount"])) == (D(estimate), amount)
 
 
@@ -72,7 +73,7 @@ def test_history_older_than_36_months_is_left_out(embedded):
     household(embedded, api, "A", "2024-06-10", months=36)
     embedded.publish(history(api.utility, "A", "2021-06-10", usage=dict.fromkeys(USUAL, 9000)))
     api.settle()
-    quote = api.get("/accounts/A/budget-quote")
+    quote = api.json(budget.get_budget_quote("A"))
     assert (quote["history_months"], D(quote["estimate"])) == (36, YEAR)
 
 
@@ -82,7 +83,7 @@ def test_history_imported_again_with_other_read_dates_replaces_what_it_overlaps(
     embedded.publish(history(api.utility, "A", "2024-06-08", usage=dict.fromkeys(USUAL, 9000)))
     embedded.publish(history(api.utility, "A", "2024-06-10"))
     api.settle()
-    quote = api.get("/accounts/A/budget-quote")
+    quote = api.json(budget.get_budget_quote("A"))
     assert (quote["history_months"], D(quote["estimate"])) == (12, YEAR)
 
 
@@ -100,7 +101,7 @@ def test_every_reason_is_reported_at_once(embedded):
 def test_the_history_is_the_locations_whoever_lived_there(embedded):
     api = embedded.load("enstar", "2024-06-20")
     household(embedded, api, "OLD", "2024-05-10", months=11, premises="P")
-    api.post("/accounts/OLD/stop", {"end": "2024-06-10"})
+    api.json(accounts.stop_service("OLD", {"end": "2024-06-10"}))
     household(embedded, api, "NEW", "2024-06-10", months=0, premises="P")
     assert reasons(api, "NEW") == ["history"]
     bill(embedded, api, "OLD", {"2024-06-10": 60}, premises="P", final=True)
@@ -113,7 +114,7 @@ def test_a_plan_elected_in_june_starts_with_the_august_bill(embedded, june):
     amount = math.ceil(YEAR / 11)
     assert (enrolled["status"], plan(june, "A")["status"]) == ("pending", "active")
     assert entries(june, "A") == [("level", 55, amount, 55 - amount)]
-    (election,) = june.items("/accounts/A/budget-events")
+    (election,) = june.rows(budget.list_account_budget_events("A"))
     assert "Written election of Made-up A" in election["detail"]
     with pytest.raises(Conflict, match="already on the budget plan"):
         enroll(june, "A")
@@ -137,7 +138,7 @@ def test_a_new_customer_joins_mid_year_for_the_months_left_less_one(embedded):
 def test_moving_does_not_make_a_customer_new(embedded):
     api = embedded.load("enstar", "2025-01-12")
     household(embedded, api, "A", "2024-06-10")
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2025-01-10"})
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": "2025-01-10"}))
     embedded.publish(history(api.utility, "B", "2025-01-10"))
     api.settle()
     assert reasons(api, "B") == ["enrollment_closed"]
@@ -145,7 +146,7 @@ def test_moving_does_not_make_a_customer_new(embedded):
 
 def test_joining_with_one_month_left_is_refused_but_the_next_year_is_open(june):
     for attempt in (
-        lambda: june.get("/accounts/A/budget-quote", mid_year=True),
+        lambda: june.json(budget.get_budget_quote("A", mid_year=True)),
         lambda: enroll(june, "A", mid_year=True),
     ):
         with pytest.raises(Conflict, match="only one month is left in the plan year: the bill of July 2024"):
@@ -168,13 +169,13 @@ def test_a_customer_manages_their_own_plan_and_no_other(embedded, june):
     household(embedded, june, "B", "2024-06-10")
     customer = june.using(embedded.token("customer", june.utility, ["A"]))
     assert enroll(customer, "A")["projection"]["months"][-1]["deferred_balance"] == "0.00"
-    for path, body in [("/accounts/B/budget-plan", {"signed_by": "A"}), ("/budget-reviews", {})]:
+    for request in [budget.enroll_in_budget_plan("B", {"signed_by": "A"}), budget.start_budget_review({})]:
         with pytest.raises(Forbidden):
-            customer.post(path, body)
+            customer.json(request)
     with pytest.raises(Forbidden):
-        customer.post("/accounts/A/budget-plan/amount", {"amount": "1", "reason": "Less"})
-    assert customer.post("/accounts/A/budget-plan/leave", {"signed_by": "A"})["status"] == "ended"
-    assert {event["actor"] for event in customer.items("/accounts/A/budget-events")} == {""}
+        customer.json(budget.set_budget_amount("A", {"amount": "1", "reason": "Less"}))
+    assert customer.json(budget.leave_budget_plan("A", {"signed_by": "A"}))["status"] == "ended"
+    assert {event["actor"] for event in customer.rows(budget.list_account_budget_events("A"))} == {""}
     assert reasons(customer, "A") == []  # it never billed, so there is no wait
 
 
@@ -199,7 +200,7 @@ def test_utah_enrolls_in_any_month_and_divides_by_twelve(embedded):
     open_account(api, "A", "2024-12-01", "GS", meter=None, terms={"bsf_category": "1"})
     embedded.publish(history(api.utility, "A", "2024-12-01", usage=dict.fromkeys(USUAL, "14.9"), unit="dth"))
     api.settle()
-    quote = api.get("/accounts/A/budget-quote")
+    quote = api.json(budget.get_budget_quote("A"))
     # 14.9 Dth in winter, from §2.02: 6.75 + 48.57 + 11.08 + 68.42
     assert (quote["months"][0]["cost"], quote["first_month"], quote["last_month"]) == ("134.82", "2025-01", "2025-12")
     assert D(enroll(api, "A")["amount"]) == math.ceil(sum(D(month["cost"]) for month in quote["months"]) / 12)

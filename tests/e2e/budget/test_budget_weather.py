@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal as D
 from itertools import accumulate, pairwise
 
+from citygate_api import TableOptions, Upload, budget, metering
 from citygate_schemas.periods import add_months, each_day
 from tests.support.budget_plans import enroll, g1_bill, plan
 from tests.support.harness import close_days, open_account, read_meter
@@ -36,8 +37,16 @@ def test_a_cold_years_history_is_projected_at_the_stations_normal_weather(embedd
 
     # Every day of the year is on record as often mild as cold.
     for start, end, severity in [(date(2021, 7, 1), date(2021, 8, 1), MILD), (date(2022, 7, 1), READS[0], MILD)]:
-        api.upload("/weather-imports", weather_file(start, end, severity), station="HOME", scale="f")
-    api.upload("/weather-imports", weather_file(READS[0], READS[13], COLD), station="HOME", scale="f")
+        api.json(
+            metering.import_weather(
+                Upload(weather_file(start, end, severity)), TableOptions(), station="HOME", scale="f"
+            )
+        )
+    api.json(
+        metering.import_weather(
+            Upload(weather_file(READS[0], READS[13], COLD)), TableOptions(), station="HOME", scale="f"
+        )
+    )
     api.settle()
     projection = plan(api, "A")["projection"]
     january = projection["months"][5]  # December's gas: 31 days of 30 degree days
@@ -51,7 +60,7 @@ def test_a_cold_years_history_is_projected_at_the_stations_normal_weather(embedd
     billed = plan(api, "A")
     assert D(billed["deferred_balance"]) == g1_bill(124) - D(billed["amount"])
     assert (D(billed["projection"]["trend"]), D(billed["projection"]["months"][4]["usage"])) == (1, 496)
-    assert [row["account"] for row in api.items("/budget-outlook")] == ["A"]
-    reviewed = api.post("/accounts/A/budget-plan/review")
+    assert [row["account"] for row in api.rows(budget.list_large_budget_settlements())] == ["A"]
+    reviewed = api.json(budget.review_budget_plan("A"))
     assert D(reviewed["amount"]) < D(billed["amount"])
     assert -10 < D(reviewed["projection"]["miss"]) <= 0  # ten payments, each rounded up by under a dollar

@@ -6,6 +6,7 @@ import math
 from datetime import date, timedelta
 from decimal import Decimal as D
 
+from citygate_api import accounts, metering, payments
 from citygate_schemas.periods import ONE_DAY, add_months, each_day
 from tests.support.budget_plans import USUAL, enroll, g1_bill, history, plan
 from tests.support.gas_books import jump_to
@@ -25,7 +26,7 @@ def close_through(system, api, last):
                 jump_to(system, api, day + ONE_DAY)
         return
     for day in days:
-        api.post("/days", {"day": day})
+        api.json(accounts.close_day({"day": day}))
     api.settle()
 
 
@@ -35,19 +36,19 @@ def test_a_year_of_budget_and_auto_pay(system):
     system.publish(history(api.utility, "A", START))
     read_meter(api, "M-A", {START: 0})
     amount = D(enroll(api, "A")["amount"])
-    api.put("/connections/bank", BANK)
-    method = api.post("/accounts/A/bank-accounts", BANK_ACCOUNT)
-    api.put("/accounts/A/auto-pay", {"method_id": method["method_id"]})
-    api.post("/bank-files")  # the prenote
+    api.json(payments.connect_bank(BANK))
+    method = api.json(payments.save_bank_account("A", BANK_ACCOUNT))
+    api.json(payments.enroll_in_auto_pay("A", {"method_id": method["method_id"]}))
+    api.json(payments.create_bank_file())  # the prenote
 
     register, drafted = 0, []
     for read_on in (add_months(START, months) for months in range(1, 13)):
         close_through(system, api, read_on - ONE_DAY)
         register += COLD[read_on.month]
-        api.post("/reads", [{"meter": "M-A", "reads": [{"at": midnight(api, read_on), "value": register}]}])
+        api.json(metering.post_reads([{"meter": "M-A", "reads": [{"at": midnight(api, read_on), "value": register}]}]))
         close_through(system, api, read_on)
         close_through(system, api, read_on + timedelta(days=25))
-        drafted.append(D(api.post("/bank-files")["total"]))
+        drafted.append(D(api.json(payments.create_bank_file())["total"]))
     close_through(system, api, date(2025, 7, 31))
 
     actual = [D(bill["total"]) for bill in bills_of(api, "A")]
@@ -61,8 +62,10 @@ def test_a_year_of_budget_and_auto_pay(system):
     exported = list(csv.DictReader(io.StringIO(system.cli("export", "budget", "--utility", api.utility).stdout)))
     assert [row["kind"] for row in exported] == ["level"] * 11 + ["settlement"]
     assert [(D(row["actual"]), D(row["billed"])) for row in exported] == list(zip(actual, drafted, strict=True))
-    changes = [notice for notice in api.items("/accounts/A/notices") if notice["kind"] == "budget_amount_changed"]
+    changes = [
+        notice for notice in api.rows(payments.list_account_notices("A")) if notice["kind"] == "budget_amount_changed"
+    ]
     assert len(changes) == len(set(drafted[:11])) - 1
-    renewed, balance = plan(api, "A"), api.get("/accounts/A/balance")
+    renewed, balance = plan(api, "A"), api.json(payments.get_balance("A"))
     assert (renewed["first_month"], renewed["deferred_balance"], balance["balance"]) == ("2025-08", "0.00", "0.00")
     assert_audit_passes(api)

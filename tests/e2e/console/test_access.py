@@ -7,10 +7,11 @@ import time
 import httpx
 import pytest
 
+from citygate_api import accounts, console, metering, operations
 from citygate_console.access import sessions
-from citygate_console.client import remote_api
 from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unauthenticated, Unavailable
 from tests.support.browser import Visitor, add_login, serving, site
+from tests.support.client import client_at
 from tests.support.harness import citygate, open_account
 
 __all__ = ["site"]
@@ -36,21 +37,21 @@ def is_signed_in(visitor):
 def test_a_key_made_on_the_command_line_works_in_its_role_and_utility_until_it_is_revoked(system, door):
     api, other = system.load("enstar", "2024-07-01"), system.load("enstar", "2024-07-01")
     made = json.loads(system.cli("key", "add", "CRM", "--role", "clerk", "--utility", api.utility, "--json").stdout)
-    clerk = remote_api(door, made["key"]).of(api.utility)
+    clerk = client_at(door, made["key"], api.utility)
 
-    clerk.post("/accounts", {"account": "K1", "name": "Made-up", "start": "2024-07-01", "schedule": "G1"})
-    assert api.get("/services/accounts/audit-trail")["items"][0]["subject"] == f"CRM (key {made['key_id']})"
+    clerk.json(accounts.start_service({"account": "K1", "name": "Made-up", "start": "2024-07-01", "schedule": "G1"}))
+    assert api.json(operations.audit_trail("accounts"))["items"][0]["subject"] == f"CRM (key {made['key_id']})"
     assert api.utility in citygate("utility", "list", "--url", door, "--api-key", made["key"]).stdout
     with pytest.raises(Forbidden, match="another utility"):
-        clerk.of(other.utility).get("/accounts")
+        clerk.of(other.utility).json(accounts.search_accounts())
     with pytest.raises(Forbidden, match="clerk role"):
-        clerk.post("/api-keys", {"name": "more", "role": "administrator"})
+        clerk.json(console.add_api_key({"name": "more", "role": "administrator"}))
     with pytest.raises(Unauthenticated, match="not valid"):
-        clerk.using(made["key"][:-8] + "0" * 8).get("/accounts")
+        clerk.using(made["key"][:-8] + "0" * 8).json(accounts.search_accounts())
 
     system.cli("key", "revoke", made["key_id"], "--utility", api.utility)
     with pytest.raises(Unauthenticated, match="revoked"):
-        clerk.get("/accounts")
+        clerk.json(accounts.search_accounts())
 
 
 def test_a_login_signs_in_and_is_signed_out_the_moment_it_is_disabled(system, door):
@@ -60,7 +61,7 @@ def test_a_login_signs_in_and_is_signed_out_the_moment_it_is_disabled(system, do
     visitor = Visitor(door, {**login, "username": f" {username.upper()} "})
     assert "Business day Jul 1, 2024" in visitor.get("/").text
     assert visitor.get("/start-service").status_code == 403
-    assert api.get("/logins", account="A1", customers=True)["items"] == []
+    assert api.json(console.list_logins(account="A1", customers=True))["items"] == []
 
     system.cli("user", "change", username, "--role", "clerk", *scope)
     assert visitor.get("/start-service").status_code == 200
@@ -77,14 +78,16 @@ def test_a_login_signs_in_and_is_signed_out_the_moment_it_is_disabled(system, do
 
 
 def test_a_head_ends_key_sends_reads_and_sees_nothing(api, site):
-    head_end = remote_api(site, api.post("/api-keys", {"name": "AMI", "role": "ingest"})["key"]).of(api.utility)
-    head_end.post("/reads", [{"meter": "M-A1", "reads": [{"at": "2024-07-01T00:00:00-08:00", "value": "5"}]}])
+    head_end = client_at(site, api.json(console.add_api_key({"name": "AMI", "role": "ingest"}))["key"], api.utility)
+    head_end.json(
+        metering.post_reads([{"meter": "M-A1", "reads": [{"at": "2024-07-01T00:00:00-08:00", "value": "5"}]}])
+    )
     with pytest.raises(Forbidden):
-        head_end.get("/accounts/A1")
+        head_end.json(accounts.get_account("A1"))
 
 
 def test_a_key_past_its_rate_limit_is_told_when_to_come_back(api, site):
-    key = api.post("/api-keys", {"name": "eager", "role": "read_only", "per_minute": 2})["key"]
+    key = api.json(console.add_api_key({"name": "eager", "role": "read_only", "per_minute": 2}))["key"]
     with httpx.Client(base_url=site, headers={"Authorization": f"Bearer {key}"}, trust_env=False) as http:
         answers = [http.get("/api/v1/utilities") for _ in range(3)]
     assert [answer.status_code for answer in answers] == [200, 200, 429]
@@ -94,11 +97,11 @@ def test_a_key_past_its_rate_limit_is_told_when_to_come_back(api, site):
 
 def test_no_password_or_key_reaches_the_store_even_through_the_audit_trail_or_a_repeated_request(embedded, api):
     chosen = "a phrase of my own choosing"
-    api.post("/logins", {"username": "chooser", "role": "clerk", "password": chosen}, key="a")
-    password = api.post("/logins/chooser/password", {}, key="b")["password"]
-    key = api.post("/api-keys", {"name": "once", "role": "clerk"}, key="c")
+    api.json(console.add_login({"username": "chooser", "role": "clerk", "password": chosen}), key="a")
+    password = api.json(console.reset_password("chooser", {}), key="b")["password"]
+    key = api.json(console.add_api_key({"name": "once", "role": "clerk"}), key="c")
 
-    repeated = api.post("/api-keys", {"name": "once", "role": "clerk"}, key="c")
+    repeated = api.json(console.add_api_key({"name": "once", "role": "clerk"}), key="c")
     assert (repeated["key_id"], repeated.get("key")) == (key["key_id"], None)
     stored = b"".join(path.read_bytes() for path in embedded.folder.glob("console.sqlite*"))
     assert b"chooser" in stored
@@ -110,15 +113,15 @@ def test_no_password_or_key_reaches_the_store_even_through_the_audit_trail_or_a_
 def test_a_clerk_manages_customers_logins_and_no_one_elses(embedded, api):
     clerk = api.using(embedded.token("clerk", api.utility))
     boss, customer = add_login(api, "administrator"), add_login(clerk, "customer", ["A1"])
-    assert {login["role"] for login in clerk.items("/logins")} == {"customer"}
-    for path, body in [
-        ("/logins", {"username": "accomplice", "role": "administrator"}),
-        (f"/logins/{boss['username']}/password", {}),
-        (f"/logins/{boss['username']}", {"disabled": True}),
-        (f"/logins/{customer['username']}", {"role": "administrator"}),
+    assert {login["role"] for login in clerk.rows(console.list_logins())} == {"customer"}
+    for request in [
+        console.add_login({"username": "accomplice", "role": "administrator"}),
+        console.reset_password(boss["username"], {}),
+        console.change_login(boss["username"], {"disabled": True}),
+        console.change_login(customer["username"], {"role": "administrator"}),
     ]:
         with pytest.raises(Forbidden, match="only an administrator"):
-            clerk.post(path, body)
+            clerk.json(request)
 
 
 @pytest.mark.parametrize(
@@ -133,33 +136,33 @@ def test_a_clerk_manages_customers_logins_and_no_one_elses(embedded, api):
 )
 def test_a_login_that_makes_no_sense_is_refused_with_the_cause(api, login, cause):
     with pytest.raises(Refusal, match=cause):
-        api.post("/logins", {"username": "nobody", **login})
+        api.json(console.add_login({"username": "nobody", **login}))
 
 
 def test_an_accounts_logins_are_those_that_now_hold_it(api):
     def holders(account):
-        return [login["username"] for login in api.items("/logins", account=account)]
+        return [login["username"] for login in api.rows(console.list_logins(account=account))]
 
     username = add_login(api, "customer", ["H1", "H2"])["username"]
     assert (holders("H1"), holders("H2"), holders("H")) == ([username], [username], [])
-    api.post(f"/logins/{username}", {"accounts": ["H2", "H3"]})
-    api.post(f"/logins/{username}", {"name": "Made-up again"})
+    api.json(console.change_login(username, {"accounts": ["H2", "H3"]}))
+    api.json(console.change_login(username, {"name": "Made-up again"}))
     assert (holders("H1"), holders("H2"), holders("H3")) == ([], [username], [username])
-    api.post(f"/logins/{username}", {"role": "clerk"})
+    api.json(console.change_login(username, {"role": "clerk"}))
     assert holders("H2") == []
 
 
 def test_a_username_is_taken_whatever_its_case(api):
-    api.post("/logins", {"username": "Pat", "role": "clerk"})
+    api.json(console.add_login({"username": "Pat", "role": "clerk"}))
     with pytest.raises(Conflict, match="taken"):
-        api.post("/logins", {"username": "pAT", "role": "analyst"})
+        api.json(console.add_login({"username": "pAT", "role": "analyst"}))
 
 
 def test_namesakes_at_two_utilities_each_reach_their_own_and_are_locked_out_apart(embedded, api, site):
     other = embedded.load("rge", "2024-07-01")
     login = {"username": f"twin-{api.utility}", "password": "the same long password"}
     for utility in (api, other):
-        utility.post("/logins", {**login, "role": "clerk"})
+        utility.json(console.add_login({**login, "role": "clerk"}))
     visitor = Visitor(site)
     assert "say which is yours" in visitor.submit("/login", **login).text
     guesses = [visitor.submit("/login", **login | {"password": "x"}, utility=api.utility) for _ in range(11)]
@@ -175,7 +178,7 @@ def test_ten_wrong_passwords_lock_the_username_until_it_is_reset_and_a_wrong_nam
         assert "username or the password is wrong" in answer.text
     assert f'value="{login["username"]}"' in answer.text
     assert visitor.submit("/login", username=login["username"], password=login["password"]).status_code == 429
-    assert is_signed_in(Visitor(site, api.post(f"/logins/{login['username']}/password", {})))
+    assert is_signed_in(Visitor(site, api.json(console.reset_password(login["username"], {}))))
 
 
 def test_signing_in_gives_a_new_cookie_and_signing_out_ends_it(api, site):
@@ -216,7 +219,7 @@ def test_a_form_without_this_sessions_token_or_from_another_site_changes_nothing
     crossing = {"Sec-Fetch-Site": "cross-site"}
     assert clerk.post(path, data=order | clerk.hidden_fields(path), headers=crossing).status_code == 403
     assert clerk.post(f"/api/v1/utilities/{api.utility}{path}", json=order).status_code == 401
-    assert api.get("/accounts/A2")["end"] is None
+    assert api.json(accounts.get_account("A2"))["end"] is None
 
 
 @pytest.mark.parametrize(
@@ -236,7 +239,9 @@ def test_a_customer_is_kept_out_of_the_console_and_keeps_their_account_through_a
     open_account(api, "OLD", "2024-07-01", "G1")
     customer = Visitor(site, add_login(api, "customer", ["OLD"]))
     assert customer.get("/accounts/OLD").status_code == 403
-    api.post("/accounts/OLD/transfer", {"new_account": "NEW", "end": "2024-07-20", "service_address": "9 New Road"})
+    api.json(
+        accounts.transfer_service("OLD", {"new_account": "NEW", "end": "2024-07-20", "service_address": "9 New Road"})
+    )
     api.settle()
     assert "9 New Road" in customer.get("/").text
 
@@ -245,12 +250,12 @@ def test_without_redis_no_one_is_let_in_by_a_session_but_keys_work_and_are_still
     def silent(*_):
         raise Unavailable("Redis does not answer")
 
-    key = api.post("/api-keys", {"name": "AMI", "role": "read_only", "per_minute": 1})["key"]
+    key = api.json(console.add_api_key({"name": "AMI", "role": "read_only", "per_minute": 1}))["key"]
     with serving(embedded.deployment) as url:
         clerk = Visitor(url, add_login(api, "clerk"))
         for method in ("get", "set", "hit"):
             monkeypatch.setattr(embedded.deployment.node.shared, method, silent)
-        assert clerk.get("/accounts/A1").status_code == 503
+        assert clerk.json(accounts.get_account("A1")).status_code == 503
         statuses = [
             clerk.get("/api/v1/utilities", headers={"Authorization": f"Bearer {key}"}).status_code for _ in "12"
         ]

@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 
 import pytest
 
+from citygate_api import metering, operations, payments, rating
 from citygate_runtime.delivery import Envelope
 from citygate_schemas.messages.budget import ArrangementOffer, BudgetPosting
 from citygate_schemas.messages.payments import OtherChargeRequested
@@ -29,7 +30,7 @@ WHY = {"reason": "Made up"}
 def api(embedded):
     """The tests share it, with accounts of their own."""
     api = embedded.load("enstar", "2024-09-01")
-    api.put("/connections/bank", BANK)
+    api.json(payments.connect_bank(BANK))
     return api
 
 
@@ -51,13 +52,13 @@ def billed(api, account, schedule="G1"):
     """An account with one bill, for 100 Ccf in July: $108.54 on G1."""
     open_account(api, account, "2024-07-01", schedule, cycle=None)
     read_meter(api, f"M-{account}", {"2024-07-01": 0, "2024-08-01": 100})
-    api.post(f"/accounts/{account}/periods", {"end": "2024-08-01"})
+    api.json(metering.close_period(account, {"end": "2024-08-01"}))
     api.settle()
     return f"/accounts/{account}"
 
 
 def balance_of(api, account):
-    return api.get(f"/accounts/{account}/balance")["balance"]
+    return api.json(payments.get_balance(account))["balance"]
 
 
 def test_a_payment_sent_twice_is_taken_once_and_sent_again_with_other_values_says_so(api, clerk):
@@ -70,7 +71,7 @@ def test_a_payment_sent_twice_is_taken_once_and_sent_again_with_other_values_say
 
 def test_a_payment_on_the_wrong_account_is_moved_once_and_the_notice_names_its_new_holder(api, clerk):
     wrong, _ = billed(api, "P2"), billed(api, "P3")
-    payment = api.post("/payments", {"account": "P2", "amount": "8.54", "reference": "Check 7"})
+    payment = api.json(payments.take_payment({"account": "P2", "amount": "8.54", "reference": "Check 7"}))
     path = f"{wrong}/payments/{payment['payment_id']}/assign"
     assert "Reference Check 7" in text_of(clerk.get(path))
     assert "$8.54 is now on account P3 (Made-up P3)." in twice(clerk, path, account="P3")
@@ -79,7 +80,7 @@ def test_a_payment_on_the_wrong_account_is_moved_once_and_the_notice_names_its_n
 
 def test_a_file_that_repeats_a_check_taken_at_the_counter_is_imported_without_it(api, clerk):
     billed(api, "U1")
-    api.post("/payments", {"account": "U1", "amount": "8.54", "reference": "311"})
+    api.json(payments.take_payment({"account": "U1", "amount": "8.54", "reference": "311"}))
     path, file = "/uploads/payments", ("box.csv", b"account,amount,reference\nU1,8.54,311\nU1,1000.00,312\n")
     refused = clerk.post(path, data=clerk.hidden_fields(path), files={"file": file})
     assert "seems to repeat" in text_of(refused)
@@ -97,10 +98,10 @@ def test_a_bank_account_is_saved_drawn_on_and_removed(api, clerk):
     saved = twice(clerk, f"{path}/bank-account", **BANK_ACCOUNT, kind="savings")
     assert "2223 is saved" in saved
     assert BANK_ACCOUNT["account_number"] not in saved + clerk.get(f"{path}/history").text
-    (method,) = api.items(f"{path}/payment-methods")
+    (method,) = api.rows(payments.list_payment_methods("B1"))
 
     assert "Auto-pay covers bills due from" in twice(clerk, f"{path}/auto-pay", method_id=method["method_id"])
-    (draft,) = api.get(f"{path}/auto-pay")["next_drafts"]
+    (draft,) = api.json(payments.get_auto_pay("B1"))["next_drafts"]
     assert draft["amount"] == "108.54"
     removal = f"{path}/payment-methods/{method['method_id']}/remove"
     assert "Auto-pay uses this method" in clerk.submit(removal).text
@@ -108,8 +109,11 @@ def test_a_bank_account_is_saved_drawn_on_and_removed(api, clerk):
     assert "Still to be drafted: $108.54" in kept
     assert "Auto-pay has ended." in twice(clerk, f"{path}/auto-pay/discontinue", **WHY)
     assert "2223 is removed" in twice(clerk, removal)
-    assert (api.get(f"{path}/auto-pay")["next_drafts"], list(api.items(f"{path}/payment-methods"))) == ([], [])
-    actions = [record["action"] for record in api.items(f"{path}/auto-pay/authorizations")]
+    assert (api.json(payments.get_auto_pay("B1"))["next_drafts"], api.rows(payments.list_payment_methods("B1"))) == (
+        [],
+        [],
+    )
+    actions = [record["action"] for record in api.rows(payments.list_auto_pay_authorizations("B1"))]
     assert actions == ["authorized", "declined the final draft", "discontinued by the Company"]
 
 
@@ -123,7 +127,7 @@ def test_a_settlement_is_spread_over_no_more_months_than_were_offered(embedded, 
     assert "May be spread $200.00 Over at most 3 months" in text_of(clerk.get(path))
     assert "at most 3 months" in text_of(clerk.submit(path, months="4")).partition("Spread the")[0]
     assert "The arrangement is made." in twice(clerk, path, months="2")
-    assert [item["unpaid"] for item in payer.get("balance")["open_items"]] == ["100.00"] * 3
+    assert [item["unpaid"] for item in payer.get(payments.get_balance)["open_items"]] == ["100.00"] * 3
 
 
 def test_a_budget_plan_is_changed_and_its_removal_leaves_the_actual_charges_owed(embedded, api, clerk):
@@ -140,7 +144,7 @@ def test_a_budget_plan_is_changed_and_its_removal_leaves_the_actual_charges_owed
     assert "amount is $1,234.00 from the next bill" in twice(clerk, f"{path}/amount", amount="1,234", **WHY)
 
     read_meter(api, "M-L1", {"2024-08-01": 0, "2024-09-01": 100})
-    api.post("/accounts/L1/periods", {"end": "2024-09-01"})
+    api.json(metering.close_period("L1", {"end": "2024-09-01"}))
     api.settle()
     assert balance_of(api, "L1") == "1234.00"
     assert "Deferred balance −$1,125.46" in text_of(clerk.get(f"{path}/remove"))
@@ -150,14 +154,14 @@ def test_a_budget_plan_is_changed_and_its_removal_leaves_the_actual_charges_owed
 
 def test_a_refund_shows_what_goes_on_the_check_and_can_be_kept_as_credit(api, clerk):
     path = billed(api, "F1")
-    api.post("/payments", {"account": "F1", "amount": "150.00"})
+    api.json(payments.take_payment({"account": "F1", "amount": "150.00"}))
     assert "A refund of $41.46 is due." in twice(clerk, f"{path}/refund")
-    (refund,) = api.items(f"{path}/refunds")
+    (refund,) = api.rows(payments.list_account_refunds("F1"))
     queued = f"/refunds/{refund['refund_id']}"
     assert "while a payment clears" in clerk.get("/refunds").text
     assert "Amount $41.46 Pay to Made-up F1" in text_of(clerk.get(f"{queued}/issue"))
     assert "The credit stays on the account." in twice(clerk, f"{queued}/cancel", **WHY)
-    assert ([each["state"] for each in api.items(f"{path}/refunds")], balance_of(api, "F1")) == (
+    assert ([each["state"] for each in api.rows(payments.list_account_refunds("F1"))], balance_of(api, "F1")) == (
         ["cancelled"],
         "-41.46",
     )
@@ -183,7 +187,7 @@ def test_a_parked_message_is_retried_with_the_rest_and_then_corrected(embedded, 
     api.settle()
     assert "Messages tried again: 1." in twice(admin, "/parked/payments/retry")
 
-    (parked,) = api.items("/services/payments/parked")
+    (parked,) = api.rows(operations.list_parked("payments"))
     path = f"/parked/payments/{parked['seq']}/correct"
     shown = html.unescape(re.search("<textarea[^>]*>(.*)</textarea>", admin.get(path).text, re.S)[1])
     refused = text_of(admin.submit(path, body=shown[:-1]))
@@ -205,7 +209,7 @@ def test_a_tariff_is_adopted_as_checked_withdrawn_while_unused_and_rebilled_in_b
     api = embedded.load("enstar", "2024-09-01")
     analyst = Visitor(site, add_login(api, "analyst"))
     billed(api, "T1"), billed(api, "T2")
-    sheet = api.get("/tariff-sheet", version="G1 2024-01-01")["yaml"].replace("2024-01-01", "2024-07-01")
+    sheet = api.json(rating.get_tariff_sheet(version="G1 2024-01-01"))["yaml"].replace("2024-01-01", "2024-07-01")
     slip, meant = sheet.replace("13.50", "150.00"), sheet.replace("13.50", "15.00")
     withdrawal = "/tariffs/withdraw?" + urlencode({"title": "G1 2024-07-01"})
 
@@ -242,7 +246,7 @@ def test_reads_that_a_clerk_enters_are_billed_on_request(api, clerk):
 def test_a_read_exception_is_corrected_once(api, clerk):
     billed(api, "X1")
     read_meter(api, "M-X1", {"2024-08-01": 190})
-    (exception,) = api.items("/read-exceptions", account="X1")
+    (exception,) = api.rows(metering.list_read_exceptions(account="X1"))
     path = f"/read-exceptions/{exception['exception_id']}"
     assert "The read is corrected." in twice(clerk, path, action="correct", value="90", **WHY)
     assert [bill["total"] for bill in bills_of(api, "X1")] == ["99.04"]
@@ -258,7 +262,9 @@ def test_the_rarer_forms_reach_their_services(api, admin):
     open_account(api, "R1", "2024-07-01", "G1", cycle=None)
     read_meter(api, "M-R1", {"2024-07-01": 0, "2024-08-01": 100})
     read_at = urlencode({"at": midnight(api, "2024-08-01").isoformat()})
-    first, second = (api.post("/payments", {"account": "R1", "amount": "5.00"})["payment_id"] for _ in range(2))
+    first, second = (
+        api.json(payments.take_payment({"account": "R1", "amount": "5.00"}))["payment_id"] for _ in range(2)
+    )
     for form, fields, notice in [
         ("bill-now", {"end": "2024-08-01"}, "100 Ccf went to be billed."),
         (f"meter/M-R1/read?{read_at}", {"value": "90", **WHY}, "The read is corrected."),

@@ -11,10 +11,11 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from citygate_console.client import remote_api
+from citygate_api import accounts, payments
 from citygate_runtime.outbox import Envelope
 from citygate_schemas.errors import Unauthenticated
 from tests.support.browser import NARROW, add_login, chromium, inspect, page, sign_in, site
+from tests.support.client import client_at
 from tests.support.harness import assert_audit_passes, bills_of, close_days, open_account, read_meter
 
 __all__ = ["chromium", "page", "site"]
@@ -142,7 +143,7 @@ def test_a_clerk_uploads_payments_clears_the_queues_and_records_a_meter_test(emb
     upload(page, "account,amount,reference,tender\nA2,118.05,101,check\nA-ONE,150.00,102,wire\n")
     says(page, "Nothing is stored yet")
     inspect(page, "upload-preview")
-    assert list(api.items("/payments")) == []
+    assert api.rows(payments.list_payments()) == []
     send(page, "Import")
     says(page, "file.csv was imported.")
 
@@ -240,13 +241,13 @@ def test_an_administrator_issues_and_revokes_a_key_and_dismisses_a_parked_messag
     follow(page, "API keys", "Add a key")
     send(page, "Add key", {"Name": AWKWARD, "Role": Option("Read only")})
     inspect(page, "new-key")
-    reader = remote_api(site, page.locator("pre").inner_text()).of(api.utility)
-    assert reader.get("/accounts")["items"] == []
+    reader = client_at(site, page.locator("pre").inner_text(), api.utility)
+    assert reader.json(accounts.search_accounts())["items"] == []
     follow(page, "Done", "Revoke")
     send(page, "Revoke key")
     says(page, f"The key of {AWKWARD} is revoked.")
     with pytest.raises(Unauthenticated):
-        reader.get("/accounts")
+        reader.json(accounts.search_accounts())
 
     follow(page, "Parked messages")
     send(page, "Retry")

@@ -10,7 +10,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.e2e.payments.test_bank_files import banked_payer, debit_file, drafted, entries, returned
+from citygate_api import TableOptions, Upload, accounts, gas_cost, metering, payments
+from tests.support.bank_drafts import banked_payer, debit_file, drafted, entries, returned
 from tests.support.browser import Visitor, add_login, site, text_of, twice
 from tests.support.harness import bills_of, close_days, open_account, read_meter
 from tests.support.tariffs import flat_rate
@@ -48,7 +49,7 @@ def as_drawn(visitor, path):
 
 
 def bill_july(api, account):
-    api.post(f"/accounts/{account}/periods", {"end": "2024-08-01"})
+    api.json(metering.close_period(account, {"end": "2024-08-01"}))
     api.settle()
 
 
@@ -67,7 +68,7 @@ def test_a_stop_order_is_moved_and_withdrawn_until_its_day_closes(embedded, site
     assert "Service stops on Sep 20, 2024." in twice(clerk, move, end="2024-09-20")
     assert link(Visitor(site, add_login(api, "read_only")), path, "Move the date") is None
     assert "The stop order is withdrawn." in twice(clerk, link(clerk, path, "Withdraw the order"))
-    assert api.get(path)["end"] is None
+    assert api.json(accounts.get_account("S1"))["end"] is None
 
     read_meter(api, "M-S1", {"2024-08-01": 0, "2024-09-01": 100})
     twice(clerk, f"{path}/stop", end="2024-09-01")
@@ -79,11 +80,11 @@ def test_a_stop_order_is_moved_and_withdrawn_until_its_day_closes(embedded, site
 def test_a_withdrawal_of_terms_that_is_sent_twice_takes_back_only_the_last_change(api, clerk):
     open_account(api, "T1", "2024-08-01", "G1")
     for start, schedule in {"2024-09-01": "G2", "2024-10-01": "G3"}.items():
-        api.post("/accounts/T1/terms", {"start": start, "schedule": schedule})
+        api.json(accounts.change_terms("T1", {"start": start, "schedule": schedule}))
     path = link(clerk, "/accounts/T1", "Withdraw the change")
     assert "From Oct 1, 2024 Withdrawn G3 Stays in force G2" in text_of(clerk.get(path))
     assert "The change of terms is withdrawn." in twice(clerk, path)
-    assert [terms["schedule"] for terms in api.get("/accounts/T1")["terms"]] == ["G1", "G2"]
+    assert [terms["schedule"] for terms in api.json(accounts.get_account("T1"))["terms"]] == ["G1", "G2"]
     assert clerk.get(path).status_code == 404
 
 
@@ -97,9 +98,12 @@ def test_a_correction_changes_only_what_the_clerk_changed_and_replaces_the_bill(
 
     path = link(clerk, "/accounts/C1", "Correct the record")
     twice(clerk, path, **as_drawn(clerk, path))
-    assert (api.get("/accounts/C1"), bills_of(api, "C1")) == (before, [taxed])
+    assert (api.json(accounts.get_account("C1")), bills_of(api, "C1")) == (before, [taxed])
     twice(clerk, path, **as_drawn(clerk, path) | {"jurisdiction": "none", "zone": ""})
-    assert (api.get("/accounts/C1"), totals(api, "C1")) == (before | {"jurisdiction": "", "zone": ""}, ["108.54"])
+    assert (api.json(accounts.get_account("C1")), totals(api, "C1")) == (
+        before | {"jurisdiction": "", "zone": ""},
+        ["108.54"],
+    )
 
 
 def test_a_taxed_customer_moves_to_a_place_with_no_taxes_once_the_clerk_says_so(api, clerk):
@@ -108,7 +112,7 @@ def test_a_taxed_customer_moves_to_a_place_with_no_taxes_once_the_clerk_says_so(
     assert re.findall(r'<option value="(none|sample-city)"', clerk.get(path).text) == ["none", "sample-city"]
     assert "give the jurisdiction of the new premises" in text_of(clerk.submit(path, **order))
     assert "Service moves from J1" in twice(clerk, path, **order, jurisdiction="none")
-    assert api.get("/accounts/J2")["jurisdiction"] == ""
+    assert api.json(accounts.get_account("J2"))["jurisdiction"] == ""
     assert link(clerk, "/accounts/J1", "Withdraw the order") is None
     assert "start of account J2 does not move" in clerk.get(link(clerk, "/accounts/J1", "Move the date")).text
 
@@ -116,7 +120,9 @@ def test_a_taxed_customer_moves_to_a_place_with_no_taxes_once_the_clerk_says_so(
 def test_an_exchange_is_amended_once_and_its_period_billed_again(api, clerk):
     open_account(api, "E1", "2024-07-01", "G1", cycle=None)
     read_meter(api, "M-E1", {"2024-07-01": 0})
-    api.post("/meters/M-E1/exchange", {"on": "2024-07-15", "old_reading": 30, "new_meter": "N-E1", "new_reading": 0})
+    api.json(
+        metering.exchange_meter("M-E1", {"on": "2024-07-15", "old_reading": 30, "new_meter": "N-E1", "new_reading": 0})
+    )
     read_meter(api, "N-E1", {"2024-08-01": 60})
     bill_july(api, "E1")
     assert totals(api, "E1") == ["99.04"]
@@ -170,7 +176,7 @@ def test_the_eligibility_review_shows_who_uses_too_little_for_their_schedule(emb
     api = embedded.load("enbridge-utah", "2025-10-01")
     open_account(api, "F", "2024-10-01", "FS", cycle=None, terms={"bsf_category": "2"}, service_class="commercial")
     read_meter(api, "M-F", {"2024-10-01": 0, "2025-10-01": 1200})
-    api.post("/accounts/F/periods", {"end": "2025-10-01"})
+    api.json(metering.close_period("F", {"end": "2025-10-01"}))
     api.settle()
     analyst = Visitor(site, add_login(api, "analyst"))
     shown = text_of(analyst.get(link(analyst, "/tariffs", "Eligibility review")))
@@ -181,9 +187,9 @@ def test_an_invoice_is_removed_while_its_month_is_open(api, site):
     analyst, path = Visitor(site, add_login(api, "analyst")), "/deferrals/invoices?month=2024-09"
     rows = "".join(f"2024-09,purchase,{name},Gas & Sons,300.00,30\n" for name in ("INV/1 #2", "INV/3"))
     table = f"month,kind,invoice,supplier,amount,volume\n{rows}"
-    api.upload("/gas-cost/imports/entries", table.encode(), filename="invoices.csv")
+    api.json(gas_cost.import_gas_cost_inputs("entries", Upload(table.encode(), "invoices.csv"), TableOptions()))
     assert "Invoice INV/1 #2 is removed." in twice(analyst, link(analyst, path, "Remove"))
-    assert [entry["invoice"] for entry in api.items("/gas-cost/entries")] == ["INV/3"]
+    assert [entry["invoice"] for entry in api.rows(gas_cost.list_gas_cost_entries())] == ["INV/3"]
 
 
 def test_a_draft_returned_for_lack_of_funds_is_presented_again_once(embedded, site):
@@ -196,6 +202,6 @@ def test_a_draft_returned_for_lack_of_funds_is_presented_again_once(embedded, si
 
 def test_returned_mail_puts_bills_back_on_paper(api, clerk):
     open_account(api, "P1", "2024-08-01", "G1", email="p1@demo.example")
-    api.put("/accounts/P1/paperless", {"enabled": True})
+    api.json(payments.set_paperless("P1", {"enabled": True}))
     path = link(clerk, "/accounts/P1/plans", "Record returned e-mail")
     assert "Sent by Paper" in twice(clerk, path, **as_drawn(clerk, path))

@@ -16,8 +16,8 @@ import anyio
 import httpx
 import pytest
 
+from citygate_api import accounts, gas_cost, operations, payments, rating
 from citygate_api.operations import SERVICES
-from citygate_console.client import remote_api
 from citygate_console.gateway.deployment import Deployment
 from citygate_console.gateway.remote import Remote
 from citygate_console.gateway.switchboard import Switchboard
@@ -30,6 +30,7 @@ from citygate_runtime.http.app import api_description, app_for
 from citygate_runtime.http.problems import problem
 from citygate_schemas.errors import NotFound, Unavailable
 from tests.support.browser import WIDE, Visitor, add_login, chromium, inspect, serving, site
+from tests.support.client import client_at
 from tests.support.console_store import ON_A_PLAN, stock
 
 __all__ = ["chromium", "site"]
@@ -42,8 +43,8 @@ QUEUES = {"read-exceptions-_", "meter-tests-_", "suspense-_-assign", "payment-re
 def api(embedded):
     api = stock(embedded)
     yield api
-    for message in api.items("/services/rating/parked"):
-        api.post(f"/services/rating/parked/{message['seq']}/dismiss", {"reason": "The tests are over"})
+    for message in api.rows(operations.list_parked("rating")):
+        api.json(operations.dismiss_parked("rating", message["seq"], {"reason": "The tests are over"}))
 
 
 @pytest.fixture(scope="module")
@@ -123,16 +124,16 @@ def test_every_account_that_the_audit_trail_names_can_be_opened(staff):
 
 
 def test_a_draft_filing_is_discarded(api, staff):
-    draft = api.post("/gas-cost/filings", {"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"})
+    draft = api.json(gas_cost.draft_filing({"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"}))
     assert "The draft is discarded." in staff("analyst").submit(f"/filings/{draft['filing']}/discard").text
-    assert api.get(f"/gas-cost/filings/{draft['filing']}")["status"] == "discarded"
+    assert api.json(gas_cost.get_filing(draft["filing"]))["status"] == "discarded"
 
 
 def test_a_filing_is_withdrawn(api, staff):
-    draft = api.post("/gas-cost/filings", {"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"})
-    api.post(f"/gas-cost/filings/{draft['filing']}/file")
+    draft = api.json(gas_cost.draft_filing({"mechanism": "gca", "kind": "revision", "effective": "2024-10-01"}))
+    api.json(gas_cost.file_filing(draft["filing"]))
     assert "The filing is withdrawn." in staff("analyst").submit(f"/filings/{draft['filing']}/withdraw").text
-    assert api.get(f"/gas-cost/filings/{draft['filing']}")["status"] == "withdrawn"
+    assert api.json(gas_cost.get_filing(draft["filing"]))["status"] == "withdrawn"
 
 
 def test_every_upload_goes_to_a_route_that_has_a_dry_run(embedded):
@@ -263,12 +264,12 @@ def test_the_command_line_writes_a_file_as_it_comes(apart, embedded, api, monkey
             return super().write(part)
 
     monkeypatch.setitem(apart.instead, "rating", lambda _: in_two_parts(arrived, waits))
-    remote = remote_api(str(apart.clerk.base_url), embedded.token("operator"))
+    remote = client_at(str(apart.clerk.base_url), embedded.token("operator"))
     caller, file = apart.deployment.operator("test") if mode == "embedded" else remote, File()
-    caller.of(api.utility).request("POST", "/what-ifs", into=file)
+    caller.of(api.utility).save(rating.study_stored_bills({}), file)
     assert (waits, file.getvalue()) == ([True], b"first\nlast\n")
     with pytest.raises(NotFound, match="A9"):
-        caller.of(api.utility).request("GET", "/accounts/A9", into=file)
+        caller.of(api.utility).save(accounts.get_account("A9"), file)
     assert file.getvalue() == b"first\nlast\n"
 
 
@@ -324,7 +325,7 @@ def test_the_general_ledger_is_given_for_closed_days_only(staff):
 
 
 def test_a_days_letters_are_listed_and_printed(api, staff):
-    clerk, (notice, *_) = staff("clerk"), api.items("/notices", on_paper=True)
+    clerk, (notice, *_) = staff("clerk"), api.rows(payments.list_notices(on_paper=True))
     page = clerk.get("/letters", params={"day": notice["day"]}).text
     assert notice["subject"] in html.unescape(page)
     archive = ZipFile(BytesIO(clerk.get(re.search(r'href="(/letters/[^"]+)"', page)[1]).content))

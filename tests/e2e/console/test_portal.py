@@ -11,6 +11,7 @@ from decimal import Decimal
 import pytest
 from playwright.sync_api import expect
 
+from citygate_api import accounts, budget, payments
 from citygate_console.web.portal import PAGES
 from citygate_runtime.http.problems import problem
 from citygate_schemas.errors import Unavailable
@@ -30,19 +31,19 @@ CCF = [84, 47, 38, 44, 78, 141, 203, 248, 262, 221, 190, 132, 90]
 
 def with_sandbox(system, business_date):
     api = system.load("enstar", business_date)
-    api.put("/connections/sandbox", {"no_money_moves": True})
+    api.json(payments.connect_sandbox({"no_money_moves": True}))
     return api
 
 
 def payments_of(api, account):
-    return [(payment["amount"], payment["state"]) for payment in api.items(f"/accounts/{account}/payments")]
+    return [(payment["amount"], payment["state"]) for payment in api.rows(payments.list_account_payments(account))]
 
 
 @pytest.fixture(scope="module")
 def two_homes(embedded):
     """Thirteen months of bills at two locations, all paid but the last. It is June, when budget plans may be joined."""
     api = with_sandbox(embedded, READS[0])
-    api.put("/connections/bank", BANK)
+    api.json(payments.connect_bank(BANK))
     for account, street in (("HOME", "42 Example Street"), ("CABIN", "7 Example Lake Road")):
         address = f"{street}, Sample Inlet, AK"
         open_account(api, account, READS[0], "G1", name="Sample Customer", service_address=address)
@@ -50,7 +51,11 @@ def two_homes(embedded):
     for on in READS[1:]:
         skip_through(embedded, api, on)
         for account in ("HOME", "CABIN") if on < READS[-1] else ():
-            api.post("/payments", {"account": account, "amount": api.get(f"/accounts/{account}/balance")["balance"]})
+            api.json(
+                payments.take_payment(
+                    {"account": account, "amount": api.json(payments.get_balance(account))["balance"]}
+                )
+            )
     api.settle()
     return api
 
@@ -61,7 +66,7 @@ def owing(embedded, site):
     api = with_sandbox(embedded, "2025-06-02")
     for account in "AB":
         open_account(api, account, "2025-06-01", "G1")
-        api.post(f"/accounts/{account}/charges", {"amount": "50.00", "description": "Service call"})
+        api.json(payments.add_charge(account, {"amount": "50.00", "description": "Service call"}))
     with closing(Visitor(site, add_login(api, "customer", ["A"]))) as visitor:
         yield api, visitor
 
@@ -87,7 +92,7 @@ def test_a_customer_reads_a_bill_pays_and_chooses_plans(page, two_homes):
         return started.value.path().read_bytes()
 
     main = page.get_by_role("main")
-    due = api.get("/accounts/HOME/balance")["amount_due"]
+    due = api.json(payments.get_balance("HOME"))["amount_due"]
     sign_in(page, add_login(api, "customer", ["HOME", "CABIN"]))
     expect(main).to_contain_text("7 Example Lake Road")
     inspect(page, "portal-locations")
@@ -142,7 +147,7 @@ def test_a_customer_reads_a_bill_pays_and_chooses_plans(page, two_homes):
     page.get_by_label("I authorize").check()
     press("Turn on auto-pay")
     inspect(page, "portal-auto-pay")
-    assert [api.get(f"/accounts/{account}/balance")["auto_pay"] for account in ("HOME", "CABIN")] == [True, False]
+    assert [api.json(payments.get_balance(account))["auto_pay"] for account in ("HOME", "CABIN")] == [True, False]
 
     follow("Plans")
     follow("Get a budget quote")
@@ -153,13 +158,13 @@ def test_a_customer_reads_a_bill_pays_and_chooses_plans(page, two_homes):
     expect(main).to_contain_text("You are enrolled at")
     page.get_by_text("The months ahead").click()
     inspect(page, "portal-budget-plan")
-    assert api.get("/accounts/HOME/budget-plan")["signed_by"] == "Sample Customer"
+    assert api.json(budget.get_budget_plan("HOME"))["signed_by"] == "Sample Customer"
 
     follow("Settings")
     page.get_by_label("E-mail address").fill("sample@example.com")
     press("Go paperless")
     inspect(page, "portal-settings")
-    assert api.get("/accounts/HOME/paperless")["email"] == "sample@example.com"
+    assert api.json(payments.get_paperless("HOME"))["email"] == "sample@example.com"
     follow("Home")
     follow("All notices")
     expect(main).to_contain_text("You are enrolled in auto-pay")
@@ -188,7 +193,7 @@ def test_a_customer_reads_a_bill_pays_and_chooses_plans(page, two_homes):
     page.get_by_label("Type your name to sign").fill("Sample Customer")
     press("Leave the budget plan")
     expect(main).to_contain_text("You have left the budget plan")
-    assert api.get("/accounts/HOME/budget-plan")["credit_choice"] == "refund"
+    assert api.json(budget.get_budget_plan("HOME"))["credit_choice"] == "refund"
     assert_audit_passes(api)
 
 
@@ -229,7 +234,7 @@ def test_more_than_is_due_is_charged_only_when_the_customer_says_so_again(owing)
     visitor.submit("/portal/A/pay", **form, confirmed=confirmed).raise_for_status()
     assert payments_of(api, "A") == [("5000.00", "paid")]
     visitor.post("/portal/A/refund", data=visitor.hidden_fields("/portal/A")).raise_for_status()
-    assert api.get("/accounts/A/balance")["refund_due"] == "4950.00"
+    assert api.json(payments.get_balance("A"))["refund_due"] == "4950.00"
 
 
 def test_a_bill_paid_in_one_tab_is_not_paid_again_from_another(owing):
@@ -251,7 +256,7 @@ def test_an_amount_that_is_not_money_pays_nothing(owing):
 
 def test_a_declined_card_says_so_and_offers_another_way(owing):
     api, visitor = owing
-    method = api.post("/accounts/A/payment-methods", {"token": "pm_sandbox_declined"})["method_id"]
+    method = api.json(payments.save_payment_method("A", {"token": "pm_sandbox_declined"}))["method_id"]
     receipt = visitor.submit("/portal/A/pay", amount="50", way=method).text
     assert "This payment did not go through." in receipt
     assert "Pay another way" in receipt
@@ -259,15 +264,15 @@ def test_a_declined_card_says_so_and_offers_another_way(owing):
 
 def test_auto_pay_needs_the_box_ticked_records_its_words_and_can_be_cancelled(owing):
     api, visitor = owing
-    method = api.post("/accounts/A/payment-methods", {"token": "pm_sandbox_card"})["method_id"]
+    method = api.json(payments.save_payment_method("A", {"token": "pm_sandbox_card"}))["method_id"]
     assert visitor.submit("/portal/A/plans/auto-pay", method_id=method).status_code == 422
     visitor.submit("/portal/A/plans/auto-pay", method_id=method, agreed="yes").raise_for_status()
-    (record,) = api.items("/accounts/A/auto-pay/authorizations")
+    (record,) = api.rows(payments.list_auto_pay_authorizations("A"))
     assert (record["received_by"], record["note"][:11]) == ("web", "I authorize")
     removal = {**visitor.hidden_fields("/portal/A/pay/methods"), "method_id": method}
     assert "Auto-pay uses this method" in visitor.post("/portal/A/pay/methods/remove", data=removal).text
     visitor.post("/portal/A/plans/auto-pay/cancel", data=visitor.hidden_fields("/portal/A/plans/auto-pay"))
-    assert api.get("/accounts/A/auto-pay")["status"] == "ending"
+    assert api.json(payments.get_auto_pay("A"))["status"] == "ending"
 
 
 def test_a_customer_goes_back_to_paper_and_the_bill_goes_to_the_new_address(owing, embedded):
@@ -287,7 +292,7 @@ def test_a_customer_goes_back_to_paper_and_the_bill_goes_to_the_new_address(owin
     (printed,) = pages_of(visitor.get("/portal/A/bills/A-S0001/pdf").content)
     assert "Made-up A PO Box 7 Sample Inlet, AK 00000" in printed
     send("address", mailing_address="")
-    assert api.get("/accounts/A")["mailing_address"] == ""
+    assert api.json(accounts.get_account("A"))["mailing_address"] == ""
 
 
 def test_what_is_unpaid_of_a_settlement_is_spread_over_the_next_bills(owing, embedded):

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import pytest
 
+from citygate_api import budget, metering, payments, rating
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
 from citygate_schemas.periods import add_months
 from tests.support.browser import Visitor, add_login, site  # noqa: F401
@@ -33,15 +34,15 @@ def utah(embedded):
         place = {"service_address": "42 Example Street, Sample City, UT 00000", "terms": {"bsf_category": "1"}}
         open_account(api, account, START, "GS", jurisdiction="sample-city" if account == "TAXED" else "", **place)
         history = [{"start": start, "at": end, "value": 20} for start, end in pairwise(year)]
-        api.post("/reads", [{"meter": f"M-{account}", "kind": "interval", "reads": history}])
+        api.json(metering.post_reads([{"meter": f"M-{account}", "kind": "interval", "reads": history}]))
         december = {} if account == "UNREAD" else {"2025-01-01": 90}
         read_meter(api, f"M-{account}", {START: 0, "2024-12-01": 30, **december})
     skip_through(embedded, api, START)
-    api.post("/accounts/LEVEL/budget-plan", {"signed_by": "Made-up LEVEL"})
+    api.json(budget.enroll_in_budget_plan("LEVEL", {"signed_by": "Made-up LEVEL"}))
     for last in ("2024-12-01", "2025-01-01", "2025-01-06"):
         skip_through(embedded, api, last)
     december = bills_of(api, "TAXED")[-1]["bill_id"]
-    api.post(f"/accounts/TAXED/bills/{december}/rebill", {"reason": "Misread on 2025-01-01", "usage": 40})
+    api.json(rating.rebill_bill("TAXED", december, {"reason": "Misread on 2025-01-01", "usage": 40}))
     api.settle()
     return api
 
@@ -127,7 +128,7 @@ def test_a_budget_bill_asks_for_the_level_amount_and_shows_what_is_put_off(custo
 
 
 def test_every_summary_and_every_comparison_adds_up_to_the_cent(customer, utah):
-    statements = list(utah.items("/statements"))
+    statements = utah.rows(payments.list_all_statements())
     assert len(statements) == 7
     for statement in statements:
         page = customer.get(f"/portal/{statement['account']}/bills/{statement['statement_id']}").text

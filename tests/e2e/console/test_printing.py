@@ -11,7 +11,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from citygate_console.client import Api
+from citygate_api import accounts, console, metering, payments
 from citygate_console.printing import gather
 from citygate_console.printing.runs import print_run
 from citygate_tariff import utility_files
@@ -29,7 +29,7 @@ def rows_of(content):
 def cycle_of(system, count):
     api = system.load("enbridge-utah", READ)
     prepare_cycle(api, count)
-    api.put(f"/accounts/{account_of(1)}/paperless", {"enabled": True, "email": "made-up@example.com"})
+    api.json(payments.set_paperless(account_of(1), {"enabled": True, "email": "made-up@example.com"}))
     close_days(api, READ)
     return api
 
@@ -45,7 +45,7 @@ def test_a_cycle_prints_from_the_command_line_and_the_api(system, tmp_path):
         assert row["account"] == account_of(number)
         assert f"Amount due by Jan 23, 2025 ${expected_cents(number) / 100:.2f}" in pages[int(row["first_page"]) - 1]
 
-    with ZipFile(BytesIO(api.download(f"/print-runs/{READ}"))) as archive:
+    with ZipFile(BytesIO(api.download(console.print_statements(READ)))) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     assert files == {path.name: path.read_bytes() for path in (tmp_path / "run").iterdir()}
 
@@ -57,18 +57,14 @@ def test_a_run_asks_as_much_for_many_bills_as_for_one_and_each_gets_its_own_rate
     """Account n uses 5 + n Dth a month, and did so in the two months before it was billed here."""
     api = system.load("enbridge-utah", READ)
     prepare_cycle(api, 4, months_before=2)
-    api.put(f"/accounts/{account_of(1)}/paperless", {"enabled": True, "email": "made-up@example.com"})
+    api.json(payments.set_paperless(account_of(1), {"enabled": True, "email": "made-up@example.com"}))
     close_days(api, READ)
-    asked, request = [], Api.request
-
-    def counted(self, method, path, **rest):
-        asked.append(path)
-        return request(self, method, path, **rest)
-
-    monkeypatch.setattr(Api, "request", counted)
+    asked = []
+    monkeypatch.setitem(api.http.event_hooks, "request", [lambda request: asked.append(request.url.path)])
     list(print_run(api, day(READ), "email"))
     for_one = len(asked)
     pdf, _ = print_run(api, day(READ), "all")
+    assert for_one
     assert asked[for_one:] == asked[:for_one]
     for dth, page in zip((5, 6, 7, 8), pages_of(pdf.content), strict=True):
         assert f" {dth} Dth × $4.59173" in page
@@ -79,12 +75,14 @@ def test_a_later_customer_is_not_given_the_imported_use_of_the_first(embedded):
     api = embedded.load("enbridge-utah", READ)
     prepare_cycle(api, 1, months_before=2)
     close_days(api, READ)
-    first = api.get(f"/accounts/{account_of(0)}")
-    api.post(f"/accounts/{account_of(0)}/stop", {"end": "2025-01-10"})
+    first = api.json(accounts.get_account(account_of(0)))
+    api.json(accounts.stop_service(account_of(0), {"end": "2025-01-10"}))
     open_account(api, "NEXT", "2025-01-10", "GS", premises=first["premises"], meter=None, terms={"bsf_category": "1"})
-    imported = api.get("/imported-usage", account=["NEXT", account_of(0), "nobody"], after="2024-11-01")["items"]
+    imported = api.json(metering.list_imported_usage(account=["NEXT", account_of(0), "nobody"], after="2024-11-01"))[
+        "items"
+    ]
     assert [(past["account"], past["end"], past["quantity"]) for past in imported] == [(account_of(0), OPENED, "5")]
-    assert not api.get("/imported-usage", account="NEXT")["items"]
+    assert not api.json(metering.list_imported_usage(account="NEXT"))["items"]
 
 
 def test_a_long_run_is_split_into_files_and_a_mistake_is_refused(embedded, monkeypatch, tmp_path):
@@ -122,7 +120,7 @@ def test_a_name_that_cannot_be_printed_is_pointed_out_to_the_mail_room(embedded,
 def test_a_notice_of_discontinuance_prints_as_a_letter_even_for_a_paperless_customer(embedded, tmp_path):
     """§705c(1)(a). The bill is due on January 27, and its first notice goes by e-mail."""
     payer = Payer.new(embedded, "2025-01-02", service_address="42 Example Street, Sample Inlet, AK 00000")
-    payer.put("paperless", {"enabled": True, "email": "made-up@example.com"})
+    payer.send(payments.set_paperless, {"enabled": True, "email": "made-up@example.com"})
     payer.bill("100")
     payer.skip_to("2025-02-01")
     payer.skip_to("2025-02-26")
@@ -137,7 +135,7 @@ def test_a_notice_of_discontinuance_prints_as_a_letter_even_for_a_paperless_cust
     assert (row["account"], row["kind"]) == ("A1", "discontinuance")
     assert "Made-up A1 42 Example Street Sample Inlet, AK 00000" in letter
     assert "$100.00 is past due on account A1. Your gas service may be discontinued on or after Mar 13, 2025." in letter
-    with ZipFile(BytesIO(payer.api.download("/notice-runs/2025-02-26"))) as archive:
+    with ZipFile(BytesIO(payer.api.download(console.print_notices("2025-02-26")))) as archive:
         assert archive.read(row["file"]) == pdf
 
 
@@ -164,8 +162,8 @@ def awkward(embedded):
     for number, name in enumerate(AWKWARD_NAMES):
         open_account(api, f"A{number}", "2024-12-01", "G1", name=name, service_address=f"{name} Street\nTown, AK")
         read_meter(api, f"M-A{number}", {"2024-12-01": 0, "2025-01-01": 100})
-        api.put(f"/accounts/A{number}/paperless", {"enabled": True, "email": "o'neil@example.com"})
-        api.post(f"/accounts/A{number}/charges", {"amount": "1.00", "description": name})
+        api.json(payments.set_paperless(f"A{number}", {"enabled": True, "email": "o'neil@example.com"}))
+        api.json(payments.add_charge(f"A{number}", {"amount": "1.00", "description": name}))
     close_days(api, "2025-01-01")
     return api
 

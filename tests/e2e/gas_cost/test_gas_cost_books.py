@@ -7,6 +7,7 @@ from decimal import Decimal as D
 import pytest
 from openpyxl import Workbook
 
+from citygate_api import TableOptions, Upload, accounts, gas_cost
 from citygate_console.reports.audit import audit
 from citygate_gas_cost import store
 from citygate_schemas.errors import Forbidden, Refusal
@@ -46,7 +47,7 @@ def test_the_balance_account_takes_each_prescribed_entry_and_gas_for_storage_sta
         "-25.00",
         "7820.67",
     ]
-    (stored,) = enstar.items("/gas-cost/storage")
+    (stored,) = enstar.rows(gas_cost.list_gas_stored())
     assert (stored["closing_cost"], stored["average_cost"]) == ("930.00", "9.3000")
     assert_audit_passes(enstar)
 
@@ -62,7 +63,7 @@ def test_a_withdrawal_is_valued_at_the_average_cost_of_the_month_end_before(enst
     )
     assert close(enstar, "2025-01", "2025-02")["191"]["costs"] == "400.00"
     assert close(enstar, "2025-03")["191"]["costs"] == "1600.00"
-    assert [(D(row["closing_volume"]), row["closing_cost"]) for row in enstar.items("/gas-cost/storage")][-1] == (
+    assert [(D(row["closing_volume"]), row["closing_cost"]) for row in enstar.rows(gas_cost.list_gas_stored())][-1] == (
         0,
         "0.00",
     )
@@ -124,16 +125,16 @@ REFUSED = {
         "not kept by month",
     ),
     "removing without the supplier": (
-        lambda api: api.delete("/gas-cost/entries", invoice="INV-1"),
+        lambda api: api.json(gas_cost.remove_gas_cost_invoice(invoice="INV-1")),
         "there is invoice INV-1 of Store",
     ),
     "removing a contract by another start": (
-        lambda api: api.delete("/gas-cost/contracts", contract="old", start="2021-01-01"),
+        lambda api: api.json(gas_cost.remove_supply_contract(contract="old", start="2021-01-01")),
         "starts on 2020-01-01",
     ),
     "an entry in a closed month": (lambda api: enter(api, entry("2025-01", "fss", 1)), "2025-01 is closed"),
     "removing from a closed month": (
-        lambda api: api.delete("/gas-cost/entries", invoice="INV-1", supplier="Store"),
+        lambda api: api.json(gas_cost.remove_gas_cost_invoice(invoice="INV-1", supplier="Store")),
         "which is closed",
     ),
     "a withdrawal above inventory": (
@@ -148,7 +149,10 @@ REFUSED = {
         lambda api: enter(api, entry("2025-03", "withdrawal", volume=1, service_month="2024-06")),
         "no gas in storage",
     ),
-    "removing gas that is later withdrawn": (lambda api: api.delete("/gas-cost/entries", invoice="INV-2"), "inventory"),
+    "removing gas that is later withdrawn": (
+        lambda api: api.json(gas_cost.remove_gas_cost_invoice(invoice="INV-2")),
+        "inventory",
+    ),
     "a zero forecast": (lambda api: forecast(api, "2025-07", {"item": "sales", "volume": 0}), "zero sales"),
     "a negative refund": (lambda api: enter(api, entry("2025-02", "refund", -5)), "positive amount"),
     "an unknown kind": (lambda api: enter(api, entry("2025-02", "gas", 5)), "the kinds are .*purchase"),
@@ -230,8 +234,8 @@ def test_catching_up_closes_every_month_or_none_and_tells_of_one_with_no_invoice
     for month, cause in [("2026-10", "no ferc interest rate for 2026-10"), ("2027-09", "2027-09 has not ended")]:
         refused = embedded.cli("gas-cost", "close", month, "--catch-up", "--utility", api.utility, check=False)
         assert cause in refused.stderr
-        assert api.get("/gas-cost")["last_closed"] is None
-    closed = api.post("/gas-cost/months", {"month": "2026-09", "catch_up": True})
+        assert api.json(gas_cost.get_gas_cost_overview())["last_closed"] is None
+    closed = api.json(gas_cost.close_gas_cost_month({"month": "2026-09", "catch_up": True}))
     assert closed["caught_up"] == ["2026-08"]
     assert [each["text"] for each in closed["warnings"]] == [
         "2026-09 has no invoice of its own, though its bills recovered $40.00"
@@ -262,7 +266,7 @@ def test_only_a_long_base_contract_that_raises_the_average_cost_needs_notice(emb
     ]
     assert enter(enstar, contracts=contracts)["contracts"] == 4
     embedded.cli("gas-cost", "remove-contract", "cheap", "--start", "2025-05-01", "--utility", enstar.utility)
-    assert [each["contract"] for each in enstar.items("/gas-cost/contracts")] == ["Dear", "Old", "Spot"]
+    assert [each["contract"] for each in enstar.rows(gas_cost.list_supply_contracts())] == ["Dear", "Old", "Spot"]
 
 
 def test_a_contract_that_expires_is_left_out_of_the_average_that_its_successor_is_tested_on(enstar):
@@ -278,7 +282,7 @@ def test_a_month_with_no_interest_rate_stays_open_until_one_is_entered(embedded)
     with pytest.raises(Refusal, match="no ferc interest rate for 2027-01"):
         close(api, "2027-01")
     assert state_of(api) == before
-    assert [warning["code"] for warning in api.get("/gas-cost")["warnings"]] == ["interest_rate"]
+    assert [warning["code"] for warning in api.json(gas_cost.get_gas_cost_overview())["warnings"]] == ["interest_rate"]
 
     enter(api, interest_rates=[rate("ferc", "2027-01", "2027-03", "7.30")])
     assert close(api, "2027-01")["191-commodity"]["interest"] == "620.00"  # 7.3% / 365 x 31
@@ -345,7 +349,7 @@ def test_a_default_is_shared_as_the_suppliers_customers_were_and_no_more_than_it
         {"residential": 360, "commercial": 40, "apartment": 0},
         {"residential": 0, "commercial": 0, "apartment": 0},
     ]
-    assert "$200.00 was never charged" in next(api.items("/gas-cost/postings", month="2025-03"))["label"]
+    assert "$200.00 was never charged" in api.rows(gas_cost.list_deferral_postings(month="2025-03"))[0]["label"]
 
 
 def test_reversing_a_default_or_a_recovery_moves_only_what_customers_bore(embedded):
@@ -389,7 +393,7 @@ def test_a_bill_that_comes_after_its_month_closed_is_a_prior_period_adjustment(e
     api.settle()
     february = close(api, "2025-02")["191-commodity"]
     assert (february["recovered"], february["adjustments"]) == ("0.00", "-40.00")
-    assert {row["subaccount"]: row for row in api.items("/deferrals", month="2025-01")} == january
+    assert {row["subaccount"]: row for row in api.rows(gas_cost.list_deferrals(month="2025-01"))} == january
 
 
 def test_the_audit_finds_a_recovery_that_no_bill_made(embedded):
@@ -397,7 +401,7 @@ def test_the_audit_finds_a_recovery_that_no_bill_made(embedded):
     open_account(api, "A", "2025-07-01", "G1")
     read_meter(api, "M-A", {"2025-07-01": 0, "2025-08-01": 100})
     jump_to(embedded, api, "2025-08-02")
-    api.post("/accounts/A/stop", {"end": "2025-08-01"})
+    api.json(accounts.stop_service("A", {"end": "2025-08-01"}))
     jump_to(embedded, api, "2025-09-01")
     assert close(api, "2025-08")["191"]["recovered"] == "101.09"  # 10 Mcf at $10.1091
     assert_audit_passes(api)
@@ -412,8 +416,14 @@ def test_the_audit_finds_a_recovery_that_no_bill_made(embedded):
 def test_a_dry_run_stores_nothing_and_a_clerk_may_only_look(embedded, enstar):
     enter(enstar, entry("2025-01", "fss", 5))
     before = state_of(enstar)
-    assert enstar.post("/gas-cost/inputs", {"entries": [entry("2025-01", "fss", 1)]}, dry_run=True)["entries"] == 1
-    assert enstar.post("/gas-cost/months", {"month": "2025-01"}, dry_run=True)["deferrals"][0]["closing"] == "5.00"
+    assert (
+        enstar.json(gas_cost.record_gas_cost_inputs({"entries": [entry("2025-01", "fss", 1)]}, dry_run=True))["entries"]
+        == 1
+    )
+    assert (
+        enstar.json(gas_cost.close_gas_cost_month({"month": "2025-01"}, dry_run=True))["deferrals"][0]["closing"]
+        == "5.00"
+    )
     clerk = enstar.using(embedded.token("clerk", enstar.utility))
     with pytest.raises(Forbidden):
         close(clerk, "2025-01")
@@ -446,8 +456,8 @@ SAVED = {
 
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_reads_the_same_however_it_was_saved(enstar, form):
-    enstar.upload("/gas-cost/imports/entries", SAVED[form])
-    (row,) = enstar.items("/gas-cost/entries")
+    enstar.json(gas_cost.import_gas_cost_inputs("entries", Upload(SAVED[form]), TableOptions()))
+    (row,) = enstar.rows(gas_cost.list_gas_cost_entries())
     assert [row[name] for name in ("month", "kind", "invoice", "supplier")] == [
         "2025-01",
         "transport_to_storage",
@@ -460,43 +470,61 @@ def test_a_file_reads_the_same_however_it_was_saved(enstar, form):
 def test_an_import_tells_what_it_rounded_replaced_and_did_not_read(enstar):
     rows = [["period", "item", "volume", "Total", "Cost center"], ["2025-07", "fss", None, 1234.5 * 8.123, "7100"]]
     book = workbook_of([*rows, ["2025-07", "sales", 1000 / 3]])
-    enstar.upload("/gas-cost/imports/forecasts", book)
-    assert enstar.upload("/gas-cost/imports/forecasts", book)["notes"] == [
+    enstar.json(gas_cost.import_gas_cost_inputs("forecasts", Upload(book), TableOptions()))
+    assert enstar.json(gas_cost.import_gas_cost_inputs("forecasts", Upload(book), TableOptions()))["notes"] == [
         "Figures under Total are rounded to 2 decimals.",
         "Figures under volume are rounded to 6 decimals.",
         "These columns are not read: Cost center.",
         "This replaces all 2 lines of the gca forecast for 2025-07.",
     ]
-    stored = [(line["amount"], line["volume"]) for line in enstar.items("/gas-cost/forecasts")]
+    stored = [(line["amount"], line["volume"]) for line in enstar.rows(gas_cost.list_gas_cost_forecasts())]
     assert stored == [("10027.84", None), (None, "333.333333")]
 
 
 def test_a_stated_unit_is_converted_and_energy_is_never_taken_for_volume(enstar):
     rows = "period,item,Volume ({0}),Price ($/{0})\n2025-07,base_supply,1000,0.80\n2025-07,sales,990,"
     with pytest.raises(Refusal, match="volume is in therms, but these books are kept in Mcf"):
-        enstar.upload("/gas-cost/imports/forecasts", rows.format("therms").encode())
-    enstar.upload("/gas-cost/imports/forecasts", rows.format("Ccf").encode())
-    stored = [(line["volume"], line["unit_cost"]) for line in enstar.items("/gas-cost/forecasts")]
+        enstar.json(
+            gas_cost.import_gas_cost_inputs("forecasts", Upload(rows.format("therms").encode()), TableOptions())
+        )
+    enstar.json(gas_cost.import_gas_cost_inputs("forecasts", Upload(rows.format("Ccf").encode()), TableOptions()))
+    stored = [(line["volume"], line["unit_cost"]) for line in enstar.rows(gas_cost.list_gas_cost_forecasts())]
     assert stored == [("100", "8"), ("99", None)]
 
 
 @pytest.mark.parametrize("weight", ["87,5", "87.5", "87,5 %"])
 def test_an_allocators_weight_may_be_a_number_or_a_percentage(embedded, weight):
     api = embedded.load("rge", "2025-01-01")
-    api.upload(
-        "/gas-cost/imports/allocators", f"allocator;month;class;weight\nuncollectible;2025-01;sc1;{weight}".encode()
+    api.json(
+        gas_cost.import_gas_cost_inputs(
+            "allocators",
+            Upload(f"allocator;month;class;weight\nuncollectible;2025-01;sc1;{weight}".encode()),
+            TableOptions(),
+        )
     )
-    assert [(row["customer_class"], row["weight"]) for row in api.items("/gas-cost/allocators")] == [("SC1", "87.5")]
+    assert [(row["customer_class"], row["weight"]) for row in api.rows(gas_cost.list_allocators())] == [("SC1", "87.5")]
 
 
 def test_a_percentage_is_never_guessed(embedded):
     api = embedded.load("wa-rule19", "2027-01-01")
     header = "series,first_month,last_month,percent\n"
     with pytest.raises(Refusal, match=r"line 2: 0.0755 could mean 7.55% or 0.0755%"):
-        api.upload("/gas-cost/imports/interest-rates", f"{header}FERC,2027-01,2027-01,0.0755".encode())
-    api.upload("/gas-cost/imports/interest-rates", f"{header}FERC,2027-01,2027-01,7.55%".encode())
-    api.upload("/gas-cost/imports/interest-rates", f"{header},,,%\nFERC,2027-02,2027-02,8.04E+00".encode())
-    assert [row["percent"] for row in api.items("/gas-cost/interest-rates")] == ["7.55", "8.04"]
+        api.json(
+            gas_cost.import_gas_cost_inputs(
+                "interest-rates", Upload(f"{header}FERC,2027-01,2027-01,0.0755".encode()), TableOptions()
+            )
+        )
+    api.json(
+        gas_cost.import_gas_cost_inputs(
+            "interest-rates", Upload(f"{header}FERC,2027-01,2027-01,7.55%".encode()), TableOptions()
+        )
+    )
+    api.json(
+        gas_cost.import_gas_cost_inputs(
+            "interest-rates", Upload(f"{header},,,%\nFERC,2027-02,2027-02,8.04E+00".encode()), TableOptions()
+        )
+    )
+    assert [row["percent"] for row in api.rows(gas_cost.list_interest_rates())] == ["7.55", "8.04"]
 
 
 def test_an_accountant_keeps_the_books_from_the_command_line(embedded, enstar, tmp_path):

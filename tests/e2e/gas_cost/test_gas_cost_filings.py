@@ -5,6 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import gas_cost
 from citygate_schemas.errors import Refusal
 from tests.support.gas_books import (
     ENSTAR_FORECAST,
@@ -38,7 +39,7 @@ def enstar(embedded):
 
 
 def statuses(api):
-    return {filing["filing"]: filing["status"] for filing in api.items("/gas-cost/filings")}
+    return {filing["filing"]: filing["status"] for filing in api.rows(gas_cost.list_filings())}
 
 
 def revision(api, effective, **fields):
@@ -89,7 +90,7 @@ def test_an_annual_filing_that_takes_effect_in_april_meets_that_julys_obligation
     close(api, "2025-03")
     forecast(api, "2025-04", *ENSTAR_FORECAST)
     file(api, draft(api, "annual", "2025-04-15"))
-    owed = [each for each in api.get("/gas-cost/calendar")["obligations"] if each["kind"] == "annual"]
+    owed = [each for each in api.json(gas_cost.get_filing_calendar())["obligations"] if each["kind"] == "annual"]
     assert (owed[0]["due"], owed[0]["status"]) == ("2025-07-01", "done")
 
 
@@ -171,23 +172,26 @@ def test_a_balance_over_a_tenth_of_the_annual_cost_raises_a_warning_and_a_due_da
     enter(enstar, entry("2025-07", "refund", 23_500_000), entry("2025-08", "refund", "0.01"))
     jump_to(embedded, enstar, "2025-09-01")
     close(enstar, "2025-05", "2025-06")
-    assert enstar.post("/gas-cost/months", {"month": "2025-07"})["warnings"] == []
-    (warning,) = enstar.post("/gas-cost/months", {"month": "2025-08"})["warnings"]
+    assert enstar.json(gas_cost.close_gas_cost_month({"month": "2025-07"}))["warnings"] == []
+    (warning,) = enstar.json(gas_cost.close_gas_cost_month({"month": "2025-08"}))["warnings"]
     assert "-$26,500,000.01" in warning["text"]
 
     def triggers():
-        owed = enstar.get("/gas-cost/calendar")["obligations"]
+        owed = enstar.json(gas_cost.get_filing_calendar())["obligations"]
         return [(each["due"], each["status"]) for each in owed if each["kind"] == "trigger"]
 
     assert triggers() == [("2025-10-15", "due")]
     file(enstar, revision(enstar, "2025-10-01"))
     assert triggers() == [("2025-10-15", "done")]
-    assert "trigger" not in [each["code"] for each in enstar.get("/gas-cost")["warnings"]]
+    assert "trigger" not in [each["code"] for each in enstar.json(gas_cost.get_gas_cost_overview())["warnings"]]
 
 
 def test_the_calendar_shows_what_is_done_due_and_overdue(enstar):
     file(enstar, draft(enstar, "annual", "2025-07-01"))
-    owed = [(each["due"], each["kind"], each["status"]) for each in enstar.get("/gas-cost/calendar")["obligations"]]
+    owed = [
+        (each["due"], each["kind"], each["status"])
+        for each in enstar.json(gas_cost.get_filing_calendar())["obligations"]
+    ]
     assert owed[:3] == [
         ("2025-04-15", "report", "overdue"),
         ("2025-07-01", "annual", "done"),
@@ -209,10 +213,10 @@ def test_a_filing_goes_from_draft_to_filed_to_in_force_to_superseded_and_keeps_i
     ]:
         jump_to(embedded, enstar, today)
         assert statuses(enstar) == dict(zip([name, second], expected, strict=True))
-    kept = enstar.get(f"/gas-cost/filings/{name}")
+    kept = enstar.json(gas_cost.get_filing(name))
     assert (kept["inputs"], kept["lines"], kept["superseded_by"]) == (first["inputs"], first["lines"], second)
     with pytest.raises(Refusal, match="cannot change"):
-        enstar.delete(f"/gas-cost/filings/{name}")
+        enstar.json(gas_cost.discard_filing(name))
 
 
 def test_a_draft_whose_inputs_have_changed_cannot_be_filed(enstar):
@@ -242,7 +246,9 @@ def test_a_withdrawn_filing_reaches_no_bill_and_is_owed_again(system):
     rejected = file(api, draft(api, "annual", "2025-07-01"))["filing"]
     assert "gca-0001 is withdrawn" in system.cli("filings", "withdraw", rejected, "--utility", api.utility).stdout
     api.settle()
-    owed = [each["status"] for each in api.get("/gas-cost/calendar")["obligations"] if each["kind"] == "annual"]
+    owed = [
+        each["status"] for each in api.json(gas_cost.get_filing_calendar())["obligations"] if each["kind"] == "annual"
+    ]
     assert owed == ["due"]
 
     open_account(api, "A", "2025-06-03", "G1")
@@ -255,7 +261,7 @@ def test_a_withdrawn_filing_reaches_no_bill_and_is_owed_again(system):
 
 def test_only_a_filing_that_waits_for_its_date_can_be_withdrawn(enstar):
     withdrawn = file(enstar, revision(enstar, "2025-07-01"))
-    enstar.post(f"/gas-cost/filings/{withdrawn['filing']}/withdraw")
+    enstar.json(gas_cost.withdraw_filing(withdrawn["filing"]))
     refused = {
         "is already withdrawn": withdrawn,
         "was never filed": revision(enstar, "2025-07-01"),
@@ -265,7 +271,7 @@ def test_only_a_filing_that_waits_for_its_date_can_be_withdrawn(enstar):
     before = state_of(enstar)
     for cause, filing in refused.items():
         with pytest.raises(Refusal, match=cause):
-            enstar.post(f"/gas-cost/filings/{filing['filing']}/withdraw")
+            enstar.json(gas_cost.withdraw_filing(filing["filing"]))
     assert state_of(enstar) == before
 
 
@@ -288,7 +294,8 @@ def test_the_gsra_is_grossed_up_and_its_excess_over_the_cap_moves_to_delivery_cu
         read_meter(api, f"M-{name}", {"2025-01-01": 0, "2025-02-01": 100})
     jump_to(embedded, api, "2025-02-02")
     billed = {
-        bill["account"]: bill["components"]["gsra_current"] for bill in api.items("/gas-cost/bills", month="2025-02")
+        bill["account"]: bill["components"]["gsra_current"]
+        for bill in api.rows(gas_cost.list_booked_bills(month="2025-02"))
     }
     assert billed == {"S": "0.73", "D": "2.08", "C": "0.82"}
 

@@ -4,6 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import gas_cost
 from tests.support.gas_books import (
     allocator,
     charges,
@@ -28,7 +29,7 @@ def bill(system, api, on, schedule, therms, **components):
 
 
 def close_through(api, month):
-    api.post("/gas-cost/months", {"month": month, "catch_up": True})
+    api.json(gas_cost.close_gas_cost_month({"month": month, "catch_up": True}))
 
 
 def told(filing, text):

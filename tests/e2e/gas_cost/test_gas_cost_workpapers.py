@@ -9,6 +9,7 @@ import pytest
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from citygate_api import gas_cost
 from citygate_schemas.errors import Refusal
 from local_cluster.install import CannotStart, require
 from tests.support.gas_books import (
@@ -33,7 +34,7 @@ ODD_TEXT = "<b>Müller & Søn</b> Газ 北"
 
 @pytest.fixture(scope="module")
 def filings(embedded):
-    """A determination for each mechanism and both reports, each with its utility's `Api`."""
+    """A determination for each mechanism and both reports, each with its utility's client."""
     enstar = embedded.load("enstar", "2025-06-01")
     enter(
         enstar,
@@ -114,7 +115,8 @@ def filings(embedded):
 
 
 def workpapers(api, filing, form):
-    return io.BytesIO(api.download(f"/gas-cost/filings/{filing['filing']}/workpapers.{form}"))
+    endpoint = {"xlsx": gas_cost.get_filing_workbook, "pdf": gas_cost.get_filing_pdf}[form]
+    return io.BytesIO(api.download(endpoint(filing["filing"])))
 
 
 def cells(book):

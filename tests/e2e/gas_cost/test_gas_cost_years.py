@@ -4,6 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import gas_cost, metering, rating
 from citygate_schemas.periods import ONE_DAY, add_months, month_of
 from tests.support.gas_books import allocator, close, draft, enter, entry, factor, file, forecast, jump_to, rate, sales
 from tests.support.harness import assert_audit_passes, bills_of, day, midnight, open_account
@@ -33,7 +34,7 @@ class Town:
         jump_to(self.system, self.api, on)
         at = midnight(self.api, on)
         reads = [{"meter": f"M-{name}", "reads": [{"at": at, "value": v}]} for name, v in self.registers.items()]
-        self.api.post("/reads", reads)
+        self.api.json(metering.post_reads(reads))
         jump_to(self.system, self.api, on + ONE_DAY)
 
     def bill(self):
@@ -46,12 +47,12 @@ class Town:
 
     def close_through(self, month):
         jump_to(self.system, self.api, add_months(day(f"{month}-01"), 1))
-        while (following := self.api.get("/gas-cost")["next_to_close"]) <= month:
+        while (following := self.api.json(gas_cost.get_gas_cost_overview())["next_to_close"]) <= month:
             rows = close(self.api, following)
         return {name: D(row["closing"]) for name, row in rows.items()}
 
     def booked(self, column, **where):
-        return sum(D(row[column]) for row in self.api.items("/deferrals", **where))
+        return sum(D(row[column]) for row in self.api.rows(gas_cost.list_deferrals(**where)))
 
     def charged(self, *codes):
         """As the bills themselves have it."""
@@ -144,7 +145,7 @@ def test_a_year_under_the_gsra(embedded, warm):
     town = Town(embedded, api, "2024-12-15", warm, A=("1", 1_400_000), B=("1A", 100_000))
     for month, _ in town.bill():
         enter(api, entry(month, "capacity", 1000, customer_class="residential"))
-    while (month := api.get("/gas-cost")["next_to_close"]) <= "2025-08":
+    while (month := api.json(gas_cost.get_gas_cost_overview())["next_to_close"]) <= "2025-08":
         close(api, month)
     forecast(api, "2025-12", *figures)
     following = draft(api, "annual", "2025-12-01")
@@ -232,20 +233,20 @@ def test_a_filed_factor_reaches_a_bill_and_its_rebill_adjusts_a_later_month(syst
     assert town.close_through("2025-08") == {"191": 1000 + 400 - 450}  # 500 Ccf at $9.0000 an Mcf
 
     (bill,) = bills_of(api, "A")
-    api.post(f"/accounts/A/bills/{bill['bill_id']}/rebill", {"usage": 400, "reason": "Misread"})
+    api.json(rating.rebill_bill("A", bill["bill_id"], {"usage": 400, "reason": "Misread"}))
     api.settle()
     next(months)
     assert town.close_through("2025-09") == {"191": 950 + 90 - 540}
 
     august, september = (
-        api.items("/deferrals", subaccount="191", month="2025-08"),
-        api.items("/deferrals", month="2025-09"),
+        api.rows(gas_cost.list_deferrals(subaccount="191", month="2025-08")),
+        api.rows(gas_cost.list_deferrals(month="2025-09")),
     )
     assert [(row["recovered"], row["adjustments"]) for row in august] == [("450.00", "0.00")]
     assert [row["adjustments"] for row in september] == ["90.00"]
-    (posting,) = (p for p in api.items("/gas-cost/postings", month="2025-09") if p["column"] == "adjustments")
+    (posting,) = (p for p in api.rows(gas_cost.list_deferral_postings(month="2025-09")) if p["column"] == "adjustments")
     where = {name: posting[name] for name in ("month", "schedule", "component")}
-    behind = api.items("/gas-cost/bills", prior_period=True, **where)
+    behind = api.rows(gas_cost.list_booked_bills(prior_period=True, **where))
     assert [bill["components"]["gca"] for bill in behind] == ["-450.00", "360.00"]
-    assert [filing["status"] for filing in api.items("/gas-cost/filings")] == ["in_force"]
+    assert [filing["status"] for filing in api.rows(gas_cost.list_filings())] == ["in_force"]
     assert_audit_passes(api)

@@ -8,6 +8,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import TableOptions, Upload, accounts, metering, payments
 from citygate_schemas.errors import Conflict, Forbidden, Refusal
 from citygate_schemas.messages.metering import ReadsTaken
 from tests.support.harness import (
@@ -31,17 +32,17 @@ def billed(api, account="A"):
 
 def queue(api):
     api.settle()
-    return list(api.items("/read-exceptions"))
+    return api.rows(metering.list_read_exceptions())
 
 
 def resolve(api, exception, action, **value):
     order = {"action": action, "reason": "checked on site", **value}
-    api.post(f"/read-exceptions/{exception['exception_id']}/resolution", order)
+    api.json(metering.resolve_read_exception(exception["exception_id"], order))
     api.settle()
 
 
-def enstar(system, today, reads=None, start=JULY, metering=None, **fields):
-    api = system.load("enstar", today, metering and {"metering.yaml": metering})
+def enstar(system, today, reads=None, start=JULY, rules=None, **fields):
+    api = system.load("enstar", today, rules and {"metering.yaml": rules})
     open_account(api, "A", start, "G2", **fields)
     if reads:
         read_meter(api, "M-A", reads)
@@ -71,9 +72,9 @@ def test_hourly_reads_in_any_order_and_repeated_bill_once_and_late_ones_correct_
     system.publish(ReadsTaken(**sent, reads=late))
     assert queue(api) == []
     assert billed(api) == [("2025-07-20", 180 + 24, False)]
-    (period,) = api.items("/accounts/A/usage")
-    assert (period["revision"], api.get("/metering-summary")["reads"]) == (2, 720)
-    assert len(list(api.items("/meters/M-A/reads", limit=500))) == 720
+    (period,) = api.rows(metering.list_usage("A"))
+    assert (period["revision"], api.json(metering.summarize_metering())["reads"]) == (2, 720)
+    assert len(api.rows(metering.list_reads("M-A").page(limit=500))) == 720
     assert_audit_passes(api)
 
 
@@ -89,7 +90,7 @@ def test_a_conflict_changes_no_bill_until_a_clerk_settles_it_and_the_raw_reads_s
     assert (queue(api), billed(api)) == ([], [(AUGUST, 90, False)])
     (edit,) = json.loads(system.cli("reads", "edits", "M-A", "--json", *where).stdout)
     assert (edit["value"], edit["reason"], bool(edit["made_by"])) == ("190", "photo", True)
-    assert [read["value"] for read in api.items("/meters/M-A/reads")] == ["200", "190", "100"]
+    assert [read["value"] for read in api.rows(metering.list_reads("M-A"))] == ["200", "190", "100"]
     assert_audit_passes(api)
 
 
@@ -97,26 +98,26 @@ def test_1020_ccf_on_a_meter_2_percent_fast_is_refunded_to_1000_and_the_deposit_
     api = enstar(system, AUGUST, {JULY: 0, AUGUST: 1020})
     close_days(api, AUGUST)
     customer = api.using(system.token("customer", api.utility, ["A"]))
-    test = customer.post("/accounts/A/meter-tests", {})
+    test = customer.json(metering.request_meter_test("A", {}))
     api.settle()
-    owed = D(api.get("/accounts/A/balance")["balance"])
+    owed = D(api.json(payments.get_balance("A"))["balance"])
     with pytest.raises(Forbidden):
-        customer.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 102})
-    result = api.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 102})
+        customer.json(metering.record_meter_test(test["test_id"], {"accuracy_percent": 102}))
+    result = api.json(metering.record_meter_test(test["test_id"], {"accuracy_percent": 102}))
     api.settle()
 
     # 20 Ccf x 0.11830 + 2 Mcf x 10.1091 = 22.58, and 0.130% of that is 0.03
     assert (test["due_on"], result["outcome"], result["deposit_returned"]) == ("2025-08-17", "refund", True)
     assert abs(D(result["adjustment"]) + D("22.61")) <= D("0.02")
     assert billed(api) == [(AUGUST, 1000, False)]
-    assert D(api.get("/accounts/A/balance")["balance"]) == owed + D(result["adjustment"]) - 50
-    assert result["report"] in [notice["text"] for notice in api.items("/accounts/A/notices")]
+    assert D(api.json(payments.get_balance("A"))["balance"]) == owed + D(result["adjustment"]) - 50
+    assert result["report"] in [notice["text"] for notice in api.rows(payments.list_account_notices("A"))]
     assert_audit_passes(api)
 
 
 def order_test(api, **result):
-    test = api.post("/meter-tests", {"account": "A"})
-    found = api.post(f"/meter-tests/{test['test_id']}/result", result)
+    test = api.json(metering.order_meter_test({"account": "A"}))
+    found = api.json(metering.record_meter_test(test["test_id"], result))
     api.settle()
     return found
 
@@ -161,13 +162,13 @@ def test_a_slow_residential_meter_is_back_billed_three_months_and_no_further(emb
 def test_months_count_back_from_the_removal_of_a_meter_that_is_tested_later_and_has_been_set_elsewhere(embedded):
     months = ["2025-04-01", "2025-05-01", "2025-06-01", JULY, AUGUST]
     api = enstar(embedded, OCTOBER, dict(zip(months, range(0, 300, 60), strict=True)), start=months[0])
-    api.post("/meters/M-A/exchange", {"on": AUGUST, "new_meter": "NEW", "old_reading": 240, "new_reading": 0})
+    api.json(metering.exchange_meter("M-A", {"on": AUGUST, "new_meter": "NEW", "old_reading": 240, "new_reading": 0}))
     read_meter(api, "NEW", {SEPTEMBER: 70, OCTOBER: 150})
     open_account(api, "B", OCTOBER, "G2", meter=None)
-    api.post("/meters", {"meter": "M-A", "premises": "B", "on": OCTOBER, "reading": 0})
+    api.json(metering.set_meter({"meter": "M-A", "premises": "B", "on": OCTOBER, "reading": 0}))
     close_days(api, OCTOBER)
-    test = api.post("/meter-tests", {"account": "A", "meter": "M-A"})
-    result = api.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 60, "tested_on": SEPTEMBER})
+    test = api.json(metering.order_meter_test({"account": "A", "meter": "M-A"}))
+    result = api.json(metering.record_meter_test(test["test_id"], {"accuracy_percent": 60, "tested_on": SEPTEMBER}))
     api.settle()
     assert (result["adjust_from"], result["outcome"]) == ("2025-05-01", "back_bill")
     assert [usage for _, usage, _ in billed(api)] == [60, 100, 100, 100, 70, 80]
@@ -176,12 +177,16 @@ def test_months_count_back_from_the_removal_of_a_meter_that_is_tested_later_and_
 def test_a_mistyped_reading_at_a_meters_setting_is_put_right_by_an_edit(embedded):
     api = enstar(embedded, AUGUST, {JULY: 810})
     with pytest.raises(Refusal, match="more than a year after today"):
-        api.post("/meters/M-A/exchange", {"on": "2052-07-20", "new_meter": "NEW"})
-    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900})
+        api.json(metering.exchange_meter("M-A", {"on": "2052-07-20", "new_meter": "NEW"}))
+    api.json(
+        metering.exchange_meter(
+            "M-A", {"on": "2025-07-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900}
+        )
+    )
     read_meter(api, "NEW", {AUGUST: 5025})
     close_days(api, AUGUST)
     assert billed(api) == [(AUGUST, 155, False)]
-    api.post("/meters/NEW/read-edits", {"at": midnight(api, "2025-07-20"), "value": 5000, "reason": "work order"})
+    api.json(metering.edit_read("NEW", {"at": midnight(api, "2025-07-20"), "value": 5000, "reason": "work order"}))
     assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False)])
 
 
@@ -221,7 +226,7 @@ def test_a_billed_jump_is_taken_back_when_the_next_read_contradicts_it(embedded)
 
 def test_a_read_over_capacity_is_estimated_until_it_is_accepted(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
-    api.put("/meters/M-A", {"capacity_cfh": 250, "reason": "nameplate"})
+    api.json(metering.correct_meter("M-A", {"capacity_cfh": 250, "reason": "nameplate"}))
     read_meter(api, "M-A", {AUGUST: 1861})  # 744 hours at 2.5 Ccf is 1,860
     (held,) = queue(api)
     close_days(api, AUGUST)
@@ -234,45 +239,53 @@ def test_an_exchange_from_810_to_840_and_5000_to_5025_is_55_units_and_the_new_me
     api = enstar(embedded, SEPTEMBER, {JULY: 810})
     order = ["M-A", "NEW", "--on", "2025-07-20", "--old-reading", "840", "--new-reading", "5000"]
     embedded.cli("meters", "exchange", *order, "--utility", api.utility)
-    api.post("/accounts/A/stop", {"end": AUGUST})
+    api.json(accounts.stop_service("A", {"end": AUGUST}))
     open_account(api, "B", AUGUST, "G2", premises="A", meter=None)
     read_meter(api, "NEW", {AUGUST: 5025, SEPTEMBER: 5065})
     close_days(api, SEPTEMBER)
     assert (billed(api), billed(api, "B")) == ([(AUGUST, 55, False)], [(SEPTEMBER, 40, False)])
-    assert [meter["meter"] for meter in api.items("/accounts/B/meters")] == ["NEW"]
-    assert [period["end"] for period in api.items("/accounts/B/usage")] == [SEPTEMBER]
+    assert [meter["meter"] for meter in api.rows(metering.list_account_meters("B"))] == ["NEW"]
+    assert [period["end"] for period in api.rows(metering.list_usage("B"))] == [SEPTEMBER]
 
 
 def test_a_register_that_was_reset_is_an_exchange_of_the_meter_for_itself(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 810, AUGUST: 25, SEPTEMBER: 65})
-    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 0})
+    api.json(
+        metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 0})
+    )
     close_days(api, SEPTEMBER)
     assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
 
 
 def test_an_exchange_that_was_dated_in_the_wrong_month_is_moved_with_its_edited_reading(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 810})
-    api.post("/meters/M-A/exchange", {"on": "2025-08-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900})
-    api.post("/meters/NEW/read-edits", {"at": midnight(api, "2025-08-20"), "value": 5000, "reason": "work order"})
+    api.json(
+        metering.exchange_meter(
+            "M-A", {"on": "2025-08-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900}
+        )
+    )
+    api.json(metering.edit_read("NEW", {"at": midnight(api, "2025-08-20"), "value": 5000, "reason": "work order"}))
     read_meter(api, "NEW", {AUGUST: 5025, SEPTEMBER: 5065})
     close_days(api, SEPTEMBER)
     embedded.cli("meters", "amend", "NEW", "--on", "2025-07-20", "--reason", "July", "--utility", api.utility)
     assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
-    (edit,) = api.items("/meters/M-A/read-edits")
+    (edit,) = api.rows(metering.list_read_edits("M-A"))
     assert (edit["action"], edit["reason"]) == ("amend", "The removal moved from 2025-08-20 to 2025-07-20: July")
     assert_audit_passes(api)
 
 
 def test_the_new_reading_of_a_meter_exchanged_for_itself_and_the_date_of_its_removal_are_amended(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 810, AUGUST: 25})
-    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 10})
-    api.post("/meters/M-A/removal", {"on": "2025-07-25", "reading": 65})
-    api.post("/meters", {"meter": "NEW", "premises": "A", "on": SEPTEMBER, "reading": 0})
+    api.json(
+        metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 10})
+    )
+    api.json(metering.remove_meter("M-A", {"on": "2025-07-25", "reading": 65}))
+    api.json(metering.set_meter({"meter": "NEW", "premises": "A", "on": SEPTEMBER, "reading": 0}))
     close_days(api, SEPTEMBER)
     assert [usage for _, usage, _ in billed(api)] == [30 + 55, 0]
 
     def amend(**order):
-        api.post("/meters/M-A/amendments", {"reason": "work order", **order})
+        api.json(metering.amend_meter_change("M-A", {"reason": "work order", **order}))
 
     for order, cause in (
         ({"new_reading": 0}, "--recorded-on 2025-07-20 or 2025-07-25"),
@@ -290,15 +303,21 @@ def test_the_new_reading_of_a_meter_exchanged_for_itself_and_the_date_of_its_rem
 @pytest.mark.parametrize("is_set_elsewhere", [False, True])
 def test_a_removed_meters_late_reads_correct_the_final_bill(embedded, is_set_elsewhere):
     api = enstar(embedded, "2025-07-11")
-    api.post("/reads", [{"meter": "M-A", "kind": "interval", "reads": hourly(api, JULY, "2025-07-10", "0.25")}])
-    api.post("/meters/M-A/removal", {"on": "2025-07-11"})
-    api.post("/accounts/A/stop", {"end": "2025-07-11"})
+    api.json(
+        metering.post_reads([{"meter": "M-A", "kind": "interval", "reads": hourly(api, JULY, "2025-07-10", "0.25")}])
+    )
+    api.json(metering.remove_meter("M-A", {"on": "2025-07-11"}))
+    api.json(accounts.stop_service("A", {"end": "2025-07-11"}))
     if is_set_elsewhere:
         open_account(api, "B", JULY, "G2", meter=None)
-        api.post("/meters", {"meter": "M-A", "premises": "B", "on": "2025-07-20", "reading": 0})
+        api.json(metering.set_meter({"meter": "M-A", "premises": "B", "on": "2025-07-20", "reading": 0}))
     close_days(api, "2025-07-21")
     assert billed(api) == [("2025-07-11", 60, True)]
-    api.post("/reads", [{"meter": "M-A", "kind": "interval", "reads": hourly(api, "2025-07-10", "2025-07-11", "1")}])
+    api.json(
+        metering.post_reads(
+            [{"meter": "M-A", "kind": "interval", "reads": hourly(api, "2025-07-10", "2025-07-11", "1")}]
+        )
+    )
     api.settle()
     assert billed(api) == [("2025-07-11", 54 + 24, False)]
 
@@ -309,9 +328,9 @@ def test_the_morning_before_an_exchange_of_interval_meters_is_billed_once(embedd
     hours, exchanged = hourly(api, JULY, AUGUST, "0.25"), 19 * 24 + 10
     hours[exchanged - 1]["value"] = "2.25"
     readings = {"old_reading": exchanged / 4 + 2, "new_reading": 0} if has_dials else {}
-    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", **readings})
+    api.json(metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "NEW", **readings}))
     for meter, reads in (("M-A", hours[:exchanged]), ("NEW", hours[exchanged:])):
-        api.post("/reads", [{"meter": meter, "kind": "interval", "reads": reads}])
+        api.json(metering.post_reads([{"meter": meter, "kind": "interval", "reads": reads}]))
     close_days(api, AUGUST)
     assert (queue(api), billed(api)) == ([], [(AUGUST, 744 / 4 + 2, False)])
 
@@ -319,7 +338,7 @@ def test_the_morning_before_an_exchange_of_interval_meters_is_billed_once(embedd
 def test_the_morning_before_an_exchange_stays_in_its_own_day_for_a_daily_meter(embedded, published):
     api = enstar(embedded, AUGUST, {f"2025-07-{n + 1:02d}": 24 * n for n in range(20)}, terms={"daily_metered": "yes"})
     at_ten = {"old_reading": 24 * 19 + 10, "new_reading": 0}
-    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "NEW", **at_ten})
+    api.json(metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "NEW", **at_ten}))
     read_meter(api, "NEW", {f"2025-07-{21 + n}": 14 + 24 * n for n in range(11)} | {AUGUST: 14 + 24 * 11})
     close_days(api, AUGUST)
     assert [volume["quantity"] for volume in published("usage")[-1]["daily"]] == ["24"] * 31
@@ -327,7 +346,9 @@ def test_the_morning_before_an_exchange_stays_in_its_own_day_for_a_daily_meter(e
 
 def test_an_account_that_names_a_meter_already_billed_there_is_held(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
-    api.post("/meters/M-A/exchange", {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0})
+    api.json(
+        metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0})
+    )
     open_account(api, "B", JULY, "G2", premises="A")
     read_meter(api, "M-B", {AUGUST: 25})
     close_days(api, "2025-08-02")
@@ -340,21 +361,21 @@ def test_a_corrected_closing_read_moves_the_next_opening_even_while_that_period_
     api = enstar(embedded, SEPTEMBER, {JULY: 1000, AUGUST: 1100, "2025-08-15": 1200, SEPTEMBER: 1300})
     close_days(api, SEPTEMBER)
     read_meter(api, "M-A", {"2025-08-15": 1201})
-    api.post("/meters/M-A/read-edits", {"at": midnight(api, AUGUST), "value": 1150, "reason": "photo"})
+    api.json(metering.edit_read("M-A", {"at": midnight(api, AUGUST), "value": 1150, "reason": "photo"}))
     api.settle()
     assert [usage for _, usage, _ in billed(api)] == [150, 150]
 
 
 def test_each_account_of_a_removed_meter_meets_the_one_dollar_minimum_alone(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 0, AUGUST: "10.2"})
-    api.post("/accounts/A/stop", {"end": AUGUST})
+    api.json(accounts.stop_service("A", {"end": AUGUST}))
     open_account(api, "B", AUGUST, "G2", premises="A", meter=None, cycle=None)
-    api.post("/meters/M-A/removal", {"on": SEPTEMBER, "reading": "520.2"})
-    api.post("/accounts/B/stop", {"end": SEPTEMBER})
+    api.json(metering.remove_meter("M-A", {"on": SEPTEMBER, "reading": "520.2"}))
+    api.json(accounts.stop_service("B", {"end": SEPTEMBER}))
     close_days(api, SEPTEMBER)
-    test = api.post("/meter-tests", {"account": "B", "meter": "M-A"})
-    api.post(f"/meter-tests/{test['test_id']}/result", {"accuracy_percent": 102})
-    api.put("/meters/M-A", {"dials": 5, "reason": "has every period looked at again"})
+    test = api.json(metering.order_meter_test({"account": "B", "meter": "M-A"}))
+    api.json(metering.record_meter_test(test["test_id"], {"accuracy_percent": 102}))
+    api.json(metering.correct_meter("M-A", {"dials": 5, "reason": "has every period looked at again"}))
     api.settle()
     assert (billed(api), billed(api, "B")) == ([(AUGUST, D("10.2"), False)], [(SEPTEMBER, 500, False)])
 
@@ -363,10 +384,10 @@ def test_a_second_meter_is_added_to_the_first_only_with_approval_or_else_billed_
     api = enstar(embedded, AUGUST, {JULY: 0, AUGUST: 100})
     second = {"meter": "M2", "premises": "A", "on": JULY, "reading": 0}
     with pytest.raises(Conflict, match="apart or combined"):
-        api.post("/meters", second)
+        api.json(metering.set_meter(second))
     with pytest.raises(Refusal, match="approval"):
-        api.post("/meters", second | {"billing": "combined"})
-    api.post("/meters", second | {"billing": "combined", "approved_by": "General Manager", "multiplier": 10})
+        api.json(metering.set_meter(second | {"billing": "combined"}))
+    api.json(metering.set_meter(second | {"billing": "combined", "approved_by": "General Manager", "multiplier": 10}))
     open_account(api, "B", JULY, "G2", premises="A")
     read_meter(api, "M2", {AUGUST: 3})
     read_meter(api, "M-B", {JULY: 0, AUGUST: 7})
@@ -376,7 +397,7 @@ def test_a_second_meter_is_added_to_the_first_only_with_approval_or_else_billed_
 
 def test_one_meter_named_at_two_premises_is_billed_to_one(embedded):
     api = enstar(embedded, AUGUST, meter=None)
-    api.post("/meters", {"meter": "M-A", "premises": "A", "on": JULY, "reading": 0})
+    api.json(metering.set_meter({"meter": "M-A", "premises": "A", "on": JULY, "reading": 0}))
     read_meter(api, "M-A", {AUGUST: 100})
     open_account(api, "B", JULY, "G2", meter="M-A")
     close_days(api, AUGUST)
@@ -387,16 +408,20 @@ def test_one_meter_named_at_two_premises_is_billed_to_one(embedded):
 def test_ccf_become_dth_only_through_pressure_and_the_zones_heat_content(embedded):
     api = embedded.load("enbridge-utah", "2024-12-01")
     open_account(api, "A", "2024-11-01", "GS", terms={"bsf_category": "1"}, meter_unit="ccf", zone="north")
-    api.put("/meters/M-A", {"delivery_psig": "2.13", "reason": "regulator"})  # (12.6 + 2.13) / 14.73 = 1
+    api.json(
+        metering.correct_meter("M-A", {"delivery_psig": "2.13", "reason": "regulator"})
+    )  # (12.6 + 2.13) / 14.73 = 1
     read_meter(api, "M-A", {"2024-11-01": 0, "2024-12-01": 100})
     close_days(api, "2024-12-01")
     assert (billed(api), ["heat content" in exception["detail"] for exception in queue(api)]) == ([], [True])
     assert_audit_passes(api)
     values = [{"zone": "north", "start": day, "btu": btu} for day, btu in (("2024-01-01", 1000), ("2024-11-16", 1040))]
-    api.post("/heat-contents", values)
+    api.json(metering.set_heat_contents(values))
     close_days(api, "2024-12-02")
     assert (billed(api), queue(api)) == ([("2024-12-01", D("10.2"), False)], [])
-    api.put("/meters/M-A", {"delivery_psig": "16.86", "reason": "wrong regulator"})  # twice the base pressure
+    api.json(
+        metering.correct_meter("M-A", {"delivery_psig": "16.86", "reason": "wrong regulator"})
+    )  # twice the base pressure
     api.settle()
     assert billed(api) == [("2024-12-01", D("20.4"), False)]
 
@@ -404,7 +429,7 @@ def test_ccf_become_dth_only_through_pressure_and_the_zones_heat_content(embedde
 def test_a_stop_dated_inside_billed_time_shortens_one_bill_voids_the_next_and_shows_vacant_use(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 0, "2025-07-21": 40, AUGUST: 62, SEPTEMBER: 124})
     close_days(api, SEPTEMBER)
-    api.post("/accounts/A/stop", {"end": "2025-07-21"})
+    api.json(accounts.stop_service("A", {"end": "2025-07-21"}))
     assert [exception["kind"] for exception in queue(api)] == ["vacant_use"]
     assert [(bill["end"], D(bill["usage"]), bill["final"]) for bill in bills_of(api, "A")] == [("2025-07-21", 40, True)]
     assert_audit_passes(api)
@@ -412,7 +437,7 @@ def test_a_stop_dated_inside_billed_time_shortens_one_bill_voids_the_next_and_sh
 
 def test_estimates_wait_their_days_and_stop_at_the_utilitys_limit(embedded):
     rules = {"estimation": {"source": "assumed: a test", "wait_days": 2, "max_in_a_row": 1}}
-    api = enstar(embedded, AUGUST, {"2025-06-01": 0}, start="2025-06-01", metering=rules)
+    api = enstar(embedded, AUGUST, {"2025-06-01": 0}, start="2025-06-01", rules=rules)
     close_days(api, "2025-08-02")
     assert ([end for end, *_ in billed(api)], [e["kind"] for e in queue(api)]) == ([JULY], ["missing_read"])
     close_days(api, "2025-08-03")
@@ -423,7 +448,9 @@ def test_estimates_wait_their_days_and_stop_at_the_utilitys_limit(embedded):
 def test_reads_of_an_unknown_meter_or_from_the_future_are_kept_and_queued(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
     read_meter(api, "M-B", {JULY: 0, AUGUST: 9})
-    api.post("/reads", [{"meter": "M-A", "reads": [{"at": datetime.now(UTC) + timedelta(days=30), "value": 5}]}])
+    api.json(
+        metering.post_reads([{"meter": "M-A", "reads": [{"at": datetime.now(UTC) + timedelta(days=30), "value": 5}]}])
+    )
     assert sorted(exception["kind"] for exception in queue(api)) == ["future", "unknown_meter"]
     open_account(api, "B", JULY, "G2")
     read_meter(api, "M-B", {AUGUST: 9})
@@ -438,7 +465,10 @@ def test_a_gzipped_batch_keeps_its_good_lines_and_adds_nothing_the_second_time(e
         {"meter": "M-A", "reads": [{"at": f"2025-07-0{n}T00:00Z", "value": v}]} for n, v in enumerate((1, -2, 3.5), 1)
     ]
     (tmp_path / "batch.gz").write_bytes(gzip.compress("\n".join(map(json.dumps, lines)).encode()))
-    assert api.upload("/read-imports", tmp_path / "batch.gz", dry_run=True)["added"] == 2
+    assert (
+        api.json(metering.import_reads(Upload(tmp_path / "batch.gz"), metering.UsageOptions(), dry_run=True))["added"]
+        == 2
+    )
     for added in (2, 0):
         done = embedded.cli("reads", "import", tmp_path / "batch.gz", "--utility", api.utility, "--json", check=False)
         assert (done.returncode, json.loads(done.stdout)["added"]) == (1, added)
@@ -456,10 +486,20 @@ def published(embedded, monkeypatch):
 
 def test_history_and_usage_carry_weather_and_the_closing_reads_correlation(embedded, published):
     api = enstar(embedded, AUGUST, weather_station="HOME")
-    api.upload("/read-imports", b"Date,Reading\n2025-05-01,0\n2025-06-01,124\n2025-07-01,154\n", meter="M-A")
+    api.json(
+        metering.import_reads(
+            Upload(b"Date,Reading\n2025-05-01,0\n2025-06-01,124\n2025-07-01,154\n"),
+            metering.UsageOptions(),
+            meter="M-A",
+        )
+    )
     api.settle()
     days = [f"2025-{month:02d}-{day:02d},{mean}" for month, mean in ((5, 50), (6, 70), (7, 60)) for day in range(1, 32)]
-    stored = api.upload("/weather-imports", "\n".join(["date,tavg", *days]).encode(), station="HOME", scale="f")
+    stored = api.json(
+        metering.import_weather(
+            Upload("\n".join(["date,tavg", *days]).encode()), TableOptions(), station="HOME", scale="f"
+        )
+    )
     assert (stored["added"], stored["problems"]) == (92, ["line 63: date: '2025-06-31' is not a date"])
     embedded.publish(
         ReadsTaken(
@@ -475,18 +515,25 @@ def test_history_and_usage_carry_weather_and_the_closing_reads_correlation(embed
     assert usage["weather"] == {"degree_days": "155", "normal_degree_days": "155", "base_load": "31"}
     assert usage["correlation"] == "c-1"
     customer = api.using(embedded.token("customer", api.utility, ["A"]))
-    assert [(p["billed"], p["degree_days"]) for p in customer.items("/accounts/A/usage")][:2] == [
+    assert [(p["billed"], p["degree_days"]) for p in customer.rows(metering.list_usage("A"))][:2] == [
         (True, "155"),
         (False, "0"),
     ]
-    assert api.upload("/read-inspections", customer.download("/accounts/A/green-button"))["quantity"] == "21600"
+    assert (
+        api.json(
+            metering.inspect_reads(
+                Upload(customer.download(metering.export_green_button("A"))), metering.UsageOptions()
+            )
+        )["quantity"]
+        == "21600"
+    )
 
 
 def test_reads_after_a_withdrawn_stop_order_are_ordinary_again(embedded, published):
     api = enstar(embedded, AUGUST, {JULY: 0})
-    api.post("/accounts/A/stop", {"end": AUGUST})
+    api.json(accounts.stop_service("A", {"end": AUGUST}))
     api.settle()
-    api.delete("/accounts/A/stop")
+    api.json(accounts.withdraw_stop_order("A"))
     api.settle()
     read_meter(api, "M-A", {"2025-08-02": 60})
     assert published("metering-reviews") == []
@@ -503,7 +550,9 @@ def test_weather_that_comes_late_corrects_only_the_bills_that_it_normalizes(embe
     def load_weather(*spells):
         days = [(datetime.fromisoformat(on) + timedelta(n), hdd) for on, count, hdd in spells for n in range(count)]
         rows = (f"{day.date()},{hdd}" for day, hdd in days)
-        api.upload("/weather-imports", "\n".join(["date,hdd", *rows]).encode(), station="SLC")
+        api.json(
+            metering.import_weather(Upload("\n".join(["date,hdd", *rows]).encode()), TableOptions(), station="SLC")
+        )
         api.settle()
 
     def bills(account):
@@ -518,7 +567,7 @@ def test_weather_that_comes_late_corrects_only_the_bills_that_it_normalizes(embe
     assert bills("A") == [("A-0002", "126.64")]
     load_weather(("2024-11-30", 1, 20))
     for station, total in (("SLC", "126.64"), ("", "118.49")):
-        api.post("/accounts/C/corrections", {"weather_station": station})
+        api.json(accounts.correct_account("C", {"weather_station": station}))
         api.settle()
         assert [amount for _, amount in bills("C")] == [total]
     assert_audit_passes(api)

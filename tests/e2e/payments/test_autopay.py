@@ -4,6 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import accounts, payments
 from citygate_schemas.errors import Conflict, Forbidden
 from citygate_schemas.messages.budget import BudgetPosting
 from tests.support.paying import Payer, payments_audit_problems
@@ -20,7 +21,7 @@ def payer(embedded):
 
 def test_the_statement_shows_the_draft_and_it_is_taken_once_on_the_due_date(payer):
     payer.enroll()
-    payer.post("charges", {"amount": "40", "description": "Service call"})
+    payer.send(payments.add_charge, {"amount": "40", "description": "Service call"})
     payer.bill("100")
     assert (payer.statement["draft_amount"], payer.statement["draft_date"]) == ("140.00", "2025-01-27")
     payer.skip_to("2025-01-27")
@@ -33,7 +34,7 @@ def test_the_statement_shows_the_draft_and_it_is_taken_once_on_the_due_date(paye
 
 def test_a_budget_account_is_drafted_its_budget_amount_and_other_charges(payer):
     payer.enroll()
-    payer.post("charges", {"amount": "12", "description": "Part"})
+    payer.send(payments.add_charge, {"amount": "12", "description": "Part"})
     payer.bill("230", budget=BudgetPosting(kind="level", budget_amount=150, deferred=80, deferred_balance=80))
     payer.skip_to("2025-01-28")
     assert payer.drafts() == [("2025-01-27", "162.00", "paid")]
@@ -52,7 +53,7 @@ def test_a_draft_is_never_more_than_the_statement_showed(payer):
     payer.enroll()
     check = payer.pay("60")
     payer.bill("100")
-    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+    payer.api.json(payments.return_payment(check["payment_id"], {"reason": "no funds"}))
     payer.skip_to("2025-01-28")
     assert payer.statement["draft_amount"] == "40.00"
     assert payer.drafts() == [("2025-01-27", "40.00", "paid")]
@@ -84,7 +85,7 @@ def test_a_cancellation_with_under_three_business_days_leaves_one_more_draft(pay
     payer.enroll()
     payer.bill("100", on=billed)
     payer.skip_to(received)
-    answer = payer.as_customer().post("auto-pay/cancel")
+    answer = payer.as_customer().send(payments.cancel_auto_pay)
     payer.bill("50", on="2025-07-12")
     payer.skip_to("2025-08-10")
     expected = [] if in_time else ["100.00"]
@@ -105,7 +106,7 @@ def test_an_enrollment_with_under_three_business_days_begins_with_the_next_bill(
 
 def test_the_cut_off_follows_the_utilitys_own_holidays(payer):
     payer.skip_to("2025-03-27")  # a Thursday; Monday 31 March is Seward's Day in Alaska
-    assert payer.get("auto-pay")["changes_apply_from"] == "2025-04-02"
+    assert payer.get(payments.get_auto_pay)["changes_apply_from"] == "2025-04-02"
 
 
 @pytest.mark.parametrize(("told_not_to", "drafts"), [(False, 2), (True, 1)])
@@ -113,7 +114,7 @@ def test_the_final_bill_is_drafted_unless_the_company_is_told_not_to(payer, told
     payer.enroll()
     payer.bill("100")
     if told_not_to:
-        payer.post("auto-pay/cancel", {"final_bill_only": True})
+        payer.send(payments.cancel_auto_pay, {"final_bill_only": True})
         payer.enroll("pm_sandbox_card")  # a change of method does not undo that
     payer.bill("30", on="2025-01-12", final=True)
     payer.skip_to("2025-02-07")
@@ -125,7 +126,7 @@ def test_a_make_up_bill_that_falls_due_after_the_final_bill_is_drafted_as_it_sai
     payer.enroll()
     payer.bill("600", make_up_days=90)
     if told_not_to:
-        payer.post("auto-pay/cancel", {"final_bill_only": True})
+        payer.send(payments.cancel_auto_pay, {"final_bill_only": True})
     payer.bill("30", on="2025-01-12", final=True)
     payer.skip_to("2025-04-03")
     assert payer.drafts() == [("2025-02-06", "30.00", "paid"), ("2025-04-02", "600.00", "paid")][:drafts]
@@ -146,7 +147,7 @@ def test_the_payment_of_a_cancelled_bill_stays_with_the_make_up_bill_that_replac
     payer.enroll()
     low = payer.bill("100")
     payer.bill("130", on="2025-01-30", cancels=[low], make_up_days=90)
-    payer.post("charges", {"amount": "40", "description": "Service call"})
+    payer.send(payments.add_charge, {"amount": "40", "description": "Service call"})
     payer.bill("200", on="2025-02-02")
     assert [payer.statement[name] for name in ("amount_due", "draft_amount", "not_yet_due")] == [
         "240.00",
@@ -162,7 +163,7 @@ def test_a_declined_draft_costs_the_fee_and_is_not_drafted_again(payer):
     payer.bill("100")
     payer.skip_to("2025-01-28")
     assert payer.drafts() == [("2025-01-27", "100.00", "failed")]
-    assert (payer.balance, payer.get("balance")["past_due"]) == (125, "100.00")
+    assert (payer.balance, payer.get(payments.get_balance)["past_due"]) == (125, "100.00")
     payer.enroll()
     payer.bill("80", on="2025-02-02")
     # The new gas, the $25 fee, and 1.5% of the $100 that went unpaid.
@@ -203,7 +204,7 @@ def test_a_second_failure_ends_the_plan_only_inside_twelve_months(payer, billed,
     payer.enroll(DECLINED)
     fail_a_draft(payer, "2025-01-02", "2025-01-28")
     fail_a_draft(payer, billed, closed)
-    assert payer.get("auto-pay")["status"] == status
+    assert payer.get(payments.get_auto_pay)["status"] == status
     assert ("auto_pay_removed" in payer.notices()) == (status == "removed")
 
 
@@ -219,7 +220,7 @@ def test_after_removal_only_cash_or_an_approved_means_is_taken(removed):
     with pytest.raises(Conflict, match="must pay by cash"):
         removed.pay("10", tender="check")
     with pytest.raises(Conflict, match="must pay by cash"):
-        removed.as_customer().post("payments", {"amount": "10"})
+        removed.as_customer().send(payments.pay_now, {"amount": "10"})
     removed.pay("10", tender="check", approved=True)
     assert removed.balance == -10
 
@@ -230,24 +231,27 @@ def test_twelve_good_months_are_needed_before_returning(removed):
         removed.enroll()
     removed.skip_to("2026-02-28")
     assert removed.enroll()["status"] == "active"
-    assert removed.get("balance")["allowed_tenders"] is None
+    assert removed.get(payments.get_balance)["allowed_tenders"] is None
 
 
 def test_a_late_payment_starts_the_twelve_months_again(removed):
     removed.bill("100", on="2025-05-01")
     removed.pay("101.50", on="2025-06-10", tender="cash")
-    assert removed.get("auto-pay")["may_return_on"] == "2026-06-10"
+    assert removed.get(payments.get_auto_pay)["may_return_on"] == "2026-06-10"
 
 
 def test_a_slip_after_twelve_good_months_does_not_bring_the_removal_back(removed):
     removed.bill("100", on="2026-02-10")
     removed.skip_to("2026-03-10")
-    assert (removed.get("balance")["past_due"], removed.get("balance")["allowed_tenders"]) == ("100.00", None)
+    assert (removed.get(payments.get_balance)["past_due"], removed.get(payments.get_balance)["allowed_tenders"]) == (
+        "100.00",
+        None,
+    )
 
 
 def test_a_removal_follows_the_customer_to_a_new_location(removed):
-    removed.post("transfer", {"new_account": "A2", "end": "2025-03-01", "meter": "M-A2"})
-    assert Payer(removed.system, removed.api, "A2").get("auto-pay")["status"] == "removed"
+    removed.send(accounts.transfer_service, {"new_account": "A2", "end": "2025-03-01", "meter": "M-A2"})
+    assert Payer(removed.system, removed.api, "A2").get(payments.get_auto_pay)["status"] == "removed"
 
 
 def test_an_authorization_is_recorded_and_covers_one_location(payer):
@@ -256,24 +260,24 @@ def test_an_authorization_is_recorded_and_covers_one_location(payer):
     other.bill("100")
     payer.skip_to("2025-01-28")
     assert other.drafts() == []
-    (record,) = payer.all("auto-pay/authorizations")
+    (record,) = payer.all(payments.list_auto_pay_authorizations)
     assert (record["action"], record["received_by"], record["method_id"]) == ("authorized", "written", method)
 
 
 def test_a_card_is_enrolled_only_through_the_web_and_a_customer_cannot_backdate_a_notice(payer):
     with pytest.raises(Conflict, match="web account"):
         payer.enroll("pm_sandbox_card", received_by="written")
-    (method,) = payer.all("payment-methods")
+    (method,) = payer.all(payments.list_payment_methods)
     customer = payer.as_customer()
-    assert customer.put("auto-pay", {"method_id": method["method_id"]})["status"] == "active"
+    assert customer.send(payments.enroll_in_auto_pay, {"method_id": method["method_id"]})["status"] == "active"
     with pytest.raises(Forbidden):
-        customer.post("auto-pay/cancel", {"received_on": "2024-12-01"})
+        customer.send(payments.cancel_auto_pay, {"received_on": "2024-12-01"})
 
 
 def test_the_company_may_end_the_plan_at_once(payer):
     payer.enroll()
     payer.bill("100")
     payer.skip_to("2025-01-27")
-    payer.post("auto-pay/discontinue", {"reason": "Your bank asked us to stop."})
+    payer.send(payments.discontinue_auto_pay, {"reason": "Your bank asked us to stop."})
     payer.skip_to("2025-01-28")
     assert (payer.drafts(), payer.balance) == ([], D("101.50"))

@@ -3,28 +3,18 @@
 import inspect
 import json
 from decimal import Decimal as D
-from types import SimpleNamespace
 
 import achkit
 import pytest
 
+from citygate_api import Upload, payments
 from citygate_cli.commands.connect import debits
 from citygate_payments import bank as bank_files
 from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unavailable
 from citygate_tariff import utility_files
-from tests.support.fakes import bank
+from tests.support.bank_drafts import answer_to, banked_payer, debit_file, drafted, entries, returned
 from tests.support.harness import day
 from tests.support.paying import BANK, BANK_ACCOUNT, Payer, payments_audit_problems, rated
-
-
-def banked_payer(system, files=None):
-    """On auto-pay from a bank account whose prenote has gone, with a $100 bill due on 27 January."""
-    payer = Payer.new(system, "2025-01-02", files, name="Zoë O'Sample-李")
-    payer.api.put("/connections/bank", BANK)
-    payer.put("auto-pay", {"method_id": payer.post("bank-accounts", BANK_ACCOUNT)["method_id"]})
-    payer.bill("100")
-    payer.prenote = debit_file(payer)
-    return payer
 
 
 @pytest.fixture
@@ -32,29 +22,6 @@ def payer(embedded):
     payer = banked_payer(embedded)
     yield payer
     assert payments_audit_problems(payer.api) == []
-
-
-def debit_file(payer):
-    text = payer.api.download(f"/bank-files/{payer.api.post('/bank-files')['file_id']}/content").decode("ascii")
-    assert achkit.validate(text)["errors"] == []
-    return text
-
-
-def entries(text):
-    return [line for line in text.splitlines() if line[0] == "6"]
-
-
-def answer_to(text, code, corrected=""):
-    return bank.answer_to(entries(text)[0], code, corrected)
-
-
-def returned(payer, text, code, corrected=""):
-    return payer.api.upload("/bank-returns", answer_to(text, code, corrected))["rows"][0]["outcome"]
-
-
-def drafted(payer):
-    payer.skip_to("2025-01-28")
-    return debit_file(payer)
 
 
 def test_a_draft_goes_into_one_file_and_its_return_posts_once(system, tmp_path):
@@ -71,21 +38,23 @@ def test_a_draft_goes_into_one_file_and_its_return_posts_once(system, tmp_path):
     assert entries(text)[0][:39] == "6272313801045550001112223    0000010000"
     assert (len(batch["entries"]), len(text.splitlines()), entries(text)[0][54:76].strip()) == (1, 10, "ZOE O'SAMPLE-?")
     with pytest.raises(Conflict, match=r"no draft or prenote.*today's went in file 2025-01-28-A"):
-        payer.api.post("/bank-files")
+        payer.api.json(payments.create_bank_file())
     run("debits", "--again", made["file_id"], "--output", tmp_path / "again.ach")
     assert (tmp_path / "again.ach").read_text() == text
 
     (tmp_path / "returns.ach").write_bytes(answer_to(text, "R01"))
     assert (run("returns", tmp_path / "returns.ach", "--dry-run")["returned"], payer.balance) == (1, 0)
     assert [run("returns", tmp_path / "returns.ach")["returned"] for _ in range(2)] == [1, 0]
-    assert (payer.balance, payer.get("auto-pay")["failures"]) == (125, ["2025-01-27"])
+    assert (payer.balance, payer.get(payments.get_auto_pay)["failures"]) == (125, ["2025-01-27"])
     assert payments_audit_problems(payer.api) == []
 
 
 def test_a_file_of_several_batches_passes_the_independent_parser(payer):
     for number in range(12):
         other = payer.neighbor(f"B{number}", service_class="commercial" if number % 3 == 0 else "residential")
-        (other.as_customer() if number % 3 == 1 else other).post("bank-accounts", BANK_ACCOUNT | {"kind": "savings"})
+        (other.as_customer() if number % 3 == 1 else other).send(
+            payments.save_bank_account, BANK_ACCOUNT | {"kind": "savings"}
+        )
     text = drafted(payer)
     assert [line[50:53] for line in text.splitlines() if line[0] == "5"] == ["CCD", "PPD", "WEB"]
     assert sorted(line[1:3] for line in entries(text)) == ["27"] + ["38"] * 12
@@ -95,26 +64,32 @@ def test_a_file_of_several_batches_passes_the_independent_parser(payer):
 
 def test_a_live_entry_waits_three_banking_days_after_its_prenote(payer):
     assert entries(payer.prenote)[0][1:3] == "28"  # it settles on Friday 3 January
-    payer.post("payments", {"amount": "10", "method_id": payer.get("auto-pay")["method_id"]})
+    payer.send(payments.pay_now, {"amount": "10", "method_id": payer.get(payments.get_auto_pay)["method_id"]})
     payer.skip_to("2025-01-07")
     with pytest.raises(Conflict, match="no draft or prenote"):
-        payer.api.post("/bank-files")
+        payer.api.json(payments.create_bank_file())
     payer.skip_to("2025-01-08")
     assert entries(debit_file(payer))[0][29:39] == "0000001000"
 
 
 def test_a_returned_prenote_stops_auto_pay_with_no_fee(payer):
     assert returned(payer, payer.prenote, "R03") == "blocked"
-    assert (payer.get("auto-pay")["status"], payer.balance, payer.notices()[-1]) == ("none", 100, "auto_pay_ended")
+    assert (payer.get(payments.get_auto_pay)["status"], payer.balance, payer.notices()[-1]) == (
+        "none",
+        100,
+        "auto_pay_ended",
+    )
 
 
 def test_a_revoked_authorization_is_never_drawn_on_again(payer):
     returned(payer, drafted(payer), "R07")
     with pytest.raises(Conflict, match="R01 or R09"):
-        payer.api.post(f"/payments/{payer.all('payments')[0]['payment_id']}/present-again")
+        payer.api.json(payments.present_draft_again(payer.all(payments.list_account_payments)[0]["payment_id"]))
     with pytest.raises(Conflict, match="blocked"):
-        payer.post("payments", {"amount": "10", "method_id": payer.all("payment-methods")[0]["method_id"]})
-    assert payer.get("auto-pay")["status"] == "none"
+        payer.send(
+            payments.pay_now, {"amount": "10", "method_id": payer.all(payments.list_payment_methods)[0]["method_id"]}
+        )
+    assert payer.get(payments.get_auto_pay)["status"] == "none"
 
 
 def test_a_draft_is_presented_again_twice_for_one_fee_and_one_failure(embedded):
@@ -126,8 +101,12 @@ def test_a_draft_is_presented_again_twice_for_one_fee_and_one_failure(embedded):
         assert ("RETRY PYMT" in again, payer.notices()[-1]) == (True, "payment_presented_again")
         returned(payer, again, "R09")
     with pytest.raises(Conflict, match="only twice"):
-        payer.api.post(f"/payments/{payer.all('payments')[-1]['payment_id']}/present-again")
-    assert (payer.balance, payer.get("auto-pay")["status"], payments_audit_problems(payer.api)) == (125, "active", [])
+        payer.api.json(payments.present_draft_again(payer.all(payments.list_account_payments)[-1]["payment_id"]))
+    assert (payer.balance, payer.get(payments.get_auto_pay)["status"], payments_audit_problems(payer.api)) == (
+        125,
+        "active",
+        [],
+    )
 
 
 @pytest.mark.parametrize(
@@ -140,14 +119,14 @@ def test_a_draft_is_presented_again_twice_for_one_fee_and_one_failure(embedded):
 )
 def test_a_waiting_retry_outlasts_payment_of_the_fee_and_is_not_dropped_unsaid(payer, paid, state, last_notice):
     returned(payer, drafted(payer), "R01")
-    payer.api.post(f"/payments/{payer.all('payments')[0]['payment_id']}/present-again")
+    payer.api.json(payments.present_draft_again(payer.all(payments.list_account_payments)[0]["payment_id"]))
     payer.pay(paid)
     assert (payer.drafts()[1][1:], payer.notices()[-1]) == (("100.00", state), last_notice)
 
 
 def test_a_charge_after_the_final_bill_is_drafted_with_its_correction_and_makes_nothing_late(payer):
     final = payer.bill("50", on="2025-01-04", final=True)
-    payer.post("charges", {"amount": "35", "description": "A service call"})
+    payer.send(payments.add_charge, {"amount": "35", "description": "A service call"})
     payer.bill("60", on="2025-01-07", final=True, cancels=[final])
     assert (payer.statement["draft_amount"], payer.statement["draft_date"]) == ("95.00", "2025-02-01")
     payer.skip_to("2025-02-03")
@@ -159,13 +138,13 @@ def test_a_charge_after_the_final_bill_is_drafted_with_its_correction_and_makes_
 def test_a_draft_must_settle_again_within_180_days(payer, today, in_time):
     returned(payer, drafted(payer), "R01")  # it settled on 29 January, so Monday 28 July is the last day
     payer.skip_to(today)
-    path = f"/payments/{payer.all('payments')[0]['payment_id']}/present-again"
+    again = payments.present_draft_again(payer.all(payments.list_account_payments)[0]["payment_id"])
     if in_time:
-        payer.api.post(path)
+        payer.api.json(again)
         assert "250728" in debit_file(payer).splitlines()[1]
     else:
         with pytest.raises(Conflict, match="180 days"):
-            payer.api.post(path)
+            payer.api.json(again)
 
 
 @pytest.mark.parametrize(
@@ -190,39 +169,52 @@ def test_a_correction_that_is_no_routing_number_goes_to_review(payer):
 
 def test_account_numbers_are_in_no_store_message_log_or_answer(payer, embedded, capfd):
     returned(payer, drafted(payer), "C01", "1918171614")
-    payer.api.delete(f"/accounts/A1/payment-methods/{payer.post('bank-accounts', BANK_ACCOUNT, key='k')['method_id']}")
+    payer.api.json(
+        payments.remove_payment_method("A1", payer.send(payments.save_bank_account, BANK_ACCOUNT, key="k")["method_id"])
+    )
     seen = b"".join(path.read_bytes() for path in embedded.folder.glob("*.sqlite*")).decode("latin-1")
-    seen += "".join(capfd.readouterr()) + json.dumps(payer.all("payment-methods"))
+    seen += "".join(capfd.readouterr()) + json.dumps(payer.all(payments.list_payment_methods))
     assert "5550001112223" not in seen
     assert "1918171614" not in seen
-    assert payer.all("payment-methods")[0]["label"] == "Checking ending 1614"
+    assert payer.all(payments.list_payment_methods)[0]["label"] == "Checking ending 1614"
     with pytest.raises(Forbidden):
-        payer.api.using(embedded.token("clerk", payer.api.utility)).download("/bank-files/2025-01-02-A/content")
+        payer.api.using(embedded.token("clerk", payer.api.utility)).download(
+            payments.download_bank_file("2025-01-02-A")
+        )
 
 
 def test_a_file_with_a_wrong_control_total_is_refused_whole_with_its_line(payer):
     good = answer_to(drafted(payer), "R01")
     with pytest.raises(Refusal, match=r"line 8: the debit total is \$100.00, but the entries come to \$100.01"):
-        payer.api.upload("/bank-returns", good + b"\n" + good.replace(b"0000010000", b"0000010001", 1))
+        payer.api.json(
+            payments.import_bank_returns(Upload(good + b"\n" + good.replace(b"0000010000", b"0000010001", 1)))
+        )
     assert payer.balance == 0
 
 
 def test_the_public_return_samples_match_on_their_trace_and_the_repeat_is_a_duplicate(embedded, samples):
     rules = utility_files("enstar")["payments.yaml"].replace("prenote: true", "prenote: false")
     payer = Payer.new(embedded, "2025-01-02", {"payments.yaml": rules})
-    payer.api.put("/connections/bank", BANK)
-    method = payer.post("bank-accounts", BANK_ACCOUNT | {"account_number": "123456789"})
-    payer.post("payments", {"amount": "123.54", "method_id": method["method_id"]})
+    payer.api.json(payments.connect_bank(BANK))
+    method = payer.send(payments.save_bank_account, BANK_ACCOUNT | {"account_number": "123456789"})
+    payer.send(payments.pay_now, {"amount": "123.54", "method_id": method["method_id"]})
     assert entries(debit_file(payer))[0][79:] == "091400600000001"
 
     def outcomes(name):
-        return [row["outcome"] for row in payer.api.upload("/bank-returns", samples / "nacha" / name)["rows"]]
+        return [
+            row["outcome"]
+            for row in payer.api.json(payments.import_bank_returns(Upload(samples / "nacha" / name)))["rows"]
+        ]
 
     assert outcomes("return-WEB.ach") == ["returned", "review"]
     assert outcomes("return-no-file-header-control.ach") == ["duplicate"]
     assert outcomes("return-PPD-custom-reason-code.ach") == outcomes("cor-example.ach") == ["review"]
     assert outcomes("ppd-debit.ach") == []
-    assert sorted(D(case["amount"]) for case in payer.api.items("/review-cases")) == [0, D("45.65"), D("1061.61")]
+    assert sorted(D(case["amount"]) for case in payer.api.rows(payments.list_review_cases())) == [
+        0,
+        D("45.65"),
+        D("1061.61"),
+    ]
     assert payer.balance == 25
 
 
@@ -233,7 +225,10 @@ def test_what_is_paid_while_a_draft_waits_for_its_file_is_not_drafted(payer):
 
 def test_a_waiting_draft_is_lowered_as_each_payment_comes_and_hides_nothing_of_the_next_bill(payer):
     payer.pay("30", on="2025-01-28")
-    assert (payer.drafts(), payer.get("balance")["pending"]) == ([("2025-01-27", "70.00", "queued")], "70.00")
+    assert (payer.drafts(), payer.get(payments.get_balance)["pending"]) == (
+        [("2025-01-27", "70.00", "queued")],
+        "70.00",
+    )
     payer.pay("70")
     payer.bill("120", on="2025-02-02")
     assert (payer.drafts()[0][2], payer.statement["draft_amount"]) == ("cancelled", "120.00")
@@ -249,7 +244,7 @@ def test_a_bill_that_is_cancelled_while_its_draft_waits_is_drafted_as_rebilled(p
 @pytest.mark.parametrize(("received", "state"), [("2025-01-22", "cancelled"), ("2025-01-23", "queued")])
 def test_a_timely_cancellation_that_is_recorded_late_stops_the_waiting_draft(payer, received, state):
     payer.skip_to("2025-01-28")  # it was due on Monday, three business days after Wednesday the 22nd
-    payer.post("auto-pay/cancel", {"received_on": received})
+    payer.send(payments.cancel_auto_pay, {"received_on": received})
     assert payer.drafts() == [("2025-01-27", "100.00", state)]
 
 
@@ -264,22 +259,22 @@ def test_a_draft_whose_debt_was_paid_is_not_presented_again_against_a_newer_bill
     payer.pay("100")
     payer.bill("120", on="2025-02-02")
     with pytest.raises(Conflict, match="paid since"):
-        payer.api.post(f"/payments/{payer.all('payments')[0]['payment_id']}/present-again")
+        payer.api.json(payments.present_draft_again(payer.all(payments.list_account_payments)[0]["payment_id"]))
 
 
 def test_a_draft_in_a_file_is_not_reversed_and_its_revocation_holds_though_a_clerk_recorded_the_return(payer):
-    text, path = drafted(payer), f"/payments/{payer.all('payments')[0]['payment_id']}"
+    text, draft = drafted(payer), payer.all(payments.list_account_payments)[0]["payment_id"]
     with pytest.raises(Conflict, match="gone to the bank"):
-        payer.api.post(f"{path}/reverse", {"reason": "stop it"})
-    payer.api.post(f"{path}/return", {"reason": "the bank phoned"})
+        payer.api.json(payments.reverse_payment(draft, {"reason": "stop it"}))
+    payer.api.json(payments.return_payment(draft, {"reason": "the bank phoned"}))
     assert returned(payer, text, "R07") == "returned"
-    assert (payer.get("auto-pay")["status"], payer.balance) == ("none", 125)
+    assert (payer.get(payments.get_auto_pay)["status"], payer.balance) == ("none", 125)
 
 
 @pytest.mark.parametrize(("code", "outcome", "balance"), [("R24", "review", 0), ("R06", "returned", 100)])
 def test_a_duplicate_or_recalled_entry_is_not_held_against_the_customer(payer, code, outcome, balance):
     assert returned(payer, drafted(payer), code) == outcome
-    plan = payer.get("auto-pay")
+    plan = payer.get(payments.get_auto_pay)
     assert (payer.balance, plan["status"], plan["failures"]) == (balance, "active", [])
 
 
@@ -294,26 +289,28 @@ def test_another_households_return_with_the_same_trace_and_amount_costs_this_one
     ours = drafted(payer)
     for number in ("7770009998887", "7770009998886"):
         assert returned(payer, ours.replace("5550001112223", number).replace("A1     ", "LEGACY9"), "R01") == "review"
-    assert (payer.balance, payer.get("auto-pay")["failures"]) == (0, [])
+    assert (payer.balance, payer.get(payments.get_auto_pay)["failures"]) == (0, [])
     assert returned(payer, ours, "R01") == "returned"
 
 
 def test_a_return_that_comes_after_its_trace_was_used_again_goes_to_review(payer, monkeypatch):
     monkeypatch.setattr(bank_files, "_TRACE_NUMBERS", 2)
     first, other = drafted(payer), payer.neighbor("A2")
-    method = other.post("bank-accounts", BANK_ACCOUNT | {"account_number": "7770009998887"})
+    method = other.send(payments.save_bank_account, BANK_ACCOUNT | {"account_number": "7770009998887"})
     debit_file(payer)
-    other.post("payments", {"amount": "100", "method_id": method["method_id"]})
+    other.send(payments.pay_now, {"amount": "100", "method_id": method["method_id"]})
     payer.skip_to("2025-02-05")
     assert entries(debit_file(payer))[0][79:] == entries(first)[0][79:]
     assert (returned(payer, first, "R10"), other.balance) == ("review", -100)
 
 
-def test_a_file_that_was_made_but_not_fetched_is_named_so_that_it_can_be(payer, tmp_path):
-    def download(_):
-        raise Unavailable("the service does not answer")
+def test_a_file_that_was_made_but_not_fetched_is_named_so_that_it_can_be(payer, tmp_path, monkeypatch):
+    def refuse_the_download(request):
+        if request.url.path.endswith("/content"):
+            raise Unavailable("the service does not answer")
 
     payer.skip_to("2025-01-28")
+    monkeypatch.setitem(payer.api.http.event_hooks, "request", [refuse_the_download])
     with pytest.raises(Refusal, match="--again 2025-01-28-A"):
-        inspect.unwrap(debits)(SimpleNamespace(post=payer.api.post, download=download), tmp_path / "debits.ach")
+        inspect.unwrap(debits)(payer.api, tmp_path / "debits.ach")
     assert list(tmp_path.iterdir()) == []

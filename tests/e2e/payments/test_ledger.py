@@ -9,6 +9,7 @@ from decimal import Decimal as D
 import pytest
 import sqlalchemy as sa
 
+from citygate_api import TableOptions, Upload, payments
 from citygate_payments import store
 from citygate_payments.domain import autopay
 from citygate_runtime.database import Database
@@ -40,13 +41,13 @@ def standings(embedded, monkeypatch):
 
 
 def unpaid(payer):
-    return [(item["due_date"], item["unpaid"]) for item in payer.get("balance")["open_items"]]
+    return [(item["due_date"], item["unpaid"]) for item in payer.get(payments.get_balance)["open_items"]]
 
 
 def gl(api):
     return {
         line["gl_account"].split()[0]: D(line["debit"]) - D(line["credit"])
-        for line in api.get("/trial-balance")["lines"]
+        for line in api.json(payments.get_trial_balance())["lines"]
     }
 
 
@@ -79,7 +80,7 @@ def test_a_real_bill_is_paid_returned_paid_again_and_refunded_from_the_command_l
     ]
     assert run("ledger", "trial-balance")["debit"] == "181.87"
     assert run("ledger", "aging")["total"] == run("payments", "summary")["receivable"] == "0.00"
-    assert [day["amount"] for day in api.items("/cash-by-day")] == ["205.00"]
+    assert [day["amount"] for day in api.rows(payments.list_cash_by_day())] == ["205.00"]
     exported = system.cli("ledger", "export-gl", "--with-open-day", "--utility", api.utility).stdout
     journal = list(csv.DictReader(io.StringIO(exported)))
     assert sum(D(row["debit"]) - D(row["credit"]) for row in journal if row["code"] == "131") == D("181.87")
@@ -119,7 +120,8 @@ def test_a_payment_made_on_time_and_seen_late_takes_back_its_share_of_the_fee(pa
 
 def test_a_backdated_payment_keeps_its_date_and_leaves_closed_days_journals_alone(payer):
     def books(**days):
-        return list(payer.api.items("/general-ledger", **days)), payer.api.get("/trial-balance", through="2025-01-31")
+        journal = payer.api.rows(payments.list_general_ledger(**days))
+        return journal, payer.api.json(payments.get_trial_balance(through="2025-01-31"))
 
     payer.bill("200")
     payer.skip_to("2025-02-03")
@@ -140,9 +142,9 @@ def test_a_returned_check_reopens_its_bill_with_the_old_due_date(payer):
     payer.bill("200")
     check = payer.pay("200")
     payer.skip_to("2025-02-01")
-    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+    payer.api.json(payments.return_payment(check["payment_id"], {"reason": "no funds"}))
     with pytest.raises(Conflict, match="returned"):
-        payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+        payer.api.json(payments.return_payment(check["payment_id"], {"reason": "no funds"}))
     payer.skip_to("2025-02-02")
     assert unpaid(payer) == [("2025-01-27", "200.00"), (None, "25.00"), (None, "3.00")]
 
@@ -151,7 +153,7 @@ def test_a_part_payment_that_bounces_no_longer_keeps_the_late_fee_down(payer):
     payer.bill("200")
     check = payer.pay("120")
     payer.skip_to("2025-02-01")
-    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+    payer.api.json(payments.return_payment(check["payment_id"], {"reason": "no funds"}))
     assert sorted(amount for _, amount in payer.activity("fee")) == ["1.20", "1.80", "25.00"]  # 1.5% of $200 in all
 
 
@@ -159,7 +161,7 @@ def test_a_check_keyed_twice_is_refused_unless_the_first_came_back(payer):
     check = payer.pay("120", reference="1047")
     with pytest.raises(Conflict, match=f"already posted as {check['payment_id']}"):
         payer.pay("120", on="2025-01-03", reference="001047")
-    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
+    payer.api.json(payments.return_payment(check["payment_id"], {"reason": "no funds"}))
     payer.pay("120", reference="1047")
     assert payer.balance == 25 - 120
 
@@ -169,8 +171,8 @@ def test_a_reversal_costs_no_fee_and_a_moved_payment_keeps_its_date(payer):
     other.bill("200")
     typo, misplaced = payer.pay("2000"), payer.pay("200")
     payer.skip_to("2025-02-01")
-    payer.api.post(f"/payments/{typo['payment_id']}/reverse", {"reason": "typed wrongly"})
-    payer.api.post(f"/payments/{misplaced['payment_id']}/assign", {"account": "A2"})
+    payer.api.json(payments.reverse_payment(typo["payment_id"], {"reason": "typed wrongly"}))
+    payer.api.json(payments.assign_payment(misplaced["payment_id"], {"account": "A2"}))
     assert (payer.balance, other.balance) == (0, 0)
 
 
@@ -187,9 +189,9 @@ def test_a_make_up_bill_has_longer_to_run_and_bears_no_late_fee(payer):
     assert (payer.statement["amount_due"], payer.statement["not_yet_due"]) == ("100.00", "600.00")
     payer.pay("100")
     payer.skip_to("2025-04-02")
-    assert payer.get("balance")["past_due"] == "0.00"
+    assert payer.get(payments.get_balance)["past_due"] == "0.00"
     payer.skip_to("2025-04-03")
-    assert (payer.get("balance")["past_due"], payer.balance) == ("600.00", 600)
+    assert (payer.get(payments.get_balance)["past_due"], payer.balance) == ("600.00", 600)
 
 
 def test_a_make_up_bill_does_not_seem_to_put_off_an_unpaid_bill(payer):
@@ -207,14 +209,14 @@ def test_a_statement_adds_up_and_never_changes(payer):
     payer.bill("100")
     payer.pay("70")
     payer.publish(OtherChargeRequested(utility=payer.api.utility, account="A1", amount=15, description="Meter test"))
-    payer.post("adjustments", {"amount": "-5", "reason": "Missed appointment"})
+    payer.send(payments.adjust_balance, {"amount": "-5", "reason": "Missed appointment"})
     payer.bill("80", on="2025-01-20")
     issued = payer.statement
     figures = [issued[n] for n in ("previous_balance", "payments", "other_charges", "balance_forward", "amount_due")]
     assert [D(figure) for figure in figures] == [100, 70, 10, 40, 120]
     payer.pay("120")
-    assert payer.as_customer().get(f"statements/{issued['statement_id']}") == issued
-    assert list(payer.api.items("/statements", bill_date="2025-01-20", delivery="paper")) == [issued]
+    assert payer.as_customer().get(payments.get_statement, issued["statement_id"]) == issued
+    assert payer.api.rows(payments.list_all_statements(bill_date="2025-01-20", delivery="paper")) == [issued]
 
 
 def test_a_budget_plan_books_revenue_at_actual_and_its_exit_is_due_with_the_next_bill(payer):
@@ -223,7 +225,7 @@ def test_a_budget_plan_books_revenue_at_actual_and_its_exit_is_due_with_the_next
     payer.pay("150")
     payer.bill(None, budget=BudgetPosting(kind="exit", budget_amount=150, deferred=-80, deferred_balance=0))
     payer.skip_to("2025-02-02")
-    assert payer.get("balance")["past_due"] == "0.00"
+    assert payer.get(payments.get_balance)["past_due"] == "0.00"
     payer.bill("100")
     assert (payer.statement["amount_due"], gl(payer.api)["142.1"]) == ("180.00", 0)
 
@@ -236,17 +238,17 @@ def test_a_settlement_offer_may_be_accepted_until_its_due_date(payer, on, in_tim
     )
     payer.skip_to(on)
     if in_time:
-        items = payer.as_customer().post("arrangement-offer/accept")["open_items"]
+        items = payer.as_customer().send(payments.accept_arrangement_offer)["open_items"]
         assert sorted(item["unpaid"] for item in items) == ["100.00", "66.66", "66.67", "66.67"]
     else:
         with pytest.raises(Conflict, match="no arrangement is on offer"):
-            payer.post("arrangement-offer/accept")
+            payer.send(payments.accept_arrangement_offer)
 
 
 def test_an_arrangement_bills_one_installment_at_a_time_and_a_missed_one_is_published(payer, standings):
     payer.bill("300")
     payer.skip_to("2025-02-01")
-    payer.post("arrangements", {"months": 3})
+    payer.send(payments.make_arrangement, {"months": 3})
     payer.bill("50", on="2025-02-02")
     assert payer.statement["amount_due"] == "154.50"  # the gas, a third of the arrears, and the late fee
     payer.pay("154.50")
@@ -266,11 +268,11 @@ def test_an_arrangement_bills_one_installment_at_a_time_and_a_missed_one_is_publ
 
 def test_a_charge_paid_during_an_arrangement_is_not_asked_for_again(payer):
     payer.bill("300")
-    payer.post("arrangements", {"months": 3, "amount": "300"})
+    payer.send(payments.make_arrangement, {"months": 3, "amount": "300"})
     payer.skip_to("2025-01-20")
-    assert payer.post("charges", {"amount": "40", "description": "Relight"})["amount_due"] == "40.00"
+    assert payer.send(payments.add_charge, {"amount": "40", "description": "Relight"})["amount_due"] == "40.00"
     payer.pay("40")
-    assert payer.get("balance")["amount_due"] == "0.00"
+    assert payer.get(payments.get_balance)["amount_due"] == "0.00"
 
 
 def test_memos_write_dates_as_a_customer_does(payer):
@@ -278,7 +280,7 @@ def test_memos_write_dates_as_a_customer_does(payer):
     payer.skip_to("2025-02-01")
     about = {"utility": payer.api.utility, "account": "A1"}
     payer.publish(OtherChargeRequested(**about, amount=15, description="Meter test of 2025-01-30"))
-    assert [line["description"] for line in payer.all("activity")] == [
+    assert [line["description"] for line in payer.all(payments.list_account_activity)] == [
         "Gas from Dec 2, 2024 to Jan 2, 2025",
         "Late fee on the bill of Jan 2, 2025",
         "Meter test of Jan 30, 2025",
@@ -286,27 +288,27 @@ def test_memos_write_dates_as_a_customer_does(payer):
 
 
 def test_notices_lead_up_to_discontinuance_on_paper_and_stop_on_payment(payer):
-    payer.put("paperless", {"enabled": True})
+    payer.send(payments.set_paperless, {"enabled": True})
     payer.bill("200")
     for today in ("2025-01-31", "2025-02-01", "2025-02-25", "2025-02-26"):
         payer.skip_to(today)
-    sent = [(notice["day"], notice["kind"], notice["on_paper"]) for notice in payer.all("notices")]
+    sent = [(notice["day"], notice["kind"], notice["on_paper"]) for notice in payer.all(payments.list_account_notices)]
     assert sent == [("2025-02-01", "past_due", False), ("2025-02-26", "discontinuance", True)]
-    assert [(row["account"], row["discontinue_on"]) for row in payer.api.items("/past-due-accounts")] == [
+    assert [(row["account"], row["discontinue_on"]) for row in payer.api.rows(payments.list_past_due_accounts())] == [
         ("A1", "2025-03-13")
     ]
     payer.pay("200")
     payer.skip_to("2025-03-20")
-    assert (len(payer.notices()), payer.get("balance")["discontinue_on"]) == (2, None)
+    assert (len(payer.notices()), payer.get(payments.get_balance)["discontinue_on"]) == (2, None)
 
 
 def test_paying_what_a_notice_named_lifts_it_though_a_later_bill_is_now_past_due(payer):
     payer.bill("200")
     payer.bill("150", on="2025-02-02")
     payer.skip_to("2025-02-27")
-    assert "$200.00 is past due" in payer.all("notices")[-1]["text"]
+    assert "$200.00 is past due" in payer.all(payments.list_account_notices)[-1]["text"]
     payer.pay("200", on="2025-03-01")
-    assert [(row["past_due"], row["discontinue_on"]) for row in payer.api.items("/past-due-accounts")] == [
+    assert [(row["past_due"], row["discontinue_on"]) for row in payer.api.rows(payments.list_past_due_accounts())] == [
         ("153.00", None)
     ]
     payer.skip_to("2025-03-04")
@@ -318,29 +320,29 @@ def test_aging_puts_day_30_and_day_31_in_different_bands(payer):
     payer.bill("20", on="2025-01-03", make_up_days=25)
     payer.neighbor("A2").pay("5")
     payer.skip_to("2025-02-27")
-    aging = payer.api.get("/aging")
+    aging = payer.api.json(payments.get_aging())
     assert [aging[band] for band in ("days_1_30", "days_31_60", "credits", "total")] == [
         "20.00",
         "10.00",
         "-5.00",
         "25.00",
     ]
-    assert [row["total"] for row in payer.api.items("/aging/accounts")] == ["30.00", "-5.00"]
+    assert [row["total"] for row in payer.api.rows(payments.list_aging_by_account())] == ["30.00", "-5.00"]
 
 
 def test_a_deposit_pays_the_final_bill_and_the_rest_is_overdue_after_25_days(payer):
-    payer.post("deposits", {"amount": "150"})
+    payer.send(payments.take_deposit, {"amount": "150"})
     assert payer.balance == 0
     payer.bill("90", final=True)
     payer.skip_to("2025-01-27")
-    assert list(payer.api.items("/refunds", overdue=True)) == []
+    assert payer.api.rows(payments.list_refunds(overdue=True)) == []
     payer.skip_to("2025-01-28")
     (refund,) = json.loads(
         payer.system.cli("refunds", "list", "--overdue", "--json", "--utility", payer.api.utility).stdout
     )
-    payer.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": "Check 1"})
+    payer.api.json(payments.issue_refund(refund["refund_id"], {"reference": "Check 1"}))
     with pytest.raises(Conflict, match="no longer due"):
-        payer.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": "Check 2"})
+        payer.api.json(payments.issue_refund(refund["refund_id"], {"reference": "Check 2"}))
     assert gl(payer.api) == {"131": 90, "142": 0, "235": 0, "480": -90}
 
 
@@ -348,74 +350,83 @@ def test_a_closed_account_takes_no_deposit_and_its_refund_is_not_split(payer):
     payer.pay("100")
     payer.bill("40", final=True)
     with pytest.raises(Conflict, match="closed"):
-        payer.post("deposits", {"amount": "150"})
+        payer.send(payments.take_deposit, {"amount": "150"})
     with pytest.raises(Conflict, match=r"all of its \$60.00"):
-        payer.post("refunds", {"amount": "10"})
+        payer.send(payments.request_refund, {"amount": "10"})
 
 
 def test_a_credit_from_a_corrected_final_bill_has_25_days_from_the_correction(payer):
     wrong = payer.bill("90", final=True)
     payer.pay("90")
     payer.bill("60", on="2025-03-03", cancels=[wrong], final=True, start=wrong.start, end=wrong.end)
-    assert [(refund["amount"], refund["due_by"]) for refund in payer.all("refunds")] == [("30.00", "2025-03-28")]
+    assert [(refund["amount"], refund["due_by"]) for refund in payer.all(payments.list_account_refunds)] == [
+        ("30.00", "2025-03-28")
+    ]
 
 
 def test_a_refund_shrinks_with_the_credit_that_it_is_for(payer):
     payer.pay("100", tender="cash")
-    refund = payer.post("refunds")
+    refund = payer.send(payments.request_refund)
     payer.bill("70")
-    assert payer.api.post(f"/refunds/{refund['refund_id']}/issue", {})["amount"] == "30.00"
+    assert payer.api.json(payments.issue_refund(refund["refund_id"], {}))["amount"] == "30.00"
 
 
 def test_a_refund_waits_ten_days_for_the_check_behind_it(payer):
     payer.pay("100")
-    issue = f"/refunds/{payer.post('refunds')['refund_id']}/issue"
+    issue = payments.issue_refund(payer.send(payments.request_refund)["refund_id"], {})
     payer.skip_to("2025-01-11")
     with pytest.raises(Conflict, match="held until 2025-01-12"):
-        payer.api.post(issue, {})
+        payer.api.json(issue)
     payer.skip_to("2025-01-12")
-    assert payer.api.post(issue, {})["state"] == "paid"
+    assert payer.api.json(issue)["state"] == "paid"
 
 
 def test_a_refund_is_held_only_for_a_check_that_it_needs_and_never_past_its_deadline(payer):
     payer.pay("50", tender="cash")
     payer.pay("100")
-    assert payer.post("refunds", {"amount": "50.00"})["held_until"] is None
-    assert payer.post("refunds", {"amount": "50.01"})["held_until"] == "2025-01-12"
-    payer.post("refunds")
+    assert payer.send(payments.request_refund, {"amount": "50.00"})["held_until"] is None
+    assert payer.send(payments.request_refund, {"amount": "50.01"})["held_until"] == "2025-01-12"
+    payer.send(payments.request_refund)
     payer.pay("20", on="2025-01-24")
-    assert [(each["held_until"], each["due_by"]) for each in payer.all("refunds")] == [("2025-01-27", "2025-01-27")]
+    assert [(each["held_until"], each["due_by"]) for each in payer.all(payments.list_account_refunds)] == [
+        ("2025-01-27", "2025-01-27")
+    ]
 
 
 def test_money_that_comes_after_a_write_off_is_a_recovery_and_not_a_refund(payer):
     payer.bill("90", final=True)
-    payer.post("write-offs", {"reason": "Moved away"})
+    payer.send(payments.write_off_balance, {"reason": "Moved away"})
     payer.pay("40")
-    assert (payer.balance, payer.all("refunds"), gl(payer.api)["144"]) == (0, [], 50)
+    assert (payer.balance, payer.all(payments.list_account_refunds), gl(payer.api)["144"]) == (0, [], 50)
 
 
 def test_cancelling_a_bill_that_was_written_off_refunds_nothing(payer):
     wrong = payer.bill("90", final=True)
-    payer.post("write-offs", {"reason": "Moved away"})
+    payer.send(payments.write_off_balance, {"reason": "Moved away"})
     payer.bill("20", cancels=[wrong], final=True)
-    assert (payer.balance, list(payer.api.items("/refunds")), gl(payer.api)["144"]) == (0, [], 20)
+    assert (payer.balance, payer.api.rows(payments.list_refunds()), gl(payer.api)["144"]) == (0, [], 20)
 
 
 def test_a_remittance_file_posts_once_however_it_is_saved_again(payer):
     clean = b"account,amount,date,reference\nA1,1200.50,2025-01-02,001\nA1,30.00,2025-01-02,\nA1,30.00,2025-01-02,\n"
     resaved = "Acct;Paid;Date paid;Check\r\nA1;30;Jan 2, 2025;\r\n"
     resaved += "A1;1.200,50;Jan 2, 2025;1\r\nA1;30;Jan 2, 2025;\r\nTotal;1.260,50\r\n"
-    assert payer.api.upload("/remittances", clean, dry_run=True)["posted_amount"] == "1260.50"
+    assert (
+        payer.api.json(payments.import_remittance(Upload(clean), TableOptions(), dry_run=True))["posted_amount"]
+        == "1260.50"
+    )
     assert payer.balance == 0
-    assert payer.api.upload("/remittances", clean)["posted"] == 3
-    assert payer.api.upload("/remittances", resaved.encode("utf-16"))["duplicates"] == 3
+    assert payer.api.json(payments.import_remittance(Upload(clean), TableOptions()))["posted"] == 3
+    assert (
+        payer.api.json(payments.import_remittance(Upload(resaved.encode("utf-16")), TableOptions()))["duplicates"] == 3
+    )
     assert payer.balance == D("-1260.50")
 
 
 def test_a_file_that_is_corrected_and_sent_again_does_not_post_its_payments_twice(payer, tmp_path):
     other, file = payer.neighbor("A2"), tmp_path / "lockbox.csv"
     rows = "account,amount,reference\nA1,100,77\nA1,30,\nA22,50,78\n"
-    payer.api.upload("/remittances", rows.encode())
+    payer.api.json(payments.import_remittance(Upload(rows.encode()), TableOptions()))
     file.write_text(rows.replace("A22", "A2") + "A2,5,79\n")
 
     def run(*more):
@@ -426,7 +437,12 @@ def test_a_file_that_is_corrected_and_sent_again_does_not_post_its_payments_twic
     run("--repeats", "skip")
     assert (payer.balance, other.balance, gl(payer.api)["131"]) == (-130, -5, 185)
     payer.skip_to("2025-01-16")
-    assert payer.api.upload("/remittances", b"account,amount,reference\nA1,100,77\nA1,30,\n")["posted"] == 2
+    assert (
+        payer.api.json(
+            payments.import_remittance(Upload(b"account,amount,reference\nA1,100,77\nA1,30,\n"), TableOptions())
+        )["posted"]
+        == 2
+    )
 
 
 def test_the_store_itself_refuses_to_change_the_ledger_or_a_statement(system):
@@ -461,7 +477,11 @@ def test_the_store_itself_refuses_to_change_the_ledger_or_a_statement(system):
 )
 def test_a_remittance_file_with_a_bad_row_is_refused_whole(payer, row, cause):
     with pytest.raises(Refusal, match=cause):
-        payer.api.upload("/remittances", f"account,amount,date,tender\nA1,10.00,,wire\n{row}\n".encode())
+        payer.api.json(
+            payments.import_remittance(
+                Upload(f"account,amount,date,tender\nA1,10.00,,wire\n{row}\n".encode()), TableOptions()
+            )
+        )
     assert payer.balance == 0
 
 
@@ -469,15 +489,15 @@ def test_a_customer_reaches_only_their_own_account_and_cannot_credit_it(payer):
     theirs = payer.neighbor("A2").pay("10")
     customer = payer.as_customer()
     with pytest.raises(NotFound):
-        customer.get(f"payments/{theirs['payment_id']}")
+        customer.get(payments.get_account_payment, theirs["payment_id"])
     with pytest.raises(Forbidden):
-        customer.post("adjustments", {"amount": "-10", "reason": "please"})
+        customer.send(payments.adjust_balance, {"amount": "-10", "reason": "please"})
     with pytest.raises(Forbidden):
         customer.pay("10")
 
 
 def test_an_e_bill_and_another_services_notice_are_written_to_the_mail_folder(payer, embedded):
-    payer.as_customer().put("paperless", {"enabled": True})
+    payer.as_customer().send(payments.set_paperless, {"enabled": True})
     payer.bill("100")
     about = {"utility": payer.api.utility, "account": "A1", "day": payer.today, "kind": "budget"}
     payer.publish(NoticeRequested(**about, subject="New amount\r\nBcc: x@y.example", text="It is $90."))
@@ -492,11 +512,13 @@ def test_after_a_bounce_the_next_bill_is_on_paper_unless_the_address_is_correcte
     with FakeSmtp() as server:
         server.connect(payer.api, portal_url="https://utility.example/portal")
         server.answers["avery@customer.example"] = 550
-        payer.put("paperless", {"enabled": True})
+        payer.send(payments.set_paperless, {"enabled": True})
         payer.bill("100")
-        assert [(notice["kind"], notice["on_paper"]) for notice in payer.all("notices")] == [("email_bounced", True)]
+        assert [(notice["kind"], notice["on_paper"]) for notice in payer.all(payments.list_account_notices)] == [
+            ("email_bounced", True)
+        ]
         if corrected:
-            payer.put("paperless", {"enabled": True, "email": "avery@other.example"})
+            payer.send(payments.set_paperless, {"enabled": True, "email": "avery@other.example"})
         payer.bill("100", on="2025-01-20")
     assert payer.statement["delivery"] == delivery
     sent = [(mail["To"], "https://utility.example/portal" in mail.get_content()) for mail in server.messages]
@@ -504,7 +526,7 @@ def test_after_a_bounce_the_next_bill_is_on_paper_unless_the_address_is_correcte
 
 
 def test_an_address_changed_to_one_that_cannot_be_written_to_is_a_bounce(payer):
-    payer.put("paperless", {"enabled": True})
+    payer.send(payments.set_paperless, {"enabled": True})
     payer.system.cli("accounts", "contact", "A1", "--email", "zoë@customer.example", "--utility", payer.api.utility)
     payer.api.settle()
     payer.bill("100")
@@ -516,13 +538,15 @@ def test_mail_that_is_only_deferred_is_sent_later_and_is_no_bounce(payer, answer
     with FakeSmtp() as server:
         server.connect(payer.api)
         server.answers["avery@customer.example"] = answer
-        payer.put("paperless", {"enabled": True})
+        payer.send(payments.set_paperless, {"enabled": True})
         payer.bill("100")
-        assert [job["cause"] for job in payer.api.items("/delayed-jobs")] == [f"the mail server answered {answer}"]
+        assert [job["cause"] for job in payer.api.rows(payments.list_delayed_jobs())] == [
+            f"the mail server answered {answer}"
+        ]
         server.answers.clear()
         server.connect(payer.api)
         payer.api.settle()
-    assert (len(server.messages), payer.get("paperless")["bounced"]) == (1, False)
+    assert (len(server.messages), payer.get(payments.get_paperless)["bounced"]) == (1, False)
 
 
 def test_a_close_goes_on_in_batches_and_past_an_account_that_fails(tmp_path, monkeypatch):
@@ -536,7 +560,7 @@ def test_a_close_goes_on_in_batches_and_past_an_account_that_fails(tmp_path, mon
         monkeypatch.setattr(autopay, "draft", lambda book: 1 / 0 if book.account == "A2" else draft(book))
         first.skip_to("2025-01-28")
         assert [payer.balance for payer in payers] == [D("101.5"), 100, D("101.5"), D("101.5"), D("101.5")]
-        assert [case["account"] for case in first.api.items("/review-cases")] == ["A2"]
+        assert [case["account"] for case in first.api.rows(payments.list_review_cases())] == ["A2"]
         monkeypatch.setattr(autopay, "draft", draft)
         first.skip_to("2025-01-29")
         assert payers[1].balance == D("101.5")

@@ -7,6 +7,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
+from citygate_api import payments
 from citygate_schemas.messages.budget import BillIssued
 from citygate_schemas.periods import ONE_DAY
 from tests.support.fakes.stripe import FakeStripe, post_webhook
@@ -23,7 +24,7 @@ class Ledger(RuleBasedStateMachine):
     def __init__(self, first, stripe):
         super().__init__()
         self.payer, self.stripe = first.neighbor(secrets.token_hex(4)), stripe
-        self.method = self.payer.post("payment-methods", {"token": stripe.bank_account()})["method_id"]
+        self.method = self.payer.send(payments.save_payment_method, {"token": stripe.bank_account()})["method_id"]
         self.today, self.mail, self.live_bills, self.good_checks, self.undisputed = first.today, [], [], [], []
         # The model: what has been delivered, as sets of facts.
         self.billed, self.checks, self.bounced, self.facts, self.debits = {}, {}, set(), set(), {}
@@ -56,13 +57,13 @@ class Ledger(RuleBasedStateMachine):
     @rule(pick=PICKS)
     def return_a_check(self, pick):
         check = self.good_checks.pop(pick % len(self.good_checks))
-        self.payer.api.post(f"/payments/{check}/return", {"reason": "no funds"})
+        self.payer.api.json(payments.return_payment(check, {"reason": "no funds"}))
         self.bounced.add(check)
 
     @rule(amount=AMOUNTS, succeeds=st.booleans())
     def pay_by_debit(self, amount, succeeds):
-        started = self.payer.post("payments", {"amount": amount, "method_id": self.method})
-        intent = self.payer.get(f"payments/{started['payment_id']}")["processor_id"]
+        started = self.payer.send(payments.pay_now, {"amount": amount, "method_id": self.method})
+        intent = self.payer.get(payments.get_account_payment, started["payment_id"])["processor_id"]
         self.debits[intent] = amount
         self.stripe.finish(intent, succeeds)
         self.undisputed += [intent] * succeeds
@@ -98,7 +99,7 @@ class Ledger(RuleBasedStateMachine):
 
     @invariant()
     def the_balance_and_its_open_items_are_the_models(self):
-        shown, expected = self.payer.get("balance"), self.expected_balance()
+        shown, expected = self.payer.get(payments.get_balance), self.expected_balance()
         assert D(shown["balance"]) == expected
         assert sum(D(item["unpaid"]) for item in shown["open_items"]) == max(0, expected)
 
@@ -106,7 +107,7 @@ class Ledger(RuleBasedStateMachine):
         for letter in reversed(self.mail):
             self.receive(letter)
         self.payer.api.settle()
-        lines = list(self.payer.api.items("/ledger", account=self.payer.account))
+        lines = self.payer.api.rows(payments.list_ledger(account=self.payer.account))
 
         def net(number):
             return sum(D(line["debit"]) - D(line["credit"]) for line in lines if line["gl_account"].startswith(number))
@@ -123,6 +124,8 @@ def test_debits_equal_credits_and_open_items_equal_the_receivable(embedded):
         run_state_machine_as_test(
             lambda: Ledger(first, stripe), settings=settings(max_examples=10, stateful_step_count=30)
         )
-    first.api.delete("/connections/stripe")
+    first.api.json(payments.remove_connection("stripe"))
     assert payments_audit_problems(first.api) == []
-    assert {"bill", "payment", "return", "fee", "dispute_fee"} <= {line["kind"] for line in first.api.items("/ledger")}
+    assert {"bill", "payment", "return", "fee", "dispute_fee"} <= {
+        line["kind"] for line in first.api.rows(payments.list_ledger())
+    }

@@ -2,6 +2,7 @@
 
 import json
 
+from citygate_api import payments
 from tests.support.paying import BANK, BANK_ACCOUNT, Payer
 
 
@@ -20,13 +21,15 @@ def test_a_clerk_sets_up_plans_and_corrects_a_balance(embedded, tmp_path):
 
     assert "A1 304.50 300.00 2025-01-02 past_due" in run("ledger past-due")
     assert "Your gas bill is past due" in run("ledger notices A1 --on 2025-02-03")
-    late_fee = payer.get("balance")["open_items"][-1]["reference"]
+    late_fee = payer.get(payments.get_balance)["open_items"][-1]["reference"]
     assert "Balance 300.00" in run(f"ledger adjust A1 --amount -4.50 --reason Goodwill --corrects {late_fee}")
     for _ in range(2):
         assert "Past due 0.00 On arrangement yes" in run("ledger arrange A1 --months 3 --key arranged")
     assert "Balance 320.00" in run("ledger charge A1 --amount 20 --description Part")
     assert "Deposit 50.00" in run("ledger deposit A1 --amount 50 --reference 1047")
-    assert [line["reference"] for line in payer.api.items("/ledger") if line["kind"] == "deposit"] == ["1047"] * 2
+    assert [line["reference"] for line in payer.api.rows(payments.list_ledger()) if line["kind"] == "deposit"] == [
+        "1047"
+    ] * 2
     assert "Balance 270.00" in run("ledger release-deposit A1 --to account")
     for _ in range(2):
         assert "Written off 70.00" in run("ledger write-off A1 --amount 70 --reason Hardship --key once")

@@ -5,6 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import payments
 from citygate_schemas.errors import Conflict, Forbidden
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.periods import add_months
@@ -31,14 +32,14 @@ def bill_a_year(payer, monthly, months=12):
 
 def pre_pay(payer, amount="1200"):
     payer.skip_to(START)
-    payer.post("pre-pay", {"estimate": amount})
+    payer.send(payments.elect_pre_pay, {"estimate": amount})
     return payer.pay(amount)
 
 
 @pytest.mark.parametrize(("monthly", "required"), [("100", D(1200)), ("200", ESTIMATE)])
 def test_either_last_years_bills_or_the_estimate_earns_the_credit_and_a_cent_less_does_not(payer, monthly, required):
     bill_a_year(payer, monthly)
-    quote = payer.as_customer().post("pre-pay")
+    quote = payer.as_customer().send(payments.elect_pre_pay)
     assert (D(quote["billed_last_year"]), D(quote["estimate"])) == (12 * D(monthly), ESTIMATE)
     payer.pay(required - D("0.01"))
     assert payer.activity("prepay_credit") == []
@@ -50,18 +51,18 @@ def test_either_last_years_bills_or_the_estimate_earns_the_credit_and_a_cent_les
 def test_without_a_year_of_bills_only_staff_can_give_the_estimate(payer):
     bill_a_year(payer, "100", months=11)
     with pytest.raises(Conflict, match="no year of bills"):
-        payer.as_customer().post("pre-pay")
+        payer.as_customer().send(payments.elect_pre_pay)
     with pytest.raises(Forbidden):
-        payer.as_customer().post("pre-pay", {"estimate": "1"})
+        payer.as_customer().send(payments.elect_pre_pay, {"estimate": "1"})
 
 
 def test_arrears_are_paid_before_the_pre_payment_counts(payer):
     payer.bill("80")
-    assert payer.post("pre-pay", {"estimate": "1200"})["to_pay"] == "1280.00"
+    assert payer.send(payments.elect_pre_pay, {"estimate": "1200"})["to_pay"] == "1280.00"
     payer.pay("1200")
-    assert payer.get("pre-pay")["status"] == "elected"
+    assert payer.get(payments.get_pre_pay)["status"] == "elected"
     payer.pay("80")
-    assert (payer.get("pre-pay")["status"], payer.balance) == ("active", -1225)
+    assert (payer.get(payments.get_pre_pay)["status"], payer.balance) == ("active", -1225)
 
 
 def test_bills_draw_the_credit_down_and_then_ask_for_payment(payer):
@@ -77,8 +78,8 @@ def test_leaving_before_the_ninth_bill_reverses_the_credit(payer, bills, refund)
     pre_pay(payer)
     for month in range(bills):
         payer.bill("100", on=add_months(START, month + 1))
-    payer.as_customer().post("pre-pay/leave")
-    (due,) = payer.all("refunds")
+    payer.as_customer().send(payments.leave_pre_pay)
+    (due,) = payer.all(payments.list_account_refunds)
     assert (due["amount"], (date.fromisoformat(due["due_by"]) - payer.today).days) == (refund, 25)
 
 
@@ -88,45 +89,47 @@ def test_ending_service_before_the_ninth_bill_reverses_the_credit(payer, bills, 
     for month in range(bills):
         payer.bill("100", on=add_months(START, month + 1))
     payer.bill("50", on="2026-05-20", final=True)
-    assert [(due["amount"], due["due_by"]) for due in payer.all("refunds")] == [(refund, "2026-06-14")]
+    assert [(due["amount"], due["due_by"]) for due in payer.all(payments.list_account_refunds)] == [
+        (refund, "2026-06-14")
+    ]
 
 
 def test_a_rebill_or_a_cancelled_bill_is_not_a_further_billing(payer):
     pre_pay(payer)
     rebill = payer.bill("90", cancels=[payer.bill("100", on="2025-09-01")])
-    assert payer.get("pre-pay")["bills"] == 1
+    assert payer.get(payments.get_pre_pay)["bills"] == 1
     payer.bill(None, cancels=[rebill])
-    assert payer.get("pre-pay")["bills"] == 0
+    assert payer.get(payments.get_pre_pay)["bills"] == 0
 
 
 def test_a_budget_plans_refund_leaves_a_pre_payment_alone(payer):
     pre_pay(payer)
     ends = BudgetPosting(kind="exit", budget_amount=150, deferred=90, deferred_balance=0, refund_credit=True)
     payer.bill(None, budget=ends)
-    assert (payer.all("refunds"), payer.balance) == ([], -1315)
+    assert (payer.all(payments.list_account_refunds), payer.balance) == ([], -1315)
 
 
 def test_after_twelve_months_the_rest_carries_over_or_is_refunded_on_request(payer):
     pre_pay(payer)
     payer.bill("1000", on="2026-07-31")
     with pytest.raises(Conflict, match="pre-payment"):
-        payer.post("refunds")
+        payer.send(payments.request_refund)
     payer.skip_to("2026-08-01")
-    assert (payer.all("refunds"), payer.balance, payer.notices()[-1]) == ([], -225, "pre_pay_ended")
-    refund = payer.as_customer().post("refunds")
+    assert (payer.all(payments.list_account_refunds), payer.balance, payer.notices()[-1]) == ([], -225, "pre_pay_ended")
+    refund = payer.as_customer().send(payments.request_refund)
     assert (refund["amount"], refund["due_by"]) == ("225.00", "2026-08-26")
 
 
 def test_a_pre_payment_that_bounces_takes_its_credit_with_it(payer):
     check = pre_pay(payer)
-    payer.api.post(f"/payments/{check['payment_id']}/return", {"reason": "no funds"})
-    assert (payer.balance, payer.get("pre-pay")["status"]) == (25, "none")  # the declined-payment fee alone
+    payer.api.json(payments.return_payment(check["payment_id"], {"reason": "no funds"}))
+    assert (payer.balance, payer.get(payments.get_pre_pay)["status"]) == (25, "none")  # the declined-payment fee alone
 
 
 def test_reversing_a_pre_payment_that_was_keyed_twice_leaves_the_credit(payer):
     pre_pay(payer)
-    payer.api.post(f"/payments/{payer.pay('1200')['payment_id']}/reverse", {"reason": "keyed twice"})
-    assert (payer.balance, payer.get("pre-pay")["status"]) == (-1225, "active")
+    payer.api.json(payments.reverse_payment(payer.pay("1200")["payment_id"], {"reason": "keyed twice"}))
+    assert (payer.balance, payer.get(payments.get_pre_pay)["status"]) == (-1225, "active")
 
 
 @pytest.fixture
@@ -134,13 +137,13 @@ def stripe(payer):
     with FakeStripe() as fake:
         fake.connect(payer.api)
         yield fake
-        payer.api.delete("/connections/stripe")
+        payer.api.json(payments.remove_connection("stripe"))
 
 
 def pay_online(payer, token):
-    method = payer.post("payment-methods", {"token": token})["method_id"]
-    started = payer.post("payments", {"amount": "1200", "method_id": method})
-    return payer.get(f"payments/{started['payment_id']}")["processor_id"]
+    method = payer.send(payments.save_payment_method, {"token": token})["method_id"]
+    started = payer.send(payments.pay_now, {"amount": "1200", "method_id": method})
+    return payer.get(payments.get_account_payment, started["payment_id"])["processor_id"]
 
 
 @pytest.mark.parametrize(
@@ -148,10 +151,10 @@ def pay_online(payer, token):
     [("a bill", -1125, "active", 1), ("the final bill", -1100, "none", 0), ("another year", -2450, "active", 0)],
 )
 def test_winning_a_dispute_restores_the_credit_if_it_would_have_stood(payer, stripe, meanwhile, balance, status, bills):
-    payer.post("pre-pay", {"estimate": "1200"})
+    payer.send(payments.elect_pre_pay, {"estimate": "1200"})
     dispute = stripe.dispute(pay_online(payer, stripe.card()))
     stripe.deliver(payer.api)
-    assert (payer.balance, payer.get("pre-pay")["status"]) == (25, "none")
+    assert (payer.balance, payer.get(payments.get_pre_pay)["status"]) == (25, "none")
     if meanwhile == "another year":
         pre_pay(payer)
         payer.pay("25")  # the fee, which comes back
@@ -160,27 +163,27 @@ def test_winning_a_dispute_restores_the_credit_if_it_would_have_stood(payer, str
         payer.skip_to("2024-10-01")  # the late fee comes back too
     stripe.close_dispute(dispute, "won")
     stripe.deliver(payer.api)
-    year = payer.get("pre-pay")
+    year = payer.get(payments.get_pre_pay)
     assert (payer.balance, year["status"], year["bills"]) == (balance, status, bills)
 
 
 def test_an_election_waits_for_a_bank_debit_that_was_made_in_time(payer, stripe):
-    last_day = payer.post("pre-pay", {"estimate": "1200"})["until"]
+    last_day = payer.send(payments.elect_pre_pay, {"estimate": "1200"})["until"]
     payer.skip_to(last_day)
     debit = pay_online(payer, stripe.bank_account())
     payer.skip_to("2024-09-05")
     stripe.finish(debit)
     stripe.deliver(payer.api)
-    assert (payer.balance, payer.get("pre-pay")["status"]) == (-1225, "active")
+    assert (payer.balance, payer.get(payments.get_pre_pay)["status"]) == (-1225, "active")
 
 
 def test_a_credit_that_is_reversed_after_it_was_used_is_due_with_the_next_bill(payer):
     pre_pay(payer)
     payer.bill("1225", on="2025-09-01")
     payer.skip_to("2025-10-01")
-    payer.post("pre-pay/leave")
+    payer.send(payments.leave_pre_pay)
     payer.skip_to("2025-10-02")
-    assert (payer.balance, payer.get("balance")["past_due"]) == (25, "0.00")
+    assert (payer.balance, payer.get(payments.get_balance)["past_due"]) == (25, "0.00")
 
 
 def test_auto_pay_drafts_a_reversed_credit_with_the_final_bill(payer):

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from citygate_api import payments
 from citygate_runtime.auth import verify
 from citygate_schemas.errors import Refusal
 from tests.support.fakes.stripe import FakeStripe, post_webhook
@@ -17,20 +18,20 @@ def test_everything_encrypted_opens_under_the_new_secret_alone(tmp_path, monkeyp
     with EmbeddedSystem(tmp_path) as system, FakeStripe() as stripe:
         payer = Payer.new(system, "2025-01-02")
         stripe.connect(payer.api)
-        payer.api.put("/connections/bank", BANK)
+        payer.api.json(payments.connect_bank(BANK))
         for _ in range(BANK_FILES):
-            method = payer.post("bank-accounts", BANK_ACCOUNT)["method_id"]
-            path = f"/bank-files/{payer.api.post('/bank-files')['file_id']}/content"
-        card = payer.post("payment-methods", {"token": stripe.card()})["method_id"]
-        payer.post("payments", {"amount": "10", "method_id": card})
+            method = payer.send(payments.save_bank_account, BANK_ACCOUNT)["method_id"]
+            last_file = payments.download_bank_file(payer.api.json(payments.create_bank_file())["file_id"])
+        card = payer.send(payments.save_payment_method, {"token": stripe.card()})["method_id"]
+        payer.send(payments.pay_now, {"amount": "10", "method_id": card})
         (event,) = (e for e in stripe.take_undelivered() if e["type"] == "payment_intent.succeeded")
         post_webhook(payer.api, event)
-        payer.api.delete("/connections/stripe")
+        payer.api.json(payments.remove_connection("stripe"))
         payer.api.settle()
-        file, old_token = payer.api.download(path), system.token("operator")
+        file, old_token = payer.api.download(last_file), system.token("operator")
 
         assert "restart it" in citygate("secret", "rotate", "--data-dir", tmp_path).stdout
-        assert payer.api.download(path) == file  # a server that has not been restarted goes on reading
+        assert payer.api.download(last_file) == file  # a server that has not been restarted goes on reading
 
     stored, _ = (tmp_path / "secret").read_text().split()
     with pytest.raises(Refusal):
@@ -48,8 +49,8 @@ def test_everything_encrypted_opens_under_the_new_secret_alone(tmp_path, monkeyp
     monkeypatch.delenv("CITYGATE_PREVIOUS_SECRET")
     with EmbeddedSystem(tmp_path) as system:
         payer = Payer(system, system.api.of(payer.api.utility))
-        assert payer.api.download(path) == file
-        payer.post("payments", {"amount": "10", "method_id": method})
+        assert payer.api.download(last_file) == file
+        payer.send(payments.pay_now, {"amount": "10", "method_id": method})
         payer.skip_to("2025-01-08")
-        debits = payer.api.download(f"/bank-files/{payer.api.post('/bank-files')['file_id']}/content")
+        debits = payer.api.download(payments.download_bank_file(payer.api.json(payments.create_bank_file())["file_id"]))
         assert BANK_ACCOUNT["account_number"].encode() in debits

@@ -11,6 +11,7 @@ from itertools import permutations
 import httpx
 import pytest
 
+from citygate_api import payments
 from citygate_payments.workers import processor
 from citygate_schemas.errors import Conflict, Refusal
 from tests.support.fakes.stripe import KEY, WEBHOOK_SECRET, FakeStripe, post_webhook, signature
@@ -39,17 +40,17 @@ def payer(embedded, stripe):
     payer = connected_payer(embedded, stripe)
     yield payer
     assert payments_audit_problems(payer.api) == []
-    payer.api.delete("/connections/stripe")
+    payer.api.json(payments.remove_connection("stripe"))
 
 
 def charge(payer, token, amount="100", **options):
-    method = payer.post("payment-methods", {"token": token})
-    started = payer.post("payments", {"amount": amount, "method_id": method["method_id"]}, **options)
-    return payer.get(f"payments/{started['payment_id']}")
+    method = payer.send(payments.save_payment_method, {"token": token})
+    started = payer.send(payments.pay_now, {"amount": amount, "method_id": method["method_id"]}, **options)
+    return payer.get(payments.get_account_payment, started["payment_id"])
 
 
 def reconcile(payer):
-    payer.api.post("/reconciliations")
+    payer.api.json(payments.reconcile_with_processor())
     payer.api.settle()
 
 
@@ -60,23 +61,23 @@ def send(payer, *events):
 
 
 def causes(payer):
-    return [case["cause"] for case in payer.api.items("/review-cases")]
+    return [case["cause"] for case in payer.api.rows(payments.list_review_cases())]
 
 
 def test_a_card_is_saved_on_stripes_page_drafted_off_session_refunded_and_disputed(system, stripe):
     payer = connected_payer(system, stripe)
     customer = payer.as_customer()
-    stripe.complete_page(customer.post("payment-method-setups", RETURN)["url"], stripe.card())
+    stripe.complete_page(customer.send(payments.start_payment_method_setup, RETURN)["url"], stripe.card())
     stripe.deliver(payer.api)
-    (method,) = customer.all("payment-methods")
+    (method,) = customer.all(payments.list_payment_methods)
     assert (method["label"], method["state"]) == ("Visa ending 4242", "active")
-    customer.put("auto-pay", {"method_id": method["method_id"]})
+    customer.send(payments.enroll_in_auto_pay, {"method_id": method["method_id"]})
     payer.skip_to("2025-01-28")
     assert ("confirm", {"off_session": "true"}) in stripe.requests
     assert (payer.drafts(), payer.balance) == ([("2025-01-27", "100.00", "paid")], 0)
 
-    payer.post("adjustments", {"amount": "-30", "reason": "Goodwill"})
-    payer.api.post(f"/refunds/{customer.post('refunds')['refund_id']}/issue", {"by": "processor"})
+    payer.send(payments.adjust_balance, {"amount": "-30", "reason": "Goodwill"})
+    payer.api.json(payments.issue_refund(customer.send(payments.request_refund)["refund_id"], {"by": "processor"}))
     payer.api.settle()
     stripe.dispute(charge(customer, stripe.card(), "40")["processor_id"])
     twice = stripe.take_undelivered() * 2
@@ -85,7 +86,7 @@ def test_a_card_is_saved_on_stripes_page_drafted_off_session_refunded_and_disput
     reconcile(payer)
     assert ([c["amount"] for c in stripe.charges], [r["amount"] for r in stripe.refunds]) == ([10000, 4000], [3000])
     assert (payer.balance, causes(payer), payments_audit_problems(payer.api)) == (25, [], [])
-    payer.api.delete("/connections/stripe")
+    payer.api.json(payments.remove_connection("stripe"))
 
 
 def test_a_double_click_pays_once(payer, stripe):
@@ -95,14 +96,14 @@ def test_a_double_click_pays_once(payer, stripe):
 
 
 def test_on_stripes_page_a_declined_card_costs_nothing_and_another_may_be_tried(payer, stripe):
-    page = payer.post("payments", {"amount": "100", **RETURN}, key="click")
-    assert payer.post("payments", {"amount": "100", **RETURN}, key="click")["url"] == page["url"]
+    page = payer.send(payments.pay_now, {"amount": "100", **RETURN}, key="click")
+    assert payer.send(payments.pay_now, {"amount": "100", **RETURN}, key="click")["url"] == page["url"]
     stripe.complete_page(page["url"], stripe.card("declined"))
     stripe.deliver(payer.api)
     assert payer.balance == 100
     stripe.complete_page(page["url"], stripe.card())
     stripe.deliver(payer.api)
-    assert [payment["state"] for payment in payer.all("payments")] == ["paid"]
+    assert [payment["state"] for payment in payer.all(payments.list_account_payments)] == ["paid"]
     assert payer.balance == 0
 
 
@@ -121,7 +122,7 @@ def test_an_unknown_outcome_is_asked_about_and_charged_once_even_if_keys_are_for
     payer.enroll(stripe.card())
     stripe.fault(step, fault)
     payer.skip_to("2025-01-28")
-    assert payer.get("balance")["past_due"] == "0.00"
+    assert payer.get(payments.get_balance)["past_due"] == "0.00"
     stripe.events.clear()  # so that only asking about the attempt can settle it
     reconcile(payer)
     assert (len(stripe.charges), payer.drafts(), payer.balance) == (1, [("2025-01-27", "100.00", "paid")], 0)
@@ -167,14 +168,16 @@ def test_a_sent_draft_gives_way_to_a_payment_unless_stripe_has_taken_it(payer, s
 def test_the_rest_of_a_sent_draft_is_charged_though_only_a_webhook_tells_of_its_cancellation(payer, stripe):
     send_with_no_answer(payer, stripe)
     payer.pay("37.55")
-    stripe.cancel({}, payer.all("payments")[0]["processor_id"])  # as if the service died on asking for it
+    stripe.cancel(
+        {}, payer.all(payments.list_account_payments)[0]["processor_id"]
+    )  # as if the service died on asking for it
     stripe.deliver(payer.api)
     assert (charged_after_the_outage(payer, stripe), payer.balance) == ([6245], 0)
 
 
 def test_a_sent_draft_is_stopped_by_a_timely_cancellation_that_is_recorded_late(payer, stripe):
     send_with_no_answer(payer, stripe)
-    payer.post("auto-pay/cancel", {"received_on": "2025-01-22"})
+    payer.send(payments.cancel_auto_pay, {"received_on": "2025-01-22"})
     assert (charged_after_the_outage(payer, stripe), payer.drafts()[0][2]) == ([], "cancelled")
 
 
@@ -210,43 +213,43 @@ def test_a_payment_that_fails_does_not_undo_a_notice_of_discontinuance(payer, st
     payer.skip_to("2025-02-01")
     payer.skip_to("2025-02-26")
     debit = charge(payer, stripe.bank_account())
-    assert payer.get("balance")["discontinue_on"] is None
+    assert payer.get(payments.get_balance)["discontinue_on"] is None
     stripe.finish(debit["processor_id"], False)
     send(payer, *stripe.take_undelivered())
-    assert payer.get("balance")["discontinue_on"] == "2025-03-13"
+    assert payer.get(payments.get_balance)["discontinue_on"] == "2025-03-13"
 
 
 def test_a_withdrawn_removal_does_not_bring_back_auto_pay_by_a_method_since_removed(payer, stripe):
     method = payer.enroll(stripe.card())["method_id"]
     payer.bill("50", on="2025-01-28")
     payer.skip_to("2025-02-23")
-    disputes = [stripe.dispute(draft["processor_id"]) for draft in payer.all("payments")]
+    disputes = [stripe.dispute(draft["processor_id"]) for draft in payer.all(payments.list_account_payments)]
     send(payer, *stripe.take_undelivered())
-    assert payer.get("auto-pay")["status"] == "removed"
-    payer.api.delete(f"/accounts/A1/payment-methods/{method}")
+    assert payer.get(payments.get_auto_pay)["status"] == "removed"
+    payer.api.json(payments.remove_payment_method("A1", method))
     stripe.close_dispute(disputes[0], "won")
     send(payer, *stripe.take_undelivered())
-    assert payer.get("auto-pay")["status"] == "none"
+    assert payer.get(payments.get_auto_pay)["status"] == "none"
 
 
 def test_a_strangers_payment_waits_in_suspense_and_its_dispute_follows_it_to_an_account(payer, stripe):
     intent = stripe.prepare({"amount": 10000, "currency": "usd"})["id"]
     stripe.finish(intent)
     stripe.deliver(payer.api)
-    (case,) = payer.api.items("/review-cases")
-    payer.api.post(f"/review-cases/{case['case_id']}/resolve", {"action": "post", "reason": "Taken by phone"})
+    (case,) = payer.api.rows(payments.list_review_cases())
+    payer.api.json(payments.resolve_review_case(case["case_id"], {"action": "post", "reason": "Taken by phone"}))
     stripe.dispute(intent)
     stripe.deliver(payer.api)
-    (waiting,) = payer.api.items("/suspense")
-    payer.api.post(f"/payments/{waiting['payment_id']}/assign", {"account": "A1"})
+    (waiting,) = payer.api.rows(payments.list_suspense())
+    payer.api.json(payments.assign_payment(waiting["payment_id"], {"account": "A1"}))
     payer.api.settle()
     assert (payer.balance, causes(payer)) == (125, [])
 
 
 def test_two_replicas_whose_lease_has_lapsed_charge_once(payer, stripe, embedded):
     stripe.remembers_keys = False
-    method = payer.post("payment-methods", {"token": stripe.card()})
-    payer.api.post("/accounts/A1/payments", {"amount": "100", "method_id": method["method_id"]})
+    method = payer.send(payments.save_payment_method, {"token": stripe.card()})
+    payer.api.json(payments.pay_now("A1", {"amount": "100", "method_id": method["method_id"]}))
     stripe.fault("prepare", "hang")
     node = embedded.deployment.nodes["payments"]
     with ThreadPoolExecutor(1) as other:
@@ -262,7 +265,7 @@ def test_two_replicas_whose_lease_has_lapsed_charge_once(payer, stripe, embedded
 def test_kill_9_between_sent_and_recorded_charges_once(tmp_path, stripe):
     with EmbeddedSystem(tmp_path) as system:
         payer = connected_payer(system, stripe)
-        method = payer.post("payment-methods", {"token": stripe.card()})["method_id"]
+        method = payer.send(payments.save_payment_method, {"token": stripe.card()})["method_id"]
     stripe.remembers_keys = False
     stripe.fault("confirm", "hang")
     where = ["--utility", payer.api.utility, "--data-dir", tmp_path]
@@ -274,7 +277,7 @@ def test_kill_9_between_sent_and_recorded_charges_once(tmp_path, stripe):
     assert charged
     with EmbeddedSystem(tmp_path) as system:
         payer = Payer(system, system.api.of(payer.api.utility))
-        assert [payment["state"] for payment in payer.all("payments")] == ["sent"]
+        assert [payment["state"] for payment in payer.all(payments.list_account_payments)] == ["sent"]
         payer.api.settle()
         assert (len(stripe.charges), payer.balance, payments_audit_problems(payer.api)) == (1, 0, [])
 
@@ -286,12 +289,16 @@ def test_a_bank_debit_that_fails_days_later_has_the_same_fee_count_and_notice_as
     at_once.enroll(stripe.card("declined"))
     payer.skip_to("2025-01-28")
     payer.skip_to("2025-01-30")
-    assert (payer.drafts()[0][2], payer.balance, payer.get("balance")["past_due"]) == ("processing", 100, "0.00")
-    stripe.finish(payer.all("payments")[0]["processor_id"], succeeds=False)
+    assert (payer.drafts()[0][2], payer.balance, payer.get(payments.get_balance)["past_due"]) == (
+        "processing",
+        100,
+        "0.00",
+    )
+    stripe.finish(payer.all(payments.list_account_payments)[0]["processor_id"], succeeds=False)
     stripe.deliver(payer.api)
     payer.skip_to("2025-01-31")
     for each in (payer, at_once):
-        assert (each.balance, each.get("auto-pay")["failures"]) == (D("126.50"), ["2025-01-27"])
+        assert (each.balance, each.get(payments.get_auto_pay)["failures"]) == (D("126.50"), ["2025-01-27"])
         assert each.notices() == ["auto_pay_started", "payment_failed"]
 
 
@@ -304,7 +311,9 @@ def test_a_card_that_wants_authentication_is_not_a_declined_payment(payer, strip
     else:
         charge(payer, token)
     stripe.deliver(payer.api)
-    assert [(payment["state"], payment["fee"]) for payment in payer.all("payments")] == [("cancelled", "0.00")]
+    assert [(payment["state"], payment["fee"]) for payment in payer.all(payments.list_account_payments)] == [
+        ("cancelled", "0.00")
+    ]
 
 
 def test_a_charge_that_stripe_refuses_is_cancelled_and_reviewed(payer, stripe):
@@ -324,7 +333,9 @@ def test_events_end_in_the_same_state_in_any_order_and_when_repeated(payer, stri
         groups = [[succeeded, processing], [created], later[::-1]]
         send(each, *(event for place in order for event in groups[place]), succeeded | {"id": f"evt_again{number}"})
         assert each.balance == balance
-    fees = [line for line in payer.api.get("/trial-balance")["lines"] if line["gl_account"].startswith("903")]
+    fees = [
+        line for line in payer.api.json(payments.get_trial_balance())["lines"] if line["gl_account"].startswith("903")
+    ]
     assert (fees[0]["debit"], causes(payer)) == ("90.00", [])
 
 
@@ -343,24 +354,30 @@ def test_a_reconciliation_finds_a_missed_dispute_and_a_dashboard_refund(payer, s
     assert payer.balance == 0
     reconcile(payer)
     assert payer.balance == 60 + 25 + 10
-    assert "charge.refunded" in [event["type"] for event in payer.api.items("/processor-events", via="reconciliation")]
+    assert "charge.refunded" in [
+        event["type"] for event in payer.api.rows(payments.list_processor_events(via="reconciliation"))
+    ]
 
 
 def test_a_refund_whose_answer_is_lost_is_made_once_and_one_that_fails_is_due_again(payer, stripe):
     stripe.remembers_keys = False
     charge(payer, stripe.card(), "150")
     stripe.fault("refund", "drop_answer")
-    payer.api.post(f"/refunds/{payer.post('refunds')['refund_id']}/issue", {"by": "processor"})
+    payer.api.json(payments.issue_refund(payer.send(payments.request_refund)["refund_id"], {"by": "processor"}))
     payer.api.settle()
     reconcile(payer)
-    assert ([r["amount"] for r in stripe.refunds], payer.all("refunds")[0]["state"], payer.balance) == (
+    assert (
+        [r["amount"] for r in stripe.refunds],
+        payer.all(payments.list_account_refunds)[0]["state"],
+        payer.balance,
+    ) == (
         [5000],
         "paid",
         0,
     )
     stripe.fail_refund(stripe.refunds[0])
     stripe.deliver(payer.api)
-    assert ([refund["amount"] for refund in payer.api.items("/refunds")], payer.balance) == (["50.00"], -50)
+    assert ([refund["amount"] for refund in payer.api.rows(payments.list_refunds())], payer.balance) == (["50.00"], -50)
     stripe.refund({"payment_intent": stripe.charges[0]["payment_intent"], "amount": 5000})  # from the dashboard
     stripe.deliver(payer.api)
     assert "failed earlier" in causes(payer)[0]
@@ -416,14 +433,16 @@ def test_a_wrong_currency_amount_or_utility_goes_to_review(payer, success, wrong
 def test_a_reviewed_payment_is_posted_for_what_was_received(payer, success):
     success["data"]["object"]["amount_received"] = 9000
     send(payer, success)
-    payer.api.post(f"/review-cases/event-{success['id']}/resolve", {"action": "post", "reason": "Stripe shows $90"})
+    payer.api.json(
+        payments.resolve_review_case(f"event-{success['id']}", {"action": "post", "reason": "Stripe shows $90"})
+    )
     assert (payer.balance, causes(payer)) == (10, [])
 
 
 def test_the_public_samples_give_their_answers(payer, stripe, samples):
     def sample(name, payment=None, **links):
         event = json.loads((samples / "stripe" / f"{name}.json").read_text())
-        event["id"] = f"evt_{len(list(payer.api.items('/processor-events')))}"  # the samples share their ids
+        event["id"] = f"evt_{len(payer.api.rows(payments.list_processor_events()))}"  # the samples share their ids
         ours = {"id": payment["processor_id"]} if payment else {}
         event["data"]["object"] |= ours | links
         before = payer.balance
@@ -443,7 +462,9 @@ def test_the_public_samples_give_their_answers(payer, stripe, samples):
     assert sample("charge.refunded", id=paid("1")) == 1
     assert sample("charge.dispute.created", charge=paid("1")) == 0
     assert sample("charge.dispute.funds_withdrawn", charge=paid("250")) == 250 + 25
-    assert [line["debit"] for line in payer.api.items("/ledger") if line["gl_account"].startswith("903")] == ["15.00"]
+    assert [
+        line["debit"] for line in payer.api.rows(payments.list_ledger()) if line["gl_account"].startswith("903")
+    ] == ["15.00"]
 
 
 def test_secrets_are_in_no_file_and_a_card_number_is_not_taken(payer, embedded):
@@ -451,16 +472,16 @@ def test_secrets_are_in_no_file_and_a_card_number_is_not_taken(payer, embedded):
     assert KEY.encode() not in stored
     assert WEBHOOK_SECRET.encode() not in stored
     with pytest.raises(Refusal) as refusal:
-        payer.post("payment-methods", {"token": "4242424242424242"})
+        payer.send(payments.save_payment_method, {"token": "4242424242424242"})
     assert "4242" not in str(refusal.value)
 
 
 def test_a_stand_in_must_be_on_loopback_and_takes_no_live_key(payer, stripe):
     for wrong in ({"stand_in": "https://stripe.invalid"}, {"stand_in": stripe.url, "secret_key": "sk_live_madeup"}):
         with pytest.raises(Refusal, match=r"stand.in"):
-            payer.api.put("/connections/stripe", {"secret_key": KEY, "webhook_secrets": ["whsec_x"], **wrong})
+            payer.api.json(payments.connect_stripe({"secret_key": KEY, "webhook_secrets": ["whsec_x"], **wrong}))
     with pytest.raises(Conflict, match="uses Stripe"):
-        payer.api.put("/connections/sandbox", {"no_money_moves": True})
+        payer.api.json(payments.connect_sandbox({"no_money_moves": True}))
 
 
 def test_the_sandbox_needs_an_explicit_choice_and_is_refused_in_a_cluster(system):
@@ -469,7 +490,7 @@ def test_the_sandbox_needs_an_explicit_choice_and_is_refused_in_a_cluster(system
     assert "--no-money-moves" in system.cli(*flags, check=False).stderr
     answer = system.cli(*flags, "--no-money-moves", check=False)
     assert ("cannot be used in a cluster" in answer.stderr) == (system.mode == "cluster")
-    assert api.get("/connections")["processor"] == ("sandbox" if system.mode == "embedded" else None)
+    assert api.json(payments.get_connections())["processor"] == ("sandbox" if system.mode == "embedded" else None)
 
 
 @pytest.fixture
@@ -488,7 +509,7 @@ def localstripe():
 def test_a_charge_a_decline_and_their_signed_webhooks_against_localstripe(embedded, localstripe):
     payer = Payer.new(embedded, "2025-01-02")
     url = str(localstripe.base_url).rstrip("/")
-    payer.api.put("/connections/stripe", {"secret_key": KEY, "webhook_secrets": [WEBHOOK_SECRET], "stand_in": url})
+    payer.api.json(payments.connect_stripe({"secret_key": KEY, "webhook_secrets": [WEBHOOK_SECRET], "stand_in": url}))
     payer.bill("100")
 
     def card(number):
@@ -504,7 +525,7 @@ def test_a_charge_a_decline_and_their_signed_webhooks_against_localstripe(embedd
             assert post_webhook(payer.api, *sink.received.get(timeout=60)).status_code == 200
     payer.api.settle()
     assert (outcomes, payer.balance) == (["paid", "failed"], 100 - 60 + 25)
-    assert sorted((e["type"], e["state"]) for e in payer.api.items("/processor-events")) == [
+    assert sorted((e["type"], e["state"]) for e in payer.api.rows(payments.list_processor_events())) == [
         (t, "applied") for t in sorted(wanted)
     ]
-    payer.api.delete("/connections/stripe")
+    payer.api.json(payments.remove_connection("stripe"))

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import pytest
 
+from citygate_api import TableOptions, Upload, accounts, metering, operations, payments, rating
 from citygate_console.reports.audit import audit
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.messages.gas_cost import Factor, FactorsFiled
@@ -36,7 +37,7 @@ def run(system, api, *arguments):
 
 def bill_through(api, account, *ends, on_time=True):
     for end in ends:
-        api.post(f"/accounts/{account}/periods", {"end": end, "bill_date": end if on_time else None})
+        api.json(metering.close_period(account, {"end": end, "bill_date": end if on_time else None}))
     api.settle()
     return bills_of(api, account)
 
@@ -50,7 +51,7 @@ def billed(api, account, schedule, registers, on_time=True, **fields):
 
 def balance_of(api, account):
     api.settle()
-    return D(api.get(f"/accounts/{account}/balance")["balance"])
+    return D(api.json(payments.get_balance(account))["balance"])
 
 
 def with_flat_rate(system):
@@ -71,7 +72,7 @@ def test_an_analyst_studies_a_version_puts_it_in_force_and_rebills(system, tmp_p
         assert [(row["account"], row["change"]) for row in csv.DictReader(each)] == [("A", "25.00")] * 2
     assert "R,gas,200.00,250.00,50.00,25.00" in (tmp_path / "components.csv").read_text()
     assert "Up over 20%" in (tmp_path / "spread.svg").read_text()
-    assert len(api.get("/tariff-versions", schedule="R")["items"]) == 1
+    assert len(api.json(rating.list_tariff_versions(schedule="R"))["items"]) == 1
 
     run(system, api, "tariff", "add", tmp_path / "next.yaml")
     order = ["rebill", "run", "--from", "2025-01-01", "--schedule", "R", "--reason", "A retroactive order"]
@@ -84,7 +85,7 @@ def test_an_analyst_studies_a_version_puts_it_in_force_and_rebills(system, tmp_p
         ("A-0003", "135.00"),
     ]
     assert balance_of(api, "A") == 245
-    assert api.get("/bill-runs")["items"] == [{"bill_date": "2025-03-05", "bills": 1, "total": "135.00"}]
+    assert api.json(rating.list_bill_runs())["items"] == [{"bill_date": "2025-03-05", "bills": 1, "total": "135.00"}]
 
     cancelled = run(system, api, "explain", "A", "A-0002", "--line", "gas")
     assert (cancelled["reproduced"], cancelled["lines"][0]["steps"][0]["version"]) == (True, "R 2020-01-01")
@@ -97,7 +98,11 @@ def test_a_transport_account_pays_for_imbalance_and_a_late_interruption_and_is_r
     open_account(api, "T", "2025-01-01", "TSM", cycle=None, terms=terms, service_class="industrial")
     days = list(each_day(day("2025-01-01"), day("2025-01-31")))
     instants = [midnight(api, days[0]) + timedelta(offset) for offset in range(31)]
-    api.post("/reads", [{"meter": "M-T", "reads": [{"at": at, "value": 197 * n} for n, at in enumerate(instants)]}])
+    api.json(
+        metering.post_reads(
+            [{"meter": "M-T", "reads": [{"at": at, "value": 197 * n} for n, at in enumerate(instants)]}]
+        )
+    )
     rows = "".join(f"T,{each:%m/%d/%Y},{1000 if each.day == 9 else 2000}\n" for each in days)
     (tmp_path / "nominated.csv").write_text(f"Account,Gas Day,Quantity (therms)\n{rows}")
     assert run(system, api, "nominations", "import", tmp_path / "nominated.csv")["days"] == 30
@@ -133,7 +138,7 @@ def test_a_rebills_difference_reaches_a_budget_plans_deferred_balance(embedded):
     read_meter(api, "M-A", {"2024-07-10": 0, "2024-08-10": 100})
     (bill,) = bill_through(api, "A", "2024-08-10")
     before = D(plan(api, "A")["deferred_balance"])
-    api.post(f"/accounts/A/bills/{bill['bill_id']}/rebill", {"usage": "60", "reason": "Misread"})
+    api.json(rating.rebill_bill("A", bill["bill_id"], {"usage": "60", "reason": "Misread"}))
     api.settle()
     assert D(plan(api, "A")["deferred_balance"]) - before == g1_bill(60) - g1_bill(100)
     assert_audit_passes(api)
@@ -160,7 +165,7 @@ def test_daily_degree_days_normalize_the_distribution_charge(embedded):
         for on in each_day(day("2024-01-01"), day("2025-02-01"))
     }
     rows = "".join(f"S,{on},{mean},{mean}\n" for on, mean in means.items())
-    api.upload("/weather-imports", f"STATION,DATE,TMAX,TMIN\n{rows}".encode(), scale="f")
+    api.json(metering.import_weather(Upload(f"STATION,DATE,TMAX,TMIN\n{rows}".encode()), TableOptions(), scale="f"))
     months = [add_months(day("2024-01-01"), month) for month in range(13)]
     history = [
         {
@@ -170,7 +175,7 @@ def test_daily_degree_days_normalize_the_distribution_charge(embedded):
         }
         for start, end in pairwise(months)
     ]
-    api.post("/reads", [{"meter": "M-A", "kind": "interval", "reads": history}])
+    api.json(metering.post_reads([{"meter": "M-A", "kind": "interval", "reads": history}]))
     read_meter(api, "M-A", {"2025-01-01": 0, "2025-01-31": 11})
     (bill,) = bill_through(api, "A", "2025-01-31")
     assert amounts(bill)["Distribution Non-Gas"] == D("48.90")  # (11 + (11 - 3) x 300 / 600) x 3.25974
@@ -189,21 +194,24 @@ def test_a_make_up_bill_leaves_out_service_over_six_months_old(embedded):
 def test_a_version_can_change_until_it_is_used_and_then_only_a_revision_corrects_it(embedded):
     api, _ = with_flat_rate(embedded)
     for rate in ("2", "3"):
-        api.post("/tariff-versions", {"files": {"next.yaml": flat_rate("2025-06-01", rate)}})
-    assert api.get("/tariff-sheet", version="R 2025-06-01")["rows"][1]["figure"] == "3"
-    api.delete("/tariff-versions", version="R 2025-06-01")
+        api.json(rating.add_tariff_versions({"files": {"next.yaml": flat_rate("2025-06-01", rate)}}))
+    assert api.json(rating.get_tariff_sheet(version="R 2025-06-01"))["rows"][1]["figure"] == "3"
+    api.json(rating.withdraw_tariff_version(version="R 2025-06-01"))
     changed = {"files": {"r.yaml": flat_rate(rate="2")}}
-    assert "revision: 2" in api.post("/tariff-checks", changed)["errors"][0]["cause"]
+    assert "revision: 2" in api.json(rating.check_tariff_versions(changed))["errors"][0]["cause"]
     with pytest.raises(Conflict, match="has priced bills"):
-        api.post("/tariff-versions", changed)
+        api.json(rating.add_tariff_versions(changed))
     with pytest.raises(Conflict, match="has priced bills"):
-        api.delete("/tariff-versions", version="R 2020-01-01")
-    api.post("/tariff-versions", {"files": {"r.yaml": flat_rate(rate="2", revision=2)}})
-    api.put("", {"files": utility_files("rge") | FLAT_RATE})
+        api.json(rating.withdraw_tariff_version(version="R 2020-01-01"))
+    api.json(rating.add_tariff_versions({"files": {"r.yaml": flat_rate(rate="2", revision=2)}}))
+    api.json(accounts.load_utility({"files": utility_files("rge") | FLAT_RATE}))
     api.settle()
-    assert [each["status"] for each in api.items("/tariff-versions", schedule="R")] == ["corrected", "in force"]
-    assert api.get("/accounts/A/bills/A-0001/explanation")["total"] == "110.00"
-    assert api.post("/rebills", {"start": "2025-01-01", "reason": "Corrected"}, dry_run=True)["difference"] == "200.00"
+    assert [each["status"] for each in api.rows(rating.list_tariff_versions(schedule="R"))] == ["corrected", "in force"]
+    assert api.json(rating.explain_bill("A", "A-0001"))["total"] == "110.00"
+    assert (
+        api.json(rating.run_rebill({"start": "2025-01-01", "reason": "Corrected"}, dry_run=True))["difference"]
+        == "200.00"
+    )
 
 
 def test_a_folder_that_alters_a_used_version_is_refused_and_holds_up_no_later_load(embedded, tmp_path):
@@ -217,13 +225,13 @@ def test_a_folder_that_alters_a_used_version_is_refused_and_holds_up_no_later_lo
         return embedded.cli("utility", "load", tmp_path, "--as", api.utility, check=False)
 
     def titles():
-        return [each["title"] for each in api.items("/tariff-versions", schedule="R")]
+        return [each["title"] for each in api.rows(rating.list_tariff_versions(schedule="R"))]
 
-    rules = api.get("/rules")
+    rules = api.json(accounts.get_rules())
     assert "not loaded\n  tariffs/r.yaml:3: R 2020-01-01 has priced bills" in load().stderr
-    assert api.get("/rules") == rules
+    assert api.json(accounts.get_rules()) == rules
 
-    assert api.put("", {"files": files})["replaces"] == ["R 2020-01-01"]
+    assert api.json(accounts.load_utility({"files": files}))["replaces"] == ["R 2020-01-01"]
     (failed,) = [check for check in audit(api.of(""), api.utility).checks if not check.ok]
     assert ("R 2020-01-01 has priced bills" in failed.problems[0], titles()) == (True, ["R 2020-01-01"])
 
@@ -240,18 +248,20 @@ def test_a_version_that_asks_for_a_new_term_names_the_accounts_that_lack_it(embe
     (tmp_path / "next.yaml").write_text(flat_rate("2025-06-01", terms={"size": {"label": "Size", "choices": [1, 2]}}))
     (checked,) = run(embedded, api, "tariff", "check", tmp_path / "next.yaml")["versions"]
     assert checked["unready"] == ["A: R needs the term size (Size), one of 1, 2"]
-    (checked,) = api.post("/tariff-checks", {"files": {"r.yaml": flat_rate("2025-06-01", unit="ccf")}})["versions"]
+    (checked,) = api.json(rating.check_tariff_versions({"files": {"r.yaml": flat_rate("2025-06-01", unit="ccf")}}))[
+        "versions"
+    ]
     assert "B: usage in therms needs the term heat_content to be priced in Ccf" in checked["unready"]
 
 
 def test_a_rebill_run_names_the_accounts_that_it_could_not_price(embedded):
     api, _ = with_flat_rate(embedded)
     asking = flat_rate("2025-02-01", terms={"size": {"label": "Size"}})
-    api.post("/tariff-versions", {"files": {"next.yaml": asking}})
+    api.json(rating.add_tariff_versions({"files": {"next.yaml": asking}}))
     order = ["rebill", "run", "--from", "2025-01-01", "--reason", "A retroactive order", "--utility", api.utility]
     assert "/A: R needs the term size" in embedded.cli(*order, check=False).stderr
-    (parked,) = api.items("/services/rating/parked")
-    api.post(f"/services/rating/parked/{parked['seq']}/dismiss", {"reason": "The store is shared with other tests"})
+    (parked,) = api.rows(operations.list_parked("rating"))
+    api.json(operations.dismiss_parked("rating", parked["seq"], {"reason": "The store is shared with other tests"}))
 
 
 def test_a_filed_factor_leaves_issued_bills_alone_and_a_withdrawn_one_prices_nothing(embedded):
@@ -276,8 +286,8 @@ def test_a_customer_sees_why_their_own_bill_differs_and_can_change_nothing(embed
     api = embedded.load("enbridge-utah", "2025-01-01")
     billed(api, "A", "GS", {"2024-10-02": 0, "2024-11-01": 6, "2024-12-04": 15}, terms=GS)
     customer = api.using(embedded.token("customer", api.utility, ["A"]))
-    assert customer.get("/accounts/A/bills/A-0001/comparison")["previous"] is None
-    found = customer.get("/accounts/A/bills/A-0002/comparison")
+    assert customer.json(rating.compare_bill("A", "A-0001"))["previous"] is None
+    found = customer.json(rating.compare_bill("A", "A-0002"))
     causes = {cause["kind"]: D(cause["amount"]) for cause in found["causes"]}
     # 33 days at 0.2 Dth is 6.6 Dth: 0.6 more at the summer rate, 6.6 at the dearer winter one, then 2.4 more.
     worked = {"days": D("0.6") * D("7.61437"), "rates": D("6.6") * D("0.98081"), "usage": D("2.4") * D("8.59518")}
@@ -285,11 +295,11 @@ def test_a_customer_sees_why_their_own_bill_differs_and_can_change_nothing(embed
     assert sum(causes.values()) == D(found["difference"])
     assert "33 days" in embedded.cli("explain", "A", "--compare", "--utility", api.utility).stdout
     with pytest.raises(NotFound):
-        customer.get("/accounts/A/bills/A-0009/explanation")
+        customer.json(rating.explain_bill("A", "A-0009"))
     with pytest.raises(Forbidden):
-        customer.get("/accounts/B/bills/B-0001/explanation")
+        customer.json(rating.explain_bill("B", "B-0001"))
     with pytest.raises(Forbidden):
-        customer.post("/accounts/A/bills/A-0001/rebill", {"reason": "Too high", "usage": "0"})
+        customer.json(rating.rebill_bill("A", "A-0001", {"reason": "Too high", "usage": "0"}))
 
 
 def test_the_yearly_charges_find_their_history_in_the_store(embedded):
@@ -301,7 +311,7 @@ def test_the_yearly_charges_find_their_history_in_the_store(embedded):
     year = {"2024-09-01": 0, "2025-03-01": 600, "2025-09-01": 1200}
     _, last = billed(api, "T", "TSS", year, terms=GS | {"firm_demand_dth": "5"}, service_class="commercial")
     assert amounts(last)["Minimum Yearly Charge Shortfall"] == D("347.72")  # 1,700 - 1,200 x 1.12690
-    (review,) = api.items("/eligibility")
+    (review,) = api.rows(rating.review_eligibility())
     assert (review["status"], review["instead"], review["annual_use"]) == ("does_not_qualify", "GS", "1200")
     assert_audit_passes(api)
 
@@ -312,14 +322,14 @@ def test_a_bad_nomination_refuses_its_whole_file(embedded):
     open_account(api, "T", "2025-01-01", "TSS", terms=GS | {"firm_demand_dth": "5"})
     rows = b"account,day,quantity\nT,2025-01-02,5\nT,2025-01-02,6\nA,2025-01-02,5\nX,2025-01-02,5\nT,2024-01-02,5\n"
     with pytest.raises(Refusal) as refused:
-        api.upload("/nomination-imports", rows)
+        api.json(rating.import_nominations(Upload(rows), TableOptions()))
     assert refused.value.problems == [
         "line 3: account T has two different figures for 2025-01-02",
         "line 4: account A is on GS, which takes no nominations",
         "line 5: there is no account X",
         "line 6: account T has no service on 2024-01-02",
     ]
-    assert not list(api.items("/accounts/T/gas-days"))
+    assert not api.rows(rating.list_gas_days("T"))
 
 
 def test_a_file_of_usage_is_studied_however_it_was_saved_and_a_bad_row_names_its_line(embedded, tmp_path):

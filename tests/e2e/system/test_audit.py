@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pytest
 
+from citygate_api import accounts, payments
 from tests.support.budget_plans import enroll, entries, history
 from tests.support.harness import assert_audit_passes, close_days, open_account, read_meter
 
@@ -17,11 +18,11 @@ def move_with_a_balance(system):
     system.publish(history(api.utility, "A", "2024-07-03"), history(api.utility, "B", "2024-08-03"))
     api.settle()
     enroll(api, "A")
-    api.post("/accounts/A/transfer", {"new_account": "B", "end": "2024-08-03", "meter": "M-B"})
-    api.post("/payments", {"account": "A", "amount": "20.00"})
+    api.json(accounts.transfer_service("A", {"new_account": "B", "end": "2024-08-03", "meter": "M-B"}))
+    api.json(payments.take_payment({"account": "A", "amount": "20.00"}))
     read_meter(api, "M-A", {"2024-07-03": 0, "2024-08-03": 40})
     close_days(api, "2024-08-02")
-    api.post("/days", {"day": "2024-08-03"})
+    api.json(accounts.close_day({"day": "2024-08-03"}))
     return api
 
 

@@ -10,6 +10,7 @@ import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
+from citygate_api import accounts, payments
 from citygate_runtime.outbox import Envelope
 from tests.support.bill_run import READ, assert_billed_once, prepare_cycle
 from tests.support.fakes.stripe import FakeStripe
@@ -37,7 +38,7 @@ def test_embedded_delivering_every_message_twice_changes_nothing(tmp_path):
         transport.send = lambda envelopes: (send(envelopes + envelopes), everything.extend(envelopes))
         api = system.load("enbridge-utah", READ)
         prepare_cycle(api, 20)
-        api.post("/days", {"day": READ})
+        api.json(accounts.close_day({"day": READ}))
         api.settle()
         send(everything)
         assert_billed_once(api, 20)
@@ -46,7 +47,7 @@ def test_embedded_delivering_every_message_twice_changes_nothing(tmp_path):
 def test_cluster_delivering_every_message_twice_changes_nothing(own_cluster):
     api = own_cluster.load("enbridge-utah", READ)
     prepare_cycle(api, 20)
-    api.post("/days", {"day": READ})
+    api.json(accounts.close_day({"day": READ}))
     api.settle()
     everything = asyncio.run(all_messages(own_cluster.cluster))
     assert {"accounts", "days", "usage", "charges", "bills"} <= {envelope.topic for envelope in everything}
@@ -93,8 +94,8 @@ def test_embedded_kill_9_in_a_bill_run(tmp_path, monkeypatch):
 def test_cluster_kill_9_in_a_bill_run(own_cluster):
     api, processes = own_cluster.load("enbridge-utah", READ), own_cluster.cluster.processes
     prepare_cycle(api, 1500)
-    api.post("/days", {"day": READ})
-    wait_until(lambda: api.get("/ledger", limit=1)["items"])
+    api.json(accounts.close_day({"day": READ}))
+    wait_until(lambda: api.json(payments.list_ledger().page(limit=1))["items"])
     victims = [processes[name] for name in ("rating", "budget", "payments", "gas_cost")]
     for victim in victims:
         victim.kill()
@@ -109,14 +110,14 @@ def test_cluster_kill_9_between_sent_and_recorded_charges_once(own_cluster):
     with FakeStripe() as stripe:
         stripe.connect(payer.api)
         payer.bill("100")
-        method = payer.post("payment-methods", {"token": stripe.card()})["method_id"]
+        method = payer.send(payments.save_payment_method, {"token": stripe.card()})["method_id"]
         stripe.remembers_keys = False
         stripe.fault("confirm", "hang")
-        payer.api.post("/accounts/A1/payments", {"amount": "100", "method_id": method})
+        payer.api.json(payments.pay_now("A1", {"amount": "100", "method_id": method}))
         assert stripe.hanging.wait(120)
-        assert [payment["state"] for payment in payer.all("payments")] == ["sent"]
+        assert [payment["state"] for payment in payer.all(payments.list_account_payments)] == ["sent"]
         victim.kill()
         victim.start().wait_until_ready()
         payer.api.settle()
         assert (len(stripe.charges), payer.balance, payments_audit_problems(payer.api)) == (1, 0, [])
-        payer.api.delete("/connections/stripe")
+        payer.api.json(payments.remove_connection("stripe"))

@@ -8,11 +8,12 @@ from itertools import pairwise
 import holidays
 import pytest
 
+from citygate_api import payments
 from citygate_console.reports.audit import audit
 from citygate_schemas.periods import ONE_DAY, add_months, each_day
-from tests.e2e.system.test_whole_customer import HOMES, SEEDS, closing_faults, statement_faults, total
 from tests.support.drafting_town import DECLINED_PAYMENT_FEE, DraftingTown
 from tests.support.harness import day
+from tests.support.town_checks import HOMES, SEEDS, closing_faults, statement_faults, total
 
 FEDERAL = holidays.country_holidays("US")
 
@@ -22,7 +23,7 @@ def debits_of(town, service):
 
 
 def drafts_of(town, service):
-    return [each for each in town.items(service, "payments") if each["reference"].startswith("File ")]
+    return [each for each in town.all(service, payments.list_account_payments) if each["reference"].startswith("File ")]
 
 
 def made_on(draft):
@@ -38,7 +39,7 @@ def file_faults(town):
         waited = [on for on in each_day(since, debit.settles_on) if on.weekday() < 5 and on not in FEDERAL]
         if debit.amount and len(waited) < 3:
             yield f"{debit.account} was drafted in {debit.file_id}, too soon after its prenote"
-    yield from (f"a case for review: {case['cause']}" for case in town.api.items("/review-cases"))
+    yield from (f"a case for review: {case['cause']}" for case in town.api.rows(payments.list_review_cases()))
 
 
 def bank_faults(town, service):
@@ -51,7 +52,8 @@ def bank_faults(town, service):
     paid = sum(debit.amount for debit in debits if not debit.returned_on)
     paid += sum(amount for _, amount in town.papers[service.account].by_hand)
     posted = -total(
-        (line for line in town.items(service, "activity") if line["kind"] in ("payment", "return")), "amount"
+        (line for line in town.all(service, payments.list_account_activity) if line["kind"] in ("payment", "return")),
+        "amount",
     )
     if paid != posted:
         yield f"it paid {paid}, and the ledger has {posted}"
@@ -59,14 +61,14 @@ def bank_faults(town, service):
 
 def amount_faults(town, service):
     """A draft is for no more than was announced (§705d(4)), and never for what has been paid."""
-    statements, announced = town.items(service, "statements"), defaultdict(D)
+    statements, announced = town.all(service, payments.list_statements), defaultdict(D)
     told = [(each["draft_amount"], each["draft_date"]) for each in statements if each["draft_date"]]
-    for notice in town.items(service, "notices"):
+    for notice in town.all(service, payments.list_account_notices):
         if notice["kind"] == "auto_pay_started":  # for one who joins after the statement
             told += re.findall(r"\$([\d,.]+) will be drafted on ([\d-]+)", notice["text"])
     for amount, due in told:
         announced[due] = max(announced[due], D(amount.replace(",", "")))
-    activity, papers = town.items(service, "activity"), town.papers[service.account]
+    activity, papers = town.all(service, payments.list_account_activity), town.papers[service.account]
     left = {line["reference"]: D(line["balance"]) for line in activity if line["kind"] == "payment"}
     online = [
         (day(each["paid_on"]), D(each["amount"]))
@@ -93,7 +95,7 @@ def amount_faults(town, service):
 
 def fee_faults(town, service):
     """One fee for each failure, however often it is presented (§705d(6)). Only a failure makes a household late."""
-    fees = [line for line in town.items(service, "activity") if line["kind"] == "fee"]
+    fees = [line for line in town.all(service, payments.list_account_activity) if line["kind"] == "fee"]
     declined = [line for line in fees if line["description"].startswith("Declined")]
     failed = sorted(debit.returned_on for debit in debits_of(town, service) if debit.returned_on and not debit.is_retry)
     if [(day(line["date"]), D(line["amount"])) for line in declined] != [(on, DECLINED_PAYMENT_FEE) for on in failed]:
@@ -102,7 +104,7 @@ def fee_faults(town, service):
     for line in fees:
         if D(line["amount"]) > 0 and not any(start <= day(line["date"]) <= end + ONE_DAY for start, end in behind):
             yield f"{line['description']}: {line['amount']} on {line['date']}, though it paid on time"
-    if past_due := D(town.get(service, "balance")["past_due"]):
+    if past_due := D(town.get(service, payments.get_balance)["past_due"]):
         yield f"{past_due} is past due"
 
 
@@ -126,7 +128,7 @@ def removal_faults(town, service):
 
 def deposit_faults(town, service):
     """A deposit is held whole until it is released, or applied to the final bill."""
-    held = D(town.get(service, "balance")["deposit"])
+    held = D(town.get(service, payments.get_balance)["deposit"])
     if held != (0 if service.end else town.papers[service.account].deposit):
         yield f"{held} is held on deposit"
 
@@ -147,4 +149,6 @@ def test_a_year_of_bank_drafts_takes_from_each_household_what_it_owes_and_was_to
     assert not faults, "\n".join(faults)
     assert town.removed_on
     assert any(debit.is_retry for debit in town.debits) == bool(town.retries)
-    assert all(town.done[act] for act in ("R01", "C01", "cancel", "rejoined", "deposits", "write-offs"))
+    assert all(
+        town.done[act] for act in ("R01", "C01", "cancel_auto_pay", "rejoined", "take_deposit", "write_off_balance")
+    )

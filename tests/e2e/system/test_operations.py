@@ -15,6 +15,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 from prometheus_client.parser import text_string_to_metric_families
 
+from citygate_api import accounts, payments
 from citygate_runtime.kafka import client_options
 from citygate_runtime.settings import Settings
 from citygate_tariff import utility_files
@@ -29,7 +30,7 @@ def test_an_embedded_backup_taken_in_the_middle_of_a_bill_run_finishes_it_when_r
     with EmbeddedSystem(tmp_path / "live") as system:
         api = system.load("enbridge-utah", READ)
         prepare_cycle(api, 10)
-        api.post("/days", {"day": READ})
+        api.json(accounts.close_day({"day": READ}))
         citygate("backup", tmp_path / "backup", "--data-dir", tmp_path / "live")
     assert "not empty" in citygate("restore", tmp_path / "backup", "--data-dir", tmp_path / "live", check=False).stderr
     citygate("restore", tmp_path / "backup", "--data-dir", tmp_path / "restored")
@@ -48,7 +49,7 @@ def test_old_deduplication_records_are_forgotten_and_outboxes_empty(tmp_path):
         api = system.load("enbridge-utah", READ)
         with store:
             assert store.execute("UPDATE inbox SET seen_at = seen_at - 15 * 86400").rowcount
-        api.post("/days", {"day": READ})
+        api.json(accounts.close_day({"day": READ}))
         api.settle()
         system.deployment.nodes["budget"].tidy()
         assert [store.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("inbox", "outbox")] == [1, 0]
@@ -63,10 +64,10 @@ def billed(backing, tmp_path_factory):
     with ClusterSystem(backing, folder, environment) as system:
         (folder / "databases" / "apart").write_text(system.cluster.create_databases(f"{system.cluster.name}_apart"))
         api = system.api.of("apart")
-        api.put("", {"files": utility_files("enbridge-utah"), "business_date": READ})
+        api.json(accounts.load_utility({"files": utility_files("enbridge-utah"), "business_date": READ}))
         api.settle()
         prepare_cycle(api, 200)
-        api.post("/days", {"day": READ})
+        api.json(accounts.close_day({"day": READ}))
         with pytest.MonkeyPatch.context() as patch:
             for name, value in system.cluster.environment.items():
                 patch.setenv(name, value)
@@ -115,7 +116,7 @@ def test_a_utility_added_while_running_lives_in_its_own_databases(billed):
 
 def test_metrics_count_bills_and_cash_and_cover_every_alert(billed):
     api = billed.api.of("apart")
-    api.post("/payments", {"account": "A0000001", "amount": "12.50", "tender": "cash"})
+    api.json(payments.take_payment({"account": "A0000001", "amount": "12.50", "tender": "cash"}))
     api.settle()
     text = httpx.get(f"http://127.0.0.1:{billed.cluster.metrics_ports['payments']}/metrics").text
     families = list(text_string_to_metric_families(text))

@@ -7,6 +7,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from citygate_api import TableOptions, Upload, accounts, gas_cost, operations, payments, rating
 from citygate_runtime.outbox import Envelope
 from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unauthenticated
 from tests.support.harness import assert_audit_passes, bills_of, close_days, midnight, open_account, read_meter
@@ -49,10 +50,10 @@ def test_a_cycle_read_becomes_a_bill_a_statement_and_revenue(system, utah):
         D("14.9"),
         DECEMBER,
     )
-    (statement,) = utah.items("/accounts/A1/statements")
+    (statement,) = utah.rows(payments.list_statements("A1"))
     assert (statement["amount_due"], statement["due_date"]) == (DECEMBER, "2025-01-23")
-    gas_cost = [row for row in utah.items("/revenue") if row["component"] == "base_gas_cost"]
-    assert [(D(row["volume"]), row["amount"]) for row in gas_cost] == [(D("14.9"), "68.42")]
+    cost_of_gas = [row for row in utah.rows(gas_cost.list_revenue()) if row["component"] == "base_gas_cost"]
+    assert [(D(row["volume"]), row["amount"]) for row in cost_of_gas] == [(D("14.9"), "68.42")]
     ledger = list(csv.DictReader(io.StringIO(system.cli("export", "ledger", "--utility", utah.utility).stdout)))
     assert sum(D(row["debit"]) for row in ledger) == sum(D(row["credit"]) for row in ledger) == D(DECEMBER)
     assert_audit_passes(utah)
@@ -61,7 +62,7 @@ def test_a_cycle_read_becomes_a_bill_a_statement_and_revenue(system, utah):
 def test_a_move_ends_with_a_final_bill_and_starts_a_new_account(system):
     api = system.load("enstar", "2025-08-31")
     open_account(api, "A1", "2025-08-01", "G2")
-    moved = api.post("/accounts/A1/transfer", {"new_account": "A2", "end": "2025-08-31", "meter": "M-A2"})
+    moved = api.json(accounts.transfer_service("A1", {"new_account": "A2", "end": "2025-08-31", "meter": "M-A2"}))
     api.settle()
     read_meter(api, "M-A1", {"2025-08-01": 500, "2025-08-31": 600})
     close_days(api, "2025-08-31")
@@ -86,7 +87,7 @@ def test_a_malformed_message_is_parked_holds_up_no_other_account_and_can_be_corr
     (tmp_path / "fixed.json").write_text(json.dumps(good))
     system.cli("parked", "retry", parked["id"], "--body", tmp_path / "fixed.json")
     close_days(utah, "2025-01-01")
-    assert [bill["total"] for bill in utah.items("/bills")] == [DECEMBER, DECEMBER]
+    assert [bill["total"] for bill in utah.rows(rating.list_bills())] == [DECEMBER, DECEMBER]
     assert_audit_passes(utah)
 
 
@@ -94,9 +95,9 @@ def test_bytes_that_name_no_utility_are_kept_until_someone_dismisses_them(system
     system.inject(Envelope("charges", "", b"\xff\x00" + utah.utility.encode()))
     utah.settle()
     unknown = system.api.of("unknown")
-    (parked,) = [m for m in unknown.items("/services/budget/parked") if utah.utility in m["body"]]
-    unknown.post(f"/services/budget/parked/{parked['seq']}/dismiss", {"reason": "noise"})
-    assert parked["seq"] in [m["seq"] for m in unknown.items("/services/budget/parked", dismissed=True)]
+    (parked,) = [m for m in unknown.rows(operations.list_parked("budget")) if utah.utility in m["body"]]
+    unknown.json(operations.dismiss_parked("budget", parked["seq"], {"reason": "noise"}))
+    assert parked["seq"] in [m["seq"] for m in unknown.rows(operations.list_parked("budget", dismissed=True))]
 
 
 def test_reads_that_arrive_before_their_meter_resume_by_themselves(system, utah):
@@ -111,11 +112,14 @@ def test_reads_that_arrive_before_their_meter_resume_by_themselves(system, utah)
 def test_an_accounts_file_is_stored_whole_or_not_at_all(utah):
     good = b"Account,Name,Schedule,Start Date,BSF Category\n007,O'Neil,gs,2024-12-01,1\n"
     with pytest.raises(Refusal, match=r"line 3: there is no schedule 'XX'"):
-        utah.upload("/account-imports", good + b"008,Other,XX,2024-12-01,1\n")
-    assert list(utah.items("/accounts")) == []
-    assert utah.upload("/account-imports", good) == {"added": 1, "unchanged": 0}
-    assert utah.upload("/account-imports", good.replace(b"007", b"007.0")) == {"added": 0, "unchanged": 1}
-    assert utah.get("/accounts", q="o'neil")["items"][0]["terms"][0]["values"] == CATEGORY_1
+        utah.json(accounts.import_accounts(Upload(good + b"008,Other,XX,2024-12-01,1\n"), TableOptions()))
+    assert utah.rows(accounts.search_accounts()) == []
+    assert utah.json(accounts.import_accounts(Upload(good), TableOptions())) == {"added": 1, "unchanged": 0}
+    assert utah.json(accounts.import_accounts(Upload(good.replace(b"007", b"007.0")), TableOptions())) == {
+        "added": 0,
+        "unchanged": 1,
+    }
+    assert utah.json(accounts.search_accounts(q="o'neil"))["items"][0]["terms"][0]["values"] == CATEGORY_1
 
 
 def test_one_meter_cannot_serve_two_accounts_at_once(utah):
@@ -126,21 +130,21 @@ def test_one_meter_cannot_serve_two_accounts_at_once(utah):
 
 def test_a_write_repeated_under_its_idempotency_key_is_made_once(utah):
     order = {"account": "A1", "name": "Made-up", "start": "2024-12-01", "schedule": "GS", "terms": CATEGORY_1}
-    assert utah.post("/accounts", order, key="k") == utah.post("/accounts", order, key="k")
+    assert utah.json(accounts.start_service(order), key="k") == utah.json(accounts.start_service(order), key="k")
     with pytest.raises(Refusal, match="different request"):
-        utah.post("/accounts", {**order, "account": "A2"}, key="k")
-    assert [line["action"] for line in utah.items("/services/accounts/audit-trail", account="A1")] == ["start_service"]
+        utah.json(accounts.start_service({**order, "account": "A2"}), key="k")
+    assert [line["action"] for line in utah.rows(operations.audit_trail("accounts", account="A1"))] == ["start_service"]
 
 
 def test_a_service_checks_who_is_calling(system, utah):
     winter_account(utah, "A1")
     with pytest.raises(Unauthenticated):
-        utah.using("not-a-key").get("/bills")
+        utah.using("not-a-key").json(rating.list_bills())
     with pytest.raises(Forbidden):
-        utah.using(system.token("clerk", "another")).get("/bills")
+        utah.using(system.token("clerk", "another")).json(rating.list_bills())
     customer = utah.using(system.token("customer", utah.utility, ["A1"]))
-    assert customer.get("/accounts/A1")["account"] == "A1"
+    assert customer.json(accounts.get_account("A1"))["account"] == "A1"
     with pytest.raises(Forbidden):
-        customer.get("/accounts/A2/bills")
+        customer.json(rating.list_account_bills("A2"))
     with pytest.raises(Forbidden):
-        customer.post("/accounts/A1/contact", {"name": "Someone else"})
+        customer.json(accounts.change_contact("A1", {"name": "Someone else"}))

@@ -1,30 +1,23 @@
 """After a made-up town's year, every customer's bills, statements and drafts must agree with the meters."""
 
-import os
 from collections import defaultdict
 from contextlib import suppress
 from decimal import Decimal as D
 
 import pytest
 
-from citygate_cli.demo.world import FIRST_DAY
+from citygate_api import budget, payments, rating
 from citygate_console.reports.audit import audit
 from citygate_schemas.errors import NotFound
 from citygate_schemas.periods import each_day
 from tests.support.harness import day
 from tests.support.town import ENDS, LAST_READS, Town
-
-SEEDS = os.environ.get("CITYGATE_TOWN_SEEDS", "1").split(",")
-HOMES = int(os.environ.get("CITYGATE_TOWN_HOMES", "6"))
-
-
-def total(rows, name):
-    return sum(D(row[name]) for row in rows)
+from tests.support.town_checks import HOMES, SEEDS, closing_faults, statement_faults, total
 
 
 def gas_faults(town, service):
     """Live bills cover the days of service once, for the gas that the meter counted."""
-    bills = town.items(service, "bills")
+    bills = town.all(service, rating.list_account_bills)
     last_read = max(on for on in each_day(LAST_READS, ENDS) if on.day == service.home.cycle)
     end = service.end or last_read
     if [day(bill["start"]) for bill in bills] + [end] != [service.start] + [day(bill["end"]) for bill in bills]:
@@ -41,46 +34,23 @@ def gas_faults(town, service):
             yield f"bill {bill['bill_id']} does not add up"
 
 
-def statement_faults(town, service):
-    """Each statement adds up, and opens where the last one closed."""
-    balance, shown = D(0), {}
-    for statement in town.items(service, "statements"):
-        bill, cancels, name = statement["bill"], statement["cancels"], statement["statement_id"]
-        actual = D(bill["total"] if bill else 0) - total(cancels, "total")
-        deferred = D(statement["budget"]["deferred"]) if statement["budget"] else 0
-        if D(statement["previous_balance"]) != balance:
-            yield f"{name} opens at {statement['previous_balance']}, after {balance}"
-        balance += total(statement["activity"], "amount") + actual - deferred
-        if D(statement["balance"]) != balance:
-            yield f"{name} closes at {statement['balance']}, but adds up to {balance}"
-            balance = D(statement["balance"])
-        if D(statement["draft_amount"] or 0) > max(0, D(statement["amount_due"])):
-            yield f"{name} drafts {statement['draft_amount']} of {statement['amount_due']} due"
-        for cancelled in cancels:
-            if shown.pop(cancelled["bill_id"], None) != cancelled["total"]:
-                yield f"{name} cancels {cancelled['bill_id']}, which the customer does not hold"
-        if bill:
-            shown[bill["bill_id"]] = bill["total"]
-    if shown != {bill["bill_id"]: bill["total"] for bill in town.items(service, "bills")}:
-        yield "its statements do not show its live bills"
-
-
 def payer_faults(town, service):
     """Who pays on time is never late. A draft was announced, and leaves no credit."""
-    statements, activity = town.items(service, "statements"), town.items(service, "activity")
+    statements = town.all(service, payments.list_statements)
+    activity = town.all(service, payments.list_account_activity)
     if service.habit == "late":
         return
     yield from (
         f"{each['statement_id']} shows {each['past_due']} past due" for each in statements if D(each["past_due"])
     )
     yield from (f"a fee of {line['amount']} on {line['date']}" for line in activity if line["kind"] == "fee")
-    if past_due := D(town.get(service, "balance")["past_due"]):
+    if past_due := D(town.get(service, payments.get_balance)["past_due"]):
         yield f"{past_due} is past due"
     announced = defaultdict(D)
     for statement in statements:
         announced[statement["draft_date"]] = max(announced[statement["draft_date"]], D(statement["draft_amount"] or 0))
     left = {line["reference"]: D(line["balance"]) for line in activity if line["kind"] == "payment"}
-    for draft in town.items(service, "payments"):
+    for draft in town.all(service, payments.list_account_payments):
         if draft["automatic"]:
             town.done["drafts"] += 1
             announced[draft["paid_on"]] -= D(draft["amount"])
@@ -88,34 +58,17 @@ def payer_faults(town, service):
                 yield f"the draft of {draft['amount']} on {draft['paid_on']} is too much"
 
 
-def closing_faults(town, service):
-    """A closed account ends at zero, and so does a plan that is over."""
-    standing = town.get(service, "balance")
-    longer_to_run = total(
-        (item for item in standing["open_items"] if day(item["due_date"] or FIRST_DAY) >= ENDS), "unpaid"
-    )
-    held = total((refund for refund in town.items(service, "refunds") if refund["held_until"]), "amount")
-    if service.end and (balance := D(standing["balance"]) - longer_to_run + held):
-        yield f"it closed on {service.end}, and its balance is {balance}"
-    with suppress(NotFound):
-        plan = town.get(service, "budget-plan")
-        town.done[f"plans {plan['end_reason']}"] += 1
-        if service.end and plan["status"] != "ended":
-            yield f"it closed on {service.end}, and its plan is {plan['status']}"
-        if plan["status"] == "ended" and D(plan["deferred_balance"]):
-            yield f"its plan ended with {plan['deferred_balance']} deferred"
-
-
 def customer_faults(town, services):
     """Over all of a customer's addresses, what was asked for gas plus what is deferred is the live bills' total."""
     priced = asked = deferred = 0
     for service in services:
-        priced += total(town.items(service, "bills"), "total")
+        priced += total(town.all(service, rating.list_account_bills), "total")
         asked += total(
-            (line for line in town.items(service, "activity") if line["kind"] in ("bill", "budget")), "amount"
+            (line for line in town.all(service, payments.list_account_activity) if line["kind"] in ("bill", "budget")),
+            "amount",
         )
         with suppress(NotFound):
-            deferred += D(town.get(service, "budget-plan")["deferred_balance"])
+            deferred += D(town.get(service, budget.get_budget_plan)["deferred_balance"])
     if asked + deferred != priced:
         yield f"{services[0].customer} was asked for {asked} with {deferred} deferred, for bills of {priced}"
 
@@ -137,4 +90,4 @@ def test_a_year_of_everything_leaves_every_customer_rightly_billed(embedded, sou
     print(*diaries, town.done, sep="\n")
     assert not faults, "\n".join(faults)
     assert town.done["drafts"]
-    assert town.done["budget-plan"]
+    assert town.done["enroll_in_budget_plan"]

@@ -4,6 +4,8 @@ import email.policy
 import threading
 from socketserver import StreamRequestHandler, ThreadingTCPServer
 
+from citygate_api import payments
+
 
 class FakeSmtp:
     """`answers` gives the code with which an address is refused."""
@@ -23,7 +25,7 @@ class FakeSmtp:
 
     def connect(self, api, **more):
         where = {"host": "127.0.0.1", "port": self._server.server_address[1], "security": "none"}
-        api.put("/connections/smtp", {**where, "sender": "billing@utility.example", **more})
+        api.json(payments.connect_smtp({**where, "sender": "billing@utility.example", **more}))
 
 
 class _Session(StreamRequestHandler):

@@ -22,6 +22,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 import httpx
 
+from citygate_api import payments
+
 KEY, WEBHOOK_SECRET = "sk_test_madeup", "whsec_madeup"
 
 # refuse, rate_limit: nothing is done, and an error is sent. drop_request: nothing is done, and nothing is sent.
@@ -88,7 +90,9 @@ class FakeStripe:
     # What a test does.
 
     def connect(self, api):
-        api.put("/connections/stripe", {"secret_key": KEY, "webhook_secrets": [WEBHOOK_SECRET], "stand_in": self.url})
+        api.json(
+            payments.connect_stripe({"secret_key": KEY, "webhook_secrets": [WEBHOOK_SECRET], "stand_in": self.url})
+        )
 
     def fault(self, step, how, times=1):
         """`step` is a name in _ROUTES, such as prepare, confirm or refund."""

@@ -14,7 +14,7 @@ from citygate_metering.formats.usage_file import Hints, Source
 from citygate_metering.formats.weather_table import read_weather
 from citygate_schemas.errors import Refusal
 from citygate_schemas.units import Unit
-from tests.unit.metering.test_formats import DENVER, feed, periods
+from tests.support.usage_files import DENVER, feed, periods
 
 BILLS = [("2024-12-14", "2025-01-15", 120), ("2025-01-15", "2025-02-13", 90)]
 MONTHS = [("2024-12-01", "2025-01-01", 120), ("2025-01-01", "2025-02-01", 90)]

@@ -5,7 +5,6 @@ import tracemalloc
 import zipfile
 from datetime import date, datetime
 from decimal import Decimal as D
-from zoneinfo import ZoneInfo
 
 import pytest
 import xlsxwriter
@@ -18,8 +17,8 @@ from citygate_metering.formats.weather_table import read_weather
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import Unit
+from tests.support.usage_files import DENVER, feed, periods
 
-DENVER = ZoneInfo("America/Denver")
 TWO_MONTHS = [("2024-12-14", "2025-01-15", D("120.5")), ("2025-01-15", "2025-02-13", D(1100))]
 
 
@@ -35,10 +34,6 @@ def of(tmp_path):
         return inspect(tmp_path / "file", **hints)
 
     return read
-
-
-def periods(summary):
-    return [(str(period.start), str(period.end), period.quantity) for period in summary.periods]
 
 
 def zipped(**members):
@@ -219,31 +214,6 @@ def test_rtlamr_lines_that_a_script_saved_again_are_read(of):
     ]
     found, source = of("\n".join(map(json.dumps, lines)), unit=Unit.FT3)
     assert (found.meters, found.readings, found.quantity, source.problems) == (["11"], 3, 30, [])
-
-
-def feed(*series):
-    """Each series is its service kind, its ReadingType's leaves, and its daily values. Blocks come first."""
-    entries = []
-    for n, (service, leaves, values) in enumerate(series):
-        period = "<timePeriod><duration>86400</duration><start>{}</start></timePeriod>"
-        readings = (
-            f"<IntervalReading>{period.format(1735689600 + 86400 * d)}<value>{v}</value></IntervalReading>"
-            for d, v in enumerate(values)
-        )
-        reading = f"UsagePoint/{n}/MeterReading/1"
-        for content, own, related in (
-            (f"<IntervalBlock>{''.join(readings)}</IntervalBlock>", f"{reading}/IntervalBlock/1", ""),
-            (f"<ReadingType>{leaves}</ReadingType>", f"ReadingType/{n}", ""),
-            ("<MeterReading/>", reading, f"ReadingType/{n}"),
-            (
-                f"<UsagePoint><ServiceCategory><kind>{service}</kind></ServiceCategory></UsagePoint>",
-                f"UsagePoint/{n}",
-                "",
-            ),
-        ):
-            links = f'<link rel="self" href="{own}"/><link rel="related" href="{related}"/>'
-            entries.append(f"<entry><content>{content}</content>{links}</entry>")
-    return f"<feed>{''.join(entries)}</feed>"
 
 
 def test_green_button_links_tell_gas_from_electricity_and_water_in_the_same_unit(of):
