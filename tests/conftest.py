@@ -1,7 +1,5 @@
 import gc
-import os
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from local_cluster.backing import any_backing
 from local_cluster.install import CannotStart
 from tests.support.harness import ClusterSystem, EmbeddedSystem, unavailable
+from tests.support.samples import NO_SAMPLES, SAMPLES
 
 gc.set_threshold(50_000, 20, 20)
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -28,10 +27,9 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def samples():
-    folder = Path(os.environ.get("CITYGATE_SAMPLES", Path(__file__).parents[2] / "shared" / "samples"))
-    if not folder.is_dir():
-        pytest.skip("the public sample files are not here; name their folder in CITYGATE_SAMPLES")
-    return folder.resolve()
+    if not SAMPLES.is_dir():
+        pytest.skip(NO_SAMPLES)
+    return SAMPLES
 
 
 @pytest.fixture(scope="session")

@@ -4,10 +4,8 @@ Run it as `python -m tests.benchmarks.backtest`.
 """
 
 import csv
-import os
 from datetime import UTC, datetime
 from decimal import Decimal
-from pathlib import Path
 from statistics import median
 
 from citygate_metering.domain.estimation import YEAR, Past, profile
@@ -17,6 +15,7 @@ from citygate_metering.formats.summary import summarize
 from citygate_metering.formats.usage_file import Hints, Source
 from citygate_schemas.periods import ONE_DAY, each_day
 from citygate_schemas.units import Unit
+from tests.support.samples import NO_SAMPLES, SAMPLES
 
 HOUSEHOLDS = (
     "usage-csv/eversource.csv",
@@ -68,7 +67,7 @@ def backtest(samples):
 
 
 if __name__ == "__main__":
-    for case, (months, ours, last_year) in backtest(
-        Path(os.environ.get("CITYGATE_SAMPLES", "../shared/samples"))
-    ).items():
+    if not SAMPLES.is_dir():
+        raise SystemExit(NO_SAMPLES)
+    for case, (months, ours, last_year) in backtest(SAMPLES).items():
         print(f"{case:48} {months:3} months   ours {ours:5}%   same month last year {last_year:5}%")

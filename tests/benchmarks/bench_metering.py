@@ -96,9 +96,8 @@ def run(backing, scale=1.0):
     with TemporaryDirectory() as logs, ClusterSystem(backing, Path(logs), checks_contract=False) as system:
         api = system.load("enstar", "2025-01-01")
         rows = "".join(f"A{n},Made-up {n},G2,2024-12-31,M{n}\n" for n in range(meters))
-        api.json(
-            accounts.import_accounts(Upload(f"account,name,schedule,start,meter\n{rows}".encode()), TableOptions())
-        )
+        table = Upload(f"account,name,schedule,start,meter\n{rows}".encode())
+        api.json(accounts.import_accounts(table, TableOptions()))
         api.settle()
         with psycopg.connect(f"{backing.postgres_url}/{system.cluster.name}_metering", autocommit=True) as database:
             database.execute(BARE_TABLE)

@@ -45,9 +45,8 @@ def open_accounts(api, count):
         for n in range(count)
         if first_month(n)
     }
-    api.json(
-        metering.post_reads([{"meter": meter, "kind": "interval", "reads": reads} for meter, reads in imported.items()])
-    )
+    batch = [{"meter": meter, "kind": "interval", "reads": reads} for meter, reads in imported.items()]
+    api.json(metering.post_reads(batch))
     api.settle()
 
 

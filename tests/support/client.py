@@ -29,7 +29,8 @@ class JsonClient(Client):
         if self.checks_contract:
             declared = request.endpoint.answer
             parsed = declared.validate_json(response.content, extra="ignore")
-            dumped = declared.dump_python(parsed, mode="json", by_alias=True)
+            secret_left_out = request.endpoint.shown_once and "Idempotent-Replayed" in response.headers
+            dumped = declared.dump_python(parsed, mode="json", by_alias=True, exclude_unset=secret_left_out)
             assert dumped == answer, f"{request.endpoint.name} answered {answer}, which its type gives back as {dumped}"
         return answer
 

@@ -133,9 +133,8 @@ class DraftingTown(Town):
 
     def join_auto_pay(self, service):
         papers, number = self.papers[service.account], self.new_number()
-        method = self.ask(
-            service, payments.save_bank_account(service.account, BANK_ACCOUNT | {"account_number": number})
-        )
+        bank_account = BANK_ACCOUNT | {"account_number": number}
+        method = self.ask(service, payments.save_bank_account(service.account, bank_account))
         try:
             self.api.json(payments.enroll_in_auto_pay(service.account, {"method_id": method["method_id"]}))
         except Conflict:
@@ -213,17 +212,12 @@ class DraftingTown(Town):
     def leave_a_deposit(self, service):
         papers = self.papers[service.account]
         if papers.deposit:
-            self.ask(
-                service, payments.release_deposit(service.account, {"to": self.random.choice(["account", "customer"])})
-            )
+            release = {"to": self.random.choice(["account", "customer"])}
+            self.ask(service, payments.release_deposit(service.account, release))
             papers.deposit = D(0)
         elif self.ask(service, payments.take_deposit(service.account, {"amount": "150.00"})):
             papers.deposit = D(150)
 
     def write_off(self, service):
-        self.ask(
-            service,
-            payments.write_off_balance(
-                service.account, {"reason": "Hardship", "amount": self.random.choice([None, "30.00"])}
-            ),
-        )
+        write_off = {"reason": "Hardship", "amount": self.random.choice([None, "30.00"])}
+        self.ask(service, payments.write_off_balance(service.account, write_off))

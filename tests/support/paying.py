@@ -87,9 +87,8 @@ class Payer:
         return [notice["kind"] for notice in self.all(payments.list_account_notices)]
 
     def activity(self, kind):
-        return [
-            (line["date"], line["amount"]) for line in self.all(payments.list_account_activity) if line["kind"] == kind
-        ]
+        lines = self.all(payments.list_account_activity)
+        return [(line["date"], line["amount"]) for line in lines if line["kind"] == kind]
 
     def skip_to(self, today):
         self.publish(DayClosed(utility=self.api.utility, day=day(today) - ONE_DAY, account_changes=0))
@@ -113,11 +112,9 @@ class Payer:
         if token.startswith("pm_sandbox"):
             self.api.json(payments.connect_sandbox({"no_money_moves": True}))
         method = self.send(payments.save_payment_method, {"token": token})
-        return self.send(
-            payments.enroll_in_auto_pay, {"method_id": method["method_id"], "received_by": "web", **fields}
-        )
+        consent = {"method_id": method["method_id"], "received_by": "web", **fields}
+        return self.send(payments.enroll_in_auto_pay, consent)
 
     def drafts(self):
-        return [
-            (p["paid_on"], p["amount"], p["state"]) for p in self.all(payments.list_account_payments) if p["automatic"]
-        ]
+        made = self.all(payments.list_account_payments)
+        return [(p["paid_on"], p["amount"], p["state"]) for p in made if p["automatic"]]

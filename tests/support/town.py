@@ -89,9 +89,8 @@ class Town:
 
     def open(self):
         weather = "".join(f"{on},{mean}\n" for on, mean in self.world.temperatures.items())
-        self.api.json(
-            metering.import_weather(Upload(f"date,tavg\n{weather}".encode()), TableOptions(), station="town", scale="f")
-        )
+        table = Upload(f"date,tavg\n{weather}".encode())
+        self.api.json(metering.import_weather(table, TableOptions(), station="town", scale="f"))
         for home in self.world.households:
             home.cycle = self.random.choice(CYCLES)
             service = self.start(home, home.start)
@@ -164,9 +163,8 @@ class Town:
             service.home.cycle = cycle
 
     def test_meter(self, service):
-        if service.home.meter not in self.tested and (
-            test := self.ask(service, metering.request_meter_test(service.account, {}))
-        ):
+        request = metering.request_meter_test(service.account, {})
+        if service.home.meter not in self.tested and (test := self.ask(service, request)):
             self.tested[service.home.meter] = 100
             self.on(self.days_off(16, 20), self.record_test, service, test["test_id"])
 
@@ -194,9 +192,8 @@ class Town:
     def start(self, home, on):
         account, habit = self.next_account(), self.habits[len(self.services) % len(self.habits)]
         terms = {"schedule": home.kind.schedule, "terms": home.kind.terms}
-        self.api.json(
-            accounts.start_service({"account": account, "name": "Made-up", "start": on, **terms, **self.place(home)})
-        )
+        order = {"account": account, "name": "Made-up", "start": on, **terms, **self.place(home)}
+        self.api.json(accounts.start_service(order))
         return self.serve(Service(account, account, home, habit, on))
 
     def vacancy(self):
@@ -227,12 +224,8 @@ class Town:
             return self.stop(service)
         end, account = self.leaving_day(service), self.next_account()
         start = max(free_from, end + timedelta(days=self.random.choice([0, 0, -5, 9])))
-        if self.ask(
-            service,
-            accounts.transfer_service(
-                service.account, {"new_account": account, "end": end, "start": start, **self.place(home)}
-            ),
-        ):
+        order = {"new_account": account, "end": end, "start": start, **self.place(home)}
+        if self.ask(service, accounts.transfer_service(service.account, order)):
             service.end = end
             self.read_for_an_order(service.home, end)
             self.serve(Service(account, service.customer, home, service.habit, start))
@@ -241,10 +234,8 @@ class Town:
 
     def change_terms(self, service):
         start = max(service.start, self.days_off(-70, 20))
-        self.ask(
-            service,
-            accounts.change_terms(service.account, {"start": start, **self.random.choice(OTHER_TERMS[self.source])}),
-        )
+        change = {"start": start, **self.random.choice(OTHER_TERMS[self.source])}
+        self.ask(service, accounts.change_terms(service.account, change))
 
     # Rates
 
@@ -254,9 +245,8 @@ class Town:
         if bills and not service.miskeyed and service.home.meter not in self.tested:
             bill = self.random.choice(bills[-4:])
             wrong = D(bill["usage"]) * self.random.choice([0, 2])
-            if self.ask(
-                service, rating.rebill_bill(service.account, bill["bill_id"], {"reason": "Keyed", "usage": wrong})
-            ):
+            order = {"reason": "Keyed", "usage": wrong}
+            if self.ask(service, rating.rebill_bill(service.account, bill["bill_id"], order)):
                 service.miskeyed = True
                 self.on(self.days_off(0, 30), self.put_back, service, bill, wrong)
 
@@ -264,12 +254,8 @@ class Town:
         service.miskeyed = False
         for bill in self.all(service, rating.list_account_bills):
             if (bill["start"], bill["end"], D(bill["usage"])) == (right["start"], right["end"], wrong):
-                self.ask(
-                    service,
-                    rating.rebill_bill(
-                        service.account, bill["bill_id"], {"reason": "Put back", "usage": right["usage"]}
-                    ),
-                )
+                order = {"reason": "Put back", "usage": right["usage"]}
+                self.ask(service, rating.rebill_bill(service.account, bill["bill_id"], order))
 
     def correct_a_rate(self):
         name, wrong, right = CORRECTIONS[self.source]
@@ -281,19 +267,16 @@ class Town:
 
     def enroll(self, service):
         choice = self.random.choice(["carry", "refund"])
-        self.ask(
-            service, budget.enroll_in_budget_plan(service.account, {"signed_by": "Made-up", "credit_choice": choice})
-        )
+        election = {"signed_by": "Made-up", "credit_choice": choice}
+        self.ask(service, budget.enroll_in_budget_plan(service.account, election))
 
     def leave_plan(self, service):
         if self.random.random() < 0.5:
             self.ask(service, budget.leave_budget_plan(service.account, {"signed_by": "Made-up"}))
 
     def review(self, service):
-        self.ask(
-            service,
-            budget.review_budget_plan(service.account, {"kind": self.random.choice(["review", "recalculation"])}),
-        )
+        order = {"kind": self.random.choice(["review", "recalculation"])}
+        self.ask(service, budget.review_budget_plan(service.account, order))
 
     def join_auto_pay(self, service):
         method = self.api.json(payments.save_payment_method(service.account, {"token": "pm_sandbox_bank"}))
@@ -304,9 +287,8 @@ class Town:
         if election := self.ask(service, payments.elect_pre_pay(service.account, {"estimate": "1500.00"})):
             self.pay(service, D(election["to_pay"]))
             if self.random.random() < 0.5:
-                self.on(
-                    min(self.days_off(20, 300), QUIET_FROM), self.ask, service, payments.leave_pre_pay(service.account)
-                )
+                leave = payments.leave_pre_pay(service.account)
+                self.on(min(self.days_off(20, 300), QUIET_FROM), self.ask, service, leave)
 
     # Money
 

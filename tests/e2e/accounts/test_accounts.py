@@ -105,15 +105,13 @@ def test_a_meter_that_was_exchanged_out_serves_a_new_account_and_each_pays_for_i
     api = system.load("enstar", "2025-09-01")
     open_account(api, "A", "2025-08-01", "G2")
     read_meter(api, "M-A", {"2025-08-01": 500})
-    api.json(
-        metering.exchange_meter("M-A", {"on": "2025-08-05", "new_meter": "M-A", "old_reading": 510, "new_reading": 0})
-    )
+    exchange = {"on": "2025-08-05", "new_meter": "M-A", "old_reading": 510, "new_reading": 0}
+    api.json(metering.exchange_meter("M-A", exchange))
     api.settle()
     with pytest.raises(Conflict, match="meter M-A is at premises A"):
         open_account(api, "B", "2025-08-20", "G2", meter="M-A")
-    api.json(
-        metering.exchange_meter("M-A", {"on": "2025-08-10", "new_meter": "NEW", "old_reading": 20, "new_reading": 0})
-    )
+    exchange = {"on": "2025-08-10", "new_meter": "NEW", "old_reading": 20, "new_reading": 0}
+    api.json(metering.exchange_meter("M-A", exchange))
     api.settle()
     api.json(accounts.change_contact("A", {"email": "a@made-up.example"}))
     open_account(api, "B", "2025-08-20", "G2", meter="M-A", cycle=1)

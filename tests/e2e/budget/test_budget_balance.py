@@ -123,9 +123,8 @@ def assert_in_balance(api, customers):
         actual[bill["account"]] += D(bill["total"])
     for line in api.rows(payments.list_ledger().page(limit=5000)):
         ledger[line["account"], line["gl_account"].split()[0]] += D(line["debit"]) - D(line["credit"])
-    deferred = defaultdict(
-        D, {plan["account"]: D(plan["deferred_balance"]) for plan in api.rows(budget.list_budget_plans())}
-    )
+    plans = api.rows(budget.list_budget_plans())
+    deferred = defaultdict(D, {plan["account"]: D(plan["deferred_balance"]) for plan in plans})
     for customer in customers:
         assert sum(ledger[a, "142"] + deferred[a] for a in customer.accounts) == sum(
             actual[a] for a in customer.accounts

@@ -293,17 +293,14 @@ def test_a_move_to_a_location_that_does_not_qualify_settles_and_says_why(embedde
 def test_a_balance_still_arrives_when_the_new_location_cannot_be_priced(embedded):
     api = embedded.load("enstar", "2023-07-20")
     on_150(embedded, api, "A", "2023-07-10")
-    api.json(
-        accounts.transfer_service("A", {"new_account": "B", "end": "2023-08-10", "schedule": "G3"})
-    )  # no rate until 2024
+    move = {"new_account": "B", "end": "2023-08-10", "schedule": "G3"}
+    api.json(accounts.transfer_service("A", move))  # no rate until 2024
     embedded.publish(history(api.utility, "B", "2023-08-10"))
     api.settle()
     bill(embedded, api, "A", {"2023-08-10": 200}, final=True)
     assert (plan(api, "B")["amount"], entries(api, "B")) == ("150.00", [("transfer", 50, 0, 50)])
-    assert [event["kind"] for event in api.rows(budget.list_account_budget_events("B"))] == [
-        "not_estimated",
-        "moved_in",
-    ]
+    events = api.rows(budget.list_account_budget_events("B"))
+    assert [event["kind"] for event in events] == ["not_estimated", "moved_in"]
 
 
 def test_a_reviewed_transfer_pays_off_the_arrangement_and_spreads_it_over_the_plan(embedded):

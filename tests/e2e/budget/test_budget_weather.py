@@ -37,16 +37,10 @@ def test_a_cold_years_history_is_projected_at_the_stations_normal_weather(embedd
 
     # Every day of the year is on record as often mild as cold.
     for start, end, severity in [(date(2021, 7, 1), date(2021, 8, 1), MILD), (date(2022, 7, 1), READS[0], MILD)]:
-        api.json(
-            metering.import_weather(
-                Upload(weather_file(start, end, severity)), TableOptions(), station="HOME", scale="f"
-            )
-        )
-    api.json(
-        metering.import_weather(
-            Upload(weather_file(READS[0], READS[13], COLD)), TableOptions(), station="HOME", scale="f"
-        )
-    )
+        weather = Upload(weather_file(start, end, severity))
+        api.json(metering.import_weather(weather, TableOptions(), station="HOME", scale="f"))
+    weather = Upload(weather_file(READS[0], READS[13], COLD))
+    api.json(metering.import_weather(weather, TableOptions(), station="HOME", scale="f"))
     api.settle()
     projection = plan(api, "A")["projection"]
     january = projection["months"][5]  # December's gas: 31 days of 30 degree days

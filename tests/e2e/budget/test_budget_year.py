@@ -62,9 +62,8 @@ def test_a_year_of_budget_and_auto_pay(system):
     exported = list(csv.DictReader(io.StringIO(system.cli("export", "budget", "--utility", api.utility).stdout)))
     assert [row["kind"] for row in exported] == ["level"] * 11 + ["settlement"]
     assert [(D(row["actual"]), D(row["billed"])) for row in exported] == list(zip(actual, drafted, strict=True))
-    changes = [
-        notice for notice in api.rows(payments.list_account_notices("A")) if notice["kind"] == "budget_amount_changed"
-    ]
+    notices = api.rows(payments.list_account_notices("A"))
+    changes = [notice for notice in notices if notice["kind"] == "budget_amount_changed"]
     assert len(changes) == len(set(drafted[:11])) - 1
     renewed, balance = plan(api, "A"), api.json(payments.get_balance("A"))
     assert (renewed["first_month"], renewed["deferred_balance"], balance["balance"]) == ("2025-08", "0.00", "0.00")

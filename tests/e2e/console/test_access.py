@@ -79,9 +79,8 @@ def test_a_login_signs_in_and_is_signed_out_the_moment_it_is_disabled(system, do
 
 def test_a_head_ends_key_sends_reads_and_sees_nothing(api, site):
     head_end = client_at(site, api.json(console.add_api_key({"name": "AMI", "role": "ingest"}))["key"], api.utility)
-    head_end.json(
-        metering.post_reads([{"meter": "M-A1", "reads": [{"at": "2024-07-01T00:00:00-08:00", "value": "5"}]}])
-    )
+    reads = [{"meter": "M-A1", "reads": [{"at": "2024-07-01T00:00:00-08:00", "value": "5"}]}]
+    head_end.json(metering.post_reads(reads))
     with pytest.raises(Forbidden):
         head_end.json(accounts.get_account("A1"))
 
@@ -239,9 +238,8 @@ def test_a_customer_is_kept_out_of_the_console_and_keeps_their_account_through_a
     open_account(api, "OLD", "2024-07-01", "G1")
     customer = Visitor(site, add_login(api, "customer", ["OLD"]))
     assert customer.get("/accounts/OLD").status_code == 403
-    api.json(
-        accounts.transfer_service("OLD", {"new_account": "NEW", "end": "2024-07-20", "service_address": "9 New Road"})
-    )
+    move = {"new_account": "NEW", "end": "2024-07-20", "service_address": "9 New Road"}
+    api.json(accounts.transfer_service("OLD", move))
     api.settle()
     assert "9 New Road" in customer.get("/").text
 
@@ -255,7 +253,7 @@ def test_without_redis_no_one_is_let_in_by_a_session_but_keys_work_and_are_still
         clerk = Visitor(url, add_login(api, "clerk"))
         for method in ("get", "set", "hit"):
             monkeypatch.setattr(embedded.deployment.node.shared, method, silent)
-        assert clerk.json(accounts.get_account("A1")).status_code == 503
+        assert clerk.get("/accounts/A1").status_code == 503
         statuses = [
             clerk.get("/api/v1/utilities", headers={"Authorization": f"Bearer {key}"}).status_code for _ in "12"
         ]

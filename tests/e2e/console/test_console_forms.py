@@ -109,10 +109,8 @@ def test_a_bank_account_is_saved_drawn_on_and_removed(api, clerk):
     assert "Still to be drafted: $108.54" in kept
     assert "Auto-pay has ended." in twice(clerk, f"{path}/auto-pay/discontinue", **WHY)
     assert "2223 is removed" in twice(clerk, removal)
-    assert (api.json(payments.get_auto_pay("B1"))["next_drafts"], api.rows(payments.list_payment_methods("B1"))) == (
-        [],
-        [],
-    )
+    methods = api.rows(payments.list_payment_methods("B1"))
+    assert (api.json(payments.get_auto_pay("B1"))["next_drafts"], methods) == ([], [])
     actions = [record["action"] for record in api.rows(payments.list_auto_pay_authorizations("B1"))]
     assert actions == ["authorized", "declined the final draft", "discontinued by the Company"]
 
@@ -262,9 +260,8 @@ def test_the_rarer_forms_reach_their_services(api, admin):
     open_account(api, "R1", "2024-07-01", "G1", cycle=None)
     read_meter(api, "M-R1", {"2024-07-01": 0, "2024-08-01": 100})
     read_at = urlencode({"at": midnight(api, "2024-08-01").isoformat()})
-    first, second = (
-        api.json(payments.take_payment({"account": "R1", "amount": "5.00"}))["payment_id"] for _ in range(2)
-    )
+    payment = {"account": "R1", "amount": "5.00"}
+    first, second = (api.json(payments.take_payment(payment))["payment_id"] for _ in range(2))
     for form, fields, notice in [
         ("bill-now", {"end": "2024-08-01"}, "100 Ccf went to be billed."),
         (f"meter/M-R1/read?{read_at}", {"value": "90", **WHY}, "The read is corrected."),

@@ -100,10 +100,8 @@ def test_a_correction_changes_only_what_the_clerk_changed_and_replaces_the_bill(
     twice(clerk, path, **as_drawn(clerk, path))
     assert (api.json(accounts.get_account("C1")), bills_of(api, "C1")) == (before, [taxed])
     twice(clerk, path, **as_drawn(clerk, path) | {"jurisdiction": "none", "zone": ""})
-    assert (api.json(accounts.get_account("C1")), totals(api, "C1")) == (
-        before | {"jurisdiction": "", "zone": ""},
-        ["108.54"],
-    )
+    after = api.json(accounts.get_account("C1"))
+    assert (after, totals(api, "C1")) == (before | {"jurisdiction": "", "zone": ""}, ["108.54"])
 
 
 def test_a_taxed_customer_moves_to_a_place_with_no_taxes_once_the_clerk_says_so(api, clerk):
@@ -120,9 +118,8 @@ def test_a_taxed_customer_moves_to_a_place_with_no_taxes_once_the_clerk_says_so(
 def test_an_exchange_is_amended_once_and_its_period_billed_again(api, clerk):
     open_account(api, "E1", "2024-07-01", "G1", cycle=None)
     read_meter(api, "M-E1", {"2024-07-01": 0})
-    api.json(
-        metering.exchange_meter("M-E1", {"on": "2024-07-15", "old_reading": 30, "new_meter": "N-E1", "new_reading": 0})
-    )
+    exchange = {"on": "2024-07-15", "old_reading": 30, "new_meter": "N-E1", "new_reading": 0}
+    api.json(metering.exchange_meter("M-E1", exchange))
     read_meter(api, "N-E1", {"2024-08-01": 60})
     bill_july(api, "E1")
     assert totals(api, "E1") == ["99.04"]

@@ -51,11 +51,8 @@ def two_homes(embedded):
     for on in READS[1:]:
         skip_through(embedded, api, on)
         for account in ("HOME", "CABIN") if on < READS[-1] else ():
-            api.json(
-                payments.take_payment(
-                    {"account": account, "amount": api.json(payments.get_balance(account))["balance"]}
-                )
-            )
+            owed = api.json(payments.get_balance(account))
+            api.json(payments.take_payment({"account": account, "amount": owed["balance"]}))
     api.settle()
     return api
 

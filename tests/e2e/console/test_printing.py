@@ -78,9 +78,8 @@ def test_a_later_customer_is_not_given_the_imported_use_of_the_first(embedded):
     first = api.json(accounts.get_account(account_of(0)))
     api.json(accounts.stop_service(account_of(0), {"end": "2025-01-10"}))
     open_account(api, "NEXT", "2025-01-10", "GS", premises=first["premises"], meter=None, terms={"bsf_category": "1"})
-    imported = api.json(metering.list_imported_usage(account=["NEXT", account_of(0), "nobody"], after="2024-11-01"))[
-        "items"
-    ]
+    request = metering.list_imported_usage(account=["NEXT", account_of(0), "nobody"], after="2024-11-01")
+    imported = api.json(request)["items"]
     assert [(past["account"], past["end"], past["quantity"]) for past in imported] == [(account_of(0), OPENED, "5")]
     assert not api.json(metering.list_imported_usage(account="NEXT"))["items"]
 

@@ -416,14 +416,10 @@ def test_the_audit_finds_a_recovery_that_no_bill_made(embedded):
 def test_a_dry_run_stores_nothing_and_a_clerk_may_only_look(embedded, enstar):
     enter(enstar, entry("2025-01", "fss", 5))
     before = state_of(enstar)
-    assert (
-        enstar.json(gas_cost.record_gas_cost_inputs({"entries": [entry("2025-01", "fss", 1)]}, dry_run=True))["entries"]
-        == 1
-    )
-    assert (
-        enstar.json(gas_cost.close_gas_cost_month({"month": "2025-01"}, dry_run=True))["deferrals"][0]["closing"]
-        == "5.00"
-    )
+    recorded = enstar.json(gas_cost.record_gas_cost_inputs({"entries": [entry("2025-01", "fss", 1)]}, dry_run=True))
+    assert recorded["entries"] == 1
+    closed = enstar.json(gas_cost.close_gas_cost_month({"month": "2025-01"}, dry_run=True))
+    assert closed["deferrals"][0]["closing"] == "5.00"
     clerk = enstar.using(embedded.token("clerk", enstar.utility))
     with pytest.raises(Forbidden):
         close(clerk, "2025-01")
@@ -470,8 +466,9 @@ def test_a_file_reads_the_same_however_it_was_saved(enstar, form):
 def test_an_import_tells_what_it_rounded_replaced_and_did_not_read(enstar):
     rows = [["period", "item", "volume", "Total", "Cost center"], ["2025-07", "fss", None, 1234.5 * 8.123, "7100"]]
     book = workbook_of([*rows, ["2025-07", "sales", 1000 / 3]])
-    enstar.json(gas_cost.import_gas_cost_inputs("forecasts", Upload(book), TableOptions()))
-    assert enstar.json(gas_cost.import_gas_cost_inputs("forecasts", Upload(book), TableOptions()))["notes"] == [
+    table = Upload(book)
+    enstar.json(gas_cost.import_gas_cost_inputs("forecasts", table, TableOptions()))
+    assert enstar.json(gas_cost.import_gas_cost_inputs("forecasts", table, TableOptions()))["notes"] == [
         "Figures under Total are rounded to 2 decimals.",
         "Figures under volume are rounded to 6 decimals.",
         "These columns are not read: Cost center.",
@@ -483,10 +480,9 @@ def test_an_import_tells_what_it_rounded_replaced_and_did_not_read(enstar):
 
 def test_a_stated_unit_is_converted_and_energy_is_never_taken_for_volume(enstar):
     rows = "period,item,Volume ({0}),Price ($/{0})\n2025-07,base_supply,1000,0.80\n2025-07,sales,990,"
+    table = Upload(rows.format("therms").encode())
     with pytest.raises(Refusal, match="volume is in therms, but these books are kept in Mcf"):
-        enstar.json(
-            gas_cost.import_gas_cost_inputs("forecasts", Upload(rows.format("therms").encode()), TableOptions())
-        )
+        enstar.json(gas_cost.import_gas_cost_inputs("forecasts", table, TableOptions()))
     enstar.json(gas_cost.import_gas_cost_inputs("forecasts", Upload(rows.format("Ccf").encode()), TableOptions()))
     stored = [(line["volume"], line["unit_cost"]) for line in enstar.rows(gas_cost.list_gas_cost_forecasts())]
     assert stored == [("100", "8"), ("99", None)]
@@ -495,35 +491,21 @@ def test_a_stated_unit_is_converted_and_energy_is_never_taken_for_volume(enstar)
 @pytest.mark.parametrize("weight", ["87,5", "87.5", "87,5 %"])
 def test_an_allocators_weight_may_be_a_number_or_a_percentage(embedded, weight):
     api = embedded.load("rge", "2025-01-01")
-    api.json(
-        gas_cost.import_gas_cost_inputs(
-            "allocators",
-            Upload(f"allocator;month;class;weight\nuncollectible;2025-01;sc1;{weight}".encode()),
-            TableOptions(),
-        )
-    )
+    table = Upload(f"allocator;month;class;weight\nuncollectible;2025-01;sc1;{weight}".encode())
+    api.json(gas_cost.import_gas_cost_inputs("allocators", table, TableOptions()))
     assert [(row["customer_class"], row["weight"]) for row in api.rows(gas_cost.list_allocators())] == [("SC1", "87.5")]
 
 
 def test_a_percentage_is_never_guessed(embedded):
     api = embedded.load("wa-rule19", "2027-01-01")
     header = "series,first_month,last_month,percent\n"
+    table = Upload(f"{header}FERC,2027-01,2027-01,0.0755".encode())
     with pytest.raises(Refusal, match=r"line 2: 0.0755 could mean 7.55% or 0.0755%"):
-        api.json(
-            gas_cost.import_gas_cost_inputs(
-                "interest-rates", Upload(f"{header}FERC,2027-01,2027-01,0.0755".encode()), TableOptions()
-            )
-        )
-    api.json(
-        gas_cost.import_gas_cost_inputs(
-            "interest-rates", Upload(f"{header}FERC,2027-01,2027-01,7.55%".encode()), TableOptions()
-        )
-    )
-    api.json(
-        gas_cost.import_gas_cost_inputs(
-            "interest-rates", Upload(f"{header},,,%\nFERC,2027-02,2027-02,8.04E+00".encode()), TableOptions()
-        )
-    )
+        api.json(gas_cost.import_gas_cost_inputs("interest-rates", table, TableOptions()))
+    table = Upload(f"{header}FERC,2027-01,2027-01,7.55%".encode())
+    api.json(gas_cost.import_gas_cost_inputs("interest-rates", table, TableOptions()))
+    table = Upload(f"{header},,,%\nFERC,2027-02,2027-02,8.04E+00".encode())
+    api.json(gas_cost.import_gas_cost_inputs("interest-rates", table, TableOptions()))
     assert [row["percent"] for row in api.rows(gas_cost.list_interest_rates())] == ["7.55", "8.04"]
 
 

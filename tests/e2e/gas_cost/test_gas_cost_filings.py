@@ -188,10 +188,8 @@ def test_a_balance_over_a_tenth_of_the_annual_cost_raises_a_warning_and_a_due_da
 
 def test_the_calendar_shows_what_is_done_due_and_overdue(enstar):
     file(enstar, draft(enstar, "annual", "2025-07-01"))
-    owed = [
-        (each["due"], each["kind"], each["status"])
-        for each in enstar.json(gas_cost.get_filing_calendar())["obligations"]
-    ]
+    calendar = enstar.json(gas_cost.get_filing_calendar())
+    owed = [(each["due"], each["kind"], each["status"]) for each in calendar["obligations"]]
     assert owed[:3] == [
         ("2025-04-15", "report", "overdue"),
         ("2025-07-01", "annual", "done"),
@@ -246,9 +244,8 @@ def test_a_withdrawn_filing_reaches_no_bill_and_is_owed_again(system):
     rejected = file(api, draft(api, "annual", "2025-07-01"))["filing"]
     assert "gca-0001 is withdrawn" in system.cli("filings", "withdraw", rejected, "--utility", api.utility).stdout
     api.settle()
-    owed = [
-        each["status"] for each in api.json(gas_cost.get_filing_calendar())["obligations"] if each["kind"] == "annual"
-    ]
+    calendar = api.json(gas_cost.get_filing_calendar())
+    owed = [each["status"] for each in calendar["obligations"] if each["kind"] == "annual"]
     assert owed == ["due"]
 
     open_account(api, "A", "2025-06-03", "G1")

@@ -178,11 +178,8 @@ def test_a_mistyped_reading_at_a_meters_setting_is_put_right_by_an_edit(embedded
     api = enstar(embedded, AUGUST, {JULY: 810})
     with pytest.raises(Refusal, match="more than a year after today"):
         api.json(metering.exchange_meter("M-A", {"on": "2052-07-20", "new_meter": "NEW"}))
-    api.json(
-        metering.exchange_meter(
-            "M-A", {"on": "2025-07-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900}
-        )
-    )
+    exchange = {"on": "2025-07-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900}
+    api.json(metering.exchange_meter("M-A", exchange))
     read_meter(api, "NEW", {AUGUST: 5025})
     close_days(api, AUGUST)
     assert billed(api) == [(AUGUST, 155, False)]
@@ -250,20 +247,16 @@ def test_an_exchange_from_810_to_840_and_5000_to_5025_is_55_units_and_the_new_me
 
 def test_a_register_that_was_reset_is_an_exchange_of_the_meter_for_itself(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 810, AUGUST: 25, SEPTEMBER: 65})
-    api.json(
-        metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 0})
-    )
+    exchange = {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 0}
+    api.json(metering.exchange_meter("M-A", exchange))
     close_days(api, SEPTEMBER)
     assert (queue(api), billed(api)) == ([], [(AUGUST, 55, False), (SEPTEMBER, 40, False)])
 
 
 def test_an_exchange_that_was_dated_in_the_wrong_month_is_moved_with_its_edited_reading(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 810})
-    api.json(
-        metering.exchange_meter(
-            "M-A", {"on": "2025-08-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900}
-        )
-    )
+    exchange = {"on": "2025-08-20", "new_meter": "NEW", "old_reading": 840, "new_reading": 4900}
+    api.json(metering.exchange_meter("M-A", exchange))
     api.json(metering.edit_read("NEW", {"at": midnight(api, "2025-08-20"), "value": 5000, "reason": "work order"}))
     read_meter(api, "NEW", {AUGUST: 5025, SEPTEMBER: 5065})
     close_days(api, SEPTEMBER)
@@ -276,9 +269,8 @@ def test_an_exchange_that_was_dated_in_the_wrong_month_is_moved_with_its_edited_
 
 def test_the_new_reading_of_a_meter_exchanged_for_itself_and_the_date_of_its_removal_are_amended(embedded):
     api = enstar(embedded, SEPTEMBER, {JULY: 810, AUGUST: 25})
-    api.json(
-        metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 10})
-    )
+    exchange = {"on": "2025-07-20", "new_meter": "M-A", "old_reading": 840, "new_reading": 10}
+    api.json(metering.exchange_meter("M-A", exchange))
     api.json(metering.remove_meter("M-A", {"on": "2025-07-25", "reading": 65}))
     api.json(metering.set_meter({"meter": "NEW", "premises": "A", "on": SEPTEMBER, "reading": 0}))
     close_days(api, SEPTEMBER)
@@ -303,9 +295,8 @@ def test_the_new_reading_of_a_meter_exchanged_for_itself_and_the_date_of_its_rem
 @pytest.mark.parametrize("is_set_elsewhere", [False, True])
 def test_a_removed_meters_late_reads_correct_the_final_bill(embedded, is_set_elsewhere):
     api = enstar(embedded, "2025-07-11")
-    api.json(
-        metering.post_reads([{"meter": "M-A", "kind": "interval", "reads": hourly(api, JULY, "2025-07-10", "0.25")}])
-    )
+    batch = [{"meter": "M-A", "kind": "interval", "reads": hourly(api, JULY, "2025-07-10", "0.25")}]
+    api.json(metering.post_reads(batch))
     api.json(metering.remove_meter("M-A", {"on": "2025-07-11"}))
     api.json(accounts.stop_service("A", {"end": "2025-07-11"}))
     if is_set_elsewhere:
@@ -313,11 +304,8 @@ def test_a_removed_meters_late_reads_correct_the_final_bill(embedded, is_set_els
         api.json(metering.set_meter({"meter": "M-A", "premises": "B", "on": "2025-07-20", "reading": 0}))
     close_days(api, "2025-07-21")
     assert billed(api) == [("2025-07-11", 60, True)]
-    api.json(
-        metering.post_reads(
-            [{"meter": "M-A", "kind": "interval", "reads": hourly(api, "2025-07-10", "2025-07-11", "1")}]
-        )
-    )
+    batch = [{"meter": "M-A", "kind": "interval", "reads": hourly(api, "2025-07-10", "2025-07-11", "1")}]
+    api.json(metering.post_reads(batch))
     api.settle()
     assert billed(api) == [("2025-07-11", 54 + 24, False)]
 
@@ -346,9 +334,8 @@ def test_the_morning_before_an_exchange_stays_in_its_own_day_for_a_daily_meter(e
 
 def test_an_account_that_names_a_meter_already_billed_there_is_held(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
-    api.json(
-        metering.exchange_meter("M-A", {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0})
-    )
+    exchange = {"on": "2025-07-20", "new_meter": "M-B", "old_reading": 30, "new_reading": 0}
+    api.json(metering.exchange_meter("M-A", exchange))
     open_account(api, "B", JULY, "G2", premises="A")
     read_meter(api, "M-B", {AUGUST: 25})
     close_days(api, "2025-08-02")
@@ -408,9 +395,8 @@ def test_one_meter_named_at_two_premises_is_billed_to_one(embedded):
 def test_ccf_become_dth_only_through_pressure_and_the_zones_heat_content(embedded):
     api = embedded.load("enbridge-utah", "2024-12-01")
     open_account(api, "A", "2024-11-01", "GS", terms={"bsf_category": "1"}, meter_unit="ccf", zone="north")
-    api.json(
-        metering.correct_meter("M-A", {"delivery_psig": "2.13", "reason": "regulator"})
-    )  # (12.6 + 2.13) / 14.73 = 1
+    correction = {"delivery_psig": "2.13", "reason": "regulator"}
+    api.json(metering.correct_meter("M-A", correction))  # (12.6 + 2.13) / 14.73 = 1
     read_meter(api, "M-A", {"2024-11-01": 0, "2024-12-01": 100})
     close_days(api, "2024-12-01")
     assert (billed(api), ["heat content" in exception["detail"] for exception in queue(api)]) == ([], [True])
@@ -419,9 +405,8 @@ def test_ccf_become_dth_only_through_pressure_and_the_zones_heat_content(embedde
     api.json(metering.set_heat_contents(values))
     close_days(api, "2024-12-02")
     assert (billed(api), queue(api)) == ([("2024-12-01", D("10.2"), False)], [])
-    api.json(
-        metering.correct_meter("M-A", {"delivery_psig": "16.86", "reason": "wrong regulator"})
-    )  # twice the base pressure
+    correction = {"delivery_psig": "16.86", "reason": "wrong regulator"}
+    api.json(metering.correct_meter("M-A", correction))  # twice the base pressure
     api.settle()
     assert billed(api) == [("2024-12-01", D("20.4"), False)]
 
@@ -448,9 +433,8 @@ def test_estimates_wait_their_days_and_stop_at_the_utilitys_limit(embedded):
 def test_reads_of_an_unknown_meter_or_from_the_future_are_kept_and_queued(embedded):
     api = enstar(embedded, AUGUST, {JULY: 0})
     read_meter(api, "M-B", {JULY: 0, AUGUST: 9})
-    api.json(
-        metering.post_reads([{"meter": "M-A", "reads": [{"at": datetime.now(UTC) + timedelta(days=30), "value": 5}]}])
-    )
+    batch = [{"meter": "M-A", "reads": [{"at": datetime.now(UTC) + timedelta(days=30), "value": 5}]}]
+    api.json(metering.post_reads(batch))
     assert sorted(exception["kind"] for exception in queue(api)) == ["future", "unknown_meter"]
     open_account(api, "B", JULY, "G2")
     read_meter(api, "M-B", {AUGUST: 9})
@@ -465,10 +449,8 @@ def test_a_gzipped_batch_keeps_its_good_lines_and_adds_nothing_the_second_time(e
         {"meter": "M-A", "reads": [{"at": f"2025-07-0{n}T00:00Z", "value": v}]} for n, v in enumerate((1, -2, 3.5), 1)
     ]
     (tmp_path / "batch.gz").write_bytes(gzip.compress("\n".join(map(json.dumps, lines)).encode()))
-    assert (
-        api.json(metering.import_reads(Upload(tmp_path / "batch.gz"), metering.UsageOptions(), dry_run=True))["added"]
-        == 2
-    )
+    file = Upload(tmp_path / "batch.gz")
+    assert api.json(metering.import_reads(file, metering.UsageOptions(), dry_run=True))["added"] == 2
     for added in (2, 0):
         done = embedded.cli("reads", "import", tmp_path / "batch.gz", "--utility", api.utility, "--json", check=False)
         assert (done.returncode, json.loads(done.stdout)["added"]) == (1, added)
@@ -486,20 +468,12 @@ def published(embedded, monkeypatch):
 
 def test_history_and_usage_carry_weather_and_the_closing_reads_correlation(embedded, published):
     api = enstar(embedded, AUGUST, weather_station="HOME")
-    api.json(
-        metering.import_reads(
-            Upload(b"Date,Reading\n2025-05-01,0\n2025-06-01,124\n2025-07-01,154\n"),
-            metering.UsageOptions(),
-            meter="M-A",
-        )
-    )
+    file = Upload(b"Date,Reading\n2025-05-01,0\n2025-06-01,124\n2025-07-01,154\n")
+    api.json(metering.import_reads(file, metering.UsageOptions(), meter="M-A"))
     api.settle()
     days = [f"2025-{month:02d}-{day:02d},{mean}" for month, mean in ((5, 50), (6, 70), (7, 60)) for day in range(1, 32)]
-    stored = api.json(
-        metering.import_weather(
-            Upload("\n".join(["date,tavg", *days]).encode()), TableOptions(), station="HOME", scale="f"
-        )
-    )
+    file = Upload("\n".join(["date,tavg", *days]).encode())
+    stored = api.json(metering.import_weather(file, TableOptions(), station="HOME", scale="f"))
     assert (stored["added"], stored["problems"]) == (92, ["line 63: date: '2025-06-31' is not a date"])
     embedded.publish(
         ReadsTaken(
@@ -519,14 +493,8 @@ def test_history_and_usage_carry_weather_and_the_closing_reads_correlation(embed
         (True, "155"),
         (False, "0"),
     ]
-    assert (
-        api.json(
-            metering.inspect_reads(
-                Upload(customer.download(metering.export_green_button("A"))), metering.UsageOptions()
-            )
-        )["quantity"]
-        == "21600"
-    )
+    file = Upload(customer.download(metering.export_green_button("A")))
+    assert api.json(metering.inspect_reads(file, metering.UsageOptions()))["quantity"] == "21600"
 
 
 def test_reads_after_a_withdrawn_stop_order_are_ordinary_again(embedded, published):
@@ -550,9 +518,8 @@ def test_weather_that_comes_late_corrects_only_the_bills_that_it_normalizes(embe
     def load_weather(*spells):
         days = [(datetime.fromisoformat(on) + timedelta(n), hdd) for on, count, hdd in spells for n in range(count)]
         rows = (f"{day.date()},{hdd}" for day, hdd in days)
-        api.json(
-            metering.import_weather(Upload("\n".join(["date,hdd", *rows]).encode()), TableOptions(), station="SLC")
-        )
+        file = Upload("\n".join(["date,hdd", *rows]).encode())
+        api.json(metering.import_weather(file, TableOptions(), station="SLC"))
         api.settle()
 
     def bills(account):

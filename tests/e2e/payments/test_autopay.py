@@ -243,10 +243,8 @@ def test_a_late_payment_starts_the_twelve_months_again(removed):
 def test_a_slip_after_twelve_good_months_does_not_bring_the_removal_back(removed):
     removed.bill("100", on="2026-02-10")
     removed.skip_to("2026-03-10")
-    assert (removed.get(payments.get_balance)["past_due"], removed.get(payments.get_balance)["allowed_tenders"]) == (
-        "100.00",
-        None,
-    )
+    balance = removed.get(payments.get_balance)
+    assert (balance["past_due"], balance["allowed_tenders"]) == ("100.00", None)
 
 
 def test_a_removal_follows_the_customer_to_a_new_location(removed):

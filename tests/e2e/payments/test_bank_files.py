@@ -74,21 +74,17 @@ def test_a_live_entry_waits_three_banking_days_after_its_prenote(payer):
 
 def test_a_returned_prenote_stops_auto_pay_with_no_fee(payer):
     assert returned(payer, payer.prenote, "R03") == "blocked"
-    assert (payer.get(payments.get_auto_pay)["status"], payer.balance, payer.notices()[-1]) == (
-        "none",
-        100,
-        "auto_pay_ended",
-    )
+    auto_pay = payer.get(payments.get_auto_pay)
+    assert (auto_pay["status"], payer.balance, payer.notices()[-1]) == ("none", 100, "auto_pay_ended")
 
 
 def test_a_revoked_authorization_is_never_drawn_on_again(payer):
     returned(payer, drafted(payer), "R07")
     with pytest.raises(Conflict, match="R01 or R09"):
         payer.api.json(payments.present_draft_again(payer.all(payments.list_account_payments)[0]["payment_id"]))
+    methods = payer.all(payments.list_payment_methods)
     with pytest.raises(Conflict, match="blocked"):
-        payer.send(
-            payments.pay_now, {"amount": "10", "method_id": payer.all(payments.list_payment_methods)[0]["method_id"]}
-        )
+        payer.send(payments.pay_now, {"amount": "10", "method_id": methods[0]["method_id"]})
     assert payer.get(payments.get_auto_pay)["status"] == "none"
 
 
@@ -102,11 +98,8 @@ def test_a_draft_is_presented_again_twice_for_one_fee_and_one_failure(embedded):
         returned(payer, again, "R09")
     with pytest.raises(Conflict, match="only twice"):
         payer.api.json(payments.present_draft_again(payer.all(payments.list_account_payments)[-1]["payment_id"]))
-    assert (payer.balance, payer.get(payments.get_auto_pay)["status"], payments_audit_problems(payer.api)) == (
-        125,
-        "active",
-        [],
-    )
+    auto_pay = payer.get(payments.get_auto_pay)
+    assert (payer.balance, auto_pay["status"], payments_audit_problems(payer.api)) == (125, "active", [])
 
 
 @pytest.mark.parametrize(
@@ -169,9 +162,8 @@ def test_a_correction_that_is_no_routing_number_goes_to_review(payer):
 
 def test_account_numbers_are_in_no_store_message_log_or_answer(payer, embedded, capfd):
     returned(payer, drafted(payer), "C01", "1918171614")
-    payer.api.json(
-        payments.remove_payment_method("A1", payer.send(payments.save_bank_account, BANK_ACCOUNT, key="k")["method_id"])
-    )
+    method = payer.send(payments.save_bank_account, BANK_ACCOUNT, key="k")
+    payer.api.json(payments.remove_payment_method("A1", method["method_id"]))
     seen = b"".join(path.read_bytes() for path in embedded.folder.glob("*.sqlite*")).decode("latin-1")
     seen += "".join(capfd.readouterr()) + json.dumps(payer.all(payments.list_payment_methods))
     assert "5550001112223" not in seen
@@ -185,10 +177,9 @@ def test_account_numbers_are_in_no_store_message_log_or_answer(payer, embedded, 
 
 def test_a_file_with_a_wrong_control_total_is_refused_whole_with_its_line(payer):
     good = answer_to(drafted(payer), "R01")
+    file = Upload(good + b"\n" + good.replace(b"0000010000", b"0000010001", 1))
     with pytest.raises(Refusal, match=r"line 8: the debit total is \$100.00, but the entries come to \$100.01"):
-        payer.api.json(
-            payments.import_bank_returns(Upload(good + b"\n" + good.replace(b"0000010000", b"0000010001", 1)))
-        )
+        payer.api.json(payments.import_bank_returns(file))
     assert payer.balance == 0
 
 
@@ -201,20 +192,15 @@ def test_the_public_return_samples_match_on_their_trace_and_the_repeat_is_a_dupl
     assert entries(debit_file(payer))[0][79:] == "091400600000001"
 
     def outcomes(name):
-        return [
-            row["outcome"]
-            for row in payer.api.json(payments.import_bank_returns(Upload(samples / "nacha" / name)))["rows"]
-        ]
+        answer = payer.api.json(payments.import_bank_returns(Upload(samples / "nacha" / name)))
+        return [row["outcome"] for row in answer["rows"]]
 
     assert outcomes("return-WEB.ach") == ["returned", "review"]
     assert outcomes("return-no-file-header-control.ach") == ["duplicate"]
     assert outcomes("return-PPD-custom-reason-code.ach") == outcomes("cor-example.ach") == ["review"]
     assert outcomes("ppd-debit.ach") == []
-    assert sorted(D(case["amount"]) for case in payer.api.rows(payments.list_review_cases())) == [
-        0,
-        D("45.65"),
-        D("1061.61"),
-    ]
+    cases = payer.api.rows(payments.list_review_cases())
+    assert sorted(D(case["amount"]) for case in cases) == [0, D("45.65"), D("1061.61")]
     assert payer.balance == 25
 
 
@@ -225,10 +211,8 @@ def test_what_is_paid_while_a_draft_waits_for_its_file_is_not_drafted(payer):
 
 def test_a_waiting_draft_is_lowered_as_each_payment_comes_and_hides_nothing_of_the_next_bill(payer):
     payer.pay("30", on="2025-01-28")
-    assert (payer.drafts(), payer.get(payments.get_balance)["pending"]) == (
-        [("2025-01-27", "70.00", "queued")],
-        "70.00",
-    )
+    balance = payer.get(payments.get_balance)
+    assert (payer.drafts(), balance["pending"]) == ([("2025-01-27", "70.00", "queued")], "70.00")
     payer.pay("70")
     payer.bill("120", on="2025-02-02")
     assert (payer.drafts()[0][2], payer.statement["draft_amount"]) == ("cancelled", "120.00")

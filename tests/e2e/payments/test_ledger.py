@@ -359,9 +359,8 @@ def test_a_credit_from_a_corrected_final_bill_has_25_days_from_the_correction(pa
     wrong = payer.bill("90", final=True)
     payer.pay("90")
     payer.bill("60", on="2025-03-03", cancels=[wrong], final=True, start=wrong.start, end=wrong.end)
-    assert [(refund["amount"], refund["due_by"]) for refund in payer.all(payments.list_account_refunds)] == [
-        ("30.00", "2025-03-28")
-    ]
+    refunds = payer.all(payments.list_account_refunds)
+    assert [(refund["amount"], refund["due_by"]) for refund in refunds] == [("30.00", "2025-03-28")]
 
 
 def test_a_refund_shrinks_with_the_credit_that_it_is_for(payer):
@@ -388,9 +387,8 @@ def test_a_refund_is_held_only_for_a_check_that_it_needs_and_never_past_its_dead
     assert payer.send(payments.request_refund, {"amount": "50.01"})["held_until"] == "2025-01-12"
     payer.send(payments.request_refund)
     payer.pay("20", on="2025-01-24")
-    assert [(each["held_until"], each["due_by"]) for each in payer.all(payments.list_account_refunds)] == [
-        ("2025-01-27", "2025-01-27")
-    ]
+    refunds = payer.all(payments.list_account_refunds)
+    assert [(each["held_until"], each["due_by"]) for each in refunds] == [("2025-01-27", "2025-01-27")]
 
 
 def test_money_that_comes_after_a_write_off_is_a_recovery_and_not_a_refund(payer):
@@ -411,15 +409,12 @@ def test_a_remittance_file_posts_once_however_it_is_saved_again(payer):
     clean = b"account,amount,date,reference\nA1,1200.50,2025-01-02,001\nA1,30.00,2025-01-02,\nA1,30.00,2025-01-02,\n"
     resaved = "Acct;Paid;Date paid;Check\r\nA1;30;Jan 2, 2025;\r\n"
     resaved += "A1;1.200,50;Jan 2, 2025;1\r\nA1;30;Jan 2, 2025;\r\nTotal;1.260,50\r\n"
-    assert (
-        payer.api.json(payments.import_remittance(Upload(clean), TableOptions(), dry_run=True))["posted_amount"]
-        == "1260.50"
-    )
+    file = Upload(clean)
+    assert payer.api.json(payments.import_remittance(file, TableOptions(), dry_run=True))["posted_amount"] == "1260.50"
     assert payer.balance == 0
     assert payer.api.json(payments.import_remittance(Upload(clean), TableOptions()))["posted"] == 3
-    assert (
-        payer.api.json(payments.import_remittance(Upload(resaved.encode("utf-16")), TableOptions()))["duplicates"] == 3
-    )
+    file = Upload(resaved.encode("utf-16"))
+    assert payer.api.json(payments.import_remittance(file, TableOptions()))["duplicates"] == 3
     assert payer.balance == D("-1260.50")
 
 
@@ -437,12 +432,8 @@ def test_a_file_that_is_corrected_and_sent_again_does_not_post_its_payments_twic
     run("--repeats", "skip")
     assert (payer.balance, other.balance, gl(payer.api)["131"]) == (-130, -5, 185)
     payer.skip_to("2025-01-16")
-    assert (
-        payer.api.json(
-            payments.import_remittance(Upload(b"account,amount,reference\nA1,100,77\nA1,30,\n"), TableOptions())
-        )["posted"]
-        == 2
-    )
+    file = Upload(b"account,amount,reference\nA1,100,77\nA1,30,\n")
+    assert payer.api.json(payments.import_remittance(file, TableOptions()))["posted"] == 2
 
 
 def test_the_store_itself_refuses_to_change_the_ledger_or_a_statement(system):
@@ -476,12 +467,9 @@ def test_the_store_itself_refuses_to_change_the_ledger_or_a_statement(system):
     ],
 )
 def test_a_remittance_file_with_a_bad_row_is_refused_whole(payer, row, cause):
+    file = Upload(f"account,amount,date,tender\nA1,10.00,,wire\n{row}\n".encode())
     with pytest.raises(Refusal, match=cause):
-        payer.api.json(
-            payments.import_remittance(
-                Upload(f"account,amount,date,tender\nA1,10.00,,wire\n{row}\n".encode()), TableOptions()
-            )
-        )
+        payer.api.json(payments.import_remittance(file, TableOptions()))
     assert payer.balance == 0
 
 
@@ -514,9 +502,8 @@ def test_after_a_bounce_the_next_bill_is_on_paper_unless_the_address_is_correcte
         server.answers["avery@customer.example"] = 550
         payer.send(payments.set_paperless, {"enabled": True})
         payer.bill("100")
-        assert [(notice["kind"], notice["on_paper"]) for notice in payer.all(payments.list_account_notices)] == [
-            ("email_bounced", True)
-        ]
+        notices = payer.all(payments.list_account_notices)
+        assert [(notice["kind"], notice["on_paper"]) for notice in notices] == [("email_bounced", True)]
         if corrected:
             payer.send(payments.set_paperless, {"enabled": True, "email": "avery@other.example"})
         payer.bill("100", on="2025-01-20")
@@ -540,9 +527,8 @@ def test_mail_that_is_only_deferred_is_sent_later_and_is_no_bounce(payer, answer
         server.answers["avery@customer.example"] = answer
         payer.send(payments.set_paperless, {"enabled": True})
         payer.bill("100")
-        assert [job["cause"] for job in payer.api.rows(payments.list_delayed_jobs())] == [
-            f"the mail server answered {answer}"
-        ]
+        jobs = payer.api.rows(payments.list_delayed_jobs())
+        assert [job["cause"] for job in jobs] == [f"the mail server answered {answer}"]
         server.answers.clear()
         server.connect(payer.api)
         payer.api.settle()

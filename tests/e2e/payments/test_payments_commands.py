@@ -27,9 +27,8 @@ def test_a_clerk_sets_up_plans_and_corrects_a_balance(embedded, tmp_path):
         assert "Past due 0.00 On arrangement yes" in run("ledger arrange A1 --months 3 --key arranged")
     assert "Balance 320.00" in run("ledger charge A1 --amount 20 --description Part")
     assert "Deposit 50.00" in run("ledger deposit A1 --amount 50 --reference 1047")
-    assert [line["reference"] for line in payer.api.rows(payments.list_ledger()) if line["kind"] == "deposit"] == [
-        "1047"
-    ] * 2
+    ledger = payer.api.rows(payments.list_ledger())
+    assert [line["reference"] for line in ledger if line["kind"] == "deposit"] == ["1047"] * 2
     assert "Balance 270.00" in run("ledger release-deposit A1 --to account")
     for _ in range(2):
         assert "Written off 70.00" in run("ledger write-off A1 --amount 70 --reason Hardship --key once")

@@ -89,9 +89,8 @@ def test_ending_service_before_the_ninth_bill_reverses_the_credit(payer, bills, 
     for month in range(bills):
         payer.bill("100", on=add_months(START, month + 1))
     payer.bill("50", on="2026-05-20", final=True)
-    assert [(due["amount"], due["due_by"]) for due in payer.all(payments.list_account_refunds)] == [
-        (refund, "2026-06-14")
-    ]
+    refunds = payer.all(payments.list_account_refunds)
+    assert [(due["amount"], due["due_by"]) for due in refunds] == [(refund, "2026-06-14")]
 
 
 def test_a_rebill_or_a_cancelled_bill_is_not_a_further_billing(payer):

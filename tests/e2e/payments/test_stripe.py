@@ -168,9 +168,8 @@ def test_a_sent_draft_gives_way_to_a_payment_unless_stripe_has_taken_it(payer, s
 def test_the_rest_of_a_sent_draft_is_charged_though_only_a_webhook_tells_of_its_cancellation(payer, stripe):
     send_with_no_answer(payer, stripe)
     payer.pay("37.55")
-    stripe.cancel(
-        {}, payer.all(payments.list_account_payments)[0]["processor_id"]
-    )  # as if the service died on asking for it
+    made = payer.all(payments.list_account_payments)
+    stripe.cancel({}, made[0]["processor_id"])  # as if the service died on asking for it
     stripe.deliver(payer.api)
     assert (charged_after_the_outage(payer, stripe), payer.balance) == ([6245], 0)
 
@@ -289,11 +288,8 @@ def test_a_bank_debit_that_fails_days_later_has_the_same_fee_count_and_notice_as
     at_once.enroll(stripe.card("declined"))
     payer.skip_to("2025-01-28")
     payer.skip_to("2025-01-30")
-    assert (payer.drafts()[0][2], payer.balance, payer.get(payments.get_balance)["past_due"]) == (
-        "processing",
-        100,
-        "0.00",
-    )
+    balance = payer.get(payments.get_balance)
+    assert (payer.drafts()[0][2], payer.balance, balance["past_due"]) == ("processing", 100, "0.00")
     stripe.finish(payer.all(payments.list_account_payments)[0]["processor_id"], succeeds=False)
     stripe.deliver(payer.api)
     payer.skip_to("2025-01-31")
@@ -311,9 +307,8 @@ def test_a_card_that_wants_authentication_is_not_a_declined_payment(payer, strip
     else:
         charge(payer, token)
     stripe.deliver(payer.api)
-    assert [(payment["state"], payment["fee"]) for payment in payer.all(payments.list_account_payments)] == [
-        ("cancelled", "0.00")
-    ]
+    made = payer.all(payments.list_account_payments)
+    assert [(payment["state"], payment["fee"]) for payment in made] == [("cancelled", "0.00")]
 
 
 def test_a_charge_that_stripe_refuses_is_cancelled_and_reviewed(payer, stripe):
@@ -333,9 +328,8 @@ def test_events_end_in_the_same_state_in_any_order_and_when_repeated(payer, stri
         groups = [[succeeded, processing], [created], later[::-1]]
         send(each, *(event for place in order for event in groups[place]), succeeded | {"id": f"evt_again{number}"})
         assert each.balance == balance
-    fees = [
-        line for line in payer.api.json(payments.get_trial_balance())["lines"] if line["gl_account"].startswith("903")
-    ]
+    trial_balance = payer.api.json(payments.get_trial_balance())
+    fees = [line for line in trial_balance["lines"] if line["gl_account"].startswith("903")]
     assert (fees[0]["debit"], causes(payer)) == ("90.00", [])
 
 
@@ -354,9 +348,8 @@ def test_a_reconciliation_finds_a_missed_dispute_and_a_dashboard_refund(payer, s
     assert payer.balance == 0
     reconcile(payer)
     assert payer.balance == 60 + 25 + 10
-    assert "charge.refunded" in [
-        event["type"] for event in payer.api.rows(payments.list_processor_events(via="reconciliation"))
-    ]
+    events = payer.api.rows(payments.list_processor_events(via="reconciliation"))
+    assert "charge.refunded" in [event["type"] for event in events]
 
 
 def test_a_refund_whose_answer_is_lost_is_made_once_and_one_that_fails_is_due_again(payer, stripe):
@@ -366,15 +359,8 @@ def test_a_refund_whose_answer_is_lost_is_made_once_and_one_that_fails_is_due_ag
     payer.api.json(payments.issue_refund(payer.send(payments.request_refund)["refund_id"], {"by": "processor"}))
     payer.api.settle()
     reconcile(payer)
-    assert (
-        [r["amount"] for r in stripe.refunds],
-        payer.all(payments.list_account_refunds)[0]["state"],
-        payer.balance,
-    ) == (
-        [5000],
-        "paid",
-        0,
-    )
+    refunds = payer.all(payments.list_account_refunds)
+    assert ([r["amount"] for r in stripe.refunds], refunds[0]["state"], payer.balance) == ([5000], "paid", 0)
     stripe.fail_refund(stripe.refunds[0])
     stripe.deliver(payer.api)
     assert ([refund["amount"] for refund in payer.api.rows(payments.list_refunds())], payer.balance) == (["50.00"], -50)
@@ -433,9 +419,8 @@ def test_a_wrong_currency_amount_or_utility_goes_to_review(payer, success, wrong
 def test_a_reviewed_payment_is_posted_for_what_was_received(payer, success):
     success["data"]["object"]["amount_received"] = 9000
     send(payer, success)
-    payer.api.json(
-        payments.resolve_review_case(f"event-{success['id']}", {"action": "post", "reason": "Stripe shows $90"})
-    )
+    resolution = {"action": "post", "reason": "Stripe shows $90"}
+    payer.api.json(payments.resolve_review_case(f"event-{success['id']}", resolution))
     assert (payer.balance, causes(payer)) == (10, [])
 
 
@@ -462,9 +447,8 @@ def test_the_public_samples_give_their_answers(payer, stripe, samples):
     assert sample("charge.refunded", id=paid("1")) == 1
     assert sample("charge.dispute.created", charge=paid("1")) == 0
     assert sample("charge.dispute.funds_withdrawn", charge=paid("250")) == 250 + 25
-    assert [
-        line["debit"] for line in payer.api.rows(payments.list_ledger()) if line["gl_account"].startswith("903")
-    ] == ["15.00"]
+    ledger = payer.api.rows(payments.list_ledger())
+    assert [line["debit"] for line in ledger if line["gl_account"].startswith("903")] == ["15.00"]
 
 
 def test_secrets_are_in_no_file_and_a_card_number_is_not_taken(payer, embedded):
@@ -525,7 +509,6 @@ def test_a_charge_a_decline_and_their_signed_webhooks_against_localstripe(embedd
             assert post_webhook(payer.api, *sink.received.get(timeout=60)).status_code == 200
     payer.api.settle()
     assert (outcomes, payer.balance) == (["paid", "failed"], 100 - 60 + 25)
-    assert sorted((e["type"], e["state"]) for e in payer.api.rows(payments.list_processor_events())) == [
-        (t, "applied") for t in sorted(wanted)
-    ]
+    events = payer.api.rows(payments.list_processor_events())
+    assert sorted((e["type"], e["state"]) for e in events) == [(t, "applied") for t in sorted(wanted)]
     payer.api.json(payments.remove_connection("stripe"))

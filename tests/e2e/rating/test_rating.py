@@ -98,11 +98,8 @@ def test_a_transport_account_pays_for_imbalance_and_a_late_interruption_and_is_r
     open_account(api, "T", "2025-01-01", "TSM", cycle=None, terms=terms, service_class="industrial")
     days = list(each_day(day("2025-01-01"), day("2025-01-31")))
     instants = [midnight(api, days[0]) + timedelta(offset) for offset in range(31)]
-    api.json(
-        metering.post_reads(
-            [{"meter": "M-T", "reads": [{"at": at, "value": 197 * n} for n, at in enumerate(instants)]}]
-        )
-    )
+    batch = [{"meter": "M-T", "reads": [{"at": at, "value": 197 * n} for n, at in enumerate(instants)]}]
+    api.json(metering.post_reads(batch))
     rows = "".join(f"T,{each:%m/%d/%Y},{1000 if each.day == 9 else 2000}\n" for each in days)
     (tmp_path / "nominated.csv").write_text(f"Account,Gas Day,Quantity (therms)\n{rows}")
     assert run(system, api, "nominations", "import", tmp_path / "nominated.csv")["days"] == 30
@@ -208,10 +205,8 @@ def test_a_version_can_change_until_it_is_used_and_then_only_a_revision_corrects
     api.settle()
     assert [each["status"] for each in api.rows(rating.list_tariff_versions(schedule="R"))] == ["corrected", "in force"]
     assert api.json(rating.explain_bill("A", "A-0001"))["total"] == "110.00"
-    assert (
-        api.json(rating.run_rebill({"start": "2025-01-01", "reason": "Corrected"}, dry_run=True))["difference"]
-        == "200.00"
-    )
+    preview = api.json(rating.run_rebill({"start": "2025-01-01", "reason": "Corrected"}, dry_run=True))
+    assert preview["difference"] == "200.00"
 
 
 def test_a_folder_that_alters_a_used_version_is_refused_and_holds_up_no_later_load(embedded, tmp_path):
@@ -248,9 +243,8 @@ def test_a_version_that_asks_for_a_new_term_names_the_accounts_that_lack_it(embe
     (tmp_path / "next.yaml").write_text(flat_rate("2025-06-01", terms={"size": {"label": "Size", "choices": [1, 2]}}))
     (checked,) = run(embedded, api, "tariff", "check", tmp_path / "next.yaml")["versions"]
     assert checked["unready"] == ["A: R needs the term size (Size), one of 1, 2"]
-    (checked,) = api.json(rating.check_tariff_versions({"files": {"r.yaml": flat_rate("2025-06-01", unit="ccf")}}))[
-        "versions"
-    ]
+    offered = {"files": {"r.yaml": flat_rate("2025-06-01", unit="ccf")}}
+    (checked,) = api.json(rating.check_tariff_versions(offered))["versions"]
     assert "B: usage in therms needs the term heat_content to be priced in Ccf" in checked["unready"]
 
 

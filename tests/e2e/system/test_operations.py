@@ -21,6 +21,7 @@ from citygate_runtime.settings import Settings
 from citygate_tariff import utility_files
 from local_cluster.cluster import Cluster
 from tests.support.bill_run import READ, assert_billed_once, prepare_cycle
+from tests.support.client import JsonClient
 from tests.support.harness import ClusterSystem, EmbeddedSystem, citygate
 
 ALERTS = Path(__file__).parents[3] / "deploy" / "alerts.yaml"
@@ -149,5 +150,6 @@ def test_services_stop_cleanly_and_a_backup_from_mid_run_restores_to_the_same_bi
     citygate("restore", billed.folder / "backup", "--cluster")
     assert "not empty" in citygate("restore", billed.folder / "backup", "--cluster", check=False).stderr
     with restored:
-        restored.api.of("apart").settle()
-        assert_billed_once(restored.api.of("apart"), 200)
+        api = JsonClient.like(restored.api).of("apart")
+        api.settle()
+        assert_billed_once(api, 200)

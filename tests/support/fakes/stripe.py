@@ -90,9 +90,8 @@ class FakeStripe:
     # What a test does.
 
     def connect(self, api):
-        api.json(
-            payments.connect_stripe({"secret_key": KEY, "webhook_secrets": [WEBHOOK_SECRET], "stand_in": self.url})
-        )
+        connection = {"secret_key": KEY, "webhook_secrets": [WEBHOOK_SECRET], "stand_in": self.url}
+        api.json(payments.connect_stripe(connection))
 
     def fault(self, step, how, times=1):
         """`step` is a name in _ROUTES, such as prepare, confirm or refund."""
