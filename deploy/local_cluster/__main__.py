@@ -57,7 +57,7 @@ def _up_locally(state: dict[str, Any]) -> str:
 
 
 def down(state: dict[str, Any]) -> None:
-    """Services first, then what they stand on. The data stays for the next `make up`."""
+    """Stop the services, then what they stand on. The data stays for the next `make up`."""
     if "password" in state and docker_answers():
         _compose(state, "down")
     for tier in (0, 1):

@@ -10,9 +10,9 @@ from typing import Self
 import httpx
 import psycopg
 
+from citygate_api import connect
 from citygate_api.catalog import NAMES
 from citygate_api.roles import Role
-from citygate_console.client import Api, remote_api
 from citygate_runtime.auth import Principal, sign
 from local_cluster.backing import Backing
 from local_cluster.process import Process, free_port
@@ -21,7 +21,7 @@ _TOKEN_SECONDS = 30 * 86_400
 
 
 class Cluster:
-    """`name` keeps its topics and databases apart from any other cluster's on the same servers."""
+    """The services' processes. `name` keeps their topics and databases apart from any other cluster's."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Cluster:
         self.metrics_ports: dict[str, int] = {}
         self.url = self.url_of("console")
         self.token = sign(Principal(subject="operator token", role=Role.OPERATOR), self.secret, _TOKEN_SECONDS)
-        self.api: Api = remote_api(self.url, self.token)
+        self.api = connect(self.url, self.token, tries=1)
         self.processes: dict[str, Process] = {}
         self.program = program or [sys.executable, "-m", "citygate_cli"]
         self.environment = {
@@ -67,7 +67,7 @@ class Cluster:
         return f"{self.backing.postgres_url}/{prefix}_{{service}}"
 
     def launch(self, service: str, replica: int = 0) -> Process:
-        """The console sends requests to replica 0; the others share its Kafka partitions."""
+        """Start a service's process. The console sends requests to replica 0; the others share its Kafka partitions."""
         name = f"{service}.{replica}" if replica else service
         port = free_port() if replica else self.ports[service]
         self.metrics_ports[name] = free_port()

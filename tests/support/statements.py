@@ -6,7 +6,7 @@ from io import BytesIO
 
 from pypdf import PdfReader
 
-from citygate_console.printing.model import Activity, Brand, PastUse, PrintedStatement
+from citygate_console.printing.model import Brand, PastUse, PrintedActivity, PrintedStatement
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.budget import BudgetPosting
 from citygate_schemas.messages.rating import BillLine, RatedBill
@@ -70,7 +70,7 @@ STATEMENT = PrintedStatement(
     bill_date=date(2025, 1, 3),
     due_date=date(2025, 1, 23),
     previous_balance=D("78.00"),
-    activity=[Activity(date="2024-12-23", description="Payment, thank you", amount="-78.00")],
+    activity=[PrintedActivity(date="2024-12-23", description="Payment, thank you", amount="-78.00")],
     payments=D("78.00"),
     balance_forward=D("0.00"),
     current_charges=D("78.00"),

@@ -23,7 +23,7 @@ _GIVEN = ("Avery", "Blake", "Carmen", "Dara", "Emeka", "Frankie", "Gale", "Hana"
 _STREETS = ("Pilot Light Lane", "Therm Street", "Meter Row", "Burner Court", "Regulator Road")
 
 
-class Kind(Command):
+class HouseholdKind(Command):
     schedule: str
     share: int
     load: float
@@ -36,7 +36,7 @@ class Town(Command):
     town: str
     mean: float
     swing: float
-    kinds: list[Kind]
+    kinds: list[HouseholdKind]
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Household:
     name: str
     address: str
     cycle: int
-    kind: Kind
+    kind: HouseholdKind
     base_therms: float
     therms_per_degree_day: float
 

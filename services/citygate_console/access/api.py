@@ -15,9 +15,9 @@ from citygate_api.console.access import (
     NewPassword,
 )
 from citygate_api.endpoint import Page
-from citygate_api.roles import ADMINISTRATORS, Role
-from citygate_console import store
+from citygate_api.roles import ADMINISTRATORS
 from citygate_console.access import keys, logins, passwords
+from citygate_console.store import queries
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_runtime.paging import Pager
@@ -28,17 +28,9 @@ router = Router(needs_utility=False)
 
 @router.serve(contract.list_logins)
 def list_logins(call: Call, paging: Pager, customers: bool | None = None, account: str | None = None) -> Page[Login]:
-    table = store.logins
-    is_customer = table.c.role == Role.CUSTOMER.value
-    wanted = [] if call.principal.role in ADMINISTRATORS else [is_customer]
-    if customers is not None:
-        wanted.append(is_customer if customers else ~is_customer)
+    staff = call.principal.role in ADMINISTRATORS and not customers
     with call.read() as tx:
-        if account:
-            if not (usernames := logins.given(tx, account)):
-                return Page(items=[])
-            wanted.append(table.c.username.in_(usernames))
-        return paging.page(tx, tx.select(table, *wanted), [table.c.username], Login.model_validate)
+        return queries.page_of_logins(tx, paging, customers=customers is not False, staff=staff, account=account)
 
 
 @router.serve(contract.add_login)
@@ -62,18 +54,13 @@ def change_login(call: Call, username: str, change: ChangeLogin) -> Login:
 @router.serve(contract.reset_password)
 def reset_password(call: Call, username: str, new: NewPassword) -> IssuedLogin:
     generated, password_hash = _password(new, username.lower())
-
-    def reset(tx: Tx) -> Login:
-        login = logins.managed(tx, call.principal, username)
-        logins.set_password(tx, username, password_hash)
-        return login
-
-    return IssuedLogin(**vars(call.write(reset)), password=generated)
+    login = call.write(lambda tx: logins.reset_password(tx, call.principal, username, password_hash))
+    return IssuedLogin(**vars(login), password=generated)
 
 
 @router.serve(contract.list_api_keys)
 def list_api_keys(tx: Tx, paging: Pager) -> Page[ApiKey]:
-    return paging.page(tx, tx.select(store.api_keys), [store.api_keys.c.key_id], ApiKey.model_validate)
+    return queries.page_of_keys(tx, paging)
 
 
 @router.serve(contract.add_api_key)

@@ -4,7 +4,7 @@ from anyio import to_thread
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from citygate_console.access import keys
-from citygate_console.access.limits import Limits
+from citygate_console.access.limits import RateLimits
 from citygate_runtime.auth import sign
 from citygate_runtime.node import Node
 
@@ -12,11 +12,11 @@ _TOKEN_SECONDS = 60
 
 
 class KeyExchange:
-    """Any other request passes as it is, for its service to judge: a signed token, a webhook or a stranger."""
+    """Puts a token in place of a request's API key. Any other request passes as it is, for its service to judge."""
 
     def __init__(self, node: Node, services: ASGIApp) -> None:
         self._node, self._services = node, services
-        self._limits = Limits(node)
+        self._limits = RateLimits(node)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         header = next((value for name, value in scope["headers"] if name == b"authorization"), b"")

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from citygate_api.roles import Role
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Invalid
 
 
 def check_grant(role: Role, accounts: Sequence[str]) -> None:
     if role is Role.CUSTOMER and not accounts:
-        raise Refusal("the request is not valid", ["accounts: a customer needs at least one account"])
+        raise Invalid({"accounts": "a customer needs at least one account"})
     if role is not Role.CUSTOMER and accounts:
-        raise Refusal("the request is not valid", ["accounts: only a customer is limited to accounts"])
+        raise Invalid({"accounts": "only a customer is limited to accounts"})

@@ -10,7 +10,7 @@ from citygate_schemas.errors import TooOften, Unavailable
 _RETRY_SECONDS = 5
 
 
-class Limits:
+class RateLimits:
     """Counts requests against their limits. While Redis does not answer, each process counts for itself."""
 
     def __init__(self, node: Node) -> None:

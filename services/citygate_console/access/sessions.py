@@ -3,18 +3,16 @@
 import re
 import secrets
 import time
-from datetime import UTC, datetime
 from hashlib import sha256
 from hmac import HMAC
 
 from citygate_api.console.access import USERNAME, Login
-from citygate_console import store
 from citygate_console.access import logins, passwords
-from citygate_console.access.limits import Limits
+from citygate_console.access.limits import RateLimits
+from citygate_console.store import credentials, queries
 from citygate_runtime.http.calls import Call
 from citygate_runtime.node import Node
-from citygate_runtime.sql import Row
-from citygate_schemas.errors import Refusal, Unauthenticated
+from citygate_schemas.errors import Invalid, Refusal, Unauthenticated
 from citygate_schemas.fields import Record
 from citygate_schemas.messages.base import new_id
 
@@ -44,30 +42,30 @@ def new_token() -> str:
 class Sessions:
     def __init__(self, node: Node) -> None:
         self._node, self._shared = node, node.shared
-        self._limits = Limits(node)
+        self._limits = RateLimits(node)
 
     def sign_in(self, username: str, password: str, utility: str, address: str) -> str:
-        """Gives the new session's token. `utility` may be empty."""
-        row = self._verify(username.strip().lower(), password, utility.strip().lower(), address)
-        with self._node.write(row.utility, ()) as tx:
-            tx.update(store.logins, [{"username": row.username, "signed_in_at": datetime.now(UTC)}])
+        """Start a session, and return its token. `utility` may be empty."""
+        login, _, stamp = self._verify(username.strip().lower(), password, utility.strip().lower(), address)
+        with self._node.write(login.utility, ()) as tx:
+            credentials.record_sign_in(tx, login.username)
         token = new_token()
-        session = Session(utility=row.utility, username=row.username, stamp=row.stamp, began=int(time.time()))
+        session = Session(utility=login.utility, username=login.username, stamp=stamp, began=int(time.time()))
         self._shared.set(_key(token), session.model_dump_json(), IDLE_SECONDS)
         return token
 
     def resume(self, token: str) -> Login:
-        """The login is read afresh, so a change of role or a disabling takes effect at once."""
+        """The session's login. It is read afresh, so a change of role or a disabling takes effect at once."""
         if stored := self._shared.get(_key(token)):
             session = Session.model_validate_json(stored)
             with self._node.read(session.utility) as tx:
-                row = logins.find(tx, session.username)
-            is_current = row and row.stamp == session.stamp and time.time() - session.began < LONGEST_SECONDS
-            if is_current and not self.recall(token, "ended"):
+                found = queries.find_login(tx, session.username)
+            is_recent = time.time() - session.began < LONGEST_SECONDS
+            if found and found.stamp == session.stamp and is_recent and not self.recall(token, "ended"):
                 name = f"pages/{session.utility}/{session.username}"
                 self._limits.spend(name, PAGES_PER_MINUTE, 60, "too many pages were asked for; wait a minute")
                 self._shared.set(_key(token), stored, IDLE_SECONDS)
-                return Login.model_validate(row)
+                return found.login
         raise Unauthenticated("sign in to go on")
 
     def sign_out(self, token: str) -> None:
@@ -80,7 +78,7 @@ class Sessions:
         try:
             self._verify(login.username, current, login.utility, address)
         except Unauthenticated:
-            raise Refusal("the password was not changed", ["current: this is not your current password"]) from None
+            raise Invalid({"current": "this is not your current password"}, "the password was not changed") from None
         password_hash = passwords.hashed(new, login.username)
         call = Call(
             node=self._node,
@@ -91,7 +89,7 @@ class Sessions:
             correlation=new_id(),
             needs_utility=False,
         )
-        call.write(lambda tx: logins.set_password(tx, login.username, password_hash))
+        call.write(lambda tx: credentials.set_password(tx, login.username, password_hash))
         return self.sign_in(login.username, new, login.utility, address)
 
     def csrf_token(self, token: str) -> str:
@@ -106,25 +104,26 @@ class Sessions:
     def forget(self, token: str, name: str) -> None:
         self._shared.delete(f"{_key(token)}/{name}")
 
-    def _verify(self, username: str, password: str, utility: str, address: str) -> Row:
-        """An attempt counts as a failure until it succeeds, so guesses made side by side gain nothing."""
+    def _verify(self, username: str, password: str, utility: str, address: str) -> queries.StoredLogin:
+        """Check a password. An attempt counts as a failure until it succeeds, so parallel guesses gain nothing."""
         locked = f"too many sign-ins have failed; try again in {LOCKOUT_SECONDS // 60} minutes"
         by_address = f"sign-in/from/{address}"
         self._limits.spend(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS, locked)
-        namesakes = logins.named_anywhere(self._node, username) if re.fullmatch(USERNAME, username) else []
-        candidates = [row for row in namesakes if utility in ("", row.utility)]
+        namesakes = queries.enabled_logins_named(self._node, username) if re.fullmatch(USERNAME, username) else []
+        candidates = [each for each in namesakes if utility in ("", each.login.utility)]
         if len(candidates) > 1:
             self._limits.give_back(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS)
             raise WhichUtility("this username is in use at several utilities; say which is yours")
-        row = candidates[0] if candidates else None
+        found = candidates[0] if candidates else None
         # With the stamp in its name, the count begins afresh when staff reset the password.
-        by_name = f"sign-in/as/{row.utility}/{username}/{row.stamp}" if row else f"sign-in/as/{utility}/{username}"
+        who = f"{found.login.utility}/{username}/{found.stamp}" if found else f"{utility}/{username}"
+        by_name = f"sign-in/as/{who}"
         self._limits.spend(by_name, FAILURES_PER_USERNAME, LOCKOUT_SECONDS, locked)
-        if not passwords.matches(password, row.password_hash if row else None) or row is None:
+        if not passwords.matches(password, found.password_hash if found else None) or found is None:
             raise Unauthenticated("the username or the password is wrong")
         self._limits.give_back(by_address, FAILURES_PER_ADDRESS, LOCKOUT_SECONDS)
         self._limits.give_back(by_name, FAILURES_PER_USERNAME, LOCKOUT_SECONDS)
-        return row
+        return found
 
 
 def _key(token: str) -> str:

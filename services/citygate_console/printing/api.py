@@ -5,8 +5,8 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from citygate_api import console as contract
+from citygate_api import payments
 from citygate_api.console.printing import Delivery
-from citygate_api.endpoint import segment
 from citygate_api.files import File
 from citygate_console.gateway.deployment import peers, reader
 from citygate_console.printing.gather import brand_of, completed
@@ -24,10 +24,10 @@ router = Router(needs_utility=False)
 def print_statement(call: Call, account: str, statement_id: str) -> File:
     from citygate_console.printing.document import render
 
-    statement = peers(call).get(f"/accounts/{segment(account)}/statements/{segment(statement_id)}")
+    statement = peers(call).call(payments.get_statement(account, statement_id))
     api = reader(call)
     document = render(completed(api, [statement]), brand_of(api))
-    return File(document.pdf, "application/pdf", f"{statement['statement_id']}.pdf", inline=True)
+    return File(document.pdf, "application/pdf", f"{statement.statement_id}.pdf", inline=True)
 
 
 @router.serve(contract.print_statements)

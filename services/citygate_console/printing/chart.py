@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from citygate_console.printing import words
-from citygate_console.printing.blocks import Block, Column
+from citygate_console.printing.blocks import Column, ColumnBlock
 from citygate_console.printing.model import PastUse
-from citygate_console.printing.sheet import MUTED, Sheet, Style
+from citygate_console.printing.sheet import MUTED, PdfPage, Style
 from citygate_schemas.written_dates import MONTHS
 
 MONTHS_SHOWN = 13
@@ -44,13 +44,13 @@ def months_of_use(periods: Iterable[PastUse], latest: PastUse) -> list[MonthOfUs
     return months
 
 
-def usage_chart(column: Column, months: Sequence[MonthOfUse]) -> Block:
-    """An estimate is a hollow bar. A month with no bill has neither bar nor figure."""
+def usage_chart(column: Column, months: Sequence[MonthOfUse]) -> ColumnBlock:
+    """A bar for each month, hollow for an estimate. A month with no bill has neither bar nor figure."""
     slot = column.width / len(months)
     most = max(month.usage for month in months)
     places = 1 if most < 100 else 0
 
-    def draw(sheet: Sheet, top: float) -> None:
+    def draw(sheet: PdfPage, top: float) -> None:
         base = top + 10 + _BARS_HEIGHT
         for number, month in enumerate(months):
             middle = column.x + (number + 0.5) * slot
@@ -67,7 +67,7 @@ def usage_chart(column: Column, months: Sequence[MonthOfUse]) -> Block:
         if any(month.estimated for month in months):
             sheet.centered(column.x + column.width / 2, base + 16, "A hollow bar is an estimate", _TINY)
 
-    return Block(_BARS_HEIGHT + 30, draw)
+    return ColumnBlock(_BARS_HEIGHT + 30, draw)
 
 
 def _brief(usage: Decimal, places: int) -> str:

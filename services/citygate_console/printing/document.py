@@ -13,11 +13,11 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
 from citygate_console.printing import frame
-from citygate_console.printing.blocks import Column, Pages, Section
+from citygate_console.printing.blocks import Column, ColumnSection, Pages
 from citygate_console.printing.fonts import default_font
-from citygate_console.printing.model import Brand, Letter, PrintedStatement
+from citygate_console.printing.model import Brand, PrintedNotice, PrintedStatement
 from citygate_console.printing.sections import charges_section, notices_section, reads_section, right_sections
-from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, Sheet, Style
+from citygate_console.printing.sheet import PAGE_HEIGHT, PAGE_WIDTH, PdfPage, Style
 from citygate_schemas.errors import Conflict
 from citygate_schemas.written_dates import with_written_dates
 
@@ -32,19 +32,19 @@ _SAVING = Lock()  # documents share the fonts, and cutting a subset moves a font
 
 
 @dataclass(frozen=True)
-class Document:
-    """`pages` counts each statement's, in order."""
+class RenderedPdf:
+    """A PDF, with the number of pages of each statement or letter in it, in order."""
 
     pdf: bytes
     pages: list[int]
 
 
-def render(statements: Iterable[PrintedStatement], brand: Brand) -> Document:
-    """The same statements always give the same bytes."""
+def render(statements: Iterable[PrintedStatement], brand: Brand) -> RenderedPdf:
+    """Lay statements out as one PDF. The same statements always give the same bytes."""
     return _document("Statement", statements, _lay_out, brand)
 
 
-def render_letters(letters: Iterable[Letter], brand: Brand) -> Document:
+def render_letters(letters: Iterable[PrintedNotice], brand: Brand) -> RenderedPdf:
     return _document("Notice", letters, _lay_out_letter, brand)
 
 
@@ -53,7 +53,7 @@ def _document(
     pieces: Iterable[Piece],
     lay_out: Callable[[Canvas, Piece, Brand, ImageReader | None], int],
     brand: Brand,
-) -> Document:
+) -> RenderedPdf:
     out = BytesIO()
     font: Any = default_font()  # so that Helvetica, which is not embedded, is never named; the stubs mistype this
     canvas = Canvas(out, (PAGE_WIDTH, PAGE_HEIGHT), invariant=1, initialFontName=font, lang="en-US")
@@ -65,7 +65,7 @@ def _document(
     pages = [lay_out(canvas, piece, brand, logo) for piece in pieces]
     with _SAVING:
         canvas.save()
-    return Document(out.getvalue(), pages)
+    return RenderedPdf(out.getvalue(), pages)
 
 
 def _body(statement: PrintedStatement, brand: Brand) -> list[Pages]:
@@ -92,7 +92,7 @@ def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: Im
     columns = _body(statement, brand)
     count = max(map(len, columns))
     for page, (on_left, on_right) in enumerate(zip_longest(*columns, fillvalue=()), 1):
-        sheet = Sheet(canvas)
+        sheet = PdfPage(canvas)
         if page == 1:
             frame.letterhead(sheet, brand, logo)
             frame.identity(sheet, statement.account, "Bill date", statement.bill_date)
@@ -109,15 +109,15 @@ def _lay_out(canvas: Canvas, statement: PrintedStatement, brand: Brand, logo: Im
     return count
 
 
-def _lay_out_letter(canvas: Canvas, letter: Letter, brand: Brand, logo: ImageReader | None) -> int:
-    """It fits the statement's envelope, and its words begin below the first fold."""
+def _lay_out_letter(canvas: Canvas, letter: PrintedNotice, brand: Brand, logo: ImageReader | None) -> int:
+    """Draw a letter, and count its pages. It fits the statement's envelope, and begins below the first fold."""
     margin = frame.WINDOW[0]
     column = Column(margin, PAGE_WIDTH - 2 * margin, brand.rules.color)
     subject = column.paragraph(letter.subject, Style(14, "Semibold"))
     text = column.paragraph(with_written_dates(letter.text), Style(11))
-    pages = column.flow([Section("Notice", [*subject, *text])], _LETTER_BODY, _LATER_BODY)
+    pages = column.flow([ColumnSection("Notice", [*subject, *text])], _LETTER_BODY, _LATER_BODY)
     for page, blocks in enumerate(pages, 1):
-        sheet = Sheet(canvas)
+        sheet = PdfPage(canvas)
         if page == 1:
             frame.letterhead(sheet, brand, logo)
             frame.identity(sheet, letter.account, "Date", letter.day)
@@ -138,5 +138,5 @@ def _logo(brand: Brand) -> ImageReader | None:
         image = ImageReader(BytesIO(b64decode(brand.rules.logo)))
         image.getRGBData()  # type: ignore[no-untyped-call]
     except (OSError, ValueError, SyntaxError):
-        raise Conflict("the logo in statement.yaml is a damaged PNG image") from None
+        raise Conflict("the logo in statement.yaml is a damaged PNG image", code="logo_damaged") from None
     return image

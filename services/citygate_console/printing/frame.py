@@ -7,7 +7,7 @@ from reportlab.lib.utils import ImageReader
 
 from citygate_console.printing.blocks import BODY, SMALL, STRONG, Column
 from citygate_console.printing.model import Brand, PrintedStatement
-from citygate_console.printing.sheet import INK, MUTED, PAGE_WIDTH, PALE, Sheet, Style
+from citygate_console.printing.sheet import INK, MUTED, PAGE_WIDTH, PALE, PdfPage, Style
 from citygate_console.printing.words import money
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.money import ZERO, Money
@@ -21,7 +21,7 @@ _SIDE_WIDTH = RIGHT - SIDE
 _FOOT = 768
 
 
-def letterhead(sheet: Sheet, brand: Brand, logo: ImageReader | None) -> None:
+def letterhead(sheet: PdfPage, brand: Brand, logo: ImageReader | None) -> None:
     rules = brand.rules
     indent = sheet.logo(LEFT, 32, logo, 90, 30) + 8 if logo else 0
     sheet.fitted(LEFT + indent, 54, brand.name, Style(19, "Semibold", rules.color), SIDE - LEFT - indent - 16)
@@ -36,7 +36,7 @@ def letterhead(sheet: Sheet, brand: Brand, logo: ImageReader | None) -> None:
         sheet.fitted(LEFT + 150, 74 + 10.5 * number, line, style, 165)
 
 
-def identity(sheet: Sheet, account: Account, dated: str, day: date) -> None:
+def identity(sheet: PdfPage, account: Account, dated: str, day: date) -> None:
     facts = [
         ("Account", account.account, LEFT, 72),
         (dated, long_day(day), LEFT + 78, 66),
@@ -47,11 +47,11 @@ def identity(sheet: Sheet, account: Account, dated: str, day: date) -> None:
         sheet.fitted(x, 127, text, STRONG, width)
 
 
-def address_window(sheet: Sheet, account: Account) -> None:
+def address_window(sheet: PdfPage, account: Account) -> None:
     _address(sheet, *WINDOW, _addressee(account))
 
 
-def summary(sheet: Sheet, statement: PrintedStatement, color: str) -> None:
+def summary(sheet: PdfPage, statement: PrintedStatement, color: str) -> None:
     due = statement.amount_due
     label = "Credit balance" if due < 0 else "Amount due"
     advice = _draft(statement) or ("Pay online, or mail the stub below." if due > 0 else "No payment is due.")
@@ -80,7 +80,7 @@ def summary(sheet: Sheet, statement: PrintedStatement, color: str) -> None:
         top += row.height + 1
 
 
-def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
+def stub(sheet: PdfPage, statement: PrintedStatement, brand: Brand) -> None:
     due, drafted, top = max(statement.amount_due, ZERO), statement.draft_amount, PERFORATION
     sheet.rule(0, top, PAGE_WIDTH, MUTED, dashed=True)
     sheet.fitted(LEFT, top + 28, brand.name, Style(13, "Semibold", brand.rules.color), 250)
@@ -103,13 +103,13 @@ def stub(sheet: Sheet, statement: PrintedStatement, brand: Brand) -> None:
     sheet.fitted(LEFT, _FOOT, scan_line(number, due), Style(11), RIGHT - LEFT)
 
 
-def running_head(sheet: Sheet, brand: Brand, account: Account, dated: str, day: date) -> None:
+def running_head(sheet: PdfPage, brand: Brand, account: Account, dated: str, day: date) -> None:
     sheet.fitted(LEFT, 50, brand.name, Style(13, "Semibold", brand.rules.color), 200)
     facts = f"Account {account.account}   {dated} {long_day(day)}"
     sheet.right(RIGHT, 50, facts, BODY.shrunk_to(facts, 320, least=3))
 
 
-def footer(sheet: Sheet, name: str, brand: Brand, page: int, pages: int, *, above_stub: bool = False) -> None:
+def footer(sheet: PdfPage, name: str, brand: Brand, page: int, pages: int, *, above_stub: bool = False) -> None:
     baseline = PERFORATION - 8 if above_stub else _FOOT
     style = Style(7, color=MUTED)
     number = f"{name}   Page {page} of {pages}"
@@ -162,7 +162,7 @@ def _addressee(account: Account) -> list[str]:
     return [" ".join(account.name.split()), *lines]
 
 
-def _address(sheet: Sheet, x: float, top: float, width: float, height: float, given: Sequence[str]) -> None:
+def _address(sheet: PdfPage, x: float, top: float, width: float, height: float, given: Sequence[str]) -> None:
     """In the largest type that fits the box. If none does, middle lines give way, so the town always shows."""
     for size in (10, 9, 8, 7):
         style, room = Style(size), int(height // (size + 2))

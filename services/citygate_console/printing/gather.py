@@ -2,79 +2,93 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from decimal import Decimal
 from itertools import islice
-from typing import Any
 
+from citygate_api import Client, accounts, metering, payments, rating
 from citygate_api.console.printing import Delivery
-from citygate_console.client import Api
-from citygate_console.printing.model import Brand, Letter, PastUse, PrintedStatement
+from citygate_console.printing.model import Brand, PastUse, PrintedNotice, PrintedStatement
 from citygate_console.printing.working import workings_of
-from citygate_schemas.rules.statement import StatementRules
+from citygate_schemas.messages.accounts import Account
+from citygate_schemas.messages.rating import RatedBill
 
 BATCH = 200  # as many accounts as one query may name
 _CHARTED = timedelta(days=385)
 _NEARLY_A_YEAR = timedelta(days=350)
 
 
-def brand_of(api: Api) -> Brand:
-    rules = api.get("/rules")
-    return Brand(rules["name"], StatementRules.model_validate(rules["statement"]))
+def brand_of(api: Client) -> Brand:
+    rules = api.call(accounts.get_rules())
+    return Brand(rules.name, rules.statement)
 
 
-def completed(api: Api, statements: Sequence[dict[str, Any]]) -> list[PrintedStatement]:
+def completed(api: Client, statements: Sequence[payments.Statement]) -> list[PrintedStatement]:
     """Joins each of up to BATCH statements to its account, its thirteen months of use and its lines' working."""
-    accounts = _accounts_of(api, statements)
-    billed = [statement for statement in statements if statement["bill"]]
+    whose = _accounts_of(api, statements)
+    billed = [(statement.account, statement.bill) for statement in statements if statement.bill]
     history, workings = (_history(api, billed), _workings(api, billed)) if billed else ({}, {})
-    printed = []
-    for statement in statements:
-        account, bill = statement["account"], statement["bill"]
-        joined = {"history": history[account], "workings": workings.get(bill["bill_id"], [])} if bill else {}
-        printed.append(PrintedStatement.model_validate({**statement, "account": accounts[account], **joined}))
-    return printed
+    return [
+        PrintedStatement(
+            statement_id=issued.statement_id,
+            account=whose[issued.account],
+            history=history[issued.account] if issued.bill else [],
+            workings=workings.get(issued.bill.bill_id, []) if issued.bill else [],
+            bill_date=issued.bill_date,
+            due_date=issued.due_date,
+            previous_balance=issued.previous_balance,
+            activity=issued.activity,
+            payments=issued.payments,
+            other_charges=issued.other_charges,
+            balance_forward=issued.balance_forward,
+            bill=issued.bill,
+            cancels=issued.cancels,
+            reason=issued.reason,
+            budget=issued.budget,
+            current_charges=issued.current_charges,
+            not_yet_due=issued.not_yet_due,
+            amount_due=issued.amount_due,
+            past_due=issued.past_due,
+            draft_amount=issued.draft_amount,
+            draft_date=issued.draft_date,
+            notices=issued.notices,
+        )
+        for issued in statements
+    ]
 
 
-def _history(api: Api, statements: Sequence[dict[str, Any]]) -> dict[str, list[PastUse]]:
-    """By account: its live bills, and in its first year the use that was imported from before them."""
-    bills = {statement["account"]: statement["bill"] for statement in statements}
-    ends = [(statement["account"], date.fromisoformat(statement["bill"]["end"])) for statement in statements]
-    since = min(end for _, end in ends) - _CHARTED
-    history: dict[str, list[PastUse]] = {account: [] for account in bills}
-    for bill in api.items("/bills", account=list(bills), since=since, limit=5000):
-        history[bill["account"]].append(_past_use(bill, "usage"))
-    new = {account for account, end in ends if all(past.end > end - _NEARLY_A_YEAR for past in history[account])}
-    for past in api.get("/imported-usage", account=sorted(new), after=since)["items"] if new else ():
-        if past["unit"] == bills[past["account"]]["unit"]:
-            history[past["account"]].append(_past_use(past, "quantity"))
+def _history(api: Client, billed: Sequence[tuple[str, RatedBill]]) -> dict[str, list[PastUse]]:
+    """Each account's live bills, and in its first year the use that was imported from before them."""
+    units = {account: bill.unit for account, bill in billed}
+    since = min(bill.end for _, bill in billed) - _CHARTED
+    history: dict[str, list[PastUse]] = {account: [] for account in units}
+    for live in api.items(rating.list_bills(account=list(units), since=since).page(5000)):
+        history[live.account].append(PastUse(live.start, live.end, live.usage, live.estimated))
+    new = {account for account, bill in billed if all(p.end > bill.end - _NEARLY_A_YEAR for p in history[account])}
+    for past in api.call(metering.list_imported_usage(sorted(new), after=since)).items if new else ():
+        if past.unit == units[past.account]:
+            history[past.account].append(PastUse(past.start, past.end, past.quantity, past.estimated))
     return history
 
 
-def _past_use(period: dict[str, Any], quantity: str) -> PastUse:
-    start, end = date.fromisoformat(period["start"]), date.fromisoformat(period["end"])
-    return PastUse(start, end, Decimal(period[quantity]), period["estimated"])
+def _workings(api: Client, billed: Sequence[tuple[str, RatedBill]]) -> dict[str, list[list[str]]]:
+    explained = api.call(rating.explain_bills([bill.bill_id for _, bill in billed]))
+    return {explanation.bill.bill_id: workings_of(explanation) for explanation in explained.items}
 
 
-def _workings(api: Api, statements: Sequence[dict[str, Any]]) -> dict[str, list[list[str]]]:
-    explained = api.get("/bill-explanations", bill_id=[statement["bill"]["bill_id"] for statement in statements])
-    return {explanation["bill"]["bill_id"]: workings_of(explanation) for explanation in explained["items"]}
-
-
-def batches(api: Api, bill_date: date, delivery: Delivery) -> Iterator[list[PrintedStatement]]:
+def batches(api: Client, bill_date: date, delivery: Delivery) -> Iterator[list[PrintedStatement]]:
     """A day's statements, in order of account."""
-    wanted = api.items("/statements", bill_date=bill_date, delivery=None if delivery == "all" else delivery)
+    wanted = api.items(payments.list_all_statements(bill_date, delivery=None if delivery == "all" else delivery))
     while batch := list(islice(wanted, BATCH)):
         yield completed(api, batch)
 
 
-def letter_batches(api: Api, day: date) -> Iterator[list[Letter]]:
+def letter_batches(api: Client, day: date) -> Iterator[list[PrintedNotice]]:
     """A day's notices that go on paper, in order of account."""
-    wanted = api.items("/notices", day=day, on_paper=True)
+    wanted = api.items(payments.list_notices(day, on_paper=True))
     while batch := list(islice(wanted, BATCH)):
-        accounts = _accounts_of(api, batch)
-        yield [Letter.model_validate({**notice, "account": accounts[notice["account"]]}) for notice in batch]
+        whose = _accounts_of(api, batch)
+        yield [PrintedNotice(n.notice_id, whose[n.account], n.day, n.kind, n.subject, n.text) for n in batch]
 
 
-def _accounts_of(api: Api, pieces: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    numbers = sorted({piece["account"] for piece in pieces})
-    return {account["account"]: account for account in api.items("/accounts", account=numbers)}
+def _accounts_of(api: Client, pieces: Sequence[payments.Statement | payments.CustomerNotice]) -> dict[str, Account]:
+    numbers = sorted({piece.account for piece in pieces})
+    return {account.account: account for account in api.items(accounts.search_accounts(account=numbers))}

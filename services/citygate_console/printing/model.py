@@ -18,7 +18,7 @@ class Brand:
     rules: StatementRules
 
 
-class Activity(Record):
+class PrintedActivity(Record):
     """A change to the balance between two statements. A payment is negative."""
 
     date: date
@@ -34,7 +34,8 @@ class PastUse:
     estimated: bool = False
 
 
-class Letter(Record):
+@dataclass(frozen=True)
+class PrintedNotice:
     """A notice that goes on paper."""
 
     notice_id: str
@@ -55,7 +56,7 @@ class PrintedStatement(Record):
     bill_date: date
     due_date: date
     previous_balance: Money
-    activity: list[Activity] = []
+    activity: list[PrintedActivity] = []
     payments: Money
     other_charges: Money = ZERO
     balance_forward: Money

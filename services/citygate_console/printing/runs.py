@@ -7,20 +7,23 @@ from io import BytesIO, StringIO
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from citygate_api import Client
 from citygate_api.console.printing import Delivery
-from citygate_console.client import Api
-from citygate_console.printing.document import Document, render, render_letters
+from citygate_console.printing.document import RenderedPdf, render, render_letters
 from citygate_console.printing.fonts import is_legible
 from citygate_console.printing.gather import batches, brand_of, letter_batches
-from citygate_console.printing.model import Letter, PrintedStatement
+from citygate_console.printing.model import PrintedNotice, PrintedStatement
 from citygate_runtime.tables import write_csv
 from citygate_schemas.errors import NotFound
+from citygate_schemas.fields import fields_of
 from citygate_schemas.messages.accounts import Account
 
 MANIFEST = "manifest.csv"
 _PLACE = ("file", "first_page", "pages", "account")
 _STATEMENT_COLUMNS = (*_PLACE, "statement_id", "name", "amount_due", "due_date", "illegible")
 _NOTICE_COLUMNS = (*_PLACE, "notice_id", "name", "kind", "illegible")
+_ACCOUNT = fields_of(Account)
+_ADDRESSED = _ACCOUNT.name, _ACCOUNT.mailing_address, _ACCOUNT.service_address
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,14 @@ class RunFile:
     illegible: int = 0
 
 
-def print_run(api: Api, bill_date: date, delivery: Delivery) -> Iterator[RunFile]:
+def print_run(api: Client, bill_date: date, delivery: Delivery) -> Iterator[RunFile]:
     brand = brand_of(api)
     drawn = ((batch, render(batch, brand)) for batch in batches(api, bill_date, delivery))
     wanted = f"{'' if delivery == 'all' else f'{delivery} '}statements dated {bill_date}"
     yield from _files(f"statements-{bill_date}", drawn, _STATEMENT_COLUMNS, wanted)
 
 
-def notice_run(api: Api, day: date) -> Iterator[RunFile]:
+def notice_run(api: Client, day: date) -> Iterator[RunFile]:
     brand = brand_of(api)
     drawn = ((batch, render_letters(batch, brand)) for batch in letter_batches(api, day))
     yield from _files(f"notices-{day}", drawn, _NOTICE_COLUMNS, f"paper notices dated {day}")
@@ -46,11 +49,11 @@ def notice_run(api: Api, day: date) -> Iterator[RunFile]:
 
 def _files(
     stem: str,
-    drawn: Iterable[tuple[Sequence[PrintedStatement | Letter], Document]],
+    drawn: Iterable[tuple[Sequence[PrintedStatement | PrintedNotice], RenderedPdf]],
     columns: Sequence[str],
     wanted: str,
 ) -> Iterator[RunFile]:
-    """One PDF is in memory at a time. The manifest comes last, so a run that has one is whole."""
+    """The run's PDFs, one in memory at a time. The manifest comes last, so a run that has one is whole."""
     manifest = StringIO()
     for number, (batch, document) in enumerate(drawn, 1):
         name = f"{stem}-{number:04d}.pdf"
@@ -69,12 +72,11 @@ def _files(
 
 def _illegible(account: Account) -> str:
     """The fields with a letter that prints as a question mark."""
-    fields = ("name", "mailing_address", "service_address")
-    return " ".join(field for field in fields if not is_legible(getattr(account, field)))
+    return " ".join(field for field in _ADDRESSED if not is_legible(getattr(account, field)))
 
 
 class _Pipe(BytesIO):
-    """It cannot seek, so ZipFile never goes back over what has been taken."""
+    """A buffer that cannot seek, so that ZipFile never goes back over what has been taken."""
 
     def seek(self, *_: int) -> int:
         raise OSError("not seekable")

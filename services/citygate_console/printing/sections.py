@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from citygate_console.printing import words
-from citygate_console.printing.blocks import SMALL, STRONG, Block, Column, Section
+from citygate_console.printing.blocks import SMALL, STRONG, Column, ColumnBlock, ColumnSection
 from citygate_console.printing.chart import months_of_use, usage_chart
 from citygate_console.printing.model import Brand, PastUse, PrintedStatement
 from citygate_schemas.messages.rating import RatedBill
@@ -14,32 +14,32 @@ _READ_SHARES = (0.22, 0.15, 0.15, 0.14, 0.14, 0.20)
 _READ_TABLE_WIDTH = 280
 
 
-def charges_section(column: Column, statement: PrintedStatement) -> Section:
-    return Section("Charges", list(_charges(column, statement)))
+def charges_section(column: Column, statement: PrintedStatement) -> ColumnSection:
+    return ColumnSection("Charges", list(_charges(column, statement)))
 
 
-def reads_section(column: Column, statement: PrintedStatement) -> Section:
-    return Section("Meter reads", list(_reads(column, statement.bill)) if statement.bill else [])
+def reads_section(column: Column, statement: PrintedStatement) -> ColumnSection:
+    return ColumnSection("Meter reads", list(_reads(column, statement.bill)) if statement.bill else [])
 
 
-def notices_section(column: Column, statement: PrintedStatement, brand: Brand) -> Section:
-    return Section("Notices", list(_notices(column, statement, brand)))
+def notices_section(column: Column, statement: PrintedStatement, brand: Brand) -> ColumnSection:
+    return ColumnSection("Notices", list(_notices(column, statement, brand)))
 
 
-def right_sections(column: Column, statement: PrintedStatement) -> list[Section]:
+def right_sections(column: Column, statement: PrintedStatement) -> list[ColumnSection]:
     activity = [
         column.row(f"{short_day(change.date)}: {with_written_dates(change.description)}", words.money(change.amount))
         for change in statement.activity
     ]
     unit = f" in {statement.bill.unit.label}" if statement.bill else ""
     return [
-        Section(f"Your use{unit}", list(_use(column, statement))),
-        Section("Budget plan", list(_budget(column, statement))),
-        Section("Since your last bill", activity),
+        ColumnSection(f"Your use{unit}", list(_use(column, statement))),
+        ColumnSection("Budget plan", list(_budget(column, statement))),
+        ColumnSection("Since your last bill", activity),
     ]
 
 
-def _charges(column: Column, statement: PrintedStatement) -> Iterator[Block]:
+def _charges(column: Column, statement: PrintedStatement) -> Iterator[ColumnBlock]:
     bill = statement.bill
     if statement.past_due > 0:
         advice = "Please pay it now." if statement.late_and_not_drafted else "It is part of the auto-pay draft."
@@ -59,12 +59,12 @@ def _charges(column: Column, statement: PrintedStatement) -> Iterator[Block]:
     if statement.cancels or deferred:
         yield column.row("New charges", words.money(statement.current_charges), total=True)
     if bill and bill.notes:
-        yield Block(3, lambda *_: None, keep=True)
+        yield ColumnBlock(3, lambda *_: None, keep=True)
     for note in bill.notes if bill else ():
         yield from column.paragraph(with_written_dates(note), SMALL)
 
 
-def _period(column: Column, bill: RatedBill, workings: list[list[str]]) -> Iterator[Block]:
+def _period(column: Column, bill: RatedBill, workings: list[list[str]]) -> Iterator[ColumnBlock]:
     if bill.estimated:
         yield column.banner("ESTIMATED BILL. We will correct it after the next actual meter read.")
     if bill.final:
@@ -84,7 +84,7 @@ def _period(column: Column, bill: RatedBill, workings: list[list[str]]) -> Itera
     yield column.row("Charges for this period", words.money(bill.total), total=True)
 
 
-def _reads(column: Column, bill: RatedBill) -> Iterator[Block]:
+def _reads(column: Column, bill: RatedBill) -> Iterator[ColumnBlock]:
     is_table = column.width >= _READ_TABLE_WIDTH
     if bill.meters and is_table:
         headings = ["Meter", "Previous", "Estimate" if bill.estimated else "Present", "Multiplier", "Pressure", "Use"]
@@ -106,7 +106,7 @@ def _reads(column: Column, bill: RatedBill) -> Iterator[Block]:
     yield column.row(label, f"{words.figure(bill.usage, 6)} {bill.unit.label}", STRONG, total=bool(bill.meters))
 
 
-def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Iterator[Block]:
+def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Iterator[ColumnBlock]:
     for notice in statement.notices:
         yield from column.paragraph(with_written_dates(notice))
     for message in brand.rules.messages:
@@ -117,7 +117,7 @@ def _notices(column: Column, statement: PrintedStatement, brand: Brand) -> Itera
         yield from column.paragraph(f"This bill rests on assumed figures: {', '.join(names)}.", SMALL)
 
 
-def _use(column: Column, statement: PrintedStatement) -> Iterator[Block]:
+def _use(column: Column, statement: PrintedStatement) -> Iterator[ColumnBlock]:
     if (bill := statement.bill) is None:
         return
     months = months_of_use(statement.history, PastUse(bill.start, bill.end, bill.usage, bill.estimated))
@@ -131,7 +131,7 @@ def _use(column: Column, statement: PrintedStatement) -> Iterator[Block]:
         yield column.row(label, words.figure(weather.degree_days, 0))
 
 
-def _budget(column: Column, statement: PrintedStatement) -> Iterator[Block]:
+def _budget(column: Column, statement: PrintedStatement) -> Iterator[ColumnBlock]:
     if (budget := statement.budget) is None:
         return
     if budget.budget_amount:

@@ -65,7 +65,7 @@ class Style:
         return self if needed <= width else Style(max(least, self.size * width / needed - 0.1), self.weight, self.color)
 
 
-class Sheet:
+class PdfPage:
     """One page. Its text goes into one text object, drawn last, which costs far less than an object a string."""
 
     def __init__(self, canvas: Canvas) -> None:

@@ -24,6 +24,6 @@ def money(amount: Decimal) -> str:
 
 
 def rate(price: Decimal) -> str:
-    """To six places at most, and two at least."""
+    """A price, to six places at most and two at least."""
     shown = plain(round_half_up(price, Decimal("0.000001")))
     return money(shown) if shown == round(shown, 2) else f"{'−' if shown < 0 else ''}${abs(shown):,f}"

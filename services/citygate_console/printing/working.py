@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from citygate_api.rating import ExplainedBill
 from citygate_console.printing import words
 from citygate_schemas.written_dates import short_day
+from citygate_tariff.explanation import ExplainedLine
 
 _DUST = Decimal("0.000001")
 
@@ -24,26 +26,22 @@ class _Span(NamedTuple):
     blocks: list[_Priced]
 
 
-def workings_of(explanation: dict[str, Any]) -> list[list[str]]:
-    """For each line of the bill. There are none if pricing it again did not give its own cents."""
-    return [working(line) for line in explanation["lines"]] if explanation["reproduced"] else []
+def workings_of(explanation: ExplainedBill) -> list[list[str]]:
+    """The working of each line of a bill. There is none if pricing it again did not give its own cents."""
+    return [working(line) for line in explanation.lines] if explanation.reproduced else []
 
 
-def working(line: dict[str, Any]) -> list[str]:
+def working(line: ExplainedLine) -> list[str]:
     """Each quantity at its rate, then caps, minimums and credits. Together they come to the line's amount."""
-    by_dates: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
+    by_dates: dict[tuple[date, date], dict[str, list[_Priced]]] = defaultdict(lambda: defaultdict(list))
     adjustments = []
-    for step in line["steps"]:
-        if step["rate"] is not None and step["quantity"] is not None:
-            by_dates[step["start"], step["end"]].append(step)
-        elif len(line["steps"]) > 1:
-            name = "Less a credit for other fees" if step["name"] == "Credit" else step["name"]
-            amount = Decimal(step["amount"])
-            adjustments.append(f"{name}: {'+' if amount > 0 else ''}{words.money(amount)}")
-    spans = _joined(
-        _Span(date.fromisoformat(start), date.fromisoformat(end), _added_up(steps))
-        for (start, end), steps in sorted(by_dates.items())
-    )
+    for step in line.steps:
+        if step.rate is not None and step.quantity is not None:
+            by_dates[step.start, step.end][step.component].append(_Priced(step.quantity, step.unit, step.rate))
+        elif len(line.steps) > 1:
+            name = "Less a credit for other fees" if step.name == "Credit" else step.name
+            adjustments.append(f"{name}: {'+' if step.amount > 0 else ''}{words.money(step.amount)}")
+    spans = _joined(_Span(*dates, _added_up(components)) for dates, components in sorted(by_dates.items()))
     if len(spans) == 1 and not adjustments and _is_one_month(spans[0].blocks):
         return []
     shown = []
@@ -58,7 +56,7 @@ def _is_one_month(blocks: list[_Priced]) -> bool:
 
 
 def _joined(spans: Iterable[_Span]) -> list[_Span]:
-    """A period is split wherever any rate changes. A line is split only where its own do."""
+    """Join neighboring spans of equal rates. A period is split wherever any rate changes, and not only this line's."""
     joined: list[_Span] = []
     for span in spans:
         if joined and _rates(joined[-1]) == _rates(span):
@@ -74,11 +72,8 @@ def _rates(span: _Span) -> list[tuple[str, Decimal]]:
     return [(block.unit, block.rate) for block in span.blocks]
 
 
-def _added_up(steps: list[dict[str, Any]]) -> list[_Priced]:
+def _added_up(components: dict[str, list[_Priced]]) -> list[_Priced]:
     """One rate for each block. A component that is the same in all blocks is part of each block's rate."""
-    components: dict[str, list[_Priced]] = defaultdict(list)
-    for step in steps:
-        components[step["component"]].append(_Priced(Decimal(step["quantity"]), step["unit"], Decimal(step["rate"])))
     blocks = max(components.values(), key=len)
     whole = sum(block.quantity for block in blocks)
     rates: dict[tuple[int, Decimal, str], Decimal] = defaultdict(Decimal)

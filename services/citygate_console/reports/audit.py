@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import islice
 
+from citygate_api import Client, operations
 from citygate_api.operations import SERVICES
-from citygate_console.client import Api
 from citygate_schemas.fields import Record
 
 NOTHING_STUCK = "nothing is stuck"
@@ -24,7 +24,7 @@ class Audit(Record):
     checks: list[Check]
 
 
-def audit(api: Api, only: str | None = None) -> Audit:
+def audit(api: Client, only: str | None = None) -> Audit:
     """Audit one utility, or all that the caller may see."""
     faults: dict[str, list[str]] = defaultdict(list)
     utilities = [only] if only else api.utilities()
@@ -40,30 +40,30 @@ def audit(api: Api, only: str | None = None) -> Audit:
     return Audit(ok=all(check.ok for check in checks), checks=checks)
 
 
-def parked_counts(api: Api) -> Iterator[tuple[str, str, int]]:
+def parked_counts(api: Client) -> Iterator[tuple[str, str, int]]:
     """Service, utility and count, for the utilities that the caller may see."""
     for service in SERVICES:
-        for utility, count in api.get(f"/services/{service}/parked").items():
+        for utility, count in api.call(operations.count_parked(service)).items():
             yield service, utility, count
 
 
-def _faults(api: Api) -> dict[str, list[str]]:
+def _faults(api: Client) -> dict[str, list[str]]:
     api.settle()
-    tallies: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
+    tallies: dict[str, dict[str, dict[str, Decimal]]] = defaultdict(dict)
     own: dict[str, list[str]] = defaultdict(list)
     for service in SERVICES:
-        figures = api.get(f"/services/{service}/audit")
-        for name, totals in figures["tallies"].items():
+        figures = api.call(operations.audit_figures(service))
+        for name, totals in figures.tallies.items():
             tallies[name][service] = totals
-        for name, found in [*figures["checks"].items(), (NOTHING_STUCK, figures["stuck"])]:
+        for name, found in [*figures.checks.items(), (NOTHING_STUCK, figures.stuck)]:
             own[name] += found
     return {name: list(islice(_differences(sides), _MAX_FAULTS)) for name, sides in tallies.items()} | own
 
 
-def _differences(sides: Mapping[str, Mapping[str, str]]) -> Iterator[str]:
+def _differences(sides: Mapping[str, Mapping[str, Decimal]]) -> Iterator[str]:
     if len(sides) < 2:
         yield f"only {', '.join(sides)} keeps this total, so there is nothing to hold it against"
     for key in sorted(set().union(*sides.values())):
-        totals = {service: Decimal(side.get(key, 0)) for service, side in sides.items()}
+        totals = {service: side.get(key, Decimal(0)) for service, side in sides.items()}
         if len(set(totals.values())) > 1:
             yield f"{key}: " + ", ".join(f"{service} has {total}" for service, total in totals.items())

@@ -86,12 +86,12 @@ def list_logins(
     customers: Annotated[bool | None, Field(description="Only customers, or if false only staff")] = None,
     account: Annotated[str | None, Field(max_length=64, description="Only those given this account")] = None,
 ) -> Page[Login]:
-    """A clerk sees only customers' logins."""
+    """List logins by username. A clerk sees only those of customers."""
 
 
 @_route("POST", "/logins", CLERKS, status=201, shown_once=True)
 def add_login(new: NewLogin) -> IssuedLogin:
-    """A clerk may add only customers."""
+    """Add a login. A clerk may add only customers."""
 
 
 @_route("GET", "/logins/{username}", CLERKS)
@@ -100,12 +100,12 @@ def get_login(username: str) -> Login: ...
 
 @_route("POST", "/logins/{username}", CLERKS)
 def change_login(username: str, change: ChangeLogin) -> Login:
-    """Takes effect on the person's next page."""
+    """Change a login's name, role or accounts, or disable it. It takes effect on the person's next page."""
 
 
 @_route("POST", "/logins/{username}/password", CLERKS, shown_once=True)
 def reset_password(username: str, new: NewPassword) -> IssuedLogin:
-    """Ends the login's sessions."""
+    """Give a login a new password, and end its sessions."""
 
 
 @_route.paged("/api-keys", ADMINISTRATORS)
@@ -114,9 +114,9 @@ def list_api_keys() -> Page[ApiKey]: ...
 
 @_route("POST", "/api-keys", ADMINISTRATORS, status=201, shown_once=True)
 def add_api_key(new: NewKey) -> IssuedKey:
-    """The answer is the only place where the key is shown."""
+    """Add an API key. The answer is the only place where it is shown."""
 
 
 @_route("DELETE", "/api-keys/{key_id}", ADMINISTRATORS)
 def revoke_api_key(key_id: str) -> ApiKey:
-    """Takes effect at once. The key stays on record."""
+    """Refuse a key from now on. It stays on record."""

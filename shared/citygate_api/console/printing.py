@@ -11,7 +11,6 @@ from citygate_schemas.fields import Day
 
 Delivery = Literal["paper", "email", "all"]
 
-
 _route = Routes("console", "Statements")
 
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from citygate_console.access.limits import Limits, TooOften
+from citygate_console.access.limits import RateLimits, TooOften
 from citygate_runtime.coordination import InProcess, InRedis
 from citygate_runtime.settings import Settings
 from local_cluster.process import free_port
@@ -47,7 +47,7 @@ def test_replicas_share_a_count_and_deployments_do_not(backing):
 
 def test_while_redis_does_not_answer_a_process_counts_for_itself(tmp_path):
     down = InRedis(f"redis://127.0.0.1:{free_port()}", "")
-    limits = Limits(SimpleNamespace(shared=down, settings=Settings(data_dir=tmp_path)))
+    limits = RateLimits(SimpleNamespace(shared=down, settings=Settings(data_dir=tmp_path)))
     limits.spend("a", 1, 60, "too often")
     with pytest.raises(TooOften) as refused:
         limits.spend("a", 1, 60, "too often")

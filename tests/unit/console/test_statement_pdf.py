@@ -13,8 +13,8 @@ from pypdf import PdfReader
 from citygate_console.printing import fonts, frame
 from citygate_console.printing.chart import months_of_use
 from citygate_console.printing.document import render
-from citygate_console.printing.model import Activity, Brand, PastUse
-from citygate_console.printing.sheet import Sheet
+from citygate_console.printing.model import Brand, PastUse, PrintedActivity
+from citygate_console.printing.sheet import PdfPage
 from citygate_schemas.errors import Conflict
 from citygate_schemas.rules.statement import StatementRules
 from tests.support.statements import AWKWARD_NAMES, BILL, BRAND, STATEMENT, line, pages_of, statement
@@ -27,7 +27,7 @@ def text_of(printed, brand=BRAND):
 @pytest.fixture
 def drawn(monkeypatch):
     """Each page's strings, with their boxes as (left, top, right, bottom)."""
-    pages, draw = {}, Sheet.text
+    pages, draw = {}, PdfPage.text
 
     def record(sheet, x, baseline, text, style):
         if text:
@@ -35,7 +35,7 @@ def drawn(monkeypatch):
             pages.setdefault(sheet, []).append((text, box))
         draw(sheet, x, baseline, text, style)
 
-    monkeypatch.setattr(Sheet, "text", record)
+    monkeypatch.setattr(PdfPage, "text", record)
     return pages
 
 
@@ -187,7 +187,7 @@ def test_nothing_collides_or_leaves_the_page_when_every_field_is_at_its_longest(
     printed = statement(
         account=account,
         bill={"lines": [line("Word " * 60, huge), line("x" * 300, huge)], "meters": [meter] * 30, "usage": -huge},
-        activity=[Activity(date="2024-12-09", description="Adjustment " * 20, amount=huge)] * 12,
+        activity=[PrintedActivity(date="2024-12-09", description="Adjustment " * 20, amount=huge)] * 12,
         notices=["Notice " * 900],
         workings=[["Oct 20 to Nov 1: 99,999,999.9999 Dth of demand × $99,999.999999 " * 3] * 40, ["1 Dth × $1.00"]],
         previous_balance=-huge,

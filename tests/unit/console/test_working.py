@@ -1,23 +1,20 @@
 """Quantity × rate, from the steps that rating explains a line with."""
 
+from citygate_api.rating import ExplainedBill
 from citygate_console.printing.working import working, workings_of
+from citygate_tariff.bill import Step
+from citygate_tariff.explanation import ExplainedLine
 
 OCTOBER, NOVEMBER, DECEMBER = ("2024-10-20", "2024-11-01"), ("2024-11-01", "2024-11-10"), ("2024-11-10", "2024-12-02")
+UNUSED = {"line": "", "name": "", "days": 0, "amount": 0, "source": ""}
 
 
 def step(dates, quantity, rate, unit="Dth", component="base"):
-    return {
-        "start": dates[0],
-        "end": dates[1],
-        "quantity": quantity,
-        "rate": rate,
-        "unit": unit,
-        "component": component,
-    }
+    return Step(start=dates[0], end=dates[1], quantity=quantity, rate=rate, unit=unit, component=component, **UNUSED)
 
 
 def worked(*steps):
-    return working({"steps": list(steps)})
+    return working(ExplainedLine.model_construct(steps=list(steps)))
 
 
 def test_a_line_is_split_only_where_its_own_rates_change():
@@ -39,6 +36,6 @@ def test_a_fixed_charge_shows_its_working_only_when_it_is_prorated():
 
 
 def test_a_bill_that_does_not_price_again_to_its_own_cents_shows_no_working():
-    lines = [{"steps": [step(OCTOBER, "1", "-0.5", "therms")]}]
-    assert workings_of({"lines": lines, "reproduced": True}) == [["1 therm × −$0.50"]]
-    assert workings_of({"lines": lines, "reproduced": False}) == []
+    lines = [ExplainedLine.model_construct(steps=[step(OCTOBER, "1", "-0.5", "therms")])]
+    assert workings_of(ExplainedBill.model_construct(lines=lines, reproduced=True)) == [["1 therm × −$0.50"]]
+    assert workings_of(ExplainedBill.model_construct(lines=lines, reproduced=False)) == []

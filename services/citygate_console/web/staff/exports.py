@@ -8,7 +8,8 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import Response, StreamingResponse
 
-from citygate_console.reports.exports import KINDS, Export
+from citygate_api import gas_cost, payments
+from citygate_console.reports.exports import KINDS, Export, aging_columns, journal_columns, revenue_columns
 from citygate_console.web.staff.actions import Field, labels_of, read_fields
 from citygate_console.web.visit import Staff, Visit, attachment
 from citygate_runtime.tables import write_csv
@@ -24,17 +25,16 @@ _OFFERED = {
     "aging": (
         "Aging",
         "Each account's balance, by days past due.",
-        Export("/aging/accounts", "account current days_1_30 days_31_60 days_61_90 over_90 credits total"),
+        Export(payments.list_aging_by_account(), aging_columns),
     ),
     "budget": ("Budget plans", "Actual charges, amounts billed and the deferred balance.", KINDS["budget"]),
     "revenue": (
         "Revenue",
         "Volume and revenue by month, schedule and rate component.",
-        Export("/revenue", "month schedule component prior_period volume unit amount"),
+        Export(gas_cost.list_revenue(), revenue_columns),
     ),
     "deferrals": ("Deferrals", "Each sub-account's closed months.", KINDS["deferrals"]),
 }
-_JOURNAL = Export("/general-ledger", "date code gl_account debit credit")
 _DAYS = [
     Field("since", "From", "date", hint="The first day, if left empty."),
     Field("through", "Through", "date", hint="The last closed day, if left empty."),
@@ -46,7 +46,8 @@ def exports(visit: Staff) -> Response:
     """Its form asks for the general ledger."""
     if visit.form.posted:
         try:
-            return _streamed(visit, "general-ledger", _JOURNAL, **read_fields(visit.form, _DAYS))
+            journal = payments.list_general_ledger(**read_fields(visit.form, _DAYS))
+            return _streamed(visit, "general-ledger", Export(journal, journal_columns))
         except Refusal as refusal:
             visit.refused(refusal)
     return visit.render("staff/exports.html", offered=_OFFERED, fields=_DAYS, labels=labels_of(_DAYS))
@@ -59,9 +60,9 @@ def export(visit: Staff, kind: str) -> Response:
     return _streamed(visit, kind, _OFFERED[kind][2])
 
 
-def _streamed(visit: Visit, name: str, export: Export, **query: Any) -> Response:
+def _streamed(visit: Visit, name: str, export: Export[Any]) -> Response:
     """A failure part of the way through breaks the connection, so the browser does not take the file for whole."""
-    parts = _in_parts(export.columns, export.rows(visit.api, limit=ROWS_AT_ONCE, **query))
+    parts = _in_parts(export.columns, export.rows(visit.api, limit=ROWS_AT_ONCE))
     first = next(parts)  # so that a refusal is still answered as one
     headers = {"Content-Disposition": attachment(f"{visit.login.utility}-{name}.csv")}
     return StreamingResponse(chain([first], parts), media_type="text/csv", headers=headers)

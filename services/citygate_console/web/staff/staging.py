@@ -9,7 +9,7 @@ from hashlib import sha256
 
 from cryptography.fernet import Fernet
 
-from citygate_console.store import staged_files
+from citygate_console.store import queries, staged_files
 from citygate_runtime.transaction import Tx
 
 _KEPT_FOR = timedelta(hours=1)
@@ -25,15 +25,16 @@ class StagedFile:
 def stage(tx: Tx, name: str, content: bytes) -> StagedFile:
     _discard_old(tx)
     ticket = Fernet.generate_key().decode()
-    sealed = Fernet(ticket).encrypt(content)
-    tx.insert(staged_files, [{"file_id": _id(ticket), "name": name, "content": sealed, "staged_at": datetime.now(UTC)}])
+    staged_files.add(tx, _id(ticket), name, Fernet(ticket).encrypt(content))
     return StagedFile(ticket, name, content)
 
 
 def collect(tx: Tx, ticket: str) -> StagedFile | None:
     _discard_old(tx)
-    row = tx.first(tx.select(staged_files, file_id=_id(ticket)))
-    return StagedFile(ticket, row.name, Fernet(ticket).decrypt(bytes(row.content))) if row else None
+    if found := queries.find_staged_file(tx, _id(ticket)):
+        name, sealed = found
+        return StagedFile(ticket, name, Fernet(ticket).decrypt(sealed))
+    return None
 
 
 def _id(ticket: str) -> str:
@@ -41,4 +42,4 @@ def _id(ticket: str) -> str:
 
 
 def _discard_old(tx: Tx) -> None:
-    tx.delete(staged_files, staged_files.c.staged_at < datetime.now(UTC) - _KEPT_FOR)
+    staged_files.discard_before(tx, datetime.now(UTC) - _KEPT_FOR)

@@ -1,0 +1,1 @@
+"""The store of `console`: its tables, its named queries, and saving logins, API keys and staged files."""
