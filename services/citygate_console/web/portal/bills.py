@@ -3,6 +3,7 @@
 from fastapi.responses import Response
 
 from citygate_api.endpoint import segment
+from citygate_api.rating import ExplainedBill
 from citygate_console.printing.working import workings_of
 from citygate_console.web.portal.location import At, location_pages
 from citygate_console.web.visit import download
@@ -28,7 +29,7 @@ def bill(at: At, statement_id: str) -> Response:
         statement=statement,
         comparison=comparison,
         cancelled=explanation and not explanation["bill"]["live"],
-        workings=workings_of(explanation) if explanation else [],
+        workings=workings_of(ExplainedBill.model_validate(explanation)) if explanation else [],
     )
 
 
