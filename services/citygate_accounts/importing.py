@@ -102,7 +102,7 @@ def _order(row: TableRow, book: RateBook) -> StartService:
     fields: dict[str, object] = {**row.values()}
     terms = {name: str(fields.pop(name)) for name in list(fields) if name not in COLUMNS}
     fields["terms"] = terms | row.others()
-    fields["schedule"] = book.spelt(row.text("schedule"))
+    fields["schedule"] = book.canonical_schedule(row.text("schedule"))
     for name in fields.keys() & _IDS:
         fields[name] = _AS_A_FLOAT.sub(r"\1", row.text(name))
     if "service_class" in fields:

@@ -9,7 +9,7 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.money import ZERO, round_half_up
 from citygate_tariff import charges as shapes
 from citygate_tariff.documents import Where
-from citygate_tariff.pricing.segments import entries_of
+from citygate_tariff.pricing.segments import items_of
 from citygate_tariff.rate_book import RateBook
 from citygate_tariff.taxes import Jurisdiction, Tax
 from citygate_tariff.terms import read_term
@@ -49,7 +49,7 @@ def version_faults(version: Version) -> Faults:
 def _charge_faults(version: Version, charge: shapes.Charge) -> Faults:
     yield from _condition(version, ("when",), charge.when)
     if isinstance(charge, shapes.MonthlyMinimum | shapes.YearlyMinimum):
-        codes = {entry.code for entry in entries_of(version)}
+        codes = {entry.code for entry in items_of(version)}
         codes |= {part.code for demand in version.charges_of(shapes.DemandCharge) for part in demand.components}
         yield from ((("against",), f"there is no component {code!r}") for code in charge.against if code not in codes)
     match charge:

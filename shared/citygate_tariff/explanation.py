@@ -11,7 +11,7 @@ from citygate_tariff.bill import BillingInput, LineKind, PricedLine, Step
 from citygate_tariff.pricing.bands import Band
 from citygate_tariff.pricing.extras import Extras
 from citygate_tariff.pricing.levies import Levied, levy_on
-from citygate_tariff.pricing.plan import Limit, Plan
+from citygate_tariff.pricing.plan import Limit, PricingPlan
 from citygate_tariff.pricing.price import extras_of, price
 from citygate_tariff.pricing.rounding import NOISE, to_cents
 from citygate_tariff.rate_book import RateBook
@@ -42,7 +42,7 @@ class Explanation(Record):
 
 def explain(book: RateBook, period: BillingInput) -> Explanation:
     bill = price(book, period)
-    plan = Plan(book, period)  # its own, since a shared plan holds another period's dates
+    plan = PricingPlan(book, period)  # its own, since a shared plan holds another period's dates
     extras = extras_of(book, plan, period)
     monthly = [*_band_steps(plan, extras), *_limit_steps(plan, period, extras)]
     groups = [[step for step in monthly if step.line == line.label] for line in plan.lines]
@@ -99,13 +99,13 @@ def _amount(band: Band, extras: Extras) -> Decimal:
     return band.quantity(extras.volumes[band.measure]) * band.rate
 
 
-def _band_steps(plan: Plan, extras: Extras) -> Iterator[Step]:
+def _band_steps(plan: PricingPlan, extras: Extras) -> Iterator[Step]:
     for band in plan.bands:
         quantity = band.quantity(extras.volumes[band.measure])
         if band.low and not quantity:
             continue
-        segment, entry = band.segment, band.entry
-        season = entry.version.season_on(segment.start) if entry.component else ALL_YEAR
+        segment, item = band.segment, band.item
+        season = item.version.season_on(segment.start) if item.component else ALL_YEAR
         adjusted = extras.volumes[band.measure] != extras.volumes["metered"]
         yield Step(
             line=band.line,
@@ -118,15 +118,15 @@ def _band_steps(plan: Plan, extras: Extras) -> Iterator[Step]:
             unit=band.unit,
             rate=band.rate,
             amount=quantity * band.rate,
-            version=entry.version.title,
+            version=item.version.title,
             season="" if season == ALL_YEAR else season,
-            applies_by=entry.basis,
-            source=entry.charge.source,
+            applies_by=item.basis,
+            source=item.charge.source,
             note="; ".join(filter(None, [band.note, _VOLUMES[band.measure] if adjusted else ""])),
         )
 
 
-def _limit_steps(plan: Plan, period: BillingInput, extras: Extras) -> Iterator[Step]:
+def _limit_steps(plan: PricingPlan, period: BillingInput, extras: Extras) -> Iterator[Step]:
     exact, places = plan.amounts(extras.volumes), list(plan.slots)
 
     def step(limit: Limit, slot: int, amount: Decimal, name: str, note: str) -> Step:
@@ -138,9 +138,9 @@ def _limit_steps(plan: Plan, period: BillingInput, extras: Extras) -> Iterator[S
             end=period.end,
             days=(period.end - period.start).days,
             amount=amount,
-            version=", ".join(dict.fromkeys(band.entry.version.title for band in limit.bands)),
-            applies_by=limit.entry.basis,
-            source=limit.entry.charge.source,
+            version=", ".join(dict.fromkeys(band.item.version.title for band in limit.bands)),
+            applies_by=limit.item.basis,
+            source=limit.item.charge.source,
             note=note,
         )
 
@@ -155,7 +155,7 @@ def _limit_steps(plan: Plan, period: BillingInput, extras: Extras) -> Iterator[S
         if counted < minimum.amount:
             names = ", ".join(dict.fromkeys(band.name for band in minimum.bands))
             note = f"a minimum of {dollars(minimum.amount)}, less {_tidy(counted)} of {names}"
-            yield step(minimum, minimum.slots[0], minimum.amount - counted, minimum.entry.charge.label, note)
+            yield step(minimum, minimum.slots[0], minimum.amount - counted, minimum.item.charge.label, note)
 
 
 def _levy_steps(levied: Levied, period: BillingInput) -> Iterator[Step]:

@@ -31,7 +31,7 @@ class UtilityFolder:
 
 
 @dataclass
-class Checked:
+class CheckResult:
     """The result of checking tariff files: what could be read, what is wrong, and which figures are assumed."""
 
     errors: list[Finding] = field(default_factory=list)
@@ -98,9 +98,9 @@ def parse_versions(files: Mapping[str, str], book: RateBook | None = None) -> li
     return checked.versions
 
 
-def check_versions(files: Mapping[str, str], book: RateBook | None = None) -> Checked:
+def check_versions(files: Mapping[str, str], book: RateBook | None = None) -> CheckResult:
     """Check each file as one tariff version and, with `book`, as an addition to that book."""
-    checked = Checked()
+    checked = CheckResult()
     read: dict[str, tuple[Document, Version]] = {}
     for name, text in files.items():
         document, version, assumed = _read_version(name, text)
@@ -128,7 +128,7 @@ def _read_version(name: str, text: str) -> tuple[Document, Version | None, list[
     return document, version, _assumed_in(document, version)
 
 
-def check_utility(files: Mapping[str, str]) -> Checked:
+def check_utility(files: Mapping[str, str]) -> CheckResult:
     checked = check_versions({name: text for name, text in files.items() if name.startswith("tariffs/")}, RateBook())
     for name in files:
         if name not in _OWN_FILES and not name.startswith("tariffs/"):

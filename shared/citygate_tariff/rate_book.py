@@ -91,7 +91,7 @@ class RateBook(Section):
     def schedules(self) -> list[str]:
         return list(self.timelines)
 
-    def spelt(self, schedule: str) -> str:
+    def canonical_schedule(self, schedule: str) -> str:
         """A schedule as the tariff spells it, whatever its case. An unknown one stays as it is."""
         if schedule in self.timelines:
             return schedule

@@ -35,7 +35,7 @@ Order = TypeVar("Order", StartService, TransferService, ChangeTerms)
 
 
 def _spelt(tx: Tx, order: Order) -> Order:
-    return order.model_copy(update={"schedule": order.schedule and tx.rate_book.spelt(order.schedule)})
+    return order.model_copy(update={"schedule": order.schedule and tx.rate_book.canonical_schedule(order.schedule)})
 
 
 @router.serve(contract.search_accounts)

@@ -56,7 +56,7 @@ def rate(
     book = load_utility(utility).rate_book
     if proposed:
         book = book.with_versions(parse_versions(read_files(proposed), book))
-    schedule = book.spelt(schedule)
+    schedule = book.canonical_schedule(schedule)
     agreed = Terms(start=start, schedule=schedule, values=options.parse_terms(terms))
     check_terms(book, agreed.model_copy(update={"start": rates_on or start}), strict=True)
     if not rates_on and agreed.values.get("rates_on"):

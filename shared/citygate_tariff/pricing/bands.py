@@ -16,7 +16,7 @@ from citygate_tariff.charges import (
     VolumetricCharge,
     assumptions,
 )
-from citygate_tariff.pricing.segments import Entry, Segment, entries_of
+from citygate_tariff.pricing.segments import ChargeItem, Segment, items_of
 from citygate_tariff.rate_book import RateBook
 
 Measure = Literal["metered", "normalized", "firm", "interruptible"]
@@ -34,7 +34,7 @@ class Band:
     rate: Decimal
     unit: str
     segment: Segment
-    entry: Entry
+    item: ChargeItem
     set_quantity: Decimal | None = None
     measure: Measure = "metered"
     scale: Decimal = Decimal(1)
@@ -56,24 +56,24 @@ class Bands:
         self.assumed: list[str] = []
         self.all: list[Band] = []
         for segment in segments:
-            for entry in segment.entries:
-                if bands := list(self._of(segment, entry)):
+            for item in segment.items:
+                if bands := list(self._of(segment, item)):
                     self.all += bands
-                    self.assumed += assumptions(entry.charge.label, entry.charge)
+                    self.assumed += assumptions(item.charge.label, item.charge)
 
-    def _of(self, segment: Segment, entry: Entry) -> Iterator[Band]:
-        match entry.charge:
+    def _of(self, segment: Segment, item: ChargeItem) -> Iterator[Band]:
+        match item.charge:
             case FixedCharge() as charge:
-                yield self._fixed(segment, entry, charge)
+                yield self._fixed(segment, item, charge)
             case DemandCharge() as charge:
-                yield from self._demand(segment, entry, charge)
+                yield from self._demand(segment, item, charge)
             case FactorCharge() as charge:
-                yield from self._factor(segment, entry, charge)
+                yield from self._factor(segment, item, charge)
             case VolumetricCharge() as charge:
-                yield from self._blocks(segment, entry, charge.label, self._measure(segment, charge))
+                yield from self._blocks(segment, item, charge.label, self._measure(segment, charge))
             case InterruptibleVolumes() as charge if self._period.gas_days:
-                other = self._book.version_on(charge.rates_of, segment.dates[entry.basis])
-                for borrowed in entries_of(other):
+                other = self._book.version_on(charge.rates_of, segment.dates[item.basis])
+                for borrowed in items_of(other):
                     if borrowed.charge.when.items() <= segment.terms.items():
                         yield from self._blocks(segment, borrowed, charge.label, "interruptible")
 
@@ -82,22 +82,22 @@ class Bands:
             return "firm"
         return "normalized" if charge.weather_normalized and self._period.weather else "metered"
 
-    def _fixed(self, segment: Segment, entry: Entry, charge: FixedCharge) -> Band:
+    def _fixed(self, segment: Segment, item: ChargeItem, charge: FixedCharge) -> Band:
         amount = charge.amounts[segment.terms[charge.by]] if charge.by else charge.amount or ZERO
         months = max(self._months, Decimal(1)) if charge.whole_month else self._months
         note = f"{charge.by} {segment.terms[charge.by]}" if charge.by else ""
-        return Band(charge.label, charge.code, charge.label, amount, "months", segment, entry, months, note=note)
+        return Band(charge.label, charge.code, charge.label, amount, "months", segment, item, months, note=note)
 
-    def _demand(self, segment: Segment, entry: Entry, charge: DemandCharge) -> Iterator[Band]:
+    def _demand(self, segment: Segment, item: ChargeItem, charge: DemandCharge) -> Iterator[Band]:
         quantity = Decimal(segment.terms[charge.per]) * self._months
         annual = sum(component.annual for component in charge.components)
-        unit = f"{entry.version.unit.label} of demand"
+        unit = f"{item.version.unit.label} of demand"
         for part in charge.components:
             rate = charge.monthly * part.annual / annual if annual else ZERO
             note = f"its share of {charge.monthly} a month, as {part.annual} of {annual} a year"
-            yield Band(charge.label, part.code, part.label, rate, unit, segment, entry, quantity, note=note)
+            yield Band(charge.label, part.code, part.label, rate, unit, segment, item, quantity, note=note)
 
-    def _factor(self, segment: Segment, entry: Entry, charge: FactorCharge) -> Iterator[Band]:
+    def _factor(self, segment: Segment, item: ChargeItem, charge: FactorCharge) -> Iterator[Band]:
         find = self._book.factor_on if charge.required else self._book.find_factor
         factor = find(charge.code, segment.version.schedule, segment.terms, segment.dates[charge.applies_by])
         if factor is None:
@@ -108,24 +108,24 @@ class Bands:
         note = f"the factor of {factor.effective}: {factor.source}"
         scale = segment.scale(factor.unit)
         yield Band(
-            charge.label, charge.code, name, factor.rate, factor.unit.label, segment, entry, scale=scale, note=note
+            charge.label, charge.code, name, factor.rate, factor.unit.label, segment, item, scale=scale, note=note
         )
 
-    def _blocks(self, segment: Segment, entry: Entry, line: str, measure: Measure) -> Iterator[Band]:
-        version, charge, component = entry
+    def _blocks(self, segment: Segment, item: ChargeItem, line: str, measure: Measure) -> Iterator[Band]:
+        version, charge, component = item
         if component is None or not isinstance(charge, VolumetricCharge) or self._is_waived(segment, component):
             return
         rates = component.rates[version.season_on(segment.start)]
         scale = segment.scale(version.unit)
         what = (line, component.code, component.label)
         if len(set(rates)) == 1:
-            yield Band(*what, rates[0], version.unit.label, segment, entry, None, measure, scale)
+            yield Band(*what, rates[0], version.unit.label, segment, item, None, measure, scale)
             return
         for block, rate in zip(charge.blocks, rates, strict=True):
             low, high = block.over * self._months, NO_LIMIT if block.up_to is None else block.up_to * self._months
             note = f"over {block.over}" if block.up_to is None else f"{block.over} to {block.up_to}"
             note = f"the block {note} {version.unit.label} a month"
-            yield Band(*what, rate, version.unit.label, segment, entry, None, measure, scale, low, high, note)
+            yield Band(*what, rate, version.unit.label, segment, item, None, measure, scale, low, high, note)
 
     def _is_waived(self, segment: Segment, component: Component) -> bool:
         if component.waived and component.waived.when.items() <= segment.terms.items():

@@ -88,7 +88,7 @@ def _penalties(segment: Segment, charge: InterruptionPenalty, days: list[GasDay]
 def _step(
     segment: Segment, charge: ImbalanceCharge | InterruptionPenalty, day: GasDay, volume: Decimal, note: str
 ) -> Step:
-    version = next(entry.version for entry in segment.entries if entry.charge is charge)
+    version = next(item.version for item in segment.items if item.charge is charge)
     quantity = volume * segment.scale(version.unit)
     return Step(
         line=charge.label,

@@ -11,7 +11,7 @@ from citygate_tariff.bill import PricedLine, Share
 from citygate_tariff.pricing.rounding import NOISE, quantize, shares_of, to_cents
 
 if TYPE_CHECKING:
-    from citygate_tariff.pricing.plan import Plan
+    from citygate_tariff.pricing.plan import PricingPlan
 
 Row = list[tuple[Decimal, Decimal]]
 
@@ -52,7 +52,7 @@ def _share(codes: tuple[str, ...], parts: Row, amount: Money, usage: Decimal) ->
 
 
 class Direct:
-    def __init__(self, plan: "Plan") -> None:
+    def __init__(self, plan: "PricingPlan") -> None:
         ((_, self._knots, rows),) = plan.curves
         self._stretches = [_stretch(plan, row) for row in rows]
 
@@ -61,7 +61,7 @@ class Direct:
         return stretch if stretch.over < usage < stretch.under else None
 
 
-def _stretch(plan: "Plan", row: Row) -> Stretch:
+def _stretch(plan: "PricingPlan", row: Row) -> Stretch:
     lines: list[_Line] = []
     whole_base = whole_slope = ZERO
     for label, codes, slots, only_if_due in plan.lines:

@@ -43,7 +43,7 @@ class Levied(NamedTuple):
 def levies_of(book: RateBook, period: BillingInput, segments: Sequence[Segment]) -> list[Levy]:
     charges: dict[str, Levy] = {}
     for segment in segments:
-        for version, charge, _ in segment.entries:
+        for version, charge, _ in segment.items:
             if isinstance(charge, PercentCharge):
                 new = Levy(charge.label, charge.code, "charge", ZERO, charge, charge.applies_by, version.title)
                 levy = charges.setdefault(charge.code, new)

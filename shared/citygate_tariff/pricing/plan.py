@@ -15,7 +15,7 @@ from citygate_tariff.charges import MonthlyMinimum, assumptions
 from citygate_tariff.pricing.bands import NO_LIMIT, Band, Bands, Measure
 from citygate_tariff.pricing.direct import Direct, Row
 from citygate_tariff.pricing.levies import levies_of
-from citygate_tariff.pricing.segments import Entry, Segment, split
+from citygate_tariff.pricing.segments import ChargeItem, Segment, split
 from citygate_tariff.rate_book import RateBook
 
 
@@ -27,7 +27,9 @@ class Curve(NamedTuple):
     rows: list[Row]
 
 
-class Line(NamedTuple):
+class LineLayout(NamedTuple):
+    """A line of the bill, and the slots that hold its components."""
+
     label: str
     codes: tuple[str, ...]
     slots: slice
@@ -38,14 +40,14 @@ class Line(NamedTuple):
 class Limit:
     """A monthly cap or minimum, tested once on the whole period. The slot `probe` sums the bands that count."""
 
-    entry: Entry
+    item: ChargeItem
     amount: Decimal = ZERO
     bands: list[Band] = field(default_factory=list)
     slots: list[int] = field(default_factory=list)
     probe: int = 0
 
 
-class Plan:
+class PricingPlan:
     """A period's pricing, compiled into slots: one per component of each line, then one per cap or minimum."""
 
     def __init__(self, book: RateBook, period: BillingInput) -> None:
@@ -63,11 +65,11 @@ class Plan:
         self.weather = next((s.version.weather for s in reversed(segments) if s.version.weather), None)
         self.has_daily_rules = any(segment.version.has_daily_rules for segment in segments)
         self.direct = Direct(self) if len(self.measures) == 1 and not self.has_daily_rules else None
-        stating = [*(s.version for s in segments), *(band.entry.version for band in self.bands)]
+        stating = [*(s.version for s in segments), *(band.item.version for band in self.bands)]
         self.versions = tuple(dict.fromkeys(version.title for version in stating))
         assumed = [*bands.assumed, *(line for levy in self.levies for line in assumptions(levy.label, levy.cited))]
         for minimum in self.minimums:
-            assumed += assumptions(minimum.entry.charge.label, minimum.entry.charge)
+            assumed += assumptions(minimum.item.charge.label, minimum.item.charge)
         if self.months != 1 or len(segments) > 1:
             assumed += assumptions("Proration", month)
         self.assumed = sorted(set(assumed))
@@ -94,9 +96,9 @@ class Plan:
         caps: dict[str, Limit] = {}
         counted = set()
         for band in self.bands:
-            component = band.entry.component
+            component = band.item.component
             if component and component.monthly_cap is not None:
-                cap = caps.setdefault(band.code, Limit(band.entry))
+                cap = caps.setdefault(band.code, Limit(band.item))
                 cap.bands.append(band)
                 if (band.code, band.segment.start) not in counted:
                     counted.add((band.code, band.segment.start))
@@ -106,10 +108,10 @@ class Plan:
     def _minimums(self, segments: Sequence[Segment]) -> list[Limit]:
         minimums: dict[str, Limit] = {}
         for segment in segments:
-            for entry in segment.entries:
-                if isinstance(charge := entry.charge, MonthlyMinimum):
-                    minimum = minimums.setdefault(charge.code, Limit(entry))
-                    monthly = charge.amounts[entry.version.season_on(segment.start)]
+            for item in segment.items:
+                if isinstance(charge := item.charge, MonthlyMinimum):
+                    minimum = minimums.setdefault(charge.code, Limit(item))
+                    monthly = charge.amounts[item.version.season_on(segment.start)]
                     minimum.amount += monthly * self.months * segment.share
                     minimum.bands += [b for b in self.bands if b.segment is segment and b.code in charge.against]
         return list(minimums.values())
@@ -119,18 +121,18 @@ class Plan:
         for band in self.bands:
             codes.setdefault(band.line, {})[band.code] = None
         for minimum in self.minimums:
-            codes.setdefault(minimum.entry.charge.label, {})[minimum.entry.code] = None
+            codes.setdefault(minimum.item.charge.label, {})[minimum.item.code] = None
         always = {band.line for band in self.bands if band.measure != "interruptible"}
         self.slots: dict[tuple[str, str], int] = {}
-        self.lines: list[Line] = []
+        self.lines: list[LineLayout] = []
         for label, names in codes.items():
             first = len(self.slots)
             self.slots.update({(label, code): first + place for place, code in enumerate(names)})
-            self.lines.append(Line(label, tuple(names), slice(first, len(self.slots)), label not in always))
+            self.lines.append(LineLayout(label, tuple(names), slice(first, len(self.slots)), label not in always))
         for cap in self.caps:
             cap.slots = sorted({self.slots[band.line, band.code] for band in cap.bands})
         for minimum in self.minimums:
-            minimum.slots = [self.slots[minimum.entry.charge.label, minimum.entry.code]]
+            minimum.slots = [self.slots[minimum.item.charge.label, minimum.item.code]]
         for probe, limit in enumerate((*self.caps, *self.minimums), len(self.slots)):
             limit.probe = probe
 

@@ -9,7 +9,7 @@ from citygate_tariff.bill import BillingInput, PricedBill, PricedLine, Step
 from citygate_tariff.pricing.daily import charge_by_day, split_at_firm_demand
 from citygate_tariff.pricing.extras import Extras
 from citygate_tariff.pricing.levies import levy_on
-from citygate_tariff.pricing.plan import Plan
+from citygate_tariff.pricing.plan import PricingPlan
 from citygate_tariff.pricing.rounding import NOISE, quantize, shares_of, to_cents
 from citygate_tariff.pricing.segments import split
 from citygate_tariff.pricing.sharing import plan_for
@@ -49,7 +49,7 @@ def _usage(period: BillingInput) -> Decimal:
     return usage
 
 
-def price_in_full(book: RateBook, plan: Plan, period: BillingInput) -> PricedBill:
+def price_in_full(book: RateBook, plan: PricingPlan, period: BillingInput) -> PricedBill:
     """Price a period by the general method, which handles every rule."""
     extras = extras_of(book, plan, period)
     exact = plan.amounts(extras.volumes)
@@ -68,7 +68,7 @@ def price_in_full(book: RateBook, plan: Plan, period: BillingInput) -> PricedBil
     return bill
 
 
-def extras_of(book: RateBook, plan: Plan, period: BillingInput) -> Extras:
+def extras_of(book: RateBook, plan: PricingPlan, period: BillingInput) -> Extras:
     extras = Extras({"metered": period.usage})
     if "normalized" in plan.measures:
         normalize(plan.weather, period, extras)
@@ -91,7 +91,7 @@ def _add_steps(bill: PricedBill, steps: Iterable[Step]) -> None:
         bill.unrounded += whole
 
 
-def _add_levies(bill: PricedBill, plan: Plan, usage: Decimal) -> None:
+def _add_levies(bill: PricedBill, plan: PricingPlan, usage: Decimal) -> None:
     for levy, _, _, amount in levy_on(plan.levies, bill.total, usage, to_cents):
         bill.lines.append(PricedLine(levy.label, amount, {levy.code: amount}, levy.kind))
         bill.total += amount

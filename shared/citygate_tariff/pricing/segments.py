@@ -20,7 +20,7 @@ C = TypeVar("C", bound=Charge)
 MAX_DAYS = 3660
 
 
-class Entry(NamedTuple):
+class ChargeItem(NamedTuple):
     """A charge, or one component of a volumetric charge, with the version that states it."""
 
     version: Version
@@ -45,7 +45,7 @@ class Segment:
     share: Decimal
     version: Version
     terms: dict[str, str]
-    entries: list[Entry]
+    items: list[ChargeItem]
     dates: dict[Basis, date]
     unit: Unit
     heat_content: Decimal | None
@@ -55,15 +55,15 @@ class Segment:
         return convert(Decimal(1), self.unit, to, self.heat_content)
 
     def charges_of(self, shape: type[C]) -> list[C]:
-        return [entry.charge for entry in self.entries if isinstance(entry.charge, shape)]
+        return [item.charge for item in self.items if isinstance(item.charge, shape)]
 
 
-def entries_of(version: Version) -> Iterator[Entry]:
+def items_of(version: Version) -> Iterator[ChargeItem]:
     for charge in version.charges:
         if isinstance(charge, VolumetricCharge):
-            yield from (Entry(version, charge, component) for component in charge.components)
+            yield from (ChargeItem(version, charge, component) for component in charge.components)
         else:
-            yield Entry(version, charge)
+            yield ChargeItem(version, charge)
 
 
 def days_in(period: BillingInput) -> int:
@@ -117,39 +117,39 @@ def _segment(book: RateBook, period: BillingInput, start: date, end: date) -> Se
         "bill_date": period.rates_on or period.bill_date or period.end,
     }
     version = book.version_on(terms.schedule, dates["service_days"])
-    entries = list(entries_of(version))
+    items = list(items_of(version))
     for basis in ("read_date", "bill_date"):
         dated = book.nearest_version(terms.schedule, dates[basis])
         if dated is not version:
-            entries = _overlaid(entries, dated, basis)
+            items = _overlaid(items, dated, basis)
     agreed = terms.values
-    for stating in {id(each): each for each in (version, *(entry.version for entry in entries))}.values():
+    for stating in {id(each): each for each in (version, *(item.version for item in items))}.values():
         agreed = agreed_terms(stating, agreed)
-    entries = [entry for entry in entries if entry.charge.when.items() <= agreed.items()]
+    items = [item for item in items if item.charge.when.items() <= agreed.items()]
     heat_content = period.heat_content or (Decimal(agreed["heat_content"]) if "heat_content" in agreed else None)
-    return Segment(start, end, Decimal(1), version, agreed, entries, dates, period.unit, heat_content)
+    return Segment(start, end, Decimal(1), version, agreed, items, dates, period.unit, heat_content)
 
 
-def _overlaid(entries: list[Entry], dated: Version, basis: str) -> list[Entry]:
+def _overlaid(items: list[ChargeItem], dated: Version, basis: str) -> list[ChargeItem]:
     """Take the charges that apply by bill date or read date from that date's version, for the whole period."""
 
-    def identity(entry: Entry) -> tuple[type, str]:
-        return type(entry.charge), entry.code or entry.charge.label
+    def identity(item: ChargeItem) -> tuple[type, str]:
+        return type(item.charge), item.code or item.charge.label
 
-    later = list(entries_of(dated))
-    taken = {identity(entry) for entry in (*entries, *later) if entry.basis == basis}
+    later = list(items_of(dated))
+    taken = {identity(item) for item in (*items, *later) if item.basis == basis}
     overlaid = []
-    for entry in entries:
-        if identity(entry) in taken:
-            overlaid += [other for other in later if identity(other) == identity(entry)]
-            later = [other for other in later if identity(other) != identity(entry)]
+    for item in items:
+        if identity(item) in taken:
+            overlaid += [other for other in later if identity(other) == identity(item)]
+            later = [other for other in later if identity(other) != identity(item)]
         else:
-            overlaid.append(entry)
-    return overlaid + [entry for entry in later if identity(entry) in taken]
+            overlaid.append(item)
+    return overlaid + [item for item in later if identity(item) in taken]
 
 
 def _likeness(book: RateBook, segment: Segment) -> object:
-    versions = {id(entry.version): entry.version for entry in segment.entries}
+    versions = {id(item.version): item.version for item in segment.items}
     seasons = [(version.title, version.season_on(segment.start)) for version in versions.values()]
     factors = [
         book.find_factor(charge.code, segment.version.schedule, segment.terms, segment.dates["service_days"])

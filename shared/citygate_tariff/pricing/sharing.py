@@ -5,7 +5,7 @@ from datetime import date
 from itertools import pairwise
 
 from citygate_tariff.bill import BillingInput
-from citygate_tariff.pricing.plan import Plan
+from citygate_tariff.pricing.plan import PricingPlan
 from citygate_tariff.pricing.segments import days_in
 from citygate_tariff.rate_book import RateBook
 
@@ -13,7 +13,7 @@ MAX_PERIODS = 8192
 MAX_PLANS = 1024
 
 
-def plan_for(book: RateBook, period: BillingInput) -> Plan:
+def plan_for(book: RateBook, period: BillingInput) -> PricingPlan:
     terms = period.terms
     if len(terms) == 1:
         agreed: object = (terms[0].schedule, *terms[0].values.items())
@@ -28,14 +28,14 @@ def plan_for(book: RateBook, period: BillingInput) -> Plan:
         not period.gas_days,
     )
     key = (period.start, period.end, period.rates_on, period.bill_date, agreed, facts)
-    plan: Plan | None = book.plans.get(key)
+    plan: PricingPlan | None = book.plans.get(key)
     if plan is None:
         if len(book.plans) >= MAX_PERIODS or len(book.shapes) >= MAX_PLANS:
             book.plans.clear()
         if len(book.shapes) >= MAX_PLANS:
             book.shapes.clear()
         shape = (facts, *_shape(book, period))
-        plan = book.plans[key] = book.shapes[shape] = book.shapes.get(shape) or Plan(book, period)
+        plan = book.plans[key] = book.shapes[shape] = book.shapes.get(shape) or PricingPlan(book, period)
     return plan
 
 

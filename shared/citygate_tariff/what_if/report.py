@@ -11,25 +11,25 @@ from citygate_schemas.money import Money, round_half_up
 from citygate_schemas.units import Unit
 
 
-class Change(Record):
+class AmountChange(Record):
     current: Money
     proposed: Money
     change: Money
     percent: Decimal | None = Field(description="None when the current amount is zero")
 
 
-class ClassChange(Change):
+class ClassChange(AmountChange):
     schedule: str
     service_class: str
     bills: int
 
 
-class ComponentChange(Change):
+class ComponentChange(AmountChange):
     schedule: str
     component: str
 
 
-class BillChange(Change):
+class BillChange(AmountChange):
     account: str
     schedule: str
     start: date
@@ -37,7 +37,7 @@ class BillChange(Change):
     usage: Decimal
 
 
-class TypicalBill(Change):
+class TypicalBillChange(AmountChange):
     schedule: str
     season: str
     usage: Decimal
@@ -52,7 +52,7 @@ class Bracket(Record):
     change: Money
 
 
-class Report(Change):
+class Report(AmountChange):
     """A study's findings. Its own amounts, and those by class and component, are revenue: they leave out taxes."""
 
     proposal: str
@@ -64,12 +64,12 @@ class Report(Change):
     classes: list[ClassChange]
     components: list[ComponentChange]
     spread: list[Bracket]
-    typical_bills: list[TypicalBill]
+    typical_bills: list[TypicalBillChange]
     largest_increases: list[BillChange]
 
 
 def changed(current: Money, proposed: Money) -> dict[str, Any]:
-    """The fields of a `Change`."""
+    """The fields of an `AmountChange`."""
     percent = round_half_up((proposed - current) * 100 / abs(current)) if current else None
     return {"current": current, "proposed": proposed, "change": proposed - current, "percent": percent}
 
@@ -78,13 +78,13 @@ TABLES: dict[str, tuple[str, type[Record]]] = {
     "classes.csv": ("classes", ClassChange),
     "components.csv": ("components", ComponentChange),
     "spread.csv": ("spread", Bracket),
-    "typical-bills.csv": ("typical_bills", TypicalBill),
+    "typical-bills.csv": ("typical_bills", TypicalBillChange),
 }
 
 
 def columns_of(shape: type[Record]) -> list[str]:
     """A table's column names: first what a row is about, then its amounts."""
-    return sorted(shape.model_fields, key=lambda name: name in Change.model_fields)
+    return sorted(shape.model_fields, key=lambda name: name in AmountChange.model_fields)
 
 
 def table_of(report: Report, name: str) -> tuple[list[str], list[dict[str, Any]]]:

@@ -24,7 +24,7 @@ from citygate_tariff.what_if.report import (
     ClassChange,
     ComponentChange,
     Report,
-    TypicalBill,
+    TypicalBillChange,
     changed,
 )
 
@@ -189,7 +189,7 @@ class Study:
             else:
                 yield f"{schedule}'s yearly minimum is tested, on stored bills only, against what was really billed."
 
-    def _typical_bills(self, use: _Use) -> Iterator[TypicalBill]:
+    def _typical_bills(self, use: _Use) -> Iterator[TypicalBillChange]:
         """Price untaxed 30-day bills in each season, at shares of the mean monthly use, on the first terms seen."""
         sample, terms = use.sample, use.sample.terms[-1]
         on = self._rates_on or sample.rates_on or sample.end
@@ -207,7 +207,9 @@ class Study:
                 except Refusal:
                     return
                 which = {"schedule": terms.schedule, "season": season, "usage": usage, "unit": sample.unit}
-                yield TypicalBill.model_validate({**which, "terms": stated, **changed(current.total, proposed.total)})
+                yield TypicalBillChange.model_validate(
+                    {**which, "terms": stated, **changed(current.total, proposed.total)}
+                )
 
 
 def _revenue_of(bill: PricedBill) -> Iterator[tuple[str, Money]]:

@@ -9,7 +9,7 @@ from citygate_schemas.messages.metering import Weather
 from citygate_schemas.money import CENT, apportion
 from citygate_tariff import GasDay, explain, price
 from citygate_tariff.comparison import effects
-from citygate_tariff.pricing.plan import Plan
+from citygate_tariff.pricing.plan import PricingPlan
 from citygate_tariff.pricing.price import price_in_full
 from citygate_tariff.pricing.rounding import shares_of, to_cents
 from tests.support.tariffs import book_of, period_of, terms_of
@@ -71,7 +71,7 @@ def test_the_explained_steps_account_for_every_line(period):
 @quick
 @given(periods())
 def test_a_shared_plan_and_the_short_way_give_the_cents_of_the_general_way(period):
-    bill, in_full = price(book_of(), period), price_in_full(book_of(), Plan(book_of(), period), period)
+    bill, in_full = price(book_of(), period), price_in_full(book_of(), PricingPlan(book_of(), period), period)
     assert (bill.lines, bill.assumed, bill.versions) == (in_full.lines, in_full.assumed, in_full.versions)
 
 
