@@ -49,7 +49,7 @@ def version_faults(version: Version) -> Faults:
 def _charge_faults(version: Version, charge: shapes.Charge) -> Faults:
     yield from _condition(version, ("when",), charge.when)
     if isinstance(charge, shapes.MonthlyMinimum | shapes.YearlyMinimum):
-        codes = {entry.code for entry in items_of(version)}
+        codes = {item.code for item in items_of(version)}
         codes |= {part.code for demand in version.charges_of(shapes.DemandCharge) for part in demand.components}
         yield from ((("against",), f"there is no component {code!r}") for code in charge.against if code not in codes)
     match charge:

@@ -1,5 +1,6 @@
 """Starting, changing, stopping and moving a service agreement."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import TypeVar
 
@@ -8,17 +9,18 @@ from citygate_schemas.messages.accounts import Account, MeterSpec, Terms
 from citygate_schemas.records.service_orders import ChangeTerms, ServiceLocation, StartService, TransferService
 from citygate_schemas.units import Unit
 
-L = TypeVar("L", bound=ServiceLocation)
+_Order = TypeVar("_Order", bound=ServiceLocation)
 
 _OF_THE_PREMISES = {"service_address", "cycle", "zone", "weather_station", "jurisdiction"}
 
 
-def located(order: L, before: Account) -> L:
-    """What an order leaves out about its premises is as it was for the account before it there."""
+def with_premises_details(order: _Order, before: Account) -> _Order:
+    """Fill in what an order leaves out about its premises, from the account that was there before it."""
     return order.model_copy(update=before.model_dump(include=_OF_THE_PREMISES - order.model_fields_set))
 
 
 def started(order: StartService, billing_unit: Unit) -> Account:
+    """The account that an order opens."""
     meter = None
     if order.meter:
         unit = order.meter_unit or billing_unit
@@ -37,17 +39,17 @@ def started(order: StartService, billing_unit: Unit) -> Account:
 
 
 def stopped(account: Account, end: date, today: date) -> Account:
-    """A stop order can move to another day until its own has closed."""
+    """The account with a stop order. The order can move to another day until its own has closed."""
     _refuse_if_ended(account, today)
     if end <= account.start:
-        raise Refusal(f"service must stop after it starts, which is {account.start}")
+        raise Refusal(f"service must stop after it starts, which is {account.start}", code="stop_before_start")
     return account.model_copy(update={"end": end})
 
 
 def continued(account: Account, today: date) -> Account:
     """The account without its stop order."""
     if account.end is None:
-        raise Conflict(f"account {account.account} has no stop order")
+        raise Conflict(f"account {account.account} has no stop order", code="no_stop_order")
     _refuse_if_ended(account, today)
     _refuse_if_moved(account)
     return account.model_copy(update={"end": None})
@@ -55,12 +57,17 @@ def continued(account: Account, today: date) -> Account:
 
 def _refuse_if_ended(account: Account, today: date) -> None:
     if account.end is not None and account.end < today:
-        raise Conflict(f"service on account {account.account} stopped on {account.end}, and that day is closed")
+        raise Conflict(
+            f"service on account {account.account} stopped on {account.end}, and that day is closed",
+            code="service_stopped",
+        )
 
 
 def _refuse_if_moved(account: Account) -> None:
     if account.moved_to:
-        raise Conflict(f"account {account.account} is already transferred to {account.moved_to}")
+        raise Conflict(
+            f"account {account.account} is already transferred to {account.moved_to}", code="account_transferred"
+        )
 
 
 def moved(account: Account, order: TransferService, billing_unit: Unit, today: date) -> tuple[Account, Account]:
@@ -69,7 +76,8 @@ def moved(account: Account, order: TransferService, billing_unit: Unit, today: d
     if account.jurisdiction and "jurisdiction" not in order.model_fields_set:
         raise Refusal(
             f"account {account.account} pays the taxes of {account.jurisdiction}; "
-            "give the jurisdiction of the new premises, or `none`"
+            "give the jurisdiction of the new premises, or `none`",
+            code="jurisdiction_needed",
         )
     terms = account.terms_on(order.end)
     start = StartService(
@@ -87,30 +95,39 @@ def moved(account: Account, order: TransferService, billing_unit: Unit, today: d
 
 
 def with_terms(account: Account, change: ChangeTerms) -> Account:
+    """The account with a new schedule or terms from a date, laid over its latest."""
     latest = account.terms[-1]
     if change.start < latest.start:
-        raise Refusal(f"terms can change from {latest.start}, when they last do, or later")
+        raise Refusal(f"terms can change from {latest.start}, when they last do, or later", code="terms_out_of_order")
     if account.end is not None and change.start >= account.end:
-        raise Conflict(f"service on account {account.account} stops on {account.end}")
+        raise Conflict(f"service on account {account.account} stops on {account.end}", code="service_stopped")
     values = {name: value for name, value in (latest.values | change.terms).items() if value}
     terms = Terms(start=change.start, schedule=change.schedule or latest.schedule, values=values)
     return account.model_copy(update={"terms": [*(t for t in account.terms if t.start < change.start), terms]})
 
 
 def without_terms(account: Account, start: date, today: date) -> Account:
-    """The last change of terms can be taken back until its first day has closed."""
+    """The account without its last change of terms, which can be taken back until its first day has closed."""
     if start != account.terms[-1].start or len(account.terms) == 1:
         last = f"; the last is from {account.terms[-1].start}" if len(account.terms) > 1 else ""
-        raise Conflict(f"account {account.account} has no last change of terms from {start}{last}")
+        raise Conflict(
+            f"account {account.account} has no last change of terms from {start}{last}", code="no_change_of_terms"
+        )
     if start < today:
-        raise Conflict(f"those terms have held since {start}; change them again from that date")
+        raise Conflict(f"those terms have held since {start}; change them again from that date", code="terms_in_force")
     return account.model_copy(update={"terms": account.terms[:-1]})
 
 
-def clash(new: Account, other: Account) -> str | None:
-    """Two accounts may share a premises at one time only on meters of their own (ENSTAR §704)."""
+def check_end(account: Account, at_premises: Iterable[Account]) -> None:
+    """Refuse service that goes on past the day on which the next customer's starts."""
+    for other in at_premises:
+        if other.start > account.start and overlaps(account, other):
+            cause = f"account {other.account} takes premises {account.premises} from {other.start}"
+            raise Conflict(cause, code="premises_taken")
+
+
+def overlaps(new: Account, other: Account) -> bool:
+    """Whether two accounts at one premises have service at once, and not on meters of their own (ENSTAR §704)."""
     if new.start >= (other.end or date.max) or other.start >= (new.end or date.max):
-        return None
-    if new.meter and other.meter and new.meter.meter != other.meter.meter:
-        return None
-    return f"premises {new.premises} is still served under account {other.account}; stop that service first"
+        return False
+    return not (new.meter and other.meter and new.meter.meter != other.meter.meter)

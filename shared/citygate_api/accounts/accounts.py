@@ -33,12 +33,16 @@ def search_accounts(
     q: Annotated[str, Field(max_length=200, description="Words of a number, name, address, e-mail or meter")] = "",
     customer: str | None = None,
     account: Annotated[list[str] | None, Field(max_length=200, description="Only these accounts")] = None,
-) -> Page[Account]: ...
+) -> Page[Account]:
+    """Find accounts by words, customer or number. With no filter, list them all."""
 
 
 @_route("POST", "/accounts", CLERKS, status=201)
 def start_service(order: StartService) -> Account:
-    """At premises that have been served before, the address, cycle, zone, station and jurisdiction may be left out."""
+    """Open an account.
+
+    At premises that have been served before, the address, cycle, zone, station and jurisdiction may be left out.
+    """
 
 
 @_route("POST", "/account-imports", CLERKS)
@@ -52,12 +56,12 @@ def get_account(account: str) -> Account: ...
 
 @_route("POST", "/accounts/{account}/stop", CLERKS)
 def stop_service(account: str, order: StopService) -> Account:
-    """The final bill is issued when that day closes. Until then, another order moves the date."""
+    """Order service stopped. The final bill is issued when that day closes; until then, a new order moves the date."""
 
 
 @_route("DELETE", "/accounts/{account}/stop", CLERKS)
 def withdraw_stop_order(account: str) -> Account:
-    """Service goes on. The order's day must not have closed."""
+    """Take back a stop order, so that service goes on. The order's day must not have closed."""
 
 
 @_route("POST", "/accounts/{account}/transfer", CLERKS, status=201)
@@ -77,9 +81,9 @@ def withdraw_change_of_terms(account: str, start: Day) -> Account:
 
 @_route("POST", "/accounts/{account}/corrections", CLERKS)
 def correct_account(account: str, correction: CorrectAccount) -> Account:
-    """A corrected jurisdiction, class, zone or weather station replaces each of the account's bills that it changes."""
+    """Correct an account's details. A new jurisdiction, class, zone or station replaces each bill that it changes."""
 
 
 @_route("POST", "/accounts/{account}/contact", CLERKS | CUSTOMER)
 def change_contact(account: str, change: ChangeContact) -> Account:
-    """A customer may change their addresses. Only staff change whose name the account is in."""
+    """Change the name or addresses. A customer may change their addresses, but only staff change the name."""

@@ -57,7 +57,8 @@ def get_utility() -> Utility: ...
 
 
 @_route("GET", "/rules", STAFF)
-def get_rules() -> UtilityRules: ...
+def get_rules() -> UtilityRules:
+    """The utility's rules, as its folder last gave them."""
 
 
 @_route("POST", "/days", CLERKS)

@@ -1,0 +1,1 @@
+"""The tables of `accounts`, its named queries, and saving."""
