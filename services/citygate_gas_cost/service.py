@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from citygate_gas_cost import checks, handlers, store
+from citygate_gas_cost import checks, handlers
 from citygate_gas_cost.api import filings, inputs, ledger
+from citygate_gas_cost.store.tables import metadata
 from citygate_runtime.service import Handler, Service
 from citygate_schemas.messages.gas_cost import FactorsFiled
 from citygate_schemas.messages.rating import ChargesRated
@@ -11,7 +12,7 @@ from citygate_schemas.tallies import Tally
 
 service = Service(
     name="gas_cost",
-    metadata=store.metadata,
+    metadata=metadata,
     migrations=Path(__file__).parent / "migrations",
     routers=[inputs.router, ledger.router, filings.router],
     handlers=[Handler(ChargesRated, handlers.count_revenue)],

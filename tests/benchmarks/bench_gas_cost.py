@@ -7,8 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from citygate_api import gas_cost
-from citygate_gas_cost import store
 from citygate_gas_cost.handlers import count_revenue
+from citygate_gas_cost.store import tables
 from citygate_runtime.database import Database
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import Tx
@@ -57,7 +57,7 @@ def seed(database, utility, count):
 def add_up_every_bill(database, utility):
     with database.transaction(write=False) as connection:
         tx = Tx(connection, utility, database, Settings())
-        query = tx.select(store.billed, month=MONTH).with_only_columns(store.billed.c.components)
+        query = tx.select(tables.billed, month=MONTH).with_only_columns(tables.billed.c.components)
         rows = tx.execute(query.execution_options(yield_per=BATCH))
         return sum(amount for (components,) in rows for code, amount in components.items() if code != "delivery")
 

@@ -5,8 +5,10 @@ from citygate_api.endpoint import Page
 from citygate_api.files import File
 from citygate_api.gas_cost.filings import PDF, XLSX, FilingCalendar
 from citygate_api.gas_cost.inputs import DryRun
-from citygate_gas_cost import books, outlook, store
-from citygate_gas_cost import filing as life
+from citygate_gas_cost.store.queries.alerts import obligations_until
+from citygate_gas_cost.store.queries.filings import find_filing, page_filings
+from citygate_gas_cost.use_cases.draft_filing import draft
+from citygate_gas_cost.use_cases.submit_filing import discard, submit, withdraw
 from citygate_runtime.http.routes import Router
 from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
@@ -18,43 +20,39 @@ router = Router()
 
 @router.serve(contract.draft_filing)
 def draft_filing(tx: Tx, request: DraftFiling, dry_run: DryRun = False) -> Filing:
-    return life.draft(tx, request, dry_run)
+    return draft(tx, request, dry_run=dry_run)
 
 
 @router.serve(contract.list_filings)
 def list_filings(tx: Tx, paging: Pager) -> Page[FilingSummary]:
-    table = store.filings
-    query = tx.select(table).with_only_columns(table.c.number, table.c.summary)
-    page = paging.page(tx, query, [table.c.number], lambda row: row.summary, newest_first=True)
-    today = {each.filing: each for name in {each.mechanism for each in page.items} for each in books.filings(tx, name)}
-    return Page(items=[today[each.filing] for each in page.items], next=page.next)
+    return page_filings(tx, paging)
 
 
 @router.serve(contract.get_filing)
 def get_filing(tx: Tx, filing: str) -> Filing:
-    return life.find(tx, filing)
+    return find_filing(tx, filing)
 
 
 @router.serve(contract.file_filing)
 def file_filing(tx: Tx, filing: str) -> Filing:
-    return life.submit(tx, filing)
+    return submit(tx, filing)
 
 
 @router.serve(contract.withdraw_filing)
 def withdraw_filing(tx: Tx, filing: str) -> Filing:
-    return life.withdraw(tx, filing)
+    return withdraw(tx, filing)
 
 
 @router.serve(contract.discard_filing)
 def discard_filing(tx: Tx, filing: str) -> Filing:
-    return life.discard(tx, filing)
+    return discard(tx, filing)
 
 
 @router.serve(contract.get_filing_workbook)
 def get_filing_workbook(tx: Tx, filing: str) -> File:
     from citygate_gas_cost.workpapers.workbook import workbook
 
-    found = life.find(tx, filing)
+    found = find_filing(tx, filing)
     return File(workbook(tx.rules.name, found), XLSX, f"{tx.utility}-{found.filing}.xlsx")
 
 
@@ -62,12 +60,12 @@ def get_filing_workbook(tx: Tx, filing: str) -> File:
 def get_filing_pdf(tx: Tx, filing: str) -> File:
     from citygate_gas_cost.workpapers.pdf import pdf
 
-    found = life.find(tx, filing)
+    found = find_filing(tx, filing)
     return File(pdf(tx.rules.name, found), PDF, f"{tx.utility}-{found.filing}.pdf")
 
 
 @router.serve(contract.get_filing_calendar)
 def get_filing_calendar(tx: Tx) -> FilingCalendar:
     a_year_ago = add_months(tx.today, -12)
-    owed = outlook.obligations(tx, add_months(tx.today, 12))
+    owed = obligations_until(tx, add_months(tx.today, 12))
     return FilingCalendar(obligations=[each for each in owed if each.due >= a_year_ago or each.status == "overdue"])

@@ -14,13 +14,19 @@ def weights_in(shares: Sequence[Allocator], allocator: str, month: str, classes:
     latest = max((share.month for share in begun), default="")
     weights = {share.customer_class: share.weight for share in begun if share.month == latest}
     if not any(weights.values()):
-        raise Conflict(f"the allocator {allocator!r} has no weights for {month}; enter them, or name a class")
+        raise Conflict(
+            f"the allocator {allocator!r} has no weights for {month}; enter them, or name a class",
+            code="allocator_unusable",
+        )
     if strangers := sorted(weights.keys() - set(classes)):
-        raise Conflict(f"the allocator {allocator!r} has a weight for {', '.join(strangers)}, which does not pay this")
+        raise Conflict(
+            f"the allocator {allocator!r} has a weight for {', '.join(strangers)}, which does not pay this",
+            code="allocator_unusable",
+        )
     return {name: weights[name] for name in classes if name in weights}
 
 
 def allocate(amount: Money, weights: Mapping[str, Decimal]) -> dict[str, Money]:
-    """The parts add up to the amount."""
+    """Share an amount by weight, in cents that add up to it."""
     whole = sum(weights.values())
     return dict(zip(weights, apportion(amount, [amount * weight / whole for weight in weights.values()]), strict=True))

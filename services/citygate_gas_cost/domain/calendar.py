@@ -20,7 +20,7 @@ def obligations(
     end: date,
     today: date,
 ) -> Iterator[Obligation]:
-    """From when the books began. `filings` are those that stand, and `deferrals` are oldest first."""
+    """What is due from `began` to `end`. `filings` are those that stand, and `deferrals` are oldest first."""
     rules = mechanism.rules
 
     def owed(due: date, kind: str, what: str, meeting: Sequence[FilingSummary]) -> Iterator[Obligation]:
@@ -58,7 +58,7 @@ def obligations(
 
 
 def _is_for_year(annual: FilingSummary, effective: date, rules: MechanismRules) -> bool:
-    """A GCA filing is known by the March balance that it uses (§708d(1)); any other, by its date."""
+    """Whether an annual filing is that year's: a GCA's by its March balance (§708d(1)), any other by its date."""
     if isinstance(rules, GcaRules):
         return annual.through == latest_ended(rules.balance_month, effective)
     return annual.effective is not None and add_months(effective, -2) <= annual.effective < add_months(effective, 10)

@@ -17,8 +17,8 @@ def mechanisms_in(rules: GasCostRules) -> list[AnyMechanism]:
     return [kind(section) for kind in _ALL if (section := getattr(rules, kind.id))]
 
 
-def candidates(rules: GasCostRules, name: str | None = None) -> list[AnyMechanism]:
-    """The mechanism named, or with no name all of them. Never none."""
+def require_mechanisms(rules: GasCostRules, name: str | None = None) -> list[AnyMechanism]:
+    """The mechanism named, or with no name all of them. It is refused if there is none."""
     running = mechanisms_in(rules)
     if not running:
         raise NotFound("this utility has no gas-cost mechanism; add a gas_cost.yaml to its folder")
@@ -28,12 +28,12 @@ def candidates(rules: GasCostRules, name: str | None = None) -> list[AnyMechanis
 
 
 def mechanism_named(rules: GasCostRules, name: str | None) -> AnyMechanism:
-    """The name may be left out where there is only one."""
-    return _only(candidates(rules, name))
+    """The mechanism of that name, which may be left out where the utility has only one."""
+    return _only(require_mechanisms(rules, name))
 
 
 def mechanism_for(rules: GasCostRules, entry: CostEntry) -> AnyMechanism:
-    possible = candidates(rules, entry.mechanism)
+    possible = require_mechanisms(rules, entry.mechanism)
     if knowing := [mechanism for mechanism in possible if entry.kind in mechanism.kinds]:
         return _only(knowing)
     kinds = dict.fromkeys(kind for mechanism in possible for kind in mechanism.kinds)
@@ -42,5 +42,7 @@ def mechanism_for(rules: GasCostRules, entry: CostEntry) -> AnyMechanism:
 
 def _only(found: list[AnyMechanism]) -> AnyMechanism:
     if len(found) > 1:
-        raise Refusal(f"name the mechanism: {' or '.join(mechanism.id for mechanism in found)}")
+        raise Refusal(
+            f"name the mechanism: {' or '.join(mechanism.id for mechanism in found)}", code="mechanism_needed"
+        )
     return found[0]

@@ -10,7 +10,7 @@ from citygate_schemas.records.gas_cost_inputs import Contract, normalized
 
 
 def in_force(contracts: Iterable[Contract], day: date) -> dict[str, Contract]:
-    """The latest revision of each contract that runs on a day, by its folded name."""
+    """The latest revision of each contract that runs on a day, by its normalized name."""
     begun = {normalized(c.contract): c for c in sorted(contracts, key=lambda c: c.start) if c.start <= day}
     return {name: contract for name, contract in begun.items() if day <= contract.end}
 
@@ -40,7 +40,7 @@ def average_cost(contracts: Iterable[Contract]) -> Decimal:
 
 
 def check_notice(contract: Contract, others: Sequence[Contract], notice_days: int) -> None:
-    """A base contract of over 12 months that raises the average cost of base supply is filed ahead (§708f(1))."""
+    """Refuse a base contract of over 12 months that raises the average cost, unless filed ahead (§708f(1))."""
     name = normalized(contract.contract)
     began = min(c.start for c in (contract, *others) if normalized(c.contract) == name)
     a_year_on = add_months(began, 12)
@@ -58,5 +58,6 @@ def check_notice(contract: Contract, others: Sequence[Contract], notice_days: in
     if after > before and (contract.filed_on is None or contract.filed_on > latest):
         raise Conflict(
             f"{contract.contract} raises the average cost of base supply from ${before:.4f} to ${after:.4f}, so it "
-            f"needs {notice_days} days' notice: to start on {contract.start}, filed_on must be {latest} or earlier"
+            f"needs {notice_days} days' notice: to start on {contract.start}, filed_on must be {latest} or earlier",
+            code="notice_too_short",
         )

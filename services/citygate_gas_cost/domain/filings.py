@@ -1,4 +1,4 @@
-"""A filing: what was asked for, the inputs it rests on, its computation, and where it stands."""
+"""A filing's status on a given day, and the notice that it needs."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -29,4 +29,7 @@ def check_notice(effective: date, today: date, notice_days: int) -> None:
     earliest = today + timedelta(days=notice_days)
     if effective < earliest:
         needs = f"needs {notice_days} days' notice" if notice_days else "cannot reach back"
-        raise Conflict(f"a filing {needs}: filed on {today}, it can take effect on {earliest}, not on {effective}")
+        raise Conflict(
+            f"a filing {needs}: filed on {today}, it can take effect on {earliest}, not on {effective}",
+            code="notice_too_short",
+        )

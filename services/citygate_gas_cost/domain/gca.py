@@ -7,10 +7,10 @@ from datetime import date
 from decimal import Decimal
 
 from citygate_gas_cost.domain import contracts, storage
-from citygate_gas_cost.domain.computing import FORECAST, Computation
-from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
+from citygate_gas_cost.domain.factor_computation import FORECAST, Computation
+from citygate_gas_cost.domain.mechanism import CostKind, Determination, FilingCase, ForecastItem, Mechanism, MonthFacts
 from citygate_gas_cost.domain.months import latest_ended, quarter_start, shift
-from citygate_gas_cost.domain.paper import Cells, Figure, figure, rounded, total
+from citygate_gas_cost.domain.workpaper import Cells, Figure, figure, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
@@ -31,34 +31,34 @@ class Gca(Mechanism[GcaRules]):
     recovery_clause = "§708c(2)"
     report_months = 3
     kinds = {
-        "opening_balance": Kind("Balance brought forward", "§708c", ACCOUNT, opening=True),
-        "purchase": Kind("Gas purchased for system supply", "§708c(1)(a)", ACCOUNT, needs=("amount", "volume")),
-        "transport": Kind("Transportation of system supply", "§708c(1)(b)(i)", ACCOUNT),
-        "transport_from_storage": Kind("Transportation from storage", "§708c(1)(b)(ii)", ACCOUNT),
-        "fss": Kind("Firm storage service", "§708c(1)(c)(i)", ACCOUNT),
-        "iss": Kind("Interruptible storage service", "§708c(1)(c)(ii)", ACCOUNT),
-        "refund": Kind("Supplier refund", "§708c(1), §708c(4)", ACCOUNT, credit=True),
-        INTERRUPTION: Kind("Interruption cost sharing", "§708c(3)", ACCOUNT, needs=("amount", "note")),
-        storage.WITHDRAWAL: Kind("Gas withdrawn from storage", "§708c(1)(d)", ACCOUNT, needs=("volume",)),
-        storage.OPENING: Kind(
+        "opening_balance": CostKind("Balance brought forward", "§708c", ACCOUNT, opening=True),
+        "purchase": CostKind("Gas purchased for system supply", "§708c(1)(a)", ACCOUNT, needs=("amount", "volume")),
+        "transport": CostKind("Transportation of system supply", "§708c(1)(b)(i)", ACCOUNT),
+        "transport_from_storage": CostKind("Transportation from storage", "§708c(1)(b)(ii)", ACCOUNT),
+        "fss": CostKind("Firm storage service", "§708c(1)(c)(i)", ACCOUNT),
+        "iss": CostKind("Interruptible storage service", "§708c(1)(c)(ii)", ACCOUNT),
+        "refund": CostKind("Supplier refund", "§708c(1), §708c(4)", ACCOUNT, credit=True),
+        INTERRUPTION: CostKind("Interruption cost sharing", "§708c(3)", ACCOUNT, needs=("amount", "note")),
+        storage.WITHDRAWAL: CostKind("Gas withdrawn from storage", "§708c(1)(d)", ACCOUNT, needs=("volume",)),
+        storage.OPENING: CostKind(
             "Inventory brought forward", "§708c(1)(d)", storage.ACCOUNT, opening=True, needs=("amount", "volume")
         ),
-        storage.INJECTION: Kind(
+        storage.INJECTION: CostKind(
             "Gas purchased and injected", "§708c(1)(d)(i)", storage.ACCOUNT, needs=("amount", "volume")
         ),
-        "transport_to_storage": Kind("Transportation to storage", "§708c(1)(d)(ii)", storage.ACCOUNT),
-        "storage_fuel": Kind("Storage fuel reimbursement", "§708c(1)(d)(iv)", storage.ACCOUNT),
+        "transport_to_storage": CostKind("Transportation to storage", "§708c(1)(d)(ii)", storage.ACCOUNT),
+        "storage_fuel": CostKind("Storage fuel reimbursement", "§708c(1)(d)(iv)", storage.ACCOUNT),
     }
     items = {
-        "base_supply": Item("Base supply contract", "gas"),
-        "short_term_supply": Item("Short Term Supply Contracts", "gas"),
-        "undetermined_supply": Item("Undetermined Supply", "gas"),
-        "withdrawal": Item("Gas Withdrawn From Storage", "gas"),
-        "fss": Item("FSS Storage Fees"),
-        "iss": Item("ISS Storage Fees"),
-        "transport": Item("Transportation Fees"),
-        "other_adjustment": Item("Other Adjustments", one_time=True),
-        "sales": Item("Sales", "volume", "optional"),
+        "base_supply": ForecastItem("Base supply contract", "gas"),
+        "short_term_supply": ForecastItem("Short Term Supply Contracts", "gas"),
+        "undetermined_supply": ForecastItem("Undetermined Supply", "gas"),
+        "withdrawal": ForecastItem("Gas Withdrawn From Storage", "gas"),
+        "fss": ForecastItem("FSS Storage Fees"),
+        "iss": ForecastItem("ISS Storage Fees"),
+        "transport": ForecastItem("Transportation Fees"),
+        "other_adjustment": ForecastItem("Other Adjustments", one_time=True),
+        "sales": ForecastItem("Sales", "volume", "optional"),
     }
 
     @property
@@ -66,7 +66,7 @@ class Gca(Mechanism[GcaRules]):
         return {self.rules.component: ACCOUNT}
 
     def entry_postings(self, facts: MonthFacts) -> Iterator[Posting]:
-        """A withdrawal moves its cost from Gas Stored to the balance account (§708c(1)(d))."""
+        """Post entries. A withdrawal moves its cost from Gas Stored to the balance account (§708c(1)(d))."""
         yield from super().entry_postings(
             replace(facts, entries=[e for e in facts.entries if e.kind != storage.WITHDRAWAL])
         )
@@ -77,17 +77,20 @@ class Gca(Mechanism[GcaRules]):
                 yield self.posting(facts, entry, storage.ACCOUNT, -cost, entry.volume)
 
     def fixed_month(self, request: DraftFiling, effective: date) -> str | None:
-        """March for the annual revision (§708d(1)); any other uses the latest month-end (§708d(2))."""
+        """The balance month: March for the annual revision (§708d(1)), and else the latest month-end (§708d(2))."""
         if request.through:
-            raise Conflict("the tariff sets the month-end of a determination (§708d), so `through` cannot be chosen")
+            raise Conflict(
+                "the tariff sets the month-end of a determination (§708d), so `through` cannot be chosen",
+                code="date_set_by_tariff",
+            )
         return latest_ended(self.rules.balance_month, effective) if request.kind == "annual" else None
 
     def report_month(self, last_closed: str) -> str:
-        """Reports cover calendar quarters (§708g)."""
+        """The last month of the latest calendar quarter that is closed (§708g)."""
         return shift(quarter_start(shift(last_closed, 1)), -1)
 
     def check_timing(self, request: DraftFiling, effective: date, standing: Sequence[FilingSummary]) -> None:
-        """Revisions may not occur more often than quarterly (§708d(2)). The one annual filing is owed regardless."""
+        """Refuse a second annual filing in a year, or a revision within a quarter of another filing (§708d(2))."""
         apart = self.rules.months_between_revisions
         for other in standing:
             if other.effective is None:
@@ -96,15 +99,17 @@ class Gca(Mechanism[GcaRules]):
                 if other.kind == "annual" and self.fixed_month(request, effective) == other.through:
                     raise Conflict(
                         f"{other.filing} is already this year's annual filing; "
-                        "supersede it before it takes effect, or revise it"
+                        "supersede it before it takes effect, or revise it",
+                        code="filing_exists",
                     )
             elif add_months(other.effective, -apart) < effective < add_months(other.effective, apart):
                 raise Conflict(
                     f"the adjustment may be revised at most once a quarter (§708d(2)): after {other.filing}, "
-                    f"effective {other.effective}, the next can take effect on {add_months(other.effective, apart)}"
+                    f"effective {other.effective}, the next can take effect on {add_months(other.effective, apart)}",
+                    code="revision_too_soon",
                 )
 
-    def determine(self, case: Case) -> Determination:
+    def determine(self, case: FilingCase) -> Determination:
         """The thirteen lines of §708e."""
         work = Computation(self, case)
         paper, places = work.paper, self.rules.places
@@ -128,14 +133,13 @@ class Gca(Mechanism[GcaRules]):
             volume=total(line.volume for line in gas),
             amount=total(line.amount for line in (*gas, *fees)),
         )
-        if not supply.volume.value:
-            raise Conflict(f"the forecast for {case.basis.forecast_period} has zero gas supply")
+        work.need(supply.volume, "gas supply")
         paper.line(
             "Current Average Cost of System Gas Supply", number="8", rate=rounded(supply.amount / supply.volume, places)
         )
         balance = _balance(work)
         other = _item(work, "other_adjustment", "10")
-        if balance_date := case.gap_after:
+        if balance_date := case.interim_after:
             paper.notes.append(
                 f"Line 9 is the balance at {balance_date}, as §708d prescribes. What the adjustment in force "
                 f"collects or refunds of it before {case.effective} is allowed for only if line 10 has it."
@@ -183,7 +187,7 @@ def _base_contracts(work: Computation) -> list[Cells]:
 
 
 def _contracted_supply(work: Computation) -> Iterator[ForecastLine]:
-    """Each revision of a base contract supplies its share of the period, by days, at its own price."""
+    """A forecast line for each revision of a base contract: its share of the period, by days, at its own price."""
     start, months = work.case.effective, work.case.request.months
     end = add_months(start, months)
     period = (end - start).days
@@ -206,7 +210,7 @@ def _contracted_supply(work: Computation) -> Iterator[ForecastLine]:
 
 
 def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:
-    """A line with no price takes its contract's, or for a withdrawal the average cost in storage."""
+    """Give a line with no price its contract's, or for a withdrawal the average cost in storage."""
     if line.amount is not None or line.unit_cost is not None:
         return line
     if line.item == "withdrawal":
@@ -215,7 +219,10 @@ def _with_price(work: Computation, line: ForecastLine) -> ForecastLine:
         contract = contracts.in_force(work.basis.contracts, work.case.effective).get(normalized(line.name))
         price = contract.unit_cost if contract else None
     if price is None:
-        raise Conflict(f"the forecast's {line.item} {line.name} needs a unit_cost: no contract or inventory gives one")
+        raise Conflict(
+            f"the forecast's {line.item} {line.name} needs a unit_cost: no contract or inventory gives one",
+            code="forecast_incomplete",
+        )
     return line.model_copy(update={"unit_cost": price})
 
 

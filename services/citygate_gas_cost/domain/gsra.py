@@ -7,10 +7,18 @@ from datetime import date
 from decimal import Decimal
 
 from citygate_gas_cost.domain.allocation import allocate
-from citygate_gas_cost.domain.computing import Computation
-from citygate_gas_cost.domain.mechanism import BY_CLASS, Case, Determination, Item, Kind, Mechanism, MonthFacts
+from citygate_gas_cost.domain.factor_computation import Computation
+from citygate_gas_cost.domain.mechanism import (
+    BY_CLASS,
+    CostKind,
+    Determination,
+    FilingCase,
+    ForecastItem,
+    Mechanism,
+    MonthFacts,
+)
 from citygate_gas_cost.domain.months import first_day, latest_ended, shift, span
-from citygate_gas_cost.domain.paper import Figure, figure, lesser, rounded, total
+from citygate_gas_cost.domain.workpaper import Figure, figure, lesser, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars, plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
@@ -22,20 +30,20 @@ from citygate_schemas.rules.gas_cost import GsraRules, ResidentialCap
 DEFAULT, RECOVERY = "supplier_default", "supplier_recovery"
 _VOLUMES = ("sales", "delivery", "delivery_on_company_capacity")
 _COSTS = {
-    "capacity": Kind("Pipeline capacity no longer retained", "GSP 26, III.A.1(a)", BY_CLASS),
-    "capacity_release": Kind("Revenue from released capacity", "GSP 26, III.A.1(a)", BY_CLASS, credit=True),
-    "pipeline_demand": Kind("Other interstate pipeline demand charges", "GSP 26, III.A.1(a)", BY_CLASS),
-    DEFAULT: Kind(
+    "capacity": CostKind("Pipeline capacity no longer retained", "GSP 26, III.A.1(a)", BY_CLASS),
+    "capacity_release": CostKind("Revenue from released capacity", "GSP 26, III.A.1(a)", BY_CLASS, credit=True),
+    "pipeline_demand": CostKind("Other interstate pipeline demand charges", "GSP 26, III.A.1(a)", BY_CLASS),
+    DEFAULT: CostKind(
         "Supplier default, beyond its security", "GSP 26, III.A.1(c)", BY_CLASS, needs=("amount", "supplier")
     ),
-    RECOVERY: Kind(
+    RECOVERY: CostKind(
         "Recovered from a supplier", "GSP 26, III.A.1(c)", BY_CLASS, credit=True, needs=("amount", "supplier")
     ),
 }
 
 
 def _by_class(postings: Sequence[Posting], entry: CostEntry) -> dict[str, Money]:
-    """Net amounts; if the entry names a class, only that one's."""
+    """The net of postings by class; if the entry names a class, only that one's."""
     found: dict[str, Money] = defaultdict(Decimal)
     for posting in postings:
         if entry.customer_class in ("", posting.subaccount):
@@ -48,13 +56,13 @@ class Gsra(Mechanism[GsraRules]):
     recovery_clause = "GSP 26, II.C"
     remembers = (DEFAULT, RECOVERY)
     kinds = _COSTS | {
-        "refund": Kind("Pipeline refund", "GSP 26, III.B", BY_CLASS, credit=True),
-        "opening_balance": Kind("Balance brought forward", "GSP 26, III.B", BY_CLASS, opening=True),
+        "refund": CostKind("Pipeline refund", "GSP 26, III.B", BY_CLASS, credit=True),
+        "opening_balance": CostKind("Balance brought forward", "GSP 26, III.B", BY_CLASS, opening=True),
     }
-    items = {name: Item(kind.label, "cost", "required", kind.credit) for name, kind in _COSTS.items()} | {
-        "sales": Item("Sales", "volume", "required"),
-        "delivery": Item("Deliveries not on the company's capacity", "volume", "required"),
-        "delivery_on_company_capacity": Item("Deliveries on the company's capacity", "volume", "required"),
+    items = {name: ForecastItem(kind.label, "cost", "required", kind.credit) for name, kind in _COSTS.items()} | {
+        "sales": ForecastItem("Sales", "volume", "required"),
+        "delivery": ForecastItem("Deliveries not on the company's capacity", "volume", "required"),
+        "delivery_on_company_capacity": ForecastItem("Deliveries on the company's capacity", "volume", "required"),
     }
 
     @property
@@ -66,7 +74,7 @@ class Gsra(Mechanism[GsraRules]):
         return self.rules.allocator
 
     def entry_postings(self, facts: MonthFacts) -> Iterator[Posting]:
-        """A default is shared as the supplier's customers were: by the allocator that bears its name (III.A.1(c))."""
+        """Post entries. A supplier's default is shared by the allocator that bears its name (III.A.1(c))."""
         yield from super().entry_postings(
             replace(facts, entries=[e for e in facts.entries if e.kind not in self.remembers])
         )
@@ -88,7 +96,7 @@ class Gsra(Mechanism[GsraRules]):
     def _take_back(
         self, facts: MonthFacts, entry: CostEntry, earlier: Sequence[Posting], received: Sequence[CostEntry]
     ) -> Iterator[Posting]:
-        """A recovery that is reversed comes first out of any part that was never credited to customers."""
+        """Post a recovery's reversal. It comes first out of any part that was never credited to customers."""
         credits = [posting for posting in earlier if posting.kind == RECOVERY]
         paid = sum(
             (each.amount or ZERO for each in received if normalized(each.supplier) == normalized(entry.supplier)), ZERO
@@ -100,7 +108,7 @@ class Gsra(Mechanism[GsraRules]):
             yield self.posting(facts, entry, name, part)
 
     def _credit_back(self, facts: MonthFacts, entry: CostEntry, earlier: Sequence[Posting]) -> Iterator[Posting]:
-        """A recovery returns to the classes that bore the default, and only up to what they bore (III.A.1(c))."""
+        """Credit a recovery to the classes that bore the default, up to what they bore (III.A.1(c))."""
         amount = entry.amount or ZERO
         borne = {name: part for name, part in _by_class(earlier, entry).items() if part > 0}
         credit = min(amount, sum(borne.values(), ZERO))
@@ -111,7 +119,7 @@ class Gsra(Mechanism[GsraRules]):
             yield posting if credit == amount else posting.model_copy(update={"label": posting.label + beyond})
 
     def bill_postings(self, facts: MonthFacts) -> Iterator[Posting]:
-        """The factors are grossed up for revenue tax, so that part of what they collect pays no GSRA cost."""
+        """Post bills, and debit the revenue tax in them: that part of what the factors collect pays no GSRA cost."""
         percent = self.rules.revenue_tax_percent
         for billed in super().bill_postings(facts):
             yield billed
@@ -129,7 +137,10 @@ class Gsra(Mechanism[GsraRules]):
 
     def fixed_month(self, request: DraftFiling, effective: date) -> str | None:
         if request.through:
-            raise Conflict("the tariff sets the year that is reconciled (III.B), so `through` cannot be chosen")
+            raise Conflict(
+                "the tariff sets the year that is reconciled (III.B), so `through` cannot be chosen",
+                code="date_set_by_tariff",
+            )
         return latest_ended(self.rules.year_end_month, effective) if request.kind == "annual" else None
 
     def report_month(self, last_closed: str) -> str:
@@ -138,9 +149,12 @@ class Gsra(Mechanism[GsraRules]):
     def check_timing(self, request: DraftFiling, effective: date, standing: Sequence[FilingSummary]) -> None:
         if request.kind == "annual" and effective.month != self.rules.annual_month:
             first = f"{date(2000, self.rules.annual_month, 1):%B}"
-            raise Conflict(f"the reconciliation factor begins in {first} (III.B); at other times, draft a revision")
+            raise Conflict(
+                f"the reconciliation factor begins in {first} (III.B); at other times, draft a revision",
+                code="date_set_by_tariff",
+            )
 
-    def determine(self, case: Case) -> Determination:
+    def determine(self, case: FilingCase) -> Determination:
         """Each class's current factor; and in the annual filing, its reconciliation factor. Both end with November."""
         work = Computation(self, case)
         paper, rules = work.paper, self.rules
@@ -176,9 +190,15 @@ class Gsra(Mechanism[GsraRules]):
         return latest_ended(self.rules.annual_month, add_months(day, 1))
 
     def _cap(
-        self, work: Computation, cap: ResidentialCap, current: Figure, sales: Figure, delivery: Figure, until: date
+        self,
+        work: Computation,
+        cap: ResidentialCap,
+        current: Figure,
+        sales: Figure,
+        delivery: Figure,
+        until: date,
     ) -> None:
-        """The excess falls on delivery customers who use none of the company's capacity (III.C)."""
+        """Cap the factor for sales. The excess falls on deliveries not on the company's capacity (III.C)."""
         paper, code, clause = work.paper, self.rules.current_component, "GSP 26, III.C"
         limit = paper.line("Cap for sales customers", rate=figure(cap.rate), source=clause).rate
         capped = paper.line("Current factor for sales", rate=lesser(current, limit), source=clause).rate

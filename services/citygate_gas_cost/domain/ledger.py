@@ -14,7 +14,7 @@ from citygate_schemas.units import Unit, convert
 
 
 def volume_billed(revenue: Iterable[Revenue], schedules: Collection[str], unit: Unit) -> Decimal:
-    """In one month, corrections apart. A schedule's volume is that of the component on most of its bills."""
+    """One month's volume, without corrections. A schedule's is that of the component on most of its bills."""
     by_schedule: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for row in revenue:
         if row.schedule in schedules and not row.prior_period:

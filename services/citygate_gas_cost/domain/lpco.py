@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from citygate_gas_cost.domain.computing import Computation
-from citygate_gas_cost.domain.mechanism import BY_CLASS, Case, Determination, Item, Kind, Mechanism
-from citygate_gas_cost.domain.paper import Figure, figure, rounded, total
+from citygate_gas_cost.domain.factor_computation import Computation
+from citygate_gas_cost.domain.mechanism import BY_CLASS, CostKind, Determination, FilingCase, ForecastItem, Mechanism
+from citygate_gas_cost.domain.workpaper import Figure, figure, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.periods import add_months, month_of
 from citygate_schemas.rules.gas_cost import LpcoRules
@@ -15,13 +15,13 @@ class Lpco(Mechanism[LpcoRules]):
     recovery_clause = "GI 21.4"
     invoiced_monthly = False
     kinds = {
-        "waived_fees": Kind("Late payment charges and other fees waived", "GI 21.2", BY_CLASS),
-        "opening_balance": Kind("Balance brought forward", "GI 21.3", BY_CLASS, opening=True),
+        "waived_fees": CostKind("Late payment charges and other fees waived", "GI 21.2", BY_CLASS),
+        "opening_balance": CostKind("Balance brought forward", "GI 21.3", BY_CLASS, opening=True),
     }
     items = {
-        "sales": Item("Sales", "volume", "required"),
-        "waived_fees": Item("Waived fees not yet booked", one_time=True),
-        "balance_adjustment": Item("Expected change in the balance", "cost", "required", one_time=True),
+        "sales": ForecastItem("Sales", "volume", "required"),
+        "waived_fees": ForecastItem("Waived fees not yet booked", one_time=True),
+        "balance_adjustment": ForecastItem("Expected change in the balance", "cost", "required", one_time=True),
     }
 
     @property
@@ -36,7 +36,7 @@ class Lpco(Mechanism[LpcoRules]):
     def allocator(self) -> str:
         return self.rules.allocator
 
-    def determine(self, case: Case) -> Determination:
+    def determine(self, case: FilingCase) -> Determination:
         """Each class's balance (21.3) and share of new fees, with carrying charges, over its own sales (21.2)."""
         work = Computation(self, case)
         paper, months = work.paper, case.request.months
@@ -62,5 +62,8 @@ class Lpco(Mechanism[LpcoRules]):
     def _cost_of_capital(self, work: Computation) -> Figure:
         percent, interest = work.basis.interest_percent, self.rules.interest
         if interest and percent is None:
-            raise Conflict(f"there is no {interest.series} interest rate for {month_of(work.case.effective)}; enter it")
+            raise Conflict(
+                f"there is no {interest.series} interest rate for {month_of(work.case.effective)}; enter it",
+                code="interest_rate_missing",
+            )
         return work.paper.line("Weighted pre-tax cost of capital", rate=figure(percent / 100 if percent else 0)).rate

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 from citygate_gas_cost.domain.allocation import allocate, weights_in
 from citygate_gas_cost.domain.months import first_day, last_day, shift
-from citygate_gas_cost.domain.paper import Paper
+from citygate_gas_cost.domain.workpaper import Workpaper
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import ZERO, Money
@@ -26,8 +26,8 @@ BY_CLASS = "{}"
 
 
 @dataclass(frozen=True)
-class Kind:
-    """A kind of entry. A sub-account that holds {} is kept for each class.
+class CostKind:
+    """A kind of cost entry. A sub-account that holds {} is kept for each class.
 
     One that is `scheduled` is no invoice: a single document sets it for many months ahead.
     """
@@ -47,7 +47,7 @@ class Kind:
 
 
 @dataclass(frozen=True)
-class Item:
+class ForecastItem:
     """A kind of forecast line. `gas` is a volume at a cost; `cost` is an amount, or a volume at a unit cost.
 
     One that is `one_time` corrects a balance, so it is true of a single filing.
@@ -75,15 +75,15 @@ class MonthFacts:
 
 
 @dataclass(frozen=True)
-class Case:
-    """A determination to make."""
+class FilingCase:
+    """What a determination is computed from: the request, the effective date and the books."""
 
     request: DraftFiling
     effective: date
     basis: FilingBasis
 
     @property
-    def gap_after(self) -> date | None:
+    def interim_after(self) -> date | None:
         """The balance date, if days are billed between it and the effective date."""
         through = self.basis.through
         return last_day(through) if through and first_day(shift(through, 1)) < self.effective else None
@@ -91,16 +91,20 @@ class Case:
 
 @dataclass
 class Determination:
-    paper: Paper
+    """A computed filing: its workpaper and its factors."""
+
+    paper: Workpaper
     factors: list[Factor] = field(default_factory=list)
     annual_cost: Money | None = None
     to_collect: dict[str, Money] = field(default_factory=dict)
 
 
 class Mechanism(ABC, Generic[R]):
+    """A tariff's way to defer costs and recover them: what it posts each month, and how it sets its factors."""
+
     id: ClassVar[MechanismId]
-    kinds: ClassVar[Mapping[str, Kind]]
-    items: ClassVar[Mapping[str, Item]]
+    kinds: ClassVar[Mapping[str, CostKind]]
+    items: ClassVar[Mapping[str, ForecastItem]]
     recovery_clause: ClassVar[str]
     remembers: ClassVar[tuple[str, ...]] = ()
     report_months: ClassVar[int] = 12
@@ -116,11 +120,11 @@ class Mechanism(ABC, Generic[R]):
         """The sub-account that each bill component pays down."""
 
     @abstractmethod
-    def determine(self, case: Case) -> Determination: ...
+    def determine(self, case: FilingCase) -> Determination: ...
 
     @property
     def allocator(self) -> str:
-        """Shares out an entry that is kept by class and names none."""
+        """The name of the allocator that shares out an entry that is kept by class and names none."""
         return ""
 
     def fixed_month(self, request: DraftFiling, effective: date) -> str | None:
@@ -145,14 +149,14 @@ class Mechanism(ABC, Generic[R]):
         return list(dict.fromkeys(name.format(each) for name in self.recoveries.values() for each in self.classes))
 
     def class_named(self, name: str) -> str:
-        """A class may be named by itself or by one of its schedules."""
+        """The class that has this name, or that has a schedule of this name."""
         for each, schedules in self.rules.classes.items():
             if normalized(name) in map(normalized, (each, *schedules)):
                 return each
         raise Refusal(f"{self.id} has no class {name!r}; its classes are {', '.join(self.classes)}")
 
     def subaccount_for(self, revenue: Revenue) -> str:
-        """A bill whose account left the classes during its period is put with the first class."""
+        """The sub-account that revenue pays down. A schedule that is in no class is put with the first class."""
         paying = (name for name, schedules in self.rules.classes.items() if revenue.schedule in schedules)
         return self.recoveries[revenue.component].format(next(paying, self.classes[0]))
 
@@ -223,7 +227,7 @@ class Mechanism(ABC, Generic[R]):
         try:
             weights = weights_in(facts.allocators, allocator, entry.service_month or entry.month, self.classes)
         except Conflict as conflict:
-            raise Conflict(f"{entry.title} cannot be shared among classes: {conflict}") from None
+            raise Conflict(f"{entry.title} cannot be shared among classes: {conflict}", code=conflict.code) from None
         for name, part in allocate(amount, weights).items():
             yield self.posting(facts, entry, kind.subaccount.format(name), part)
 

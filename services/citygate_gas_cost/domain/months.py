@@ -18,7 +18,7 @@ def shift(month: str, by: int) -> str:
 
 
 def span(first: str, last: str) -> list[str]:
-    """Both ends included."""
+    """The months from `first` through `last`."""
     start, end = first_day(first), first_day(last)
     return [shift(first, by) for by in range((end.year - start.year) * 12 + end.month - start.month + 1)]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from citygate_gas_cost.domain.computing import Computation
-from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism, MonthFacts
-from citygate_gas_cost.domain.paper import total
+from citygate_gas_cost.domain.factor_computation import Computation
+from citygate_gas_cost.domain.mechanism import CostKind, Determination, FilingCase, ForecastItem, Mechanism, MonthFacts
+from citygate_gas_cost.domain.workpaper import total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.periods import add_months
 from citygate_schemas.records.deferrals import Posting
@@ -19,12 +19,12 @@ class NonFirm(Mechanism[NonFirmRules]):
     id = "non_firm"
     recovery_clause = "GI 20.4"
     kinds = {
-        EMBEDDED: Kind("Non-firm revenue embedded in delivery rates", "GI 20.3.a", ACCOUNT, scheduled=True),
-        "opening_balance": Kind("Balance brought forward", "GI 20.3.a", ACCOUNT, opening=True),
+        EMBEDDED: CostKind("Non-firm revenue embedded in delivery rates", "GI 20.3.a", ACCOUNT, scheduled=True),
+        "opening_balance": CostKind("Balance brought forward", "GI 20.3.a", ACCOUNT, opening=True),
     }
     items = {
-        "sales": Item("Firm sales and transportation", "volume", "required"),
-        "balance_adjustment": Item("Expected change in the balance", one_time=True),
+        "sales": ForecastItem("Firm sales and transportation", "volume", "required"),
+        "balance_adjustment": ForecastItem("Expected change in the balance", one_time=True),
     }
 
     @property
@@ -36,9 +36,12 @@ class NonFirm(Mechanism[NonFirmRules]):
         return {self.rules.component: ACCOUNT}
 
     def postings(self, facts: MonthFacts) -> list[Posting]:
-        """The level in rates is a debit and interruptible delivery revenue a credit, so a shortfall is owed (20.2)."""
+        """Debit the level in rates and credit interruptible delivery revenue, so a shortfall is owed (20.2)."""
         if not any(entry.kind == EMBEDDED and not entry.is_prior_period for entry in facts.entries):
-            raise Conflict(f"{facts.month} has no {EMBEDDED} entry; enter the level in rates, even if it is zero")
+            raise Conflict(
+                f"{facts.month} has no {EMBEDDED} entry; enter the level in rates, even if it is zero",
+                code="embedded_revenue_missing",
+            )
         actual = [
             self.credit_bills(revenue, ACCOUNT, "costs", "GI 20.2")
             for revenue in facts.revenue
@@ -47,7 +50,7 @@ class NonFirm(Mechanism[NonFirmRules]):
         ]
         return [*super().postings(facts), *actual]
 
-    def determine(self, case: Case) -> Determination:
+    def determine(self, case: FilingCase) -> Determination:
         """The cumulative difference, with its interest, over the volume of every firm class (20.3)."""
         work = Computation(self, case)
         paper, own = work.paper, self.rules.component

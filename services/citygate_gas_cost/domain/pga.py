@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from citygate_gas_cost.domain.computing import Computation
-from citygate_gas_cost.domain.mechanism import Case, Determination, Item, Kind, Mechanism
-from citygate_gas_cost.domain.paper import Figure, figure, total
+from citygate_gas_cost.domain.factor_computation import Computation
+from citygate_gas_cost.domain.mechanism import CostKind, Determination, FilingCase, ForecastItem, Mechanism
+from citygate_gas_cost.domain.workpaper import Figure, figure, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.periods import add_months
 from citygate_schemas.rules.gas_cost import PgaRules
@@ -12,18 +12,18 @@ from citygate_schemas.rules.gas_cost import PgaRules
 COMMODITY, DEMAND = "191-commodity", "191-demand-{}"
 
 _WACOG = {
-    "commodity": Kind("Gas commodity", "Rule 19, Revisions 2(a)", COMMODITY),
-    "commodity_fixed": Kind("Commodity-related fixed charges", "Rule 19, Revisions 2(a)", COMMODITY),
-    "rng": Kind("Renewable natural gas", "Rule 19, Revisions 2(a)", COMMODITY),
-    "transport": Kind("Pipeline transportation, by volume", "Rule 19, Revisions 2(b)", COMMODITY),
-    "storage": Kind("Storage injection and withdrawal charges", "Rule 19, Revisions 2(c)", COMMODITY),
-    "off_system_sale": Kind("Off-system sales", "Rule 19, Revisions 2(d)", COMMODITY, credit=True),
-    "exchange": Kind("Exchanges", "Rule 19, Revisions 2(d)", COMMODITY),
-    "hedge_facility": Kind("Hedge program credit facility", "Rule 19, Revisions 2(e)", COMMODITY),
-    "rng_offset": Kind("Voluntary RNG offset revenue", "Rule 19, Deferral 1", COMMODITY, credit=True),
-    "pipeline_demand": Kind("Pipeline demand and reservation charges", "Rule 19, Revisions 2(b)", DEMAND),
-    "storage_demand": Kind("Storage demand and reservation charges", "Rule 19, Revisions 2(c)", DEMAND),
-    "capacity_release": Kind("Capacity releases", "Rule 19, Revisions 2(d)", DEMAND, credit=True),
+    "commodity": CostKind("Gas commodity", "Rule 19, Revisions 2(a)", COMMODITY),
+    "commodity_fixed": CostKind("Commodity-related fixed charges", "Rule 19, Revisions 2(a)", COMMODITY),
+    "rng": CostKind("Renewable natural gas", "Rule 19, Revisions 2(a)", COMMODITY),
+    "transport": CostKind("Pipeline transportation, by volume", "Rule 19, Revisions 2(b)", COMMODITY),
+    "storage": CostKind("Storage injection and withdrawal charges", "Rule 19, Revisions 2(c)", COMMODITY),
+    "off_system_sale": CostKind("Off-system sales", "Rule 19, Revisions 2(d)", COMMODITY, credit=True),
+    "exchange": CostKind("Exchanges", "Rule 19, Revisions 2(d)", COMMODITY),
+    "hedge_facility": CostKind("Hedge program credit facility", "Rule 19, Revisions 2(e)", COMMODITY),
+    "rng_offset": CostKind("Voluntary RNG offset revenue", "Rule 19, Deferral 1", COMMODITY, credit=True),
+    "pipeline_demand": CostKind("Pipeline demand and reservation charges", "Rule 19, Revisions 2(b)", DEMAND),
+    "storage_demand": CostKind("Storage demand and reservation charges", "Rule 19, Revisions 2(c)", DEMAND),
+    "capacity_release": CostKind("Capacity releases", "Rule 19, Revisions 2(d)", DEMAND, credit=True),
 }
 _COMMODITY_COSTS = [name for name, kind in _WACOG.items() if not kind.by_class]
 _DEMAND_COSTS = [name for name, kind in _WACOG.items() if kind.by_class]
@@ -33,20 +33,26 @@ class Pga(Mechanism[PgaRules]):
     id = "pga"
     recovery_clause = "Rule 19, Deferral 3, 4 and 7"
     kinds = _WACOG | {
-        "imbalance_penalty": Kind("Imbalance penalty", "Rule 19, Deferral 2", COMMODITY, booked_when_paid=True),
-        "refund": Kind("Commodity refund", "Rule 19, Deferral 2", COMMODITY, credit=True, booked_when_paid=True),
-        "demand_refund": Kind("Demand refund", "Rule 19, Deferral 2", DEMAND, credit=True, booked_when_paid=True),
-        "opening_balance": Kind("Commodity balance brought forward", "Rule 19, Deferral 1", COMMODITY, opening=True),
-        "opening_demand_balance": Kind("Demand balance brought forward", "Rule 19, Deferral 1", DEMAND, opening=True),
+        "imbalance_penalty": CostKind("Imbalance penalty", "Rule 19, Deferral 2", COMMODITY, booked_when_paid=True),
+        "refund": CostKind("Commodity refund", "Rule 19, Deferral 2", COMMODITY, credit=True, booked_when_paid=True),
+        "demand_refund": CostKind("Demand refund", "Rule 19, Deferral 2", DEMAND, credit=True, booked_when_paid=True),
+        "opening_balance": CostKind(
+            "Commodity balance brought forward", "Rule 19, Deferral 1", COMMODITY, opening=True
+        ),
+        "opening_demand_balance": CostKind(
+            "Demand balance brought forward", "Rule 19, Deferral 1", DEMAND, opening=True
+        ),
     }
     items = {
-        name: Item(kind.label, "cost", "optional" if kind.by_class else "no", kind.credit)
+        name: ForecastItem(kind.label, "cost", "optional" if kind.by_class else "no", kind.credit)
         for name, kind in _WACOG.items()
     } | {
-        "sales": Item("Sales", "volume", "required"),
-        "amortization_sales": Item("Sales in the amortization period", "volume", "required"),
-        "balance_adjustment": Item("Expected change in the commodity balance", one_time=True),
-        "demand_balance_adjustment": Item("Expected change in the demand balance", "cost", "required", one_time=True),
+        "sales": ForecastItem("Sales", "volume", "required"),
+        "amortization_sales": ForecastItem("Sales in the amortization period", "volume", "required"),
+        "balance_adjustment": ForecastItem("Expected change in the commodity balance", one_time=True),
+        "demand_balance_adjustment": ForecastItem(
+            "Expected change in the demand balance", "cost", "required", one_time=True
+        ),
     }
 
     @property
@@ -66,7 +72,7 @@ class Pga(Mechanism[PgaRules]):
     def allocator(self) -> str:
         return self.rules.demand_allocator
 
-    def determine(self, case: Case) -> Determination:
+    def determine(self, case: FilingCase) -> Determination:
         """The WACOG from forecast costs; and in the annual filing, the amortization of each balance."""
         work = Computation(self, case)
         paper = work.paper
@@ -78,8 +84,7 @@ class Pga(Mechanism[PgaRules]):
 
         paper.heading("Commodity cost", "Rule 19, Revisions 2")
         cost = paper.line("Total commodity cost", amount=total(work.costs(*_COMMODITY_COSTS))).amount
-        if not cost.value:
-            raise Conflict(f"the forecast for {case.basis.forecast_period} has zero commodity cost")
+        work.need(cost, "commodity cost")
         commodity = work.per_unit("Commodity cost embedded in rates", cost, all_sales, "Rule 19, Deferral 3")
         work.file(self.rules.commodity_component, commodity, work.all_schedules)
 
@@ -98,7 +103,7 @@ class Pga(Mechanism[PgaRules]):
         return work.result
 
     def _amortize(self, work: Computation, sales: Mapping[str, Figure]) -> None:
-        """A debit balance is a temporary surcharge, and a credit balance a refund (Deferral 5 and 7)."""
+        """File a temporary surcharge for each debit balance, and a refund for each credit (Deferral 5 and 7)."""
         paper, request, clause = work.paper, work.case.request, "Rule 19, Deferral 7"
         months = request.amortization_months or request.months
         until = add_months(work.case.effective, months)
@@ -108,7 +113,8 @@ class Pga(Mechanism[PgaRules]):
         elif months != request.months:
             if months % 12 or request.months != 12:
                 raise Conflict(
-                    f"sales are seasonal, so amortizing over {months} months needs a forecast of amortization_sales"
+                    f"sales are seasonal, so amortizing over {months} months needs a forecast of amortization_sales",
+                    code="forecast_incomplete",
                 )
             years = figure(months // 12)
             sales = {

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from citygate_gas_cost.domain import storage
-from citygate_gas_cost.domain.computing import LEDGER
-from citygate_gas_cost.domain.mechanism import AnyMechanism, Determination, Kind
+from citygate_gas_cost.domain.factor_computation import LEDGER
+from citygate_gas_cost.domain.mechanism import AnyMechanism, CostKind, Determination
 from citygate_gas_cost.domain.months import last_day
-from citygate_gas_cost.domain.paper import Figure, Paper, figure, rounded, total
+from citygate_gas_cost.domain.workpaper import Figure, Workpaper, figure, rounded, total
 from citygate_schemas.money import ZERO, dollars, plain
 from citygate_schemas.records.filings import FilingBasis, FromDeferrals, FromPostings
 
 
 def report(mechanism: AnyMechanism, basis: FilingBasis) -> Determination:
-    """The opening balances, plus the total of entries, less the total billed, plus interest, are the closing ones."""
-    paper = Paper()
+    """Write a report, in which opening balances, plus entries, less billings, plus interest, are the closing ones."""
+    paper = Workpaper()
     subaccounts = list(dict.fromkeys(row.subaccount for row in basis.deferrals))
     paper.heading("Costs and credits, prior periods included")
     paper.line("Total costs and credits", amount=total(_entries(paper, mechanism, basis, subaccounts)))
@@ -32,7 +32,7 @@ def report(mechanism: AnyMechanism, basis: FilingBasis) -> Determination:
     return Determination(paper)
 
 
-def _entries(paper: Paper, mechanism: AnyMechanism, basis: FilingBasis, subaccounts: list[str]) -> Iterator[Figure]:
+def _entries(paper: Workpaper, mechanism: AnyMechanism, basis: FilingBasis, subaccounts: list[str]) -> Iterator[Figure]:
     for name, kind in mechanism.kinds.items():
         trace = FromPostings(where={"source": ["invoice"], "code": [name]})
         if name == storage.WITHDRAWAL:
@@ -45,7 +45,7 @@ def _entries(paper: Paper, mechanism: AnyMechanism, basis: FilingBasis, subaccou
         yield paper.line("Revenue tax in what was billed", amount=amount, source=taxed[0].clause, trace=tax).amount
 
 
-def _bought_for_storage(paper: Paper, mechanism: AnyMechanism, basis: FilingBasis) -> None:
+def _bought_for_storage(paper: Workpaper, mechanism: AnyMechanism, basis: FilingBasis) -> None:
     traces = {name: FromPostings(where={"source": ["invoice"], "code": [name]}) for name in storage.COSTS}
     if bought := {name: trace for name, trace in traces.items() if trace.rows(basis.postings)}:
         paper.heading(f"Bought for storage, and held in account {storage.ACCOUNT} until it is withdrawn")
@@ -53,7 +53,7 @@ def _bought_for_storage(paper: Paper, mechanism: AnyMechanism, basis: FilingBasi
             _kind_line(paper, basis, mechanism.kinds[name], trace)
 
 
-def _kind_line(paper: Paper, basis: FilingBasis, kind: Kind, trace: FromPostings) -> Figure:
+def _kind_line(paper: Workpaper, basis: FilingBasis, kind: CostKind, trace: FromPostings) -> Figure:
     """The volume, price and cost of a kind of entry."""
     amount, volumes = figure(basis.amount(trace)), [posting.volume for posting in trace.rows(basis.postings)]
     volume = plain(sum(filter(None, volumes), Decimal(0))) * (-1 if kind.credit else 1)
@@ -65,7 +65,7 @@ def _kind_line(paper: Paper, basis: FilingBasis, kind: Kind, trace: FromPostings
     return line.amount
 
 
-def _billed(paper: Paper, basis: FilingBasis) -> Iterator[Figure]:
+def _billed(paper: Workpaper, basis: FilingBasis) -> Iterator[Figure]:
     billed = [posting for posting in basis.postings if posting.source == "bills"]
     for component, column in sorted({(posting.component, posting.column) for posting in billed}, key=_corrections_last):
         trace = FromPostings(where={"source": ["bills"], "code": [component], "column": [column]}, negated=True)
@@ -80,7 +80,7 @@ def _corrections_last(group: tuple[str, str]) -> tuple[str, bool]:
     return component, column == "adjustments"
 
 
-def _roll(paper: Paper, basis: FilingBasis, subaccount: str) -> Figure:
+def _roll(paper: Workpaper, basis: FilingBasis, subaccount: str) -> Figure:
     paper.heading(f"Sub-account {subaccount}")
 
     def booked(label: str, column: str) -> Figure:

@@ -23,7 +23,7 @@ def _amount(entries: Sequence[CostEntry], *kinds: str) -> Money:
 
 
 def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[CostEntry]) -> list[PriorWithdrawal]:
-    """Each is valued as it would have been in its own month, and must have been possible then."""
+    """Value each late withdrawal as it would have been in its own month, where it must have been possible."""
     months = {stored.month: stored for stored in earlier}
     taken = {stored.month: stored.withdrawn_volume - stored.prior_volume for stored in earlier}
     for prior in (prior for stored in earlier for prior in stored.prior_withdrawals):
@@ -34,7 +34,10 @@ def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[CostEn
             continue
         then = months.get(entry.service_month or "")
         if then is None or not then.opening_volume:
-            raise Conflict(f"{entry.title} is for {entry.service_month}, which the books begin with no gas in storage")
+            raise Conflict(
+                f"{entry.title} is for {entry.service_month}, which the books begin with no gas in storage",
+                code="storage_out_of_range",
+            )
         taken[then.month] += entry.volume
         cost = round_half_up(then.opening_cost * entry.volume / then.opening_volume)
         found.append(PriorWithdrawal(service_month=then.month, volume=entry.volume, cost=cost))
@@ -42,13 +45,14 @@ def _prior_withdrawals(earlier: Sequence[StorageMonth], entries: Sequence[CostEn
         if not 0 <= taken[month] <= months[month].opening_volume:
             raise Conflict(
                 f"as corrected, {month} takes {plain(taken[month]):,} from storage, which is not between zero and "
-                f"the inventory of {plain(months[month].opening_volume):,} that it began with"
+                f"the inventory of {plain(months[month].opening_volume):,} that it began with",
+                code="storage_out_of_range",
             )
     return found
 
 
 def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[CostEntry]) -> StorageMonth:
-    """Withdrawals are valued at the average cost as of the end of the month before. `earlier` is oldest first."""
+    """A month of storage, from the `earlier` ones, oldest first. Gas leaves at the last month-end's average cost."""
     before, priors = earlier[-1] if earlier else None, _prior_withdrawals(earlier, entries)
     volume = (before.closing_volume if before else 0) + _volume(entries, OPENING)
     cost = (before.closing_cost if before else 0) + _amount(entries, OPENING)
@@ -57,13 +61,17 @@ def roll_storage(month: str, earlier: Sequence[StorageMonth], entries: Sequence[
     own = withdrawn - sum(prior.volume for prior in priors)
     if own > volume or closing_volume < 0:
         taken = max(own, withdrawn) - min(injected, Decimal(0))
-        raise Conflict(f"{month} takes {plain(taken):,} from storage, but began with an inventory of {plain(volume):,}")
+        raise Conflict(
+            f"{month} takes {plain(taken):,} from storage, but began with an inventory of {plain(volume):,}",
+            code="storage_out_of_range",
+        )
     withdrawn_cost = (round_half_up(cost * own / volume) if own else ZERO) + sum(prior.cost for prior in priors)
     closing_cost = cost + _amount(entries, *COSTS) - withdrawn_cost
     if (added := _amount(entries, *COSTS)) < 0 and closing_cost < 0:
         raise Conflict(
             f"credits of {dollars(-added)} would leave the gas in storage with a cost of {dollars(closing_cost)} at "
-            f"the end of {month}; enter a credit for gas that has been withdrawn as a refund"
+            f"the end of {month}; enter a credit for gas that has been withdrawn as a refund",
+            code="storage_out_of_range",
         )
     return StorageMonth(
         month=month,

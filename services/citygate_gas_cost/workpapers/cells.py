@@ -15,7 +15,7 @@ _MOST_PLACES = 8
 
 @dataclass(frozen=True)
 class Formula:
-    """Only this becomes a formula. Any text stays text."""
+    """A cell's formula, with its value. No other cell becomes a formula, whatever its text."""
 
     text: str
     value: Decimal
@@ -26,8 +26,8 @@ Cell: TypeAlias = str | Decimal | date | Formula | None
 
 
 @dataclass
-class Sheet:
-    """A row with one cell is a heading within the table. `is_read` by the formulas of other sheets."""
+class Worksheet:
+    """One table. A row with one cell is a heading within it. `is_read` if other sheets' formulas refer to it."""
 
     name: str
     columns: Sequence[str]

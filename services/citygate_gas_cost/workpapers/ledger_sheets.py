@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from citygate_gas_cost.domain.interest import monthly_factor, part_of_month
 from citygate_gas_cost.domain.months import last_day, quarter_start
-from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, Sheet
+from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, Worksheet
 from citygate_schemas.money import ZERO, plain, round_half_up
 from citygate_schemas.records.deferrals import Deferral, Posting
 from citygate_schemas.records.filings import FilingBasis, FromDeferrals, Trace
@@ -30,7 +30,7 @@ def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-class Ledger:
+class LedgerSheets:
     def __init__(self, basis: FilingBasis) -> None:
         self.basis, order = basis, list(_COLUMNS)
         # So sorted, the postings behind each of a month's figures are one range of rows.
@@ -58,11 +58,11 @@ class Ledger:
             tests.append(f"({any_of})" if len(allowed) > 1 else any_of)
         return Formula(f"{'-' * trace.negated}SUMPRODUCT({'*'.join(tests)}*{whole(_AMOUNT)})", value)
 
-    def postings_sheet(self) -> Sheet:
+    def postings_sheet(self) -> Worksheet:
         columns = ["Sub-account", "Month", "Column", "From", "Kind or component", "Item", "Supplier", "Invoice"]
         columns += ["Volume", "Debit or credit (-)"]
         rules = self.basis.interest
-        sheet = Sheet(POSTINGS, columns + ["Part of month"] * bool(rules), is_read=True)
+        sheet = Worksheet(POSTINGS, columns + ["Part of month"] * bool(rules), is_read=True)
         for each in self.postings:
             row: list[Cell] = [getattr(each, name) for name in _FIELDS]
             label = each.label + (f", paid {each.paid_on}" if each.paid_on else "")
@@ -74,12 +74,12 @@ class Ledger:
             sheet.rows.append(row)
         return sheet
 
-    def deferrals_sheet(self) -> Sheet:
+    def deferrals_sheet(self) -> Worksheet:
         rows = self.basis.deferrals
         rules = self.basis.interest if any(row.interest_factor is not None for row in rows) else None
         columns = ["Sub-account", "Month", *(name.capitalize() for name in _COLUMNS)]
         columns += ["Not yet compounded", "Interest base", "Yearly rate (%)", "Monthly factor"] * bool(rules)
-        sheet = Sheet(DEFERRALS, columns)
+        sheet = Worksheet(DEFERRALS, columns)
         for before, row in zip([None, *rows], rows, strict=False):
             n = sheet.next_row
             cells = {name: self._posted(row, name) for name in ("opening", "costs", "recovered", "adjustments")}
@@ -99,7 +99,7 @@ class Ledger:
         return Formula("-" * (column == "recovered") + _sum(f"{POSTINGS}!{_range(_AMOUNT, list(own))}"), value)
 
     def _interest(self, row: Deferral, n: int, rules: InterestRules) -> list[Cell]:
-        """The base is the opening balance, less interest that bears none yet, and each posting for its part."""
+        """A month's interest cells: on the opening balance less uncompounded interest, and each posting's part."""
         if row.interest_base is None or row.interest_factor is None:
             return [None] * 4
         own = {at: each for at, each in self._by_month[row.subaccount, row.month].items() if each.column != "opening"}
@@ -116,7 +116,7 @@ class Ledger:
         ]
 
     def _not_compounded(self, row: Deferral, amount: Decimal) -> Cell:
-        """It is an input where the quarter began before the sheet's first month."""
+        """The quarter's interest so far. It is an input where the quarter began before the sheet's first month."""
         earlier = [
             each
             for each in self.basis.deferrals
@@ -127,17 +127,17 @@ class Ledger:
         return Formula(_sum(_range("F", [self._row_of[each.subaccount, each.month] for each in earlier])), amount)
 
     def _factor(self, month: str, factor: Decimal, n: int, rules: InterestRules) -> list[Cell]:
-        """It is an input where the utility's rules have changed since the month closed."""
+        """The yearly rate and monthly factor; or if the rules changed after the month closed, the factor alone."""
         percent = self.basis.interest_percents.get(month)
         if percent is None or monthly_factor(percent, month, rules) != factor:
             return [None, factor]
         by_days = rules.monthly_factor == "days"
         return [percent, Formula(f"ROUND(K{n}/100/365*{last_day(month).day},4)" if by_days else f"K{n}/100/12", factor)]
 
-    def storage_sheet(self) -> Sheet:
+    def storage_sheet(self) -> Worksheet:
         columns = ["Month", "Opening volume", "Opening cost", "Injected", "Cost added", "Withdrawn", "Cost withdrawn"]
         columns += ["Closing volume", "Closing cost", "Average cost", "Withdrawn for earlier months", "Its cost"]
-        sheet, carried = Sheet("Gas stored, 164.1", columns), None
+        sheet, carried = Worksheet("Gas stored, 164.1", columns), None
         for month in self.basis.storage:
             if not (month.opening_volume or month.closing_volume or month.closing_cost):
                 continue

@@ -14,7 +14,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate
 
-from citygate_gas_cost.workpapers.cells import Formula, Sheet, printed
+from citygate_gas_cost.workpapers.cells import Formula, Worksheet, printed
 from citygate_gas_cost.workpapers.sheets import sheets_of, status_line
 from citygate_schemas.records.filings import Filing
 
@@ -39,7 +39,7 @@ def _letters() -> frozenset[str]:
 
 
 def _printable(text: str) -> str:
-    """A character that the font lacks is shown by its code point, so that nothing is lost."""
+    """The text with each character that the font lacks as its code point, so that nothing is lost."""
     letters = _letters()
     return "".join(c if c in letters else f"[U+{ord(c):04X}]" for c in " ".join(text.split()))
 
@@ -66,7 +66,7 @@ def pdf(utility: str, filing: Filing) -> bytes:
     return out.getvalue()
 
 
-def _table(sheet: Sheet) -> LongTable:
+def _table(sheet: Worksheet) -> LongTable:
     count = len(sheet.columns)
     texts = [[_printable(printed(cell)) for cell in row] for row in [sheet.columns, *sheet.rows]]
     needed = [max(_width(row[n]) for row in texts if len(row) == count) for n in range(count)]
@@ -99,7 +99,7 @@ def _width(text: str) -> float:
 
 
 def _fitted(needed: list[float]) -> list[float]:
-    """Narrow columns get what they need, and the wide ones share the rest."""
+    """Fit the columns to the page. Narrow ones get what they need, and the wide ones share the rest."""
     widths, left = list(needed), _WIDTH
     for rank, n in enumerate(sorted(range(len(needed)), key=needed.__getitem__)):
         widths[n] = min(needed[n], left / (len(needed) - rank))

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
-from citygate_gas_cost.domain.paper import CELLS
-from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, Sheet
-from citygate_gas_cost.workpapers.ledger_sheets import DEFERRALS, POSTINGS, Ledger
+from citygate_gas_cost.domain.workpaper import CELLS
+from citygate_gas_cost.workpapers.cells import FIRST_ROW, Cell, Formula, Worksheet
+from citygate_gas_cost.workpapers.ledger_sheets import DEFERRALS, POSTINGS, LedgerSheets
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.records.filings import Filing, FilingLine, FromDeferrals
 
@@ -25,14 +25,14 @@ def status_line(filing: Filing) -> str:
     return " · ".join(parts)
 
 
-def sheets_of(filing: Filing) -> list[Sheet]:
-    inputs, ledger = filing.inputs, Ledger(filing.inputs)
+def sheets_of(filing: Filing) -> list[Worksheet]:
+    inputs, ledger = filing.inputs, LedgerSheets(filing.inputs)
     remarks = [text for text in (*filing.request.narrative.splitlines(), *filing.notes) if text.strip()]
     sheets = [
         _computation(filing, ledger),
         _listing("Factors", filing.factors, "code schedules terms rate unit effective until"),
         _typical_bills(filing),
-        Sheet("Notes", ["No.", "Note"], [[str(number), text] for number, text in enumerate(remarks, 1)]),
+        Worksheet("Notes", ["No.", "Note"], [[str(number), text] for number, text in enumerate(remarks, 1)]),
         ledger.deferrals_sheet(),
         ledger.storage_sheet(),
         ledger.postings_sheet(),
@@ -48,7 +48,7 @@ def sheets_of(filing: Filing) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _computation(filing: Filing, ledger: Ledger) -> Sheet:
+def _computation(filing: Filing, ledger: LedgerSheets) -> Worksheet:
     rows = {line.number: row for row, line in enumerate(filing.lines, FIRST_ROW)}
 
     def cell(line: FilingLine, name: str) -> Cell:
@@ -62,7 +62,7 @@ def _computation(filing: Filing, ledger: Ledger) -> Sheet:
         )
 
     columns = ["Line", "Item", f"Volume ({filing.unit.label})", "Rate", "Amount ($)", "How", "Source"]
-    sheet = Sheet("Report" if filing.kind == "report" else "Determination", columns)
+    sheet = Worksheet("Report" if filing.kind == "report" else "Determination", columns)
     for line in filing.lines:
         if line.number:
             sheet.rows.append(
@@ -91,8 +91,8 @@ def in_words(line: FilingLine) -> str:
     return _REFERENCE.sub(name, formula)
 
 
-def _typical_bills(filing: Filing) -> Sheet:
-    sheet = Sheet(
+def _typical_bills(filing: Filing) -> Worksheet:
+    sheet = Worksheet(
         "Typical bills",
         ["Customer", "Schedule", "Use in a month", "Before ($)", "After ($)", "Change ($)", "Change (%)"],
     )
@@ -104,12 +104,12 @@ def _typical_bills(filing: Filing) -> Sheet:
     return sheet
 
 
-def _listing(name: str, records: Sequence[BaseModel], fields: str) -> Sheet:
-    """Columns that are empty throughout are left out."""
+def _listing(name: str, records: Sequence[BaseModel], fields: str) -> Worksheet:
+    """A sheet with a row for each record. Columns that are empty throughout are left out."""
     columns = {column: [_cell(getattr(record, column), column) for record in records] for column in fields.split()}
     columns = {column: cells for column, cells in columns.items() if any(cell not in (None, "") for cell in cells)}
     headings = [column.replace("_", " ").capitalize() for column in columns]
-    return Sheet(name, headings, list(zip(*columns.values(), strict=True)))
+    return Worksheet(name, headings, list(zip(*columns.values(), strict=True)))
 
 
 def _cell(value: object, column: str) -> Cell:

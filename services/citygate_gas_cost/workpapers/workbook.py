@@ -68,6 +68,6 @@ def workbook(utility: str, filing: Filing) -> bytes:
 
 
 def _digits(value: Decimal | Formula) -> str:
-    """`_W` leaves a letter's width between the figure and the text beside it."""
+    """A figure's number format. `_W` leaves a letter's width between it and the text beside it."""
     places = places_of(value)
     return "#,##0" + ("." + "0" * places if places else "") + "_W"

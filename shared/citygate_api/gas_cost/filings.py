@@ -25,7 +25,7 @@ def draft_filing(request: DraftFiling, dry_run: DryRun = False) -> Filing:
 
 @_route.paged("/gas-cost/filings", STAFF)
 def list_filings() -> Page[FilingSummary]:
-    """Newest first."""
+    """Drafts and filings, newest first, each with its status today."""
 
 
 @_route("GET", "/gas-cost/filings/{filing}", STAFF)

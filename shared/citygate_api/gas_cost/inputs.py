@@ -90,8 +90,9 @@ def list_gas_cost_forecasts(
 
 @_route.paged("/gas-cost/interest-rates", STAFF)
 def list_interest_rates() -> Page[MonthlyRate]:
-    """Those that were entered. Published rates are among the utility's rules."""
+    """The interest rates that were entered, by month. Published rates are among the utility's rules."""
 
 
 @_route.paged("/gas-cost/allocators", STAFF)
-def list_allocators() -> Page[Allocator]: ...
+def list_allocators() -> Page[Allocator]:
+    """The weights by which costs are shared among customer classes."""

@@ -54,7 +54,7 @@ class Posting(Record):
 
 
 class Deferral(Record):
-    """closing = opening + costs - recovered + interest + adjustments."""
+    """A sub-account's closed month: closing = opening + costs - recovered + interest + adjustments."""
 
     mechanism: MechanismId
     subaccount: str

@@ -148,12 +148,12 @@ class FilingSummary(Record):
 
     @property
     def stands(self) -> bool:
-        """Filed, and not withdrawn before it took effect."""
+        """Whether it was filed, and not withdrawn before it took effect."""
         return self.filed_on is not None and not self.withdrawn
 
 
 class FilingLine(Record):
-    """A line with no number is a heading."""
+    """A line of a workpaper. One with no number is a heading."""
 
     number: str = ""
     label: str

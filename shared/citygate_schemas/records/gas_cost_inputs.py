@@ -15,7 +15,7 @@ MAX_ROWS = 10_000
 
 
 def normalized(text: str) -> str:
-    """Names match whatever their case and spacing."""
+    """A name in lower case with single spaces, so that it matches however it was typed."""
     return " ".join(text.casefold().split())
 
 

@@ -10,7 +10,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from citygate_gas_cost.domain.ledger import volume_billed
-from citygate_gas_cost.domain.mechanism import AnyMechanism, Case
+from citygate_gas_cost.domain.mechanism import AnyMechanism, FilingCase
 from citygate_gas_cost.domain.months import first_day, last_day, shift, span
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.periods import add_months, month_of
@@ -20,8 +20,10 @@ from citygate_schemas.units import Unit, convert
 from citygate_tariff import RateBook
 
 
-def gap_billings(mechanism: AnyMechanism, case: Case, book: RateBook, closed: Sequence[Revenue]) -> list[GapBilling]:
-    """By sub-account, month and rate. Only `closed` months' bills are read, so a day's billing outdates no draft."""
+def interim_billings(
+    mechanism: AnyMechanism, case: FilingCase, book: RateBook, closed: Sequence[Revenue]
+) -> list[GapBilling]:
+    """Estimate by sub-account, month and rate. It reads only `closed` months, so a new bill outdates no draft."""
     if case.basis.through is None:
         return []
     rules = mechanism.rules
@@ -55,9 +57,9 @@ def _rates(
 
 
 def _daily_volume(
-    case: Case, closed: Sequence[Revenue], month: str, name: str, schedules: Collection[str], unit: Unit
+    case: FilingCase, closed: Sequence[Revenue], month: str, name: str, schedules: Collection[str], unit: Unit
 ) -> tuple[Decimal, VolumeSource]:
-    """Sales are seasonal, so the forecast is spread evenly only where no bills give the month's own level."""
+    """A class's daily volume in a month: as billed, or as a year before, or else the forecast spread evenly."""
     months: Mapping[VolumeSource, str] = {"billed": month, "year_before": shift(month, -12)}
     for source, like in months.items():
         if rows := [row for row in closed if row.month == like]:

@@ -11,12 +11,12 @@ from citygate_schemas.records.gas_cost_inputs import CostEntry, normalized
 
 
 def _bare(text: str) -> str:
-    """Without punctuation, or the leading zeros that a spreadsheet drops."""
+    """The text without case, punctuation, or the leading zeros that a spreadsheet drops."""
     return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[\W_]+", "", text.casefold()))
 
 
-class Lookalikes:
-    """The same line under a number that is typed another way, or with its supplier left out."""
+class DuplicateInvoiceCheck:
+    """Refuses a line that is already entered with its number typed another way, or with no supplier."""
 
     def __init__(self, entered: Iterable[CostEntry]) -> None:
         self._entered: dict[Hashable, list[CostEntry]] = defaultdict(list)
@@ -32,12 +32,15 @@ class Lookalikes:
         for other in alike:
             suppliers = {_bare(entry.supplier), _bare(other.supplier)} - {""}
             if other.invoice_key != entry.invoice_key and len(suppliers) < 2:
-                raise Conflict(f"{entry.title} is repeated: {other.title}, for {other.month}, has the same figures")
+                raise Conflict(
+                    f"{entry.title} is repeated: {other.title}, for {other.month}, has the same figures",
+                    code="duplicate_input",
+                )
         alike.append(entry)
 
 
-class Credits:
-    """A ledger writes a credit as (25.00). Here that reverses one, so there must be one to reverse."""
+class CreditReversalCheck:
+    """Refuses a negative credit with none to reverse. It is likely a credit copied from a ledger as (25.00)."""
 
     def __init__(self, entries: Iterable[CostEntry]) -> None:
         """`entries` are all that there will be, the reversals included."""

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from citygate_gas_cost.domain.allocation import allocate
 from citygate_gas_cost.domain.interest import interest_base, interest_on, monthly_factor, published_percent
-from citygate_gas_cost.domain.paper import Paper, figure
+from citygate_gas_cost.domain.workpaper import Workpaper, figure
 from citygate_schemas.rules.gas_cost import InterestRules
 from citygate_tariff import load_utility
 
@@ -44,7 +44,7 @@ def test_an_allocation_loses_no_cent_and_gives_each_class_its_share(amount, weig
 
 
 def test_a_formula_is_bracketed_as_its_arithmetic_was():
-    paper = Paper()
+    paper = Workpaper()
     a, b, c = (paper.line("Input", amount=figure(value)).amount for value in (12, 3, 2))
     for result, value, formula in [
         (a - (b - c), 11, "a-(b-c)"),

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 
 from citygate_api import TableOptions, Upload, accounts, gas_cost
 from citygate_console.reports.audit import audit
-from citygate_gas_cost import store
+from citygate_gas_cost.store import tables
 from citygate_schemas.errors import Forbidden, Refusal
 from tests.support.gas_books import allocator, charges, close, enter, entry, forecast, jump_to, rate, state_of
 from tests.support.harness import assert_audit_passes, day, open_account, read_meter
@@ -407,7 +407,9 @@ def test_the_audit_finds_a_recovery_that_no_bill_made(embedded):
     assert_audit_passes(api)
 
     with embedded.deployment.nodes["gas_cost"].write(api.utility) as tx:
-        tx.update(store.deferrals, [{"mechanism": "gca", "subaccount": "191", "month": "2025-08", "recovered": D(102)}])
+        tx.update(
+            tables.deferrals, [{"mechanism": "gca", "subaccount": "191", "month": "2025-08", "recovered": D(102)}]
+        )
     failed = {check.name: check.problems for check in audit(api.of(""), api.utility).checks if not check.ok}
     assert "102.00 booked, 101.09 billed" in failed["deferral recoveries = billed components"][0]
     assert "deferral balances = their postings" in failed

@@ -1,10 +1,10 @@
-"""What a reviewer would question in a draft. Each doubt is a note, and refuses nothing."""
+"""Warnings of what a reviewer would question in a draft. Each becomes a note, and refuses nothing."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from citygate_gas_cost.domain.ledger import volume_billed
-from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Determination, FilingCase
 from citygate_gas_cost.domain.months import shift, span
 from citygate_schemas.periods import month_of
 from citygate_schemas.records.deferrals import Revenue
@@ -14,7 +14,7 @@ from citygate_schemas.records.filings import FilingSummary
 _MOST_CHANGE = Decimal("0.3")
 
 
-def forecast_doubts(mechanism: AnyMechanism, case: Case, closed: Sequence[Revenue]) -> Iterator[str]:
+def forecast_warnings(mechanism: AnyMechanism, case: FilingCase, closed: Sequence[Revenue]) -> Iterator[str]:
     basis, rules = case.basis, mechanism.rules
     one_time = dict.fromkeys(line.item for line in basis.forecast if mechanism.items[line.item].one_time)
     if one_time and basis.forecast_period != month_of(case.effective):
@@ -36,8 +36,8 @@ def forecast_doubts(mechanism: AnyMechanism, case: Case, closed: Sequence[Revenu
         )
 
 
-def _billed_in_like_months(mechanism: AnyMechanism, case: Case, closed: Sequence[Revenue]) -> Decimal:
-    """Zero unless each month of the filing's period has its like among the closed months' bills."""
+def _billed_in_like_months(mechanism: AnyMechanism, case: FilingCase, closed: Sequence[Revenue]) -> Decimal:
+    """The volume last billed in the same months of the year as the filing's period, or zero if any is missing."""
     latest = {month[5:]: month for month in sorted({row.month for row in closed})}
     first = month_of(case.effective)
     likes = [latest.get(month[5:]) for month in span(first, shift(first, case.request.months - 1))]
@@ -48,8 +48,8 @@ def _billed_in_like_months(mechanism: AnyMechanism, case: Case, closed: Sequence
     return sum((volume_billed(rows, schedules, mechanism.rules.unit) for rows in months), Decimal(0))
 
 
-def later_filings(case: Case, result: Determination, standing: Sequence[FilingSummary]) -> Iterator[str]:
-    """A correction that is dated before the filing that it corrects would last only until that one's date."""
+def later_filing_warnings(case: FilingCase, result: Determination, standing: Sequence[FilingSummary]) -> Iterator[str]:
+    """Warn of each filing with a later effective date, whose factors would replace these from that day."""
     codes = {factor.code for factor in result.factors}
     for other in standing:
         if other.effective and other.effective > case.effective and codes & {factor.code for factor in other.factors}:

@@ -48,7 +48,7 @@ def figure(value: Decimal | int) -> Figure:
 
 
 def total(figures: Iterable[Figure]) -> Figure:
-    """Empty cells are left out of the formula."""
+    """The sum of figures. Empty cells are left out of its formula."""
     filled = [each for each in figures if each.formula or each.value]
     return reduce(add, filled) if filled else figure(0)
 
@@ -72,7 +72,7 @@ class Cells:
     amount: Figure
 
 
-class Paper:
+class Workpaper:
     def __init__(self) -> None:
         self.lines: list[FilingLine] = []
         self.notes: list[str] = []
@@ -96,7 +96,7 @@ class Paper:
         source: str = "",
         trace: Trace | None = None,
     ) -> Cells:
-        """Lines are numbered in order, unless the tariff numbers them."""
+        """Write a line. It takes the next number, unless the tariff gives it one."""
         number = number or self.next_number
         self._count += 1
         given = {name: cell for name, cell in zip(CELLS, (volume, rate, amount), strict=True) if cell is not None}

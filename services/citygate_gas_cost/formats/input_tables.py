@@ -110,7 +110,7 @@ _PLACES = {"amount": 2, "security": 2, "volume": 6, "annual_volume": 6, "weight"
 
 
 @dataclass(frozen=True)
-class Read:
+class ParsedInputs:
     """The inputs, the line of each, and what the reader should know of how they were read."""
 
     inputs: GasCostInputs
@@ -118,8 +118,8 @@ class Read:
     notes: list[str]
 
 
-def read_inputs(kind: InputKind, path: Path, options: TableOptions, name: str, units: Set[Unit]) -> Read:
-    """`units` are those of the utility's mechanisms."""
+def read_inputs(kind: InputKind, path: Path, options: TableOptions, name: str, units: Set[Unit]) -> ParsedInputs:
+    """Read a file of one kind of input. `units` are those of the utility's mechanisms."""
     model, columns = LAYOUTS[kind]
     table = read_table(path, columns, options, name)
     if next(islice(table, MAX_ROWS, None), None):
@@ -141,11 +141,11 @@ def read_inputs(kind: InputKind, path: Path, options: TableOptions, name: str, u
     if unread := [text for n, text in enumerate(table.headings) if text and n not in table.places.values()]:
         notes.append(f"These columns are not read: {', '.join(text[:60] for text in unread[:20])}.")
     inputs = GasCostInputs.model_validate({kind.replace("-", "_"): [row for _, row in rows]})
-    return Read(inputs, [line for line, _ in rows], notes)
+    return ParsedInputs(inputs, [line for line, _ in rows], notes)
 
 
 def _rounded(fields: Mapping[str, Any], row: TableRow) -> dict[str, Decimal]:
-    """A workbook's formula, such as volume times price, holds more decimals than its cell shows."""
+    """The figures that need rounding, rounded: a workbook's formula holds more decimals than its cell shows."""
     shortened = {}
     for column, places in _PLACES.items():
         if isinstance(row.text(column), ExactNumber) and abs(fields[column]) < 10**12:
@@ -156,7 +156,7 @@ def _rounded(fields: Mapping[str, Any], row: TableRow) -> dict[str, Decimal]:
 
 
 def _fields(row: TableRow, weight_mark: DecimalMark | None) -> dict[str, Any]:
-    """A weight or a rate may carry a % sign, so those columns are read as text."""
+    """A row's values by field. A weight or a rate may carry a % sign, so those columns are read as text."""
     fields: dict[str, Any] = row.values()
     for name in fields.keys() & _MONTHS:
         fields[name] = _month(row, name)
@@ -171,7 +171,7 @@ def _fields(row: TableRow, weight_mark: DecimalMark | None) -> dict[str, Any]:
 
 
 def _converted(fields: dict[str, Any], row: TableRow, units: Set[Unit]) -> dict[str, Any]:
-    """A unit may be stated in a `unit` column, or in a heading such as "Volume (Dth)" or "Price ($/Dth)"."""
+    """Convert to the books' unit from the one in a `unit` column, or in a heading such as "Price ($/Dth)"."""
 
     def in_heading(column: str) -> Unit | None:
         return next(filter(None, map(find_unit, re.findall(r"[^\W_]+", row.table.heading(column)))), None)
@@ -195,7 +195,7 @@ def _converted(fields: dict[str, Any], row: TableRow, units: Set[Unit]) -> dict[
 
 
 def _percent(text: str) -> Decimal:
-    """A percentage has no thousands, so either mark is its decimal mark."""
+    """Read a percentage. It has no thousands, so either mark is its decimal mark."""
     if not (found := _PERCENT.fullmatch(text)):
         raise Refusal(f"{text!r} is not a percentage, such as 7.55")
     percent = Decimal(found[1].replace(",", "."))
@@ -206,7 +206,7 @@ def _percent(text: str) -> Decimal:
 
 
 def _month(row: TableRow, column: str) -> str:
-    """2025-01, 1/2025 or Jan 2025; or any date in the month, as a spreadsheet makes of those."""
+    """Read a month: 2025-01, 1/2025 or Jan 2025; or any date in it, as a spreadsheet makes of those."""
     text = row.text(column)
     for layout in _MONTH_LAYOUTS:
         with suppress(ValueError):

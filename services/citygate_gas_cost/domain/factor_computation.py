@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 
 from citygate_gas_cost.domain.allocation import weights_in
-from citygate_gas_cost.domain.mechanism import AnyMechanism, Case, Determination
+from citygate_gas_cost.domain.mechanism import AnyMechanism, Determination, FilingCase
 from citygate_gas_cost.domain.months import last_day
-from citygate_gas_cost.domain.paper import Cells, Figure, Paper, figure, rounded, total
+from citygate_gas_cost.domain.workpaper import Cells, Figure, Workpaper, figure, rounded, total
 from citygate_schemas.errors import Conflict
 from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.money import ZERO, dollars, round_half_up
@@ -17,16 +17,16 @@ from citygate_schemas.records.gas_cost_inputs import ForecastLine
 
 FORECAST, LEDGER = "Forecast", "Deferral ledger"
 _MAX_FACTOR = 1000
-_GAP_VOLUMES = {"billed": "Volume as billed", "year_before": "Volume of a year before", "forecast": "Forecast, by days"}
+_SOURCES = {"billed": "Volume as billed", "year_before": "Volume of a year before", "forecast": "Forecast, by days"}
 
 
 class Computation:
-    """One determination while it is being written."""
+    """One determination in progress. Its methods write workpaper lines and return their figures."""
 
-    def __init__(self, mechanism: AnyMechanism, case: Case) -> None:
+    def __init__(self, mechanism: AnyMechanism, case: FilingCase) -> None:
         self.mechanism, self.rules = mechanism, mechanism.rules
         self.case, self.basis = case, case.basis
-        self.paper = Paper()
+        self.paper = Workpaper()
         self.result = Determination(self.paper)
 
     def forecast(self, *items: str, of: str | None = None) -> list[ForecastLine]:
@@ -55,10 +55,12 @@ class Computation:
         return self.paper.line(label, number=number, volume=figure(volume), source=FORECAST).volume
 
     def need_volume(self, volume: Figure) -> None:
-        if not volume.value:
-            raise Conflict(
-                f"the forecast for {self.basis.forecast_period} has zero sales, so no factor can be computed"
-            )
+        self.need(volume, "sales, so no factor can be computed")
+
+    def need(self, amount: Figure, what: str) -> None:
+        """Refuse a forecast in which this total is zero."""
+        if not amount.value:
+            raise Conflict(f"the forecast for {self.basis.forecast_period} has zero {what}", code="forecast_incomplete")
 
     def balance(self, subaccount: str, number: str = "", title: str = "") -> Figure:
         through = self.basis.through
@@ -68,24 +70,24 @@ class Computation:
         return self.booked(label, FromDeferrals(subaccount=subaccount, column="closing"), number)
 
     def expected_change(self, subaccount: str, item: str, of: str | None = None) -> list[Figure]:
-        """From the balance date to the effective date: the forecast's `item`, or else what the old factor will bill."""
+        """The balance's change until the effective date: the forecast's `item`, or else what the old factor bills."""
         effective = self.case.effective
-        gap = [billing for billing in self.basis.gap if billing.subaccount == subaccount]
+        interim = [billing for billing in self.basis.gap if billing.subaccount == subaccount]
         if entered := self.costs(item, of=of):
-            if gap:
-                estimate = -sum((round_half_up(billing.volume * billing.rate) for billing in gap), ZERO)
+            if interim:
+                estimate = -sum((round_half_up(billing.volume * billing.rate) for billing in interim), ZERO)
                 self.paper.notes.append(
                     f"The forecast's {item} of {dollars(total(entered).value)} for {subaccount} is used in place of "
                     f"the estimate of {dollars(estimate)} for what the factor in force bills before {effective}."
                 )
             return entered
-        if balance_date := self.case.gap_after:
+        if balance_date := self.case.interim_after:
             self._note_once(
                 f"The balances are at {balance_date}. Whatever a surcharge or refund in force will bill from "
                 f"then until {effective} is estimated and taken off. Other costs, revenue and interest of that time "
                 "are left to the next filing. A balance adjustment in the forecast replaces the estimate."
             )
-        if any(billing.source == "forecast" for billing in gap):
+        if any(billing.source == "forecast" for billing in interim):
             self._note_once(
                 "Check the estimate: where no bills of a year before are on the books, it spreads the forecast's "
                 "sales evenly by days, whatever the season."
@@ -96,9 +98,9 @@ class Computation:
                 billing.volume,
                 billing.rate,
                 credit=True,
-                source=_GAP_VOLUMES[billing.source],
+                source=_SOURCES[billing.source],
             ).amount
-            for billing in gap
+            for billing in interim
         ]
 
     def _note_once(self, note: str) -> None:
@@ -128,9 +130,12 @@ class Computation:
         }
 
     def per_unit(self, label: str, amount: Figure, volume: Figure, clause: str = "", number: str = "") -> Figure:
-        """A class with no sales and nothing to collect gets a factor of zero."""
+        """A line that spreads an amount over a volume. With no volume and nothing to collect, its rate is zero."""
         if not volume.value and amount.value:
-            raise Conflict(f"{label}: there is {dollars(amount.value)} to spread, but the forecast volume is zero")
+            raise Conflict(
+                f"{label}: there is {dollars(amount.value)} to spread, but the forecast volume is zero",
+                code="forecast_incomplete",
+            )
         rate = rounded(amount / volume if volume.value else figure(0), self.rules.places)
         return self.paper.line(label, number=number, rate=rate, source=clause).rate
 
@@ -144,7 +149,8 @@ class Computation:
     ) -> None:
         if abs(rate.value) >= _MAX_FACTOR:
             raise Conflict(
-                f"{code} comes to {dollars(rate.value)} a unit; check that volumes are in {self.rules.unit.label}"
+                f"{code} comes to {dollars(rate.value)} a unit; check that volumes are in {self.rules.unit.label}",
+                code="factor_too_large",
             )
         self.result.factors.append(
             Factor(

@@ -1,0 +1,1 @@
+"""The files that `gas_cost` reads."""

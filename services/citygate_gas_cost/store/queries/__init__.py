@@ -1,0 +1,1 @@
+"""Named reads, by topic. None changes anything."""
