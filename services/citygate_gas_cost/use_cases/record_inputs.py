@@ -79,9 +79,7 @@ def remove_invoice(tx: Tx, *, supplier: str, invoice: str) -> list[CostEntry]:
 
 def remove_contract(tx: Tx, *, name: str, start: date) -> Contract:
     """Remove a contract, or a revision of it, that was entered in error. Filings keep the contracts that they used."""
-    revisions = [
-        contract for contract in cost_inputs.all_contracts(tx) if normalized(contract.contract) == normalized(name)
-    ]
+    revisions = [each for each in cost_inputs.all_contracts(tx) if normalized(each.contract) == normalized(name)]
     for contract in revisions:
         if contract.start == start:
             input_store.delete_contract(tx, contract)
@@ -151,14 +149,9 @@ class _Recorder:
                     f"there is no class {share.customer_class!r}; the classes are {', '.join(known.values())}"
                 )
             share = share.model_copy(update={"customer_class": known[normalized(share.customer_class)]})
-            self.once(
-                f"the weight of {share.customer_class}",
-                "share",
-                normalized(share.allocator),
-                share.month,
-                share.customer_class,
-            )
-            if is_used(normalized(share.allocator), share.month) and share not in stored:
+            name = normalized(share.allocator)
+            self.once(f"the weight of {share.customer_class}", "share", name, share.month, share.customer_class)
+            if is_used(name, share.month) and share not in stored:
                 raise Conflict(
                     f"{share.month} is closed; new weights must begin in an open month", code="month_already_closed"
                 )
@@ -197,10 +190,8 @@ class _Recorder:
         """Store contracts. One with the name and start of a stored one replaces it, until it has begun."""
         if not contracts:
             return
-        stored = {
-            (normalized(contract.contract), contract.start): contract for contract in cost_inputs.all_contracts(self.tx)
-        }
-        merged = stored | {(normalized(contract.contract), contract.start): contract for contract in contracts}
+        stored = {(normalized(each.contract), each.start): each for each in cost_inputs.all_contracts(self.tx)}
+        merged = stored | {(normalized(each.contract), each.start): each for each in contracts}
         if len(merged) > MAX_CONTRACTS:
             raise TooLarge(f"a utility may have up to {MAX_CONTRACTS:,} contracts and revisions")
 

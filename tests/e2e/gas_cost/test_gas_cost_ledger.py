@@ -204,6 +204,22 @@ def test_a_refusal_names_its_cause_and_changes_nothing(january_closed, case):
     assert state_of(api) == before
 
 
+@pytest.mark.parametrize(
+    ("months", "status", "code"),
+    [
+        (["2025-01"], 409, "month_already_closed"),
+        (["2025-02", "2025-02"], 409, "duplicate_input"),
+        (["2025-01", "2025-02", "2025-02"], 409, "inputs_conflict"),
+        (["2025-01", "2052-02"], 422, "refused"),
+    ],
+)
+def test_bad_rows_give_the_request_their_code_only_if_they_share_it(january_closed, months, status, code):
+    api, _ = january_closed
+    with pytest.raises(Refusal) as refused:
+        enter(api, *(entry(month, "fss", 1, invoice=f"F{month}") for month in months))
+    assert (refused.value.status, refused.value.code) == (status, code)
+
+
 def test_an_invoice_may_have_several_lines_of_one_kind_and_a_refund_may_be_reversed(enstar):
     enter(
         enstar,

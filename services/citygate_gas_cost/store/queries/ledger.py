@@ -102,7 +102,7 @@ def months_booked(tx: Tx, bill_ids: Iterable[str]) -> dict[str, tuple[str, bool]
 def count_and_total_bills(tx: Tx, month: str) -> tuple[int, Decimal | None]:
     """How many bills and cancellations a month has, and their total if it has any."""
     query = tx.select(billed, month=month).with_only_columns(sa.func.count(), sa.func.sum(billed.c.total))
-    count, total = tx.execute(query).one()
+    count, total = tx.rows(query)[0]
     return count, total
 
 
