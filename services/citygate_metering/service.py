@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
-from citygate_metering import exceptions, handlers, read_store, store
-from citygate_metering.api import meter_tests, meters, queue, reads, usage, weather
+from citygate_metering import checks, handlers
+from citygate_metering.api import meter_tests, meters, read_exceptions, reads, usage, weather
 from citygate_metering.messages import PeriodsDue, ReviewDue
+from citygate_metering.store import tables
+from citygate_metering.store.queries.periods import usage_closed
+from citygate_metering.use_cases.expire_reads import expire_reads
 from citygate_runtime.service import Handler, Service
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed
 from citygate_schemas.messages.metering import HistoryImported, MeterRemoved, NormalsPublished, ReadsTaken, UsageClosed
@@ -13,16 +16,9 @@ from citygate_schemas.tallies import Tally
 
 service = Service(
     name="metering",
-    metadata=store.metadata,
+    metadata=tables.metadata,
     migrations=Path(__file__).parent / "migrations",
-    routers=[
-        reads.router,
-        usage.router,
-        meters.router,
-        queue.router,
-        meter_tests.router,
-        weather.router,
-    ],
+    routers=[reads.router, usage.router, meters.router, read_exceptions.router, meter_tests.router, weather.router],
     handlers=[
         Handler(AccountChanged, handlers.follow_accounts),
         Handler(ReadsTaken, handlers.store_reads, per_key=True, commutes=True),
@@ -40,9 +36,9 @@ service = Service(
         PeriodsDue,
         ReviewDue,
     ],
-    upkeep=[read_store.remove_expired],
-    tallies={Tally.USAGE: store.usage_closed},
-    checks={"every period that is due has closed, or is in the exception queue": exceptions.unexplained_delays},
+    upkeep=[expire_reads],
+    tallies={Tally.USAGE: usage_closed},
+    checks={"every period that is due has closed, or is in the exception queue": checks.unexplained_delays},
     keeps_accounts=True,
     keeps_rate_book=True,
 )

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from statistics import median
 
-from citygate_metering.domain.estimation import YEAR, Past, profile
+from citygate_metering.domain.estimation import YEAR, PastPeriod, profile
 from citygate_metering.domain.weather import Climate, degree_days
 from citygate_metering.formats import read_usage
 from citygate_metering.formats.summary import summarize
@@ -27,7 +27,7 @@ HOUSEHOLDS = (
 
 def periods_of(path):
     source = Source(path, path.name, Hints(UTC, unit=Unit.THERM))
-    return [Past(p.start, p.end, p.quantity) for p in summarize(source, read_usage(source)).periods]
+    return [PastPeriod(p.start, p.end, p.quantity) for p in summarize(source, read_usage(source)).periods]
 
 
 def climate_of(path):

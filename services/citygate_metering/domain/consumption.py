@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
 from citygate_metering.domain.meters import Dials
-from citygate_metering.domain.reads import DAY, ESTIMATED, HOUR, Reading
+from citygate_metering.domain.reads import DAY, ESTIMATED, HOUR, MeterRead
 from citygate_schemas.money import plain, round_half_up
 from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import QUANTITY_STEP
@@ -21,7 +21,7 @@ _AT = attrgetter("at")
 
 
 class Span(NamedTuple):
-    """`even`: gas is taken to flow evenly through it, and not as the weather would have it."""
+    """The gas of a stretch of time. If `even`, it is taken to flow evenly, and not to follow the weather."""
 
     start: int
     end: int
@@ -39,8 +39,8 @@ class Edge(NamedTuple):
 
 
 @dataclass(slots=True)
-class Measured:
-    """`evidence` is the reads behind a quantity that is not actual: it need not change unless they do."""
+class Measurement:
+    """A meter's gas for a period. `evidence` lists the reads behind a quantity that is not actual."""
 
     quantity: Decimal
     evidence: str
@@ -55,8 +55,8 @@ class Measured:
 class Gauge:
     """A meter's valid reads. `step` is what an estimated register is rounded to."""
 
-    registers: Sequence[Reading]
-    intervals: Sequence[Reading]
+    registers: Sequence[MeterRead]
+    intervals: Sequence[MeterRead]
     dials: Dials
     multiplier: Decimal
     expected: Expected
@@ -64,14 +64,14 @@ class Gauge:
 
     def measure(
         self, start: Edge, end: Edge, horizon: int, billed: Decimal | None, *, shaped: bool = False
-    ) -> Measured:
-        """`billed` is the register on which the last period closed. Reads after `horizon` are not known yet."""
+    ) -> Measurement:
+        """The gas between two edges, from the `billed` register if known. Reads after `horizon` are not used."""
         points = self._points(start, end, max(horizon, end.at + end.late), billed)
         opening = points[0].value if points and points[0].at == start.at else None
         closed = bool(points) and points[-1].at == end.at
         if opening is not None and closed and not shaped:
             moved = sum((self._moved(a, b) for a, b in pairwise(points)), _ZERO)
-            return Measured(moved, "", UsageBasis.ACTUAL, opening, points[-1].value, points[-1].correlation, [])
+            return Measurement(moved, "", UsageBasis.ACTUAL, opening, points[-1].value, points[-1].correlation, [])
 
         spans = self._spans(points, start.at, end.at)
         inside = [span for span in spans if span.start < end.at and span.end > start.at]
@@ -93,7 +93,9 @@ class Gauge:
         ending = [r for r in (*points, *intervals) if r.correlation and r.at > start.at]
         nearest = min(ending, key=lambda r: abs(r.at - end.at), default=None)
         evidence = " ".join(f"{read.at}={plain(read.value)}" for read in (*points, *intervals))
-        return Measured(quantity, evidence, basis, opening, closing, nearest.correlation if nearest else None, inside)
+        return Measurement(
+            quantity, evidence, basis, opening, closing, nearest.correlation if nearest else None, inside
+        )
 
     def between(self, spans: Sequence[Span], start: int, end: int) -> Decimal:
         total = _ZERO
@@ -124,11 +126,11 @@ class Gauge:
         lengths = [b.at - a.at for a, b in pairwise(inside)], [read.seconds for read in self._intervals(start, end)]
         return any(2 * sum(n for n in kind if n <= DAY + 6 * HOUR) >= end - start for kind in lengths)
 
-    def _points(self, start: Edge, end: Edge, horizon: int, billed: Decimal | None) -> list[Reading]:
+    def _points(self, start: Edge, end: Edge, horizon: int, billed: Decimal | None) -> list[MeterRead]:
         """The registers that bear on the period: its ends, those between, or failing an end the nearest beyond."""
         known = self.registers[: bisect_right(self.registers, horizon, key=_AT)]
         middle = (start.at + end.at) // 2
-        opening = Reading(start.at, 0, billed) if billed is not None else _standing_for(start, known, 0, middle)
+        opening = MeterRead(start.at, 0, billed) if billed is not None else _standing_for(start, known, 0, middle)
         closing = _standing_for(end, known, middle + 1, horizon)
         # A meter's first register read cannot stand for an edge if intervals account for the time between the two.
         if opening and billed is None and opening is known[0] and self._has_intervals_between(start.at, opening.at):
@@ -148,16 +150,16 @@ class Gauge:
     def _has_intervals_between(self, one: int, other: int) -> bool:
         return one != other and any(self._intervals(min(one, other), max(one, other)))
 
-    def _moved(self, earlier: Reading, later: Reading) -> Decimal:
+    def _moved(self, earlier: MeterRead, later: MeterRead) -> Decimal:
         return (self.dials.advance(earlier.value, later.value) or _ZERO) * self.multiplier
 
-    def _intervals(self, start: int, end: int) -> Iterator[Reading]:
+    def _intervals(self, start: int, end: int) -> Iterator[MeterRead]:
         for position in range(bisect_right(self.intervals, start, key=_AT), len(self.intervals)):
             if self.intervals[position].start >= end:
                 return
             yield self.intervals[position]
 
-    def _spans(self, points: list[Reading], start: int, end: int) -> list[Span]:
+    def _spans(self, points: list[MeterRead], start: int, end: int) -> list[Span]:
         spans = [span for a, b in pairwise(points) for span in self._shaped(a.at, b.at, self._moved(a, b))]
         if points:
             outside = [(start, min(points[0].at, end)), (min(points[-1].at, end), end)]
@@ -175,7 +177,7 @@ class Gauge:
         return sorted(spans)
 
     def _pace(self, spans: list[Span], start: int, end: int) -> Decimal:
-        """Where reads cover much of a period, they are a better guide to the rest of it than history is."""
+        """The ratio of gas read to gas expected, which scales an estimate if reads cover a quarter of the period."""
         covered = [(max(s.start, start), min(s.end, end)) for s in spans if s.start < end and s.end > start]
         if 4 * sum(b - a for a, b in covered) < end - start:
             return Decimal(1)
@@ -213,7 +215,7 @@ class Gauge:
         before, through = (span.quantity * (t - span.start) / (span.end - span.start) for t in (start, end))
         return round_half_up(through, QUANTITY_STEP) - round_half_up(before, QUANTITY_STEP)
 
-    def _register_at(self, points: list[Reading], spans: list[Span], at: int) -> tuple[Decimal, Decimal | None]:
+    def _register_at(self, points: list[MeterRead], spans: list[Span], at: int) -> tuple[Decimal, Decimal | None]:
         """How far the dials have moved since the first point, and what they show; read, or else worked out."""
         passed = [point for point in points if point.at <= at]
         if not passed:
@@ -228,7 +230,7 @@ class Gauge:
         return moved + further, self.dials.after(base.value, further)
 
 
-def _standing_for(edge: Edge, registers: Sequence[Reading], earliest: int, latest: int) -> Reading | None:
+def _standing_for(edge: Edge, registers: Sequence[MeterRead], earliest: int, latest: int) -> MeterRead | None:
     following = bisect_left(registers, edge.at, key=_AT)
     nearest = None
     for read in registers[max(following - 1, 0) : following + 1]:

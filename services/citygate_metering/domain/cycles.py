@@ -2,11 +2,23 @@
 
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
+from typing import NamedTuple
 
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.periods import add_months
 
 SHORTEST_PERIOD = timedelta(days=10)
+
+
+class ReadSchedule(NamedTuple):
+    """An account's place in the read cycle. `agreement` holds hashes of all that its bills rest on."""
+
+    account: str
+    premises: str
+    station: str
+    agreement: str
+    billed_through: date
+    next_close: date | None
 
 
 @lru_cache(maxsize=4096)
@@ -32,7 +44,7 @@ def next_close(account: Account, billed_through: date) -> date | None:
 
 
 def months_between(account: Account, term: str, day: date) -> int:
-    """Two on a bi-monthly cycle, else one."""
+    """The months between bills or reads that an account's term sets: two on a bi-monthly cycle, else one."""
     return 2 if account.terms_on(day).values.get(term) == "2" else 1
 
 

@@ -18,7 +18,7 @@ _WARM = 2  # degree days a day, under which nobody heats
 _BASE_SHARE = Decimal("0.25")  # of a year's gas, at a premises of which nothing is known
 
 
-class Past(NamedTuple):
+class PastPeriod(NamedTuple):
     start: date
     end: date
     quantity: Decimal
@@ -54,7 +54,7 @@ class Fit(NamedTuple):
     per_degree_day: Decimal
 
 
-def profile(history: Sequence[Past], climate: Climate | None, start: date, end: date) -> Profile | None:
+def profile(history: Sequence[PastPeriod], climate: Climate | None, start: date, end: date) -> Profile | None:
     """The best that the premises' own actual periods, oldest first, can say of [start, end)."""
     history = [past for past in history if past.end > start - YEARS_OF_HISTORY * YEAR]
     if not history:
@@ -72,7 +72,7 @@ def profile(history: Sequence[Past], climate: Climate | None, start: date, end: 
 
 
 def typical_profile(mean_per_day: Decimal, climate: Climate | None, method: str) -> Profile:
-    """For a premises with no history: a yearly mean, of which the part that heats follows the weather."""
+    """Expected use at a premises with no history: a yearly mean, whose heating part follows the weather."""
     yearly = sum(climate.normals.values(), _ZERO) if climate and len(climate.normals) > 360 else 0
     if not (climate and yearly):
         return Profile(method, lambda _: mean_per_day)
@@ -80,7 +80,7 @@ def typical_profile(mean_per_day: Decimal, climate: Climate | None, method: str)
     return Profile(method, lambda day: mean_per_day * _BASE_SHARE + per_degree_day * (climate.on(day) or 0))
 
 
-def fit(history: Sequence[Past], climate: Climate) -> Fit | None:
+def fit(history: Sequence[PastPeriod], climate: Climate) -> Fit | None:
     """Daily use as a base load plus so much a degree day, by least squares."""
     points = _against_weather(history, climate)
     if len(points) < _FEWEST_FOR_A_FIT or max(points)[0] - min(points)[0] < _LEAST_SPREAD:
@@ -94,7 +94,7 @@ def fit(history: Sequence[Past], climate: Climate) -> Fit | None:
     return Fit(base, slope)
 
 
-def base_load_per_day(history: Sequence[Past], climate: Climate) -> Decimal | None:
+def base_load_per_day(history: Sequence[PastPeriod], climate: Climate) -> Decimal | None:
     """Use that does not depend on the weather: that of warm periods, or failing them the fitted base."""
     if warm := [use for cold, use in _against_weather(history, climate) if cold < _WARM]:
         return sum(warm, _ZERO) / len(warm)
@@ -102,7 +102,7 @@ def base_load_per_day(history: Sequence[Past], climate: Climate) -> Decimal | No
     return line.base_per_day if line else None
 
 
-def _against_weather(history: Sequence[Past], climate: Climate) -> list[tuple[Decimal, Decimal]]:
+def _against_weather(history: Sequence[PastPeriod], climate: Climate) -> list[tuple[Decimal, Decimal]]:
     totals = ((climate.totals(past.start, past.end)[0], past) for past in history)
     return [(cold / past.days, past.per_day) for cold, past in totals if cold is not None]
 
@@ -111,12 +111,12 @@ def _covers(climate: Climate, start: date, end: date) -> bool:
     return all(climate.on(day) is not None for day in each_day(start, end))
 
 
-def _same_day_before(history: Sequence[Past], day: date) -> list[Past]:
+def _same_day_before(history: Sequence[PastPeriod], day: date) -> list[PastPeriod]:
     then = [day - years * YEAR for years in range(1, YEARS_OF_HISTORY + 1)]
     return [past for past in history if any(past.start <= earlier < past.end for earlier in then)]
 
 
-def _by_degree_days(line: Fit, climate: Climate, history: Sequence[Past]) -> Profile:
+def _by_degree_days(line: Fit, climate: Climate, history: Sequence[PastPeriod]) -> Profile:
     """The fitted line, corrected by how far it missed at the same time of earlier years."""
 
     def fitted(day: date) -> Decimal:
@@ -133,7 +133,7 @@ def _by_degree_days(line: Fit, climate: Climate, history: Sequence[Past]) -> Pro
     return Profile("this premises' history and degree days", on)
 
 
-def _by_season(history: Sequence[Past]) -> Profile:
+def _by_season(history: Sequence[PastPeriod]) -> Profile:
     """The same days of earlier years, moved halfway toward how the latest period compared with its own."""
 
     def usual(day: date) -> Decimal:

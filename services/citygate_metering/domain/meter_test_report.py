@@ -9,14 +9,14 @@ from citygate_schemas.rules.metering import MeterTests
 
 
 class Adjustment(NamedTuple):
-    """Gas is corrected from `start`. `amount` is the change in what the account was already billed."""
+    """What a test did to the bills: gas is corrected from `start`, and the charges change by `amount`."""
 
     outcome: Literal["no_adjustment", "refund", "back_bill", "under_minimum"]
     start: date | None
     amount: Money
 
 
-class Findings(NamedTuple):
+class BenchResult(NamedTuple):
     meter: str
     tested_on: date
     accuracy_percent: Decimal
@@ -24,10 +24,9 @@ class Findings(NamedTuple):
     witness: str
     deposit: Money
     deposit_returned: bool
-    adjustment: Adjustment
 
 
-def report(test: Findings, rules: MeterTests) -> str:
+def report(test: BenchResult, adjustment: Adjustment, rules: MeterTests) -> str:
     present = f", in the presence of {test.witness}" if test.witness else ""
     sentences = [f"Meter {test.meter} was tested on {test.tested_on}{present}.", _accuracy(test.accuracy_percent)]
     if test.tampering:
@@ -36,7 +35,7 @@ def report(test: Findings, rules: MeterTests) -> str:
         sentences.append(
             f"Your deposit of {dollars(test.deposit)} is {'returned' if test.deposit_returned else 'kept'}."
         )
-    return " ".join([*sentences, _bills(test.adjustment, rules)])
+    return " ".join([*sentences, _bills(adjustment, rules)])
 
 
 def _accuracy(percent: Decimal) -> str:

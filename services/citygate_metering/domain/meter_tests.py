@@ -37,7 +37,7 @@ def due_date(requested_on: date, rules: MeterTests) -> date:
 
 
 def deposit_is_returned(accuracy_percent: Decimal, tampering: bool, rules: MeterTests) -> bool:
-    """Only if the meter is out by more than the tolerance, either way, and was not tampered with (§702a)."""
+    """Whether the meter is out by more than the tolerance, either way, and was not tampered with (§702a)."""
     return abs(accuracy_percent - 100) > rules.deposit_tolerance_percent and not tampering
 
 
@@ -61,5 +61,5 @@ def corrected(registered: Decimal, accuracy_percent: Decimal) -> Decimal:
 
 
 def is_worth_adjusting(amount: Money, rules: MeterTests) -> bool:
-    """No refund or billing is made for less than the minimum (§702b(4))."""
+    """Whether an amount reaches the minimum for a refund or a back-bill (§702b(4))."""
     return abs(amount) >= rules.minimum_adjustment

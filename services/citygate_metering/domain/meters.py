@@ -1,6 +1,7 @@
 """Meters: which serve an account (ENSTAR §704), how dials advance, and how their count becomes gas (§707)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
@@ -77,8 +78,8 @@ def pressure_factor(delivery_psig: Decimal, rules: Pressure) -> Decimal:
     return round_half_up((rules.atmospheric_psia + delivery_psig) / rules.base_psia, Decimal("0.0001"))
 
 
-def roughly(cubic_feet: Decimal | int, unit: Unit) -> Decimal:
-    """A threshold or a default in another unit. Measured gas never passes through here."""
+def nominal(cubic_feet: Decimal | int, unit: Unit) -> Decimal:
+    """A threshold or a default in another unit, at a nominal heat content. It is never used for measured gas."""
     return convert(Decimal(cubic_feet), Unit.FT3, unit, _NOMINAL_HEAT_CONTENT)
 
 
@@ -96,3 +97,29 @@ def heat_content(account: Account, zone: Sequence[tuple[date, Decimal]], start: 
     days = list(each_day(start, end)) or [start]
     total = sum(next(btu for since, btu in reversed(zone) if since <= day) for day in days)
     return plain(round_half_up(Decimal(total) / len(days), Decimal("0.001")))
+
+
+def no_meter(account: str) -> str:
+    """The name under which exceptions are queued for an account that has no meter."""
+    return f"(none at {account})"
+
+
+def in_place(places: Iterable[Installation], on: date) -> list[Installation]:
+    return [place for place in places if place.removed_on is None or place.removed_on > on]
+
+
+@dataclass(slots=True)
+class Screen:
+    """What ingest holds a meter's next reads against, so that it need not load the earlier ones."""
+
+    meter: str
+    premises: str
+    multiplier: Decimal
+    hourly_ceiling: int
+    billed_to: int
+    vacant_from: int | None
+    register_at: int
+    register: int
+    interval_at: int
+    read_count: int
+    heard_at: int | None

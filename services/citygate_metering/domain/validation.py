@@ -17,8 +17,8 @@ from citygate_metering.domain.reads import (
     TAMPER,
     TRUSTED,
     Edit,
-    Finding,
-    Reading,
+    MeterRead,
+    ReadFinding,
 )
 from citygate_schemas.money import plain
 from citygate_schemas.records.metering import ExceptionKind
@@ -29,8 +29,8 @@ _FEWEST_FLOWS = 3
 
 
 @dataclass(slots=True)
-class Limits:
-    """Flows are per hour, in the meter's unit and after its multiplier."""
+class FlowLimits:
+    """The bounds of a plausible flow: per hour, in the meter's unit and after its multiplier."""
 
     dials: Dials
     multiplier: Decimal = Decimal(1)
@@ -43,17 +43,17 @@ class Limits:
 
 
 @dataclass(slots=True)
-class Valid:
+class ValidReads:
     """What may be billed, oldest first. A flow up to `ceiling` needs no second look."""
 
-    registers: list[Reading] = field(default_factory=list)
-    intervals: list[Reading] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
+    registers: list[MeterRead] = field(default_factory=list)
+    intervals: list[MeterRead] = field(default_factory=list)
+    findings: list[ReadFinding] = field(default_factory=list)
     ceiling: Decimal = Decimal(0)
 
 
-def validate(reads: Iterable[Reading], edits: Sequence[Edit], limits: Limits) -> Valid:
-    valid = Valid()
+def validate(reads: Iterable[MeterRead], edits: Sequence[Edit], limits: FlowLimits) -> ValidReads:
+    valid = ValidReads()
     agreed = _one_per_instant(_edited(reads, edits), valid.findings)
     registers = [read for read in agreed if not read.seconds and not read.flags & ESTIMATED]
     intervals = [read for read in agreed if read.seconds]
@@ -70,24 +70,24 @@ def validate(reads: Iterable[Reading], edits: Sequence[Edit], limits: Limits) ->
     return valid
 
 
-def one_long_step(opening: Reading, closing: Reading, limits: Limits) -> Valid | None:
+def one_long_step(opening: MeterRead, closing: MeterRead, limits: FlowLimits) -> ValidReads | None:
     """What `validate` makes of two register reads a period apart, if the step between them is beyond suspicion."""
     moved, seconds = limits.dials.advance(opening.value, closing.value), closing.at - opening.at
     if not moved or seconds <= SHORT:
         return None
-    spike, findings = _spike_above(limits.busiest, limits), list[Finding]()
+    spike, findings = _spike_above(limits.busiest, limits), list[ReadFinding]()
     _passes(closing, moved * limits.multiplier, seconds, limits, spike, findings)
-    return None if findings else Valid([opening, closing], ceiling=_ceiling(spike, limits))
+    return None if findings else ValidReads([opening, closing], ceiling=_ceiling(spike, limits))
 
 
-def _ceiling(spike: Decimal | None, limits: Limits) -> Decimal:
+def _ceiling(spike: Decimal | None, limits: FlowLimits) -> Decimal:
     ceiling = spike or limits.spike_floor
     return min(ceiling, limits.capacity or ceiling)
 
 
-def _edited(reads: Iterable[Reading], edits: Sequence[Edit]) -> Iterable[Reading]:
+def _edited(reads: Iterable[MeterRead], edits: Sequence[Edit]) -> Iterable[MeterRead]:
     for edit in edits:
-        kept = [] if edit.value is None else [Reading(edit.at, edit.seconds, edit.value, TRUSTED)]
+        kept = [] if edit.value is None else [MeterRead(edit.at, edit.seconds, edit.value, TRUSTED)]
         for read in reads:
             if not (edit.at <= read.at <= edit.until and read.seconds == edit.seconds):
                 kept.append(read)
@@ -97,16 +97,16 @@ def _edited(reads: Iterable[Reading], edits: Sequence[Edit]) -> Iterable[Reading
     return reads
 
 
-def _held(kind: ExceptionKind, read: Reading, detail: str) -> Finding:
-    return Finding(kind, read.at, detail, read.seconds, read.value, holds=True)
+def _held(kind: ExceptionKind, read: MeterRead, detail: str) -> ReadFinding:
+    return ReadFinding(kind, read.at, detail, read.seconds, read.value, holds=True)
 
 
-def _rank(read: Reading) -> tuple[bool, ...]:
+def _rank(read: MeterRead) -> tuple[bool, ...]:
     flags = read.flags
     return not flags & (FUTURE | NO_HEAT_CONTENT), bool(flags & TRUSTED), bool(flags & ADJUSTED), not flags & ESTIMATED
 
 
-def _one_per_instant(reads: Iterable[Reading], findings: list[Finding]) -> list[Reading]:
+def _one_per_instant(reads: Iterable[MeterRead], findings: list[ReadFinding]) -> list[MeterRead]:
     agreed = []
     for _, group in groupby(sorted(reads, key=itemgetter(0, 1, 2, 3)), itemgetter(0, 1)):
         rivals = list(group)
@@ -118,7 +118,7 @@ def _one_per_instant(reads: Iterable[Reading], findings: list[Finding]) -> list[
         values = sorted({rival.value for rival in rivals if _rank(rival) == _rank(read)})
         if any(rival.flags & TAMPER for rival in rivals):
             findings.append(
-                Finding(ExceptionKind.TAMPER, read.at, "the meter reported tampering", read.seconds, read.value)
+                ReadFinding(ExceptionKind.TAMPER, read.at, "the meter reported tampering", read.seconds, read.value)
             )
         if read.flags & FUTURE:
             findings.append(_held(ExceptionKind.FUTURE, read, "the read was dated after its own arrival"))
@@ -135,11 +135,11 @@ def _one_per_instant(reads: Iterable[Reading], findings: list[Finding]) -> list[
 
 
 def _flow(quantity: Decimal, seconds: int) -> Decimal:
-    """A dial that ticks over between two reads a minute apart is not a great flow, so an hour is the least."""
+    """Gas per hour, over an hour at least: a dial that ticks over within a minute is not a great flow."""
     return quantity * HOUR / max(seconds, HOUR)
 
 
-def _spike_flow(registers: list[Reading], intervals: list[Reading], limits: Limits) -> Decimal | None:
+def _spike_flow(registers: list[MeterRead], intervals: list[MeterRead], limits: FlowLimits) -> Decimal | None:
     """Many times the meter's usual flow: the upper quartile of its own, or its history's busiest period."""
     flows = [_flow(read.value, read.seconds) for read in intervals if read.seconds <= SHORT and read.value]
     for earlier, later in pairwise(registers):
@@ -149,12 +149,12 @@ def _spike_flow(registers: list[Reading], intervals: list[Reading], limits: Limi
     return _spike_above(max(usual, limits.busiest), limits)
 
 
-def _spike_above(usual: Decimal, limits: Limits) -> Decimal | None:
+def _spike_above(usual: Decimal, limits: FlowLimits) -> Decimal | None:
     return max(usual * limits.spike_factor, limits.spike_floor) if usual else None
 
 
 def _passes(
-    read: Reading, used: Decimal, seconds: int, limits: Limits, spike: Decimal | None, findings: list[Finding]
+    read: MeterRead, used: Decimal, seconds: int, limits: FlowLimits, spike: Decimal | None, findings: list[ReadFinding]
 ) -> bool:
     if read.flags & TRUSTED:
         return True
@@ -175,9 +175,9 @@ def _passes(
 
 
 def _forward_only(
-    reads: list[Reading], limits: Limits, spike: Decimal | None, findings: list[Finding]
-) -> list[Reading]:
-    kept: list[Reading] = []
+    reads: list[MeterRead], limits: FlowLimits, spike: Decimal | None, findings: list[ReadFinding]
+) -> list[MeterRead]:
+    kept: list[MeterRead] = []
     dials = limits.dials
     for position, read in enumerate(reads):
         if read.flags & TRUSTED:
@@ -203,8 +203,8 @@ def _forward_only(
     return kept
 
 
-def _take_those_above(trusted: Reading, kept: list[Reading], dials: Dials) -> list[Reading]:
-    """A person's word outranks earlier, higher reads; but not if it is below them all, as on a register reset."""
+def _take_those_above(trusted: MeterRead, kept: list[MeterRead], dials: Dials) -> list[MeterRead]:
+    """Remove and return the earlier reads above an accepted one, unless all are, as on a register reset."""
     for position in reversed(range(len(kept))):
         if dials.advance(kept[position].value, trusted.value) is not None:
             above, kept[position + 1 :] = kept[position + 1 :], []
@@ -214,7 +214,9 @@ def _take_those_above(trusted: Reading, kept: list[Reading], dials: Dials) -> li
     return []
 
 
-def _contradiction(last: Reading | None, read: Reading, following: list[Reading], dials: Dials) -> Reading | None:
+def _contradiction(
+    last: MeterRead | None, read: MeterRead, following: list[MeterRead], dials: Dials
+) -> MeterRead | None:
     """A later, lower read that shows this one to be the fault, and is not itself a dip."""
     lower = [later for later in following if dials.advance(read.value, later.value) is None]
     if not lower:
@@ -236,9 +238,9 @@ def _contradiction(last: Reading | None, read: Reading, following: list[Reading]
     return lower[0] if len(lower) >= 2 or jump > 2 * progress else None
 
 
-def _without_overlaps(reads: list[Reading], findings: list[Finding]) -> list[Reading]:
-    """A total for a span stands for any finer reads inside it. Long intervals may miss by a clock change."""
-    kept: list[Reading] = []
+def _without_overlaps(reads: list[MeterRead], findings: list[ReadFinding]) -> list[MeterRead]:
+    """Drop overlapping intervals. A total stands for finer reads inside it; a long one may miss by a clock change."""
+    kept: list[MeterRead] = []
     for read in sorted(reads, key=lambda read: (read.start, -read.seconds)):
         overlap = kept[-1].at - read.start if kept else 0
         if overlap and abs(overlap) <= HOUR and read.seconds >= DAY - HOUR:
@@ -252,11 +254,11 @@ def _without_overlaps(reads: list[Reading], findings: list[Finding]) -> list[Rea
     return kept
 
 
-def _as_runs(findings: list[Finding], reads: list[Reading]) -> list[Finding]:
-    """Neighbouring reads with the same fault are one exception. Each conflict needs its own answer."""
+def _as_runs(findings: list[ReadFinding], reads: list[MeterRead]) -> list[ReadFinding]:
+    """Join neighbouring reads with the same fault into one finding. Conflicts stay apart: each needs an answer."""
     instants = sorted({(read.seconds, read.at) for read in reads} | {(f.seconds, f.at) for f in findings})
     place = {instant: position for position, instant in enumerate(instants)}
-    runs: list[Finding] = []
+    runs: list[ReadFinding] = []
     for finding in sorted(findings, key=lambda finding: (finding.kind, finding.seconds, finding.at)):
         run = runs[-1] if runs else None
         alike = (

@@ -40,7 +40,7 @@ class Climate:
         return normals
 
     def on(self, day: date) -> Decimal | None:
-        """As recorded, or else the normal."""
+        """A day's degree days: as recorded, or else the normal."""
         recorded = self.days.get(day)
         return self.normals.get((day.month, day.day)) if recorded is None else recorded
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from citygate_metering.formats import cmep, green_button, json_reads, usage_table
-from citygate_metering.formats.packing import unpacked
+from citygate_metering.formats.archives import unpacked
 from citygate_metering.formats.usage_file import FileReading, NotUsage, Source
 from citygate_runtime.tables.text import detect_encoding
 from citygate_runtime.tables.workbook import is_workbook

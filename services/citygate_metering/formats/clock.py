@@ -9,7 +9,7 @@ class WallClock:
         self._seen: set[tuple[str, datetime]] = set()
 
     def instant(self, series: str, moment: datetime) -> int:
-        """The second time that a series shows a repeated time of day, it means the later one."""
+        """A local time in seconds since 1970. The second time that a series repeats one, it means the later."""
         if moment.tzinfo:
             return int(moment.timestamp())
         earlier, later = (int(moment.replace(tzinfo=self.zone, fold=fold).timestamp()) for fold in (0, 1))

@@ -21,7 +21,7 @@ _FLAGS = {"E": ESTIMATED, "A": ADJUSTED}
 
 
 def read(source: Source, separator: str) -> Iterator[FileReading]:
-    """The protocol's separator is a comma, but a spreadsheet may have saved the records with its own."""
+    """The gas readings of a CMEP file. `separator` is a comma, unless a spreadsheet saved it with another."""
     source.format = "cmep"
     clock = WallClock(source.hints.zone if source.hints.cmep_local_time else UTC)
     others: dict[str, list[int]] = {}
@@ -119,7 +119,7 @@ def _moment(stamp: str) -> datetime:
 
 
 def _start(at: int, before: int | None, interval: str, zone: tzinfo) -> int:
-    """A monthly read falls a few days early or late, and its gas is that since the read before."""
+    """Where a reading's interval starts. For a monthly read, which may be days off, that is the read before."""
     start = _shifted(at, interval, -1, zone)
     return before if before and interval[:2] != "00" and abs(before - start) < 10 * DAY else start
 

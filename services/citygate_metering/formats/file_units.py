@@ -10,7 +10,7 @@ from citygate_schemas.units import Unit
 
 
 class Measure(NamedTuple):
-    """One of the file's units is `scale` of `unit`."""
+    """A file's unit, which is `scale` of one of Citygate's own."""
 
     unit: Unit
     scale: Decimal = Decimal(1)
@@ -81,7 +81,7 @@ def other_words(text: str) -> frozenset[str]:
 
 
 def watt_hours_in(text: str) -> Measure | None:
-    """Apart from the other units, because these are electricity's unless the file says that they are gas."""
+    """The watt-hour unit that a text names. It is electricity's, unless the file says that it is gas."""
     if not (found := WATT_HOURS.search(text[:200])):
         return None
     return Measure(Unit.THERM, WATT_HOUR.scale * {"": 1, "k": 10**3, "m": 10**6}[found[0][:-2].lower()])
@@ -89,6 +89,6 @@ def watt_hours_in(text: str) -> Measure | None:
 
 @lru_cache(maxsize=1024)
 def names_gas(text: str) -> bool:
-    """As "Natural gas usage" does. A company's name, such as "Pacific Gas and Electric", does not."""
+    """Whether a text says that it is gas, as "Natural gas usage" does and "Pacific Gas and Electric" does not."""
     words = {word for word in other_words(WATT_HOURS.sub(" ", text[:200])) if not word.isdecimal()}
     return "gas" in words and words <= _NAMING_GAS

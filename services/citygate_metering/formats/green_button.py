@@ -11,7 +11,7 @@ from typing import NamedTuple
 from citygate_metering.domain.cycles import local_day, midnight
 from citygate_metering.domain.reads import DAY, ESTIMATED, HOUR
 from citygate_metering.formats.file_units import BTU, JOULE, WATT_HOUR, Measure
-from citygate_metering.formats.green_button_feed import Blocks, Entry, Feed, survey
+from citygate_metering.formats.green_button_feed import Blocks, Feed, FeedEntry, survey
 from citygate_metering.formats.usage_file import FileReading, NotUsage, Source, quantity
 from citygate_metering.formats.xml_stream import Element, elements
 from citygate_schemas.errors import Refusal
@@ -84,7 +84,7 @@ def _intervals(feed: Feed, source: Source) -> Iterator[FileReading]:
 
 
 def _summaries(feed: Feed, source: Source) -> Iterator[FileReading]:
-    """A download of bills has each period's gas in its summary alone."""
+    """Readings from the usage summaries, where a download of bills has each period's gas."""
     summaries = sorted(feed.summaries, key=lambda entry: entry.resource.get("start", "billingPeriod").zfill(20))
     # Some utilities give a bill's own gas as "current", and that of the bill before as "last".
     lags = [a.resource.get("value", _CURRENT) == b.resource.get("value", _LAST) != "" for a, b in pairwise(summaries)]
@@ -122,11 +122,11 @@ def _series_of(blocks: Blocks, feed: Feed, source: Source) -> _Series:
     return (gas or possible)[0]
 
 
-def _service(point: Entry | None) -> str:
+def _service(point: FeedEntry | None) -> str:
     return point.resource.get("kind", "ServiceCategory") if point else ""
 
 
-def _series(kind: Element, point: Entry | None, source: Source) -> _Series:
+def _series(kind: Element, point: FeedEntry | None, source: Source) -> _Series:
     uom, commodity, service = kind.get("uom"), kind.get("commodity"), _service(point)
     says_gas = service == _GAS_SERVICE or commodity == _GAS_COMMODITY or uom == "169"
     other = "readings of another commodity or measure"
@@ -157,7 +157,7 @@ def _series(kind: Element, point: Entry | None, source: Source) -> _Series:
 
 
 def _of_one_kind(series: list[_Series], source: Source) -> list[_Series]:
-    """A feed may give one meter's gas both as volume and as energy. Only one of them is read."""
+    """The series to read, where a feed gives one meter's gas both as volume and as energy."""
     energy = (source.hints.unit or source.hints.prefer or Unit.THERM).is_energy
 
     def rank(kind: _Series) -> tuple[bool, bool]:
@@ -209,7 +209,7 @@ def _number(text: str, what: str) -> Decimal:
 
 
 def _date_meant(instant: int) -> date:
-    """Midnight, in UTC or in the Americas, stands for a date, give or take a clock change."""
+    """The date that a midnight stands for, in UTC or in the Americas, give or take a clock change."""
     return local_day(instant + 2 * HOUR, UTC)
 
 

@@ -20,7 +20,7 @@ _NO_DAYLIGHT_TIME = {"dstEndRule": "FFFFFFFF", "dstOffset": 0, "dstStartRule": "
 def green_button(
     name: str, periods: Iterable[tuple[date, date, Decimal, bool]], unit: Unit, zone: ZoneInfo, today: date
 ) -> bytes:
-    """`name` is utility/account. Each period is its start, end, quantity, and whether it was estimated."""
+    """The feed of `name` (utility/account). A period is its start, end, quantity, and whether it is estimated."""
     stated = Unit.THERM if unit.is_energy else Unit.M3 if unit is Unit.M3 else Unit.FT3
     feed = _Feed(name, today)
     point = f"RetailCustomer/{name.replace('/', '.')}/UsagePoint/1"

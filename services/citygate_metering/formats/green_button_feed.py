@@ -14,7 +14,7 @@ _DETAIL = "costAdditionalDetailLastPeriod"
 _MEANING = ("uom", "powerOfTenMultiplier", "commodity", "accumulationBehaviour")
 
 
-class Entry(NamedTuple):
+class FeedEntry(NamedTuple):
     resource: Element
     own: str
     links: list[str]
@@ -29,24 +29,24 @@ class Blocks(NamedTuple):
 
 @dataclass
 class Feed:
-    entries: dict[str, list[Entry]] = field(default_factory=lambda: {name: [] for name in _RESOURCES})
+    entries: dict[str, list[FeedEntry]] = field(default_factory=lambda: {name: [] for name in _RESOURCES})
     blocks: list[Blocks] = field(default_factory=list)
     registers: dict[tuple[int, str], Decimal] = field(default_factory=dict)  # as bill summaries state them
     starts: set[str] = field(default_factory=set)
     readings: int = 0
 
     @property
-    def summaries(self) -> list[Entry]:
+    def summaries(self) -> list[FeedEntry]:
         return [entry for name in _SUMMARIES for entry in self.entries[name]]
 
-    def usage_point(self, link: str, order: int) -> Entry | None:
-        """By its links, or else the last one before."""
+    def usage_point(self, link: str, order: int) -> FeedEntry | None:
+        """The UsagePoint that a link belongs to, or else the last one before."""
         meter_reading, points = _owner(self.entries["MeterReading"], link), self.entries["UsagePoint"]
         before = (point for point in reversed(points) if point.resource.order < order)
         return _owner(points, meter_reading.own if meter_reading else link) or next(before, None)
 
     def reading_types(self, blocks: Blocks) -> list[Element]:
-        """Those that the blocks may have, no two alike: by their links, or else those under the same UsagePoint."""
+        """The distinct ReadingTypes that blocks may have: by their links, or else under the same UsagePoint."""
         meter_reading, types = _owner(self.entries["MeterReading"], blocks.link), self.entries["ReadingType"]
         related = meter_reading.links if meter_reading else []
         named = [e for e in types if e.own in related] or [e for e in types if _tail(e.own) in map(_tail, related)]
@@ -89,7 +89,7 @@ def _file_entry(feed: Feed, resources: list[Element], links: list[tuple[str, str
     for resource in resources:
         if resource.name != "IntervalBlock":
             related = [href for rel, href in links if rel == "related" and href]
-            feed.entries[resource.name].append(Entry(resource, own, related))
+            feed.entries[resource.name].append(FeedEntry(resource, own, related))
             continue
         parent, word, _ = (up or own).rpartition("/IntervalBlock")
         link, points = parent + word if "MeterReading" in parent else up or own, feed.entries["UsagePoint"]
@@ -98,7 +98,7 @@ def _file_entry(feed: Feed, resources: list[Element], links: list[tuple[str, str
             feed.blocks.append(Blocks(resource.order, link))
 
 
-def _owner(candidates: list[Entry], link: str) -> Entry | None:
+def _owner(candidates: list[FeedEntry], link: str) -> FeedEntry | None:
     """The entry that names this link as related, or under whose own path it lies, or else the only one."""
     for entry in candidates:
         if link in entry.links or (entry.own and link.startswith(f"{entry.own}/")):
@@ -114,7 +114,7 @@ def _tail(link: str) -> list[str]:
 
 
 def _note_register(detail: Element, notes: dict[str, Decimal]) -> None:
-    """Some bill summaries state the dials, as notes."""
+    """Keep a register reading that a bill summary states as a note."""
     note = detail.get("note").lower().rpartition(" - ")[2]
     value, power = detail.get("value", "measurement"), detail.get("powerOfTenMultiplier", "measurement") or "0"
     if note.endswith(("meter read", "read date")) and value.isdecimal() and len(value) < 20 and power in ("0", "-3"):
@@ -122,7 +122,7 @@ def _note_register(detail: Element, notes: dict[str, Decimal]) -> None:
 
 
 def _keep_registers(feed: Feed, notes: dict[str, Decimal]) -> None:
-    """Where a period was billed again, the last word stands."""
+    """Add a summary's register readings to the feed. Where a period was billed again, the last stands."""
     for side in ("current", "previous"):
         if notes.get(f"{side} meter read") and (day := notes.get(f"{side} read date")):
             feed.registers[int(day), side] = notes[f"{side} meter read"]

@@ -7,10 +7,9 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from citygate_metering.domain.reads import TAMPER
+from citygate_metering.domain.reads import TAMPER, raw_reads
 from citygate_metering.formats.clock import WallClock
 from citygate_metering.formats.usage_file import FileReading, Source, quantity
-from citygate_metering.ingest import raw_reads
 from citygate_runtime.tables.text import MAX_LINE_CHARACTERS
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.records.metering import MeterReads

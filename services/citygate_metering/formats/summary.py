@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 
 from citygate_metering.domain.consumption import Span
 from citygate_metering.domain.cycles import local_day
-from citygate_metering.domain.history import Gathered, as_periods
+from citygate_metering.domain.grouping import GroupedPeriod, as_periods
 from citygate_metering.domain.meters import Dials
-from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED, HOUR, Reading
-from citygate_metering.domain.validation import Limits, validate
+from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED, HOUR, MeterRead
+from citygate_metering.domain.validation import FlowLimits, validate
 from citygate_metering.formats.usage_file import FileReading, Source
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import plain
@@ -29,7 +29,7 @@ _INSIDE = "readings that lie inside a longer one are not counted again"
 
 @dataclass
 class Summary:
-    """`periods` is empty if the file has several meters at one time."""
+    """A usage file's totals and periods. `periods` is empty if the file has several meters at one time."""
 
     unit: Unit
     readings: int = 0
@@ -37,7 +37,7 @@ class Summary:
     quantity: Decimal = Decimal(0)
     meter_count: int = 0
     meters: list[str] = field(default_factory=list)
-    periods: list[Gathered] = field(default_factory=list)
+    periods: list[GroupedPeriod] = field(default_factory=list)
 
 
 def summarize(source: Source, readings: Iterable[FileReading], dials: int | None = None) -> Summary:
@@ -88,7 +88,7 @@ def _spool(spool: sqlite3.Connection, source: Source, readings: Iterable[FileRea
 
 
 def _intervals(spool: sqlite3.Connection, meter: str, source: Source) -> Iterator[Span]:
-    """A total for a span stands for the finer readings inside it. Of rivals, the best and then the first counts."""
+    """A meter's intervals. A total stands for finer readings inside it; of rivals, the best and first counts."""
     last: Span | None = None
     last_line = last_rank = 0
     query = (
@@ -115,7 +115,7 @@ def _intervals(spool: sqlite3.Connection, meter: str, source: Source) -> Iterato
 
 
 def _lies_in(part: Span, whole: Span) -> bool:
-    """A billing period has only dates, so a day that is counted in another zone may stick out of it."""
+    """Whether one span is inside another. A day counted in another zone may stick out of a billing period."""
     if whole.start <= part.start and part.end <= whole.end:
         return True
     is_a_day = part.end - part.start <= DAY + HOUR < (whole.end - whole.start) // 2
@@ -123,7 +123,7 @@ def _lies_in(part: Span, whole: Span) -> bool:
 
 
 def _register_steps(spool: sqlite3.Connection, meter: str, source: Source, dials: int | None) -> Iterator[Span]:
-    """The first and last read of each hour are enough to follow a register."""
+    """The gas between a meter's register reads, from the first and last read of each hour."""
     hours = "SELECT {}(start) FROM reads WHERE meter = ?1 AND is_interval = 0 GROUP BY start / 3600"
     query = (
         f"SELECT start, value, flags, {_RANK} AS rank FROM reads WHERE meter = ?1 AND is_interval = 0"
@@ -132,17 +132,17 @@ def _register_steps(spool: sqlite3.Connection, meter: str, source: Source, dials
     rivals = spool.execute(query, [meter]).fetchall()
     best = {at: rank for at, _, _, rank in rivals}
     rows = [(at, value, flags) for at, value, flags, rank in rivals if rank == best[at]]
-    reads = [Reading(at, 0, Decimal(value)) for at, value, _ in rows]
+    reads = [MeterRead(at, 0, Decimal(value)) for at, value, _ in rows]
     estimated = {at for at, _, flags in rows if flags & ESTIMATED}
     register = Dials(dials or _dials_that_rolled_over(reads, source), _ROLLOVER_PERCENT)
-    valid = validate(reads, (), Limits(register))
+    valid = validate(reads, (), FlowLimits(register))
     for finding in valid.findings:
         source.warn(f"the read of {local_day(finding.at, source.hints.zone)} is left out: {finding.detail}")
     for a, b in pairwise(valid.registers):
         yield Span(a.at, b.at, register.advance(a.value, b.value) or Decimal(0), estimated=b.at in estimated)
 
 
-def _dials_that_rolled_over(reads: list[Reading], source: Source) -> int | None:
+def _dials_that_rolled_over(reads: list[MeterRead], source: Source) -> int | None:
     for a, b in pairwise(reads):
         number = len(str(int(a.value)))
         if number >= 3 and b.value < a.value and Dials(number, _ROLLOVER_PERCENT).advance(a.value, b.value) is not None:
@@ -152,6 +152,6 @@ def _dials_that_rolled_over(reads: list[Reading], source: Source) -> int | None:
 
 
 def _zone_of(first: Span, usual: tzinfo) -> tzinfo:
-    """A download starts at midnight where it was made, so its days are counted there."""
+    """The zone in which a download's days are counted: the one in which it starts at midnight."""
     zones = (usual, UTC, *map(ZoneInfo, _ZONES))
     return next((zone for zone in zones if datetime.fromtimestamp(first.start, zone).time() == time()), usual)

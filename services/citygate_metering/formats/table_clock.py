@@ -38,7 +38,7 @@ class TableClock:
         return self._clock.instant(meter, moment)
 
     def span(self, meter: str, start: datetime, end: datetime) -> tuple[int, int]:
-        """An hour is an hour on the night that clocks change; a day is from midnight to midnight."""
+        """A row's start and end. When clocks change, an hour is still an hour, and a day midnight to midnight."""
         if start.tzinfo or end.tzinfo or end - start >= ONE_DAY:
             return self.instant(meter, start), self.instant(f"{meter} end", end)
         if self.is_skipped(start):  # the hour that ends at three
@@ -55,7 +55,7 @@ def _is_skipped(moment: datetime, zone: tzinfo) -> bool:
 
 
 def _skipped_hour_in_use(times: Times, zone: tzinfo, gas_column: str) -> datetime | None:
-    """A table with gas at both two and three, on the night that clocks go forward, does not follow them."""
+    """The hour that clocks skip, if the table has gas in it and the next, and so ignores daylight saving."""
     seen: set[datetime] = set()
     for row in times.table:
         if any(_SMALL_HOURS.search(row.text(column)) for column in TIME_COLUMNS):

@@ -46,7 +46,7 @@ _TIMES = ("start", "end", "date", "period", "start time", "end time")
 
 
 def _words(heading: str) -> frozenset[str]:
-    """Those outside brackets. A note in brackets counts only if it shows which figures these are."""
+    """A heading's words outside brackets. A note in brackets counts only if it shows which figures these are."""
     if (note := _NOTE.search(heading)) and _OTHER_MEASURE.search(note[0]):
         return frozenset(["other"])
     noted = other_words(note[0]) - _FILLERS if note else frozenset()
@@ -208,7 +208,7 @@ def holds_usage(table: Table) -> bool:
 
 
 def gas_columns(table: Table, source: Source) -> list[GasColumn]:
-    """The best first. Of columns in several units, that is the one asked for, or else energy."""
+    """The columns of gas, best first. Among several units, the best is the one asked for, or else energy."""
     wanted = source.hints.unit or source.hints.prefer or Unit.THERM
 
     def rank(column: GasColumn) -> tuple[bool, ...]:

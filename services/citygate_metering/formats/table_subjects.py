@@ -16,7 +16,7 @@ _PLACES = [
 
 
 def with_subjects(table: Table, source: Source) -> Table:
-    """Two premises' rows must not be taken for one meter's, nor Ccf of water for gas."""
+    """The table, with the columns that tell one premises' rows from another's, and water from gas."""
     free = [place for place in range(len(table.headings)) if place not in table.places.values()]
     places = dict(table.places)
     if "meter" not in places:

@@ -30,7 +30,7 @@ _MIDNIGHT_AT_THE_END = re.compile(r"24(:00)*")
 _Clock = tuple[timedelta, tzinfo | None] | None
 
 
-class Written(NamedTuple):
+class RowTimes(NamedTuple):
     """A row's times as the table has them. A lone `date` column is an end, until the rows show otherwise."""
 
     meter: str
@@ -58,7 +58,7 @@ class Times:
             self._settle_date_order()
 
     def _settle_date_order(self) -> None:
-        """Where every day is under 13, the wrong order usually gives periods that overlap or last most of a year."""
+        """Tell day from month where both are under 13: the wrong order gives overlapping or very long periods."""
         table = self.table
         order = table.date_order or values.date_order(self._first_dates)
         trials = {o: replace(table, options=table.options.model_copy(update={"date_order": o})) for o in ("mdy", "dmy")}
@@ -77,10 +77,10 @@ class Times:
             self.table = trials[order]
 
     @cached_property
-    def sample(self) -> list[Written]:
+    def sample(self) -> list[RowTimes]:
         return _sample(self.table)
 
-    def instants(self, row: TableRow) -> Written:
+    def instants(self, row: TableRow) -> RowTimes:
         return _written(row)
 
     def span(self, row: TableRow) -> tuple[datetime, datetime]:
@@ -176,7 +176,7 @@ def _is_a_date(text: str) -> bool:
 
 
 def _with_dates_in_place(table: Table) -> Table:
-    """Cells say more than headings: "Start Time" may hold the date as well, and "Date" a month or a range."""
+    """The table, with its date columns judged by their cells: "Date" may hold a month or a range."""
     places, rows = dict(table.places), list(islice(table, 100))
 
     def mostly(column: str, test: Callable[[str], object]) -> bool:
@@ -207,16 +207,16 @@ def _with_dates_in_place(table: Table) -> Table:
     return replace(table, places=places)
 
 
-def _sample(table: Table) -> list[Written]:
+def _sample(table: Table) -> list[RowTimes]:
     return _in_order(islice(table, _SAMPLE_ROWS))
 
 
-def _in_order(rows: Iterable[TableRow]) -> list[Written]:
+def _in_order(rows: Iterable[TableRow]) -> list[RowTimes]:
     found = set()
     for row in rows:
         with suppress(Refusal, ValueError, ArithmeticError):
             meter, start, end = _written(row)
-            found.add(Written(meter, start and start.replace(tzinfo=None), end and end.replace(tzinfo=None)))
+            found.add(RowTimes(meter, start and start.replace(tzinfo=None), end and end.replace(tzinfo=None)))
     return sorted(found, key=lambda written: (written.meter, written.when, written.start or written.when))
 
 
@@ -241,7 +241,7 @@ def _counts_both_ends(table: Table) -> Counter[bool]:
     return counted
 
 
-def _is_plausible(sample: list[Written]) -> bool:
+def _is_plausible(sample: list[RowTimes]) -> bool:
     lengths = [end - start for _, start, end in sample if start and end]
     neighbours = [(a, b) for a, b in pairwise(sample) if a.meter == b.meter]
     if lengths:
@@ -250,10 +250,10 @@ def _is_plausible(sample: list[Written]) -> bool:
     return all(b.when - a.when <= _LONGEST_PERIOD for a, b in neighbours)
 
 
-def _written(row: TableRow) -> Written:
+def _written(row: TableRow) -> RowTimes:
     places = row.table.places
     if not {"start", "end", "date"} & places.keys():
-        return Written(row.text("meter"), *_period(row))
+        return RowTimes(row.text("meter"), *_period(row))
     start = end = None
     if "start" in places or ("start time" in places and "date" in places):
         start = _moment(row, "start" if "start" in places else "date", "start time")
@@ -262,7 +262,7 @@ def _written(row: TableRow) -> Written:
     elif start and "end time" in places:
         end = _moment(row, "start" if "start" in places else "date", "end time")
         end += ONE_DAY if end.replace(tzinfo=None) < start.replace(tzinfo=None) else timedelta()
-    return Written(row.text("meter"), start, end)
+    return RowTimes(row.text("meter"), start, end)
 
 
 def _moment(row: TableRow, column: str, clock_column: str) -> datetime:
@@ -285,7 +285,7 @@ def _at(day: date, clock: _Clock) -> datetime:
 
 
 def _period(row: TableRow) -> tuple[datetime, datetime]:
-    """One cell, such as "Jan 5, 2024 - Feb 3, 2024", "2024-01" or "Jan 2024"."""
+    """The start and end in one cell, such as "Jan 5, 2024 - Feb 3, 2024", "2024-01" or "Jan 2024"."""
     text, order = row.text("period"), row.table.options.date_order
     days: list[date]
     clocks: list[_Clock] = [None, None]

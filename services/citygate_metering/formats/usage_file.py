@@ -1,7 +1,7 @@
 """What the readers of usage files share."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import tzinfo
@@ -18,10 +18,11 @@ from citygate_schemas.units import Unit
 
 MAX_PROBLEMS_SHOWN = 100
 MAX_BAD_ROWS = 10_000
+_MAX_METERS_NAMED = 10
 
 
 class FileReading(NamedTuple):
-    """A register read lasts 0 seconds. No meter or unit means that the file does not say."""
+    """One reading of a file. A register read lasts 0 seconds. No meter or unit means that the file does not say."""
 
     line: int
     meter: str
@@ -74,7 +75,7 @@ class Source:
 
     @contextmanager
     def row(self, line: int) -> Iterator[None]:
-        """A fault inside is that row's alone."""
+        """Read one row. A fault inside rejects that row, and the file goes on."""
         try:
             yield
         except TooLarge:
@@ -105,3 +106,19 @@ def quantity(value: Decimal) -> Decimal:
 
 class NotUsage(Refusal):
     """The file holds something other than usage."""
+
+
+def of_one_meter(source: Source, readings: Iterable[FileReading], wanted: str) -> Iterator[FileReading]:
+    """The readings of the meter that the file calls `wanted`, and any that name no meter."""
+    others: Counter[str] = Counter()
+    found = False
+    for reading in readings:
+        if reading.meter in ("", wanted):
+            found = True
+            yield reading
+        else:
+            others[reading.meter[:64] if reading.meter in others or len(others) < _MAX_METERS_NAMED else "others"] += 1
+    if not found:
+        raise Refusal(f"{source.name} has no meter {wanted}; choose one with --file-meter: {', '.join(others)}")
+    if others:
+        source.warn(f"left out: {others.total()} readings of other meters")

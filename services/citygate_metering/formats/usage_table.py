@@ -45,7 +45,7 @@ _SAMPLE_ROWS = 200
 
 
 def read(source: Source) -> Iterator[FileReading]:
-    """A workbook may have a sheet for each year, or for each commodity."""
+    """The readings of a table, or of a workbook, which may have a sheet for each year or commodity."""
     source.format = "table"
     try:
         tables = read_tables(source.path, COLUMNS, source.hints.table, source.name, suits=holds_usage)
@@ -86,7 +86,7 @@ def _readings(table: Table, source: Source) -> Iterator[FileReading]:
 
 
 def _is_text(filled: list[str], labels: set[str]) -> bool:
-    """A remark, a line of totals, or a title that comes again over a second table."""
+    """Whether a row is a remark, a line of totals, or a title that comes again over a second table."""
     if len(filled) == 1:
         return not re.match(r"[\d\W]*\d", filled[0])
     return bool(_TOTALS.match(filled[0])) or (len(filled) == 2 and filled[0] in labels)
@@ -125,7 +125,7 @@ class _Rows:
         return bool(_NOT_GAS.search(f"{commodity} {WATT_HOURS.sub('', unit) if self.is_all_gas else unit}"))
 
     def _only_rises(self) -> bool:
-        """A column headed just "value" is a register's if it has one time to a row, and never falls."""
+        """Whether a column headed just "value" is a register's: it has one time to a row, and never falls."""
         series = []
         for row in islice(self.times.table, _SAMPLE_ROWS):
             with suppress(Refusal, ValueError, ArithmeticError):
@@ -185,7 +185,7 @@ class _Rows:
 
 
 def _measure_in_titles(table: Table, column: str) -> Measure | None:
-    """A title such as "UOM,Therms" or "Daily usage in Ccf"."""
+    """The unit that a title states, as in "UOM,Therms" or "Daily usage in Ccf"."""
     titles = (" ".join(cells) for cells in table.titles)
     of_units = [title for title in titles if other_words(title) & _SPEAKS_OF_UNITS]
     of_units = [_A_TOTAL.sub(" ", title) if "total" in other_words(title) else title for title in of_units]

@@ -127,7 +127,7 @@ def _degree_days(figures: list[Decimal], scale: TemperatureScale | None) -> Deci
 
 
 def _scale(table: Table, columns: list[str]) -> TemperatureScale:
-    """As the heading says; or else the one scale on which the file's highs and daily ranges are like weather."""
+    """The temperature scale: the heading's, or else the one on which highs and daily ranges are like weather."""
     heading = table.heading(columns[0]).lower()
     if "tenth" in heading:
         return "tenths-c"

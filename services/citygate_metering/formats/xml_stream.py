@@ -17,7 +17,7 @@ _BARE_AMPERSAND = re.compile(r"&(?![#\w]*(?:;|\Z))")  # as in the name of a util
 
 
 class Element(NamedTuple):
-    """`fields` holds its attributes, and the text of each leaf inside by "parent/leaf". Namespaces are dropped.
+    """An XML element. `fields` holds its attributes and, by "parent/leaf", each leaf's text, without namespaces.
 
     `order` counts the tags that opened before it.
     """
@@ -88,4 +88,5 @@ def elements(source: Source, wanted: Collection[str]) -> Iterator[Element]:
             walk.parser.Parse(b"", True)
             yield from walk.done
     except expat.ExpatError as error:
-        raise Refusal(f"{source.name} is not well-formed XML, and may be cut short: {error}") from None
+        where = f"line {error.lineno}, column {error.offset + 1}"
+        raise Refusal(f"{source.name} is not well-formed XML, and may be cut short: see {where}") from None

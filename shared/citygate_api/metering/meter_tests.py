@@ -56,22 +56,22 @@ _route = Routes("metering", "Metering")
 
 @_route("POST", "/accounts/{account}/meter-tests", CLERKS | CUSTOMER, status=201)
 def request_meter_test(account: str, order: RequestTest) -> MeterTest:
-    """The customer's request. The deposit is charged to the account, and is due with the next bill."""
+    """Ask for a test as the customer. The deposit is charged to the account, and is due with the next bill."""
 
 
 @_route("POST", "/meter-tests", CLERKS, status=201)
 def order_meter_test(order: OrderTest) -> MeterTest:
-    """The company's own test, which needs no notice and no deposit."""
+    """Order the company's own test, which needs no notice and no deposit."""
 
 
 @_route("POST", "/meter-tests/{test_id}/result", CLERKS)
 def record_meter_test(test_id: Id, result: RecordResult) -> MeterTest:
-    """Settles the deposit, has the affected periods billed again, and sends the customer the report."""
+    """Record the result, settle the deposit, bill the affected periods again, and send the customer the report."""
 
 
 @_route.paged("/meter-tests", STAFF)
 def list_meter_tests(waiting: bool = False) -> Page[MeterTest]:
-    """Newest first. `waiting`: only those with no result yet."""
+    """Meter tests, newest first. With `waiting`, only those with no result yet."""
 
 
 @_route("GET", "/meter-tests/{test_id}", STAFF)

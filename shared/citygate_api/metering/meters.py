@@ -78,11 +78,13 @@ _route = Routes("metering", "Metering")
 
 
 @_route.paged("/meters", STAFF)
-def list_meters(premises: Id | None = None) -> Page[Meter]: ...
+def list_meters(premises: Id | None = None) -> Page[Meter]:
+    """Every installation of a meter, past ones too, by premises."""
 
 
 @_route("GET", "/meters/{meter}", STAFF)
-def get_meter(meter: Id) -> Meter: ...
+def get_meter(meter: Id) -> Meter:
+    """The meter's latest installation."""
 
 
 @_route("GET", "/accounts/{account}/meters", STAFF | CUSTOMER)
@@ -97,7 +99,7 @@ def correct_meter(meter: Id, order: CorrectMeter) -> Meter:
 
 @_route("POST", "/meters", CLERKS, status=201)
 def set_meter(order: SetMeter) -> Meter:
-    """A second meter is billed apart, under an account that names it, or with approval added to the first (§704)."""
+    """Install a meter. A second one is billed apart, or with approval added to the first (ENSTAR §704)."""
 
 
 @_route("POST", "/meters/{meter}/removal", CLERKS)

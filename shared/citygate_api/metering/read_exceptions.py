@@ -69,7 +69,7 @@ def list_read_exceptions(
     account: Id | None = None,
     meter: Id | None = None,
 ) -> Page[ReadException]:
-    """Oldest first."""
+    """The faults found in reads, oldest first. Only the open ones, unless `state` says otherwise."""
 
 
 @_route("GET", "/read-exceptions/{exception_id}", STAFF)

@@ -1,4 +1,4 @@
-"""Reads in: batches and files. Reads out: as they were received, with their edits."""
+"""Reads in: batches and files. Reads out: as they were received."""
 
 from datetime import date, datetime
 from decimal import Decimal
@@ -79,7 +79,7 @@ _whole = Routes("metering", "Metering", "")
 
 @_route("POST", "/reads", HEAD_ENDS)
 def post_reads(batch: Annotated[list[MeterReads], Field(max_length=20_000)]) -> ReadsStored:
-    """Answered once the reads are durable. For NDJSON or gzip, and a report of each bad line, use /read-imports."""
+    """Store reads, and answer once they are durable. For NDJSON, gzip or a report of bad lines, use /read-imports."""
 
 
 @_route("POST", "/read-imports", HEAD_ENDS)
@@ -90,7 +90,7 @@ def import_reads(
     file_meter: FileMeter = None,
     dry_run: bool = False,
 ) -> ReadsStored:
-    """Green Button, CMEP, rtlamr, JSON, NDJSON, CSV, TSV or xlsx; plain, gzipped or zipped. Answered once durable."""
+    """Store a file's reads: Green Button, CMEP, rtlamr, JSON, NDJSON, CSV, TSV or xlsx; plain, gzipped or zipped."""
 
 
 @_route("POST", "/read-inspections", STAFF)

@@ -1,4 +1,4 @@
-"""An account's periods: listed, exported, and closed off the cycle. And the state of the whole."""
+"""An account's periods: listed, exported, and closed off the cycle. And the summary of all metering."""
 
 from datetime import date, datetime
 from decimal import Decimal
@@ -86,7 +86,7 @@ def list_imported_usage(
 
 @_route("GET", "/accounts/{account}/green-button", STAFF | CUSTOMER, media=["application/atom+xml"])
 def export_green_button(account: str) -> File:
-    """The same periods, as a Green Button file."""
+    """The account's usage by period, as a Green Button file."""
 
 
 @_route("POST", "/accounts/{account}/periods", CLERKS, status=201)

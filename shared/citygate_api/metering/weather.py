@@ -57,7 +57,7 @@ def import_weather(
     scale: TemperatureScale | None = None,
     dry_run: bool = False,
 ) -> WeatherImported:
-    """A NOAA daily file. A day that is already stored takes the file's figure.
+    """Store degree days from a NOAA daily file. A day that is already stored takes the file's figure.
 
     A weather-normalized bill that was issued without degree days is replaced. No other bill changes.
     """
@@ -69,12 +69,12 @@ def list_weather_stations() -> Page[Station]: ...
 
 @_route("GET", "/degree-days", STAFF)
 def get_degree_days(station: Annotated[str, Field(max_length=MAX_STATION_NAME)], start: Day, end: Day) -> DegreeDays:
-    """For [start, end). A figure is left out if more than a tenth of its days are missing."""
+    """Actual and normal degree days for [start, end). Each is left out if over a tenth of its days are missing."""
 
 
 @_route("POST", "/heat-contents", CLERKS | ANALYSTS)
 def set_heat_contents(values: Annotated[list[HeatContent], Field(min_length=1, max_length=5000)]) -> list[HeatContent]:
-    """Each holds in its zone from its start until the next. Billed periods that it changes are billed again."""
+    """Set heat contents, each for its zone from its start until the next. Periods that change are billed again."""
 
 
 @_route.paged("/heat-contents", STAFF)

@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime
 import psycopg
 import pytest
 
-from citygate_metering import read_store, store
 from citygate_metering.service import service
+from citygate_metering.store import reads, tables
 from citygate_runtime.coordination import InProcess
 from citygate_runtime.replica import Replica
 from citygate_runtime.settings import Settings
@@ -41,12 +41,12 @@ def load(node, utility, months, years):
             "utility", 1, load_utility("enstar").rules.model_copy(update={"metering": metering}).model_dump_json()
         )
         instants = (int(datetime(year, 6, 1, tzinfo=UTC).timestamp()) for year in years)
-        read_store.append(tx, [(utility, "M", at, 1, 0, 0, None, None) for at in instants])
+        reads.add_new(tx, [(utility, "M", at, 1, 0, 0, None, None) for at in instants])
 
 
 def years_kept(node, utility):
     with node.read(utility) as tx:
-        return sorted(datetime.fromtimestamp(row.at, UTC).year for row in tx.rows(tx.select(store.reads)))
+        return sorted(datetime.fromtimestamp(row.at, UTC).year for row in tx.rows(tx.select(tables.reads)))
 
 
 def test_each_utility_keeps_its_reads_for_its_own_time_and_never_loses_unbilled_ones(node):
@@ -55,7 +55,7 @@ def test_each_utility_keeps_its_reads_for_its_own_time_and_never_loses_unbilled_
     load(node, "behind", 24, [2022, 2024])
     with node.write("behind") as tx:
         dates = {"billed_through": date(2022, 5, 1), "next_close": date(2022, 6, 1)}
-        tx.insert(store.schedule, [{"account": "A", "premises": "A", "station": "", **dates}])
+        tx.insert(tables.schedule, [{"account": "A", "premises": "A", "station": "", **dates}])
     node.tidy()
     kept = {utility: years_kept(node, utility) for utility in ("brief", "for-ever", "behind")}
     assert kept == {"brief": [2024], "for-ever": [2022, 2024], "behind": [2022, 2024]}
@@ -73,5 +73,5 @@ def test_a_read_that_is_already_stored_is_not_added_again(node):
         ("u", "M", int(datetime(year, 6, 1, tzinfo=UTC).timestamp()), 1, 0, 0, None, None) for year in (2024, 2021)
     )
     with node.write("u") as tx:
-        assert read_store.add_unless_stored(tx, [old, new, new]) == [new]
+        assert reads.add_unless_stored(tx, [old, new, new]) == [new]
     assert years_kept(node, "u") == [2021, 2024]

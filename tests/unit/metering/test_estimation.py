@@ -2,7 +2,7 @@ from datetime import date
 from decimal import Decimal as D
 from itertools import pairwise
 
-from citygate_metering.domain.estimation import Past, base_load_per_day, profile, typical_profile
+from citygate_metering.domain.estimation import PastPeriod, base_load_per_day, profile, typical_profile
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.periods import add_months, each_day
 from tests.benchmarks.backtest import backtest
@@ -12,7 +12,7 @@ JANUARY = date(2025, 1, 1), date(2025, 2, 1)
 DAYS_OF_2024 = {day: D(COLD[day.month]) for day in each_day(date(2024, 1, 1), JANUARY[0])}
 # A made-up house that burns 1 a day, and 0.1 a degree day.
 HISTORY = [
-    Past(a, b, (b - a).days * (1 + D(COLD[a.month]) / 10))
+    PastPeriod(a, b, (b - a).days * (1 + D(COLD[a.month]) / 10))
     for a, b in pairwise(add_months(date(2024, 1, 1), n) for n in range(13))
 ]
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from citygate_metering.domain.cycles import midnight, next_close
 from citygate_metering.domain.meters import FOUND, Installation
 from citygate_metering.domain.periods.closing import settle, settle_in_full
-from citygate_metering.domain.periods.line import Due, Line, MeterRecord, Period, Run
-from citygate_metering.domain.reads import DAY, HOUR, Reading
+from citygate_metering.domain.periods.service_line import DuePeriod, MeterRecord, Period, Run, ServiceLine
+from citygate_metering.domain.reads import DAY, HOUR, MeterRead
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.periods import add_months
 from citygate_tariff import load_utility
@@ -35,8 +35,8 @@ def close(reads, months=1, start=START, billed=(), history=(), multiplier=1, how
     served = account(start, **terms)
     meter = Installation("P", "M", FOUND, "M", "ccf", 4, D(multiplier))
     ends = [add_months(start, n) for n in range(len(billed), len(billed) + months + 1)]
-    line = Line("P", "M", start, [meter], [served], list(history), list(billed), [])
-    line.due = [Due(served, a, b) for a, b in pairwise(ends)]
+    line = ServiceLine("P", "M", start, [meter], [served], list(history), list(billed), [])
+    line.due = [DuePeriod(served, a, b) for a, b in pairwise(ends)]
     run = Run("enstar", RULES, ends[-1], "cycle")
     line.reopen(None, run)
     line.meters["M"] = MeterRecord(list(reads))
@@ -48,7 +48,7 @@ def kinds(outcome):
 
 
 def hourly(start, end, value):
-    return [Reading(t + HOUR, HOUR, D(value)) for t in range(at(start), at(end), HOUR)]
+    return [MeterRead(t + HOUR, HOUR, D(value)) for t in range(at(start), at(end), HOUR)]
 
 
 def test_each_hour_of_a_23_hour_and_a_25_hour_day_counts_once_in_its_local_day():
@@ -66,33 +66,33 @@ def test_a_gap_in_hourly_reads_is_filled_at_the_pace_of_the_rest_and_marked():
 
 
 def test_the_register_is_billed_where_the_intervals_disagree_with_it():
-    ends = [Reading(at(START), 0, D(0)), Reading(at(date(2025, 2, 1)), 0, D(400))]
+    ends = [MeterRead(at(START), 0, D(0)), MeterRead(at(date(2025, 2, 1)), 0, D(400))]
     outcome = close(hourly(START, date(2025, 2, 1), "0.5") + ends)
     assert (outcome.closed[0].usage.quantity, kinds(outcome)) == (400, ["mismatch"])
 
 
 def test_a_read_two_days_early_stands_for_the_cycle_date_and_one_five_days_early_does_not():
     for days, estimated in ((2, False), (5, True)):
-        reads = [Reading(at(START), 0, D(0)), Reading(at(date(2025, 2, 1)) - days * DAY, 0, D(260))]
+        reads = [MeterRead(at(START), 0, D(0)), MeterRead(at(date(2025, 2, 1)) - days * DAY, 0, D(260))]
         ((usage, *_),) = close(reads).closed
         assert (usage.quantity, usage.estimated) == (310 if estimated else 260, estimated)  # 260 / 26 days x 31
 
 
 def test_a_meter_that_stands_still_through_a_heating_month_is_queued_as_stuck():
-    still = [Reading(at(START), 0, D(7)), Reading(at(date(2025, 2, 1)), 0, D(7))]
+    still = [MeterRead(at(START), 0, D(7)), MeterRead(at(date(2025, 2, 1)), 0, D(7))]
     last_year = [Period("", date(2024, 1, 1), date(2024, 2, 5), D(200), "actual")]
     assert kinds(close(still, history=last_year)) == ["stuck"]
     assert kinds(close(still)) == []
 
 
 def test_the_third_estimate_in_a_row_warns_that_four_months_are_nearly_up():
-    opening = [Reading(at(START), 0, D(0))]
+    opening = [MeterRead(at(START), 0, D(0))]
     assert "read_overdue" not in kinds(close(opening, months=2))
     assert "read_overdue" in kinds(close(opening, months=3))
 
 
 def test_on_a_bimonthly_route_the_month_between_is_estimated_without_an_exception():
-    outcome = close([Reading(at(START), 0, D(0))], read_every_months="2")
+    outcome = close([MeterRead(at(START), 0, D(0))], read_every_months="2")
     assert (outcome.closed[0].usage.estimated, kinds(outcome)) == (True, [])
     assert next_close(account(bill_every_months="2"), START) == date(2025, 3, 1)
 
@@ -105,12 +105,12 @@ def test_on_a_bimonthly_route_the_month_between_is_estimated_without_an_exceptio
 )
 def test_every_cubic_foot_is_billed_once_whenever_and_in_whatever_order_the_meter_is_read(steps, multiplier, random):
     last = at(date(2025, 7, 1))
-    reads, moved = [Reading(at(START), 0, D(9900))], 0
+    reads, moved = [MeterRead(at(START), 0, D(9900))], 0
     for hours, used in steps:
         if reads[-1].at + hours * HOUR < last:
             moved += min(used, hours // 24)
-            reads.append(Reading(reads[-1].at + hours * HOUR, 0, D((9900 + moved) % 10_000)))
-    reads.append(Reading(last, 0, D((9900 + moved + 1) % 10_000)))
+            reads.append(MeterRead(reads[-1].at + hours * HOUR, 0, D((9900 + moved) % 10_000)))
+    reads.append(MeterRead(last, 0, D((9900 + moved + 1) % 10_000)))
     billed = []
     for month in range(1, 7):
         known = [read for read in reads if read.at < at(add_months(START, month) + timedelta(days=1))]
@@ -126,7 +126,7 @@ def test_every_cubic_foot_is_billed_once_whenever_and_in_whatever_order_the_mete
 @given(st.lists(st.integers(0, 9999), min_size=3, max_size=3), st.integers(-80, 80), st.booleans())
 def test_the_short_way_for_an_ordinary_month_agrees_with_the_full_one(values, hours_late, has_history):
     instants = at(START), at(date(2025, 2, 1)) + hours_late * HOUR, at(date(2025, 3, 1)) - hours_late * HOUR
-    reads = [Reading(instant, 0, D(value), 0, "c") for instant, value in zip(instants, sorted(values), strict=True)]
+    reads = [MeterRead(instant, 0, D(value), 0, "c") for instant, value in zip(instants, sorted(values), strict=True)]
     history = [Period("", date(2024, 1, 1), START, D(9000), "actual")] * has_history
     results = []
     for how in (settle, settle_in_full):
@@ -140,8 +140,8 @@ def test_the_short_way_for_an_ordinary_month_agrees_with_the_full_one(values, ho
 @pytest.mark.parametrize("days", [-2, 2])
 def test_an_interval_meters_first_register_read_near_the_cycle_date_neither_doubles_nor_loses_gas(days):
     february, march = date(2025, 2, 1), date(2025, 3, 1)
-    first = Reading(at(february) + days * DAY, 0, D(1000))
-    last = Reading(at(march), 0, first.value + (at(march) - first.at) // HOUR)
+    first = MeterRead(at(february) + days * DAY, 0, D(1000))
+    last = MeterRead(at(march), 0, first.value + (at(march) - first.at) // HOUR)
     reads = [*hourly(START, march, 1), first, last]
     billed = close(reads, billed=close(reads).line.billed).line.billed
     assert [period.quantity for period in billed] == [31 * 24, 28 * 24]
@@ -152,7 +152,7 @@ def test_an_interval_meters_first_register_read_near_the_cycle_date_neither_doub
 )
 def test_a_read_off_the_cycle_date_does_not_pile_gas_into_a_daily_meters_peak_day(hour, missed, has_intervals):
     hours = [24 * day + hour for day in range(-1, 60) if day not in missed]
-    reads = [Reading(at(START) + n * HOUR, 0, D(100 + n)) for n in hours]  # one Ccf an hour
+    reads = [MeterRead(at(START) + n * HOUR, 0, D(100 + n)) for n in hours]  # one Ccf an hour
     reads += hourly(START, date(2025, 3, 1), 1) * has_intervals
     outcome = close(reads, months=2, daily_metered="yes")
     usages = [closed.usage for closed in outcome.closed]

@@ -3,23 +3,23 @@ from decimal import Decimal as D
 import pytest
 
 from citygate_metering.domain.meters import Dials
-from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED, FUTURE, HOUR, TAMPER, Edit, Reading
-from citygate_metering.domain.validation import Limits, validate
+from citygate_metering.domain.reads import ADJUSTED, DAY, ESTIMATED, FUTURE, HOUR, TAMPER, Edit, MeterRead
+from citygate_metering.domain.validation import FlowLimits, validate
 
 MONTH = 30 * DAY
 FOUR_DIALS = Dials(4, D(25))
 
 
 def registers(*values, every=MONTH):
-    return [Reading(every * (n + 1), 0, D(value)) for n, value in enumerate(values)]
+    return [MeterRead(every * (n + 1), 0, D(value)) for n, value in enumerate(values)]
 
 
 def hours(*values):
-    return [Reading(HOUR * (n + 1), HOUR, D(value)) for n, value in enumerate(values)]
+    return [MeterRead(HOUR * (n + 1), HOUR, D(value)) for n, value in enumerate(values)]
 
 
 def check(reads, edits=(), **limits):
-    valid = validate(reads, edits, Limits(FOUR_DIALS, **{"spike_factor": D(50), "spike_floor": D("2.5"), **limits}))
+    valid = validate(reads, edits, FlowLimits(FOUR_DIALS, **{"spike_factor": D(50), "spike_floor": D("2.5"), **limits}))
     return [read.value for read in valid.registers + valid.intervals], [(f.kind, f.value) for f in valid.findings]
 
 
@@ -69,19 +69,19 @@ def test_a_month_far_above_history_is_queued_and_held_only_if_the_utility_says_s
 
 
 def test_two_values_for_one_instant_are_both_held_until_one_is_chosen():
-    reads = [*registers(100, 200), Reading(2 * MONTH, 0, D(205))]
+    reads = [*registers(100, 200), MeterRead(2 * MONTH, 0, D(205))]
     assert check(reads) == ([100], [("conflict", 200)])
     assert check(reads, [Edit(2 * MONTH, 2 * MONTH, 0, D(205))]) == ([100, 205], [])
 
 
 def test_an_adjusted_read_outranks_an_actual_one_and_that_an_estimate():
-    estimate, actual, adjusted = (Reading(HOUR, HOUR, D(v), f) for v, f in ((1, ESTIMATED), (2, 0), (3, ADJUSTED)))
+    estimate, actual, adjusted = (MeterRead(HOUR, HOUR, D(v), f) for v, f in ((1, ESTIMATED), (2, 0), (3, ADJUSTED)))
     assert check([estimate, actual]) == ([2], [])
     assert check([adjusted, actual, estimate]) == ([3], [])
 
 
 def test_a_read_from_the_future_is_held_until_it_is_accepted_or_comes_again_in_its_time():
-    early = Reading(MONTH, 0, D(5), FUTURE)
+    early = MeterRead(MONTH, 0, D(5), FUTURE)
     assert check([early]) == ([], [("future", 5)])
     assert check([early], [Edit(MONTH, MONTH, 0, None, accepts=True)]) == ([5], [])
     assert check([early, early._replace(flags=0)]) == ([5], [])
@@ -92,7 +92,11 @@ def test_a_run_of_tamper_flags_is_one_exception_and_holds_nothing():
 
 
 def test_overlapping_intervals_are_never_counted_twice():
-    day, inside, across = Reading(DAY, DAY, D(24)), Reading(HOUR, HOUR, D(1)), Reading(DAY + 12 * HOUR, DAY, D(20))
+    day, inside, across = (
+        MeterRead(DAY, DAY, D(24)),
+        MeterRead(HOUR, HOUR, D(1)),
+        MeterRead(DAY + 12 * HOUR, DAY, D(20)),
+    )
     assert check([day, inside, across]) == ([24], [("overlap", 20)])
 
 

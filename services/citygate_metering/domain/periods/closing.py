@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from citygate_metering.domain import cycles
 from citygate_metering.domain.cycles import local_day, midnight
-from citygate_metering.domain.periods import past, watch
-from citygate_metering.domain.periods.checked import Checked, check_meters
-from citygate_metering.domain.periods.line import Due, Line, Period, Run
-from citygate_metering.domain.periods.ordinary import ordinary_period
+from citygate_metering.domain.periods import faults
+from citygate_metering.domain.periods.fast_path import ordinary_period
+from citygate_metering.domain.periods.history import history_of, past_usage
+from citygate_metering.domain.periods.service_line import DuePeriod, Period, Run, ServiceLine
 from citygate_metering.domain.periods.usage import Usage, measure_period, weather_of
-from citygate_metering.domain.reads import DAY, ESTIMATED, Finding
+from citygate_metering.domain.periods.validated_meters import ValidatedMeter, validate_meters
+from citygate_metering.domain.reads import DAY, ESTIMATED, ReadFinding
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import PastUsage, UsageClosed
@@ -30,8 +31,8 @@ _REASONS = {
 }
 
 
-class Closed(NamedTuple):
-    """`period` is None when the usage is void."""
+class ClosedPeriod(NamedTuple):
+    """A period's message, its new record (None if it is void), and the record that it replaces."""
 
     usage: UsageClosed
     period: Period | None
@@ -39,37 +40,37 @@ class Closed(NamedTuple):
 
 
 @dataclass(slots=True)
-class Outcome:
-    line: Line
-    meters: list[Checked] = field(default_factory=list)
-    closed: list[Closed] = field(default_factory=list)
+class LineOutcome:
+    line: ServiceLine
+    meters: list[ValidatedMeter] = field(default_factory=list)
+    closed: list[ClosedPeriod] = field(default_factory=list)
     history: list[PastUsage] | None = None
     replaced_history: list[Period] = field(default_factory=list)
-    findings: dict[str, list[Finding]] = field(default_factory=lambda: defaultdict(list))
+    findings: dict[str, list[ReadFinding]] = field(default_factory=lambda: defaultdict(list))
     refusal: Refusal | None = None
-    refused: Due | None = None
+    refused: DuePeriod | None = None
 
 
-def settle(line: Line, run: Run) -> Outcome:
-    """A refusal stops the line at that period. What came before it stands."""
+def settle(line: ServiceLine, run: Run) -> LineOutcome:
+    """Correct and close a line's periods. A refusal stops the line at that period; what came before it stands."""
     if ordinary := ordinary_period(line, run):
-        outcome = Outcome(line, [ordinary.meter])
+        outcome = LineOutcome(line, [ordinary.meter])
         _issue(outcome, line.due[0], ordinary.usage, None, run)
         return outcome
     return settle_in_full(line, run)
 
 
-def settle_in_full(line: Line, run: Run) -> Outcome:
-    outcome = Outcome(line, check_meters(line, run))
+def settle_in_full(line: ServiceLine, run: Run) -> LineOutcome:
+    outcome = LineOutcome(line, validate_meters(line, run))
     for checked in outcome.meters:
-        outcome.findings[checked.meter.meter] += [*checked.valid.findings, *watch.while_vacant(line, checked, run)]
+        outcome.findings[checked.meter.meter] += [*checked.valid.findings, *faults.while_vacant(line, checked, run)]
     if line.rebuilds_history:
         _rebuild_history(outcome, run)
     try:
         for due in line.due:
             if other := line.still_served(due):
                 outcome.refused = due
-                raise Refusal(f"its meter is still billed to account {other.account}")
+                raise Refusal(f"its meter is still billed to account {other.account}", code="meter_billed_to_another")
             _correct_before(outcome, due.start, run)
             if not _close(outcome, due, run):
                 break
@@ -79,26 +80,27 @@ def settle_in_full(line: Line, run: Run) -> Outcome:
     return outcome
 
 
-def _correct_before(outcome: Outcome, day: date, run: Run) -> None:
+def _correct_before(outcome: LineOutcome, day: date, run: Run) -> None:
     line = outcome.line
     while line.reopened and line.reopened[0].start <= day:
         old = line.reopened[0]
         account = next(account for account in line.accounts if account.account == old.account)
-        _correct(outcome, Due(account, old.start, min(old.end, account.end or old.end)), old, run)
+        _correct(outcome, DuePeriod(account, old.start, min(old.end, account.end or old.end)), old, run)
         del line.reopened[0]
 
 
-def _rebuild_history(outcome: Outcome, run: Run) -> None:
+def _rebuild_history(outcome: LineOutcome, run: Run) -> None:
     line = outcome.line
     try:
-        outcome.replaced_history, line.history = line.history, past.history_of(line, outcome.meters, run)
-        outcome.history = past.past_usage(line, run)
+        outcome.replaced_history, line.history = line.history, history_of(line, outcome.meters, run)
+        outcome.history = past_usage(line, run)
     except Refusal as refusal:
         at = midnight(line.served_from, run.rules.zone) - 1
-        outcome.findings[line.line].append(Finding(ExceptionKind.WRONG_UNIT, at, f"history cannot be used: {refusal}"))
+        detail = f"history cannot be used: {refusal}"
+        outcome.findings[line.line].append(ReadFinding(ExceptionKind.WRONG_UNIT, at, detail))
 
 
-def _close(outcome: Outcome, due: Due, run: Run) -> bool:
+def _close(outcome: LineOutcome, due: DuePeriod, run: Run) -> bool:
     line, rules = outcome.line, run.rules.metering.estimation
     usage = measure_period(line, outcome.meters, due, run)
     if usage.basis is UsageBasis.ESTIMATED and not run.on_request:
@@ -113,10 +115,10 @@ def _close(outcome: Outcome, due: Due, run: Run) -> bool:
     return True
 
 
-def _correct(outcome: Outcome, due: Due, old: Period, run: Run) -> None:
+def _correct(outcome: LineOutcome, due: DuePeriod, old: Period, run: Run) -> None:
     if due.end <= due.start:
         void = _message(outcome.line, due._replace(end=old.end), Usage(), old, run, void=True)
-        outcome.closed.append(Closed(void, None, old))
+        outcome.closed.append(ClosedPeriod(void, None, old))
         return
     usage = measure_period(outcome.line, outcome.meters, due, run)
     fingerprint = _fingerprint(due, usage, due.account.terms_during(due.start, due.end), _closings(usage))
@@ -132,7 +134,7 @@ def _correct(outcome: Outcome, due: Due, old: Period, run: Run) -> None:
         _issue(outcome, due, usage, old, run)
 
 
-def _has_new_weather(line: Line, due: Due, old: Period, run: Run) -> bool:
+def _has_new_weather(line: ServiceLine, due: DuePeriod, old: Period, run: Run) -> bool:
     """Whether a normalized bill (Utah §2.02(3)) lacked the degree days that move it, or had another station's."""
     schedules = (terms.schedule for terms in reversed(due.account.terms_during(due.start, due.end)))
     if (rule := next(filter(None, map(run.weather_rules.get, schedules)), None)) is None:
@@ -143,7 +145,7 @@ def _has_new_weather(line: Line, due: Due, old: Period, run: Run) -> bool:
     return weather is not None and normalized_volume(old.quantity, weather, rule) != old.quantity
 
 
-def _opening_moved(outcome: Outcome, old: Period) -> bool:
+def _opening_moved(outcome: LineOutcome, old: Period) -> bool:
     """Whether the period before has just been billed to another register, so that this one must follow."""
     if not outcome.closed:
         return False
@@ -151,28 +153,28 @@ def _opening_moved(outcome: Outcome, old: Period) -> bool:
     return period is not None and period.end == old.start and (replaced is None or period.closings != replaced.closings)
 
 
-def _is_disputed(outcome: Outcome, old: Period, run: Run) -> bool:
-    """A second value for a billed read changes nothing until a person has chosen between the two."""
+def _is_disputed(outcome: LineOutcome, old: Period, run: Run) -> bool:
+    """Whether a billed read has a second value. The bill then stands until a person has chosen between the two."""
     start, end = midnight(old.start, run.rules.zone), midnight(old.end, run.rules.zone)
     reach = (run.rules.metering.estimation.read_window_days + 1) * DAY
     conflicts = (f for findings in outcome.findings.values() for f in findings if f.kind is ExceptionKind.CONFLICT)
     return old.basis != UsageBasis.ESTIMATED and any(start - reach <= f.at <= end + reach for f in conflicts)
 
 
-def _can_wait(line: Line, due: Due, usage: Usage, run: Run) -> bool:
-    """A gap that is filled bit by bit is rebilled once it is whole, or else with the next cycle; not at every bit."""
+def _can_wait(line: ServiceLine, due: DuePeriod, usage: Usage, run: Run) -> bool:
+    """Whether a gap is still being filled. It is rebilled once whole, or with the next cycle; not at every read."""
     awaiting = len(line.reopened) <= 3 and all(period.basis == UsageBasis.ESTIMATED for period in line.reopened)
     still_estimated = usage.basis is UsageBasis.ESTIMATED
     return run.cause == "late_read" and awaiting and still_estimated and bool(due.account.cycle) and not due.account.end
 
 
-def _estimates_in_a_row(line: Line) -> list[Period]:
+def _estimates_in_a_row(line: ServiceLine) -> list[Period]:
     count = next((n for n, p in enumerate(reversed(line.billed)) if p.basis != UsageBasis.ESTIMATED), len(line.billed))
     return line.billed[len(line.billed) - count :]
 
 
-def _is_off_month(line: Line, due: Due) -> bool:
-    """On a bi-monthly route, the month after an actual read is estimated as a matter of course (§705b)."""
+def _is_off_month(line: ServiceLine, due: DuePeriod) -> bool:
+    """Whether this is the month after an actual read on a bi-monthly route, which is always estimated (§705b)."""
     bimonthly = cycles.months_between(due.account, "read_every_months", due.start) == 2
     return (
         bimonthly
@@ -182,7 +184,7 @@ def _is_off_month(line: Line, due: Due) -> bool:
     )
 
 
-def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
+def _note(outcome: LineOutcome, due: DuePeriod, usage: Usage, run: Run) -> None:
     for meter, finding in usage.findings:
         outcome.findings[meter].append(finding)
     if usage.basis is not UsageBasis.ESTIMATED or _is_off_month(outcome.line, due):
@@ -191,10 +193,10 @@ def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
     end, findings = midnight(due.end, zone), outcome.findings[usage.meters[-1].meter]
     if usage.meters[-1].opening is None and usage.meters[-1].closing is not None:
         detail = f"{due.start} to {due.end} was estimated, for want of an opening read"
-        findings.append(Finding(ExceptionKind.MISSING_READ, midnight(due.start, zone) + 1, detail))
+        findings.append(ReadFinding(ExceptionKind.MISSING_READ, midnight(due.start, zone) + 1, detail))
         return
     findings.append(
-        Finding(ExceptionKind.MISSING_READ, end, f"{due.start} to {due.end} was estimated, for want of reads")
+        ReadFinding(ExceptionKind.MISSING_READ, end, f"{due.start} to {due.end} was estimated, for want of reads")
     )
     reads = (read for meter in outcome.meters for read in (*meter.valid.registers, *meter.valid.intervals))
     latest = max((read.at for read in reads if read.at <= end and not read.flags & ESTIMATED), default=0)
@@ -202,13 +204,13 @@ def _note(outcome: Outcome, due: Due, usage: Usage, run: Run) -> None:
     last_actual = max(local_day(latest, zone), estimated_since)
     if cycles.read_is_nearly_overdue(last_actual, due.end, months):
         detail = f"last read on {last_actual}; an actual read is due by {add_months(last_actual, months)}"
-        findings.append(Finding(ExceptionKind.READ_OVERDUE, end, detail))
+        findings.append(ReadFinding(ExceptionKind.READ_OVERDUE, end, detail))
 
 
-def _fingerprint(due: Due, usage: Usage, agreed: list[Terms], closings: str) -> str:
-    """Changes when the period must be billed again: a word for its terms, and a word for its gas.
+def _fingerprint(due: DuePeriod, usage: Usage, agreed: list[Terms], closings: str) -> str:
+    """Two hashes, of the period's terms and of its usage. If either changes, the period is rebilled.
 
-    A period that is issued with degree days keeps a third word, for their station.
+    A period that is issued with degree days keeps a third hash, for their station.
     """
     account = due.account
     terms = [(terms.start, terms.schedule, terms.values) for terms in agreed]
@@ -228,7 +230,7 @@ def _closings(usage: Usage) -> str:
     return " ".join(f"{meter}={plain(value)}" for meter, value in usage.closings.items())
 
 
-def _issue(outcome: Outcome, due: Due, usage: Usage, old: Period | None, run: Run) -> None:
+def _issue(outcome: LineOutcome, due: DuePeriod, usage: Usage, old: Period | None, run: Run) -> None:
     line, closings = outcome.line, _closings(usage)
     own_peak, peak = _peak_winter_days(line, due, usage, run)
     weather = weather_of(line, run.climates.get(due.account.weather_station), due.start, due.end, usage.quantity)
@@ -247,10 +249,12 @@ def _issue(outcome: Outcome, due: Due, usage: Usage, old: Period | None, run: Ru
         peak_winter_day=own_peak,
     )
     line.billed.append(period)
-    outcome.closed.append(Closed(message, period, old))
+    outcome.closed.append(ClosedPeriod(message, period, old))
 
 
-def _peak_winter_days(line: Line, due: Due, usage: Usage, run: Run) -> tuple[Decimal | None, Decimal | None]:
+def _peak_winter_days(
+    line: ServiceLine, due: DuePeriod, usage: Usage, run: Run
+) -> tuple[Decimal | None, Decimal | None]:
     """The busiest winter day of this period, and of the account's recent months."""
     earlier = [p for p in line.billed if p.peak_winter_day is not None and p.account == due.account.account]
     if not (usage.daily or earlier):
@@ -261,7 +265,7 @@ def _peak_winter_days(line: Line, due: Due, usage: Usage, run: Run) -> tuple[Dec
     return own, max((peak for peak in (own, *recent) if peak is not None), default=None)
 
 
-def _message(line: Line, due: Due, usage: Usage, old: Period | None, run: Run, **more: Any) -> UsageClosed:
+def _message(line: ServiceLine, due: DuePeriod, usage: Usage, old: Period | None, run: Run, **more: Any) -> UsageClosed:
     account, start, end = due
     cause, reason = _why(usage, old, run)
     return UsageClosed(
@@ -300,7 +304,7 @@ def _why(usage: Usage, old: Period | None, run: Run) -> tuple[Any, str]:
     return cause, run.reason or _REASONS[cause]
 
 
-def last_day_of(line: Line) -> date | None:
+def last_day_of(line: ServiceLine) -> date | None:
     """How far the line is billed."""
     periods = line.reopened or line.billed
     return periods[-1].end if periods else None

@@ -7,15 +7,15 @@ from decimal import Decimal
 from functools import cache
 
 from citygate_metering.domain import estimation
-from citygate_metering.domain.consumption import Edge, Gauge, Measured
+from citygate_metering.domain.consumption import Edge, Gauge, Measurement
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.domain.estimation import Profile
 from citygate_metering.domain.meter_tests import Correction, corrected
-from citygate_metering.domain.meters import heat_content, roughly
-from citygate_metering.domain.periods import watch
-from citygate_metering.domain.periods.checked import Checked
-from citygate_metering.domain.periods.line import Due, Line, MeterRecord, Run
-from citygate_metering.domain.reads import DAY, HOUR, Finding
+from citygate_metering.domain.meters import heat_content, nominal
+from citygate_metering.domain.periods import faults
+from citygate_metering.domain.periods.service_line import DuePeriod, MeterRecord, Run, ServiceLine
+from citygate_metering.domain.periods.validated_meters import ValidatedMeter
+from citygate_metering.domain.reads import DAY, HOUR, ReadFinding
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Account
@@ -32,7 +32,7 @@ _ESTIMATE_STEPS = {Unit.DTH: Decimal("0.1"), Unit.MCF: Decimal("0.1")}
 
 @dataclass(slots=True)
 class Usage:
-    """`evidence` holds all that a quantity which is not actual rests on, apart from history and weather."""
+    """A period's gas. `evidence` is all that a quantity which is not actual rests on, but for history and weather."""
 
     quantity: Decimal = _ZERO
     basis: UsageBasis = UsageBasis.ACTUAL
@@ -43,14 +43,14 @@ class Usage:
     evidence: str = ""
     correlation: str = ""
     method: str = ""
-    findings: list[tuple[str, Finding]] = field(default_factory=list)
+    findings: list[tuple[str, ReadFinding]] = field(default_factory=list)
 
 
 def rounded(quantity: Decimal) -> Decimal:
     return plain(round_half_up(quantity, QUANTITY_STEP))
 
 
-def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) -> Usage:
+def measure_period(line: ServiceLine, meters: Sequence[ValidatedMeter], due: DuePeriod, run: Run) -> Usage:
     account, start, end = due
     rules, zone, usage = run.rules, run.rules.zone, Usage()
     previous = line.billed[-1] if line.billed and line.billed[-1].end == start else None
@@ -76,15 +76,16 @@ def measure_period(line: Line, meters: Sequence[Checked], due: Due, run: Run) ->
         measured = gauge.measure(*edges, horizon, opening, shaped=bool(days or corrections))
         quantity = measured.quantity + sum(_missed(c, gauge, measured, edges, run) for c in corrections)
         if quantity * max(factor, Decimal(1)) >= _MOST_GAS:
-            raise Refusal(f"meter {meter.meter} shows more gas than can be billed; check its reads and multiplier")
+            cause = f"meter {meter.meter} shows more gas than can be billed; check its reads and multiplier"
+            raise Refusal(cause, code="usage_too_large")
         usage.quantity += convert(
             quantity * meter.pressure_factor, checked.unit, rules.billing_unit, usage.heat_content
         )
         add_meter(usage, checked, measured, quantity, end)
         usage.evidence += f"{measured.evidence} {meter.multiplier} {factor} {[c[:3] for c in corrections]};"
         was_changed = meter.set_on == stay[0] or meter.removed_on == stay[1]
-        faults = watch.in_period(line, gauge, measured, edges, run, was_changed=was_changed)
-        usage.findings += [(meter.meter, fault) for fault in faults]
+        found = faults.in_period(line, gauge, measured, edges, run, was_changed=was_changed)
+        usage.findings += [(meter.meter, fault) for fault in found]
         if is_daily:
             for day in each_day(*stay):
                 days[day] += gauge.between(measured.spans, midnight(day, zone), midnight(day + ONE_DAY, zone)) * factor
@@ -110,7 +111,7 @@ def is_daily_metered(account: Account, start: date, end: date, run: Run) -> bool
     )
 
 
-def weather_of(line: Line, climate: Climate | None, start: date, end: date, quantity: Decimal) -> Weather | None:
+def weather_of(line: ServiceLine, climate: Climate | None, start: date, end: date, quantity: Decimal) -> Weather | None:
     if climate is None:
         return None
     actual, normal = climate.totals(start, end)
@@ -122,7 +123,7 @@ def weather_of(line: Line, climate: Climate | None, start: date, end: date, quan
 
 
 class _Lazy:
-    """A profile takes work to fit, and most periods need none."""
+    """A profile that is fitted on first use, since most periods need none."""
 
     def __init__(self, make: Callable[[], Profile]) -> None:
         self._make = make
@@ -135,7 +136,7 @@ class _Lazy:
         return self.value
 
 
-def _profile(line: Line, due: Due, run: Run) -> Profile:
+def _profile(line: ServiceLine, due: DuePeriod, run: Run) -> Profile:
     climate = run.climates.get(due.account.weather_station)
     history = line.actual_use(due.start)
     if any(not c.accuracy_percent for record in line.meters.values() for c in record.corrections):
@@ -144,10 +145,10 @@ def _profile(line: Line, due: Due, run: Run) -> Profile:
         return own
     cubic_feet = run.rules.metering.estimation.default_cubic_feet_per_day.get(due.account.service_class, _ZERO)
     method = f"typical {due.account.service_class} use"
-    return estimation.typical_profile(roughly(cubic_feet, run.rules.billing_unit), climate, method)
+    return estimation.typical_profile(nominal(cubic_feet, run.rules.billing_unit), climate, method)
 
 
-def _gauge(checked: Checked, profile: _Lazy, divisor: Decimal, run: Run) -> Gauge:
+def _gauge(checked: ValidatedMeter, profile: _Lazy, divisor: Decimal, run: Run) -> Gauge:
     def expected(start: int, end: int) -> Decimal:
         return profile.get().between(start, end, run.rules.zone) / divisor
 
@@ -157,19 +158,19 @@ def _gauge(checked: Checked, profile: _Lazy, divisor: Decimal, run: Run) -> Gaug
 
 
 def edge(day: date, account: Account, run: Run) -> Edge:
-    """Where one customer's gas ends and another's begins, only a read of that very day will do."""
+    """A period's end on a day. At a start or stop of service, only a read of that very day may stand for it."""
     days = 0 if day in (account.start, account.end) else run.rules.metering.estimation.read_window_days
     return Edge(midnight(day, run.rules.zone), days * DAY + DAY - 1, days * DAY)
 
 
 def _to_the_hour(gauge: Gauge, start: Edge, end: Edge) -> tuple[Edge, Edge]:
-    """A read that stood for another time would move gas between days, and so raise the peak day."""
+    """Narrow the edges to an hour, since a read from further off would move gas between days and raise the peak."""
     opens, closes = (Edge(each.at, HOUR // 2, HOUR // 2) for each in (start, end))
     was_read_before = bool(gauge.registers) and gauge.registers[0].at <= start.at
     return opens if was_read_before else start, closes
 
 
-def _before_the_removal(checked: Checked, record: MeterRecord, midnight_at: int) -> Decimal:
+def _before_the_removal(checked: ValidatedMeter, record: MeterRecord, midnight_at: int) -> Decimal:
     """Gas of the day of a removal. The reading given then counts from midnight, and so falls in the day before."""
     sent = [read.value for read in record.reads if not read.seconds and abs(read.at - midnight_at) <= HOUR // 2]
     registers = checked.valid.registers
@@ -184,11 +185,12 @@ def required_heat_content(account: Account, start: date, end: date, run: Run) ->
     zone = f"zone {account.zone}" if account.zone else "accounts with no zone"
     raise Refusal(
         f"the meter's unit cannot become {run.rules.billing_unit.label} without a heat content for {start}: set one "
-        f"for {zone}, or give the term in Btu per cubic foot, such as heat_content=1037"
+        f"for {zone}, or give the term in Btu per cubic foot, such as heat_content=1037",
+        code="heat_content_needed",
     )
 
 
-def _missed(correction: Correction, gauge: Gauge, measured: Measured, edges: tuple[Edge, Edge], run: Run) -> Decimal:
+def _missed(correction: Correction, gauge: Gauge, measured: Measurement, edges: tuple[Edge, Edge], run: Run) -> Decimal:
     """Gas that a faulty meter failed to count, or with a minus counted in excess (§702b)."""
     start = max(edges[0].at, midnight(correction.start, run.rules.zone))
     end = min(edges[1].at, midnight(correction.end, run.rules.zone))
@@ -198,7 +200,7 @@ def _missed(correction: Correction, gauge: Gauge, measured: Measured, edges: tup
     return max(round_half_up(gauge.expected(start, end), gauge.step) - registered, _ZERO)  # the "average bill"
 
 
-def add_meter(usage: Usage, checked: Checked, measured: Measured, quantity: Decimal, end: date) -> None:
+def add_meter(usage: Usage, checked: ValidatedMeter, measured: Measurement, quantity: Decimal, end: date) -> None:
     meter = checked.meter
     usage.meters.append(
         MeterUsage(

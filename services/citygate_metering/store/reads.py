@@ -1,21 +1,22 @@
-"""Writes raw reads in bulk, into quarterly partitions on PostgreSQL, and removes those past their retention."""
+"""Saves raw reads in bulk, into quarterly partitions on PostgreSQL, and the edits that people make to them."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from typing import NamedTuple, TypeAlias
 
 import psycopg
-import sqlalchemy as sa
 
-from citygate_metering import store
 from citygate_metering.domain.cycles import midnight
+from citygate_metering.domain.reads import Edit
+from citygate_metering.store import tables
 from citygate_runtime.transaction import Tx
+from citygate_schemas.messages.base import new_id
 from citygate_schemas.periods import add_months
 
 # In the order of the table's columns.
 ReadRow: TypeAlias = tuple[str, str, int, int, int, int, str | None, str | None]
 
-_COLUMNS = ", ".join(store.reads.c.keys())
+_COLUMNS = ", ".join(tables.reads.c.keys())
 _TYPES = ("text", "text", "int8", "int8", "int4", "int2", "text", "text")
 _INSERT_ONE = f"INSERT INTO reads ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 _ARRAYS = ", ".join(f"%b::{name}[]" for name in _TYPES)
@@ -23,7 +24,6 @@ _INSERT_NEW = (
     f"INSERT INTO reads ({_COLUMNS}) SELECT * FROM unnest({_ARRAYS}) ON CONFLICT DO NOTHING RETURNING {_COLUMNS}"
 )
 _PARTITION_LOCK = 0x0C17_4EAD
-_ESTIMATES_REACH_MONTHS = 12
 
 
 class Quarter(NamedTuple):
@@ -45,7 +45,7 @@ class Quarter(NamedTuple):
         return midnight(first, UTC), midnight(add_months(first, 3), UTC)
 
 
-def append(tx: Tx, rows: Sequence[ReadRow]) -> None:
+def add_new(tx: Tx, rows: Sequence[ReadRow]) -> None:
     """Store reads that are known to be new."""
     if not rows:
         return
@@ -72,8 +72,27 @@ def add_unless_stored(tx: Tx, rows: Sequence[ReadRow]) -> list[ReadRow]:
     return added
 
 
+def add_edit(tx: Tx, meter: str, edit: Edit, action: str, reason: str) -> str:
+    """Record an edit as made now by the caller, and return its id."""
+    who = {"made_by": tx.actor, "made_at": datetime.now(UTC), "reason": reason}
+    what = {"at": edit.at, "until": edit.until, "seconds": edit.seconds, "value": edit.value, "action": action}
+    edit_id = new_id()
+    tx.insert(tables.read_edits, [{"meter": meter, "edit_id": edit_id, **what, **who}])
+    return edit_id
+
+
+def remove_before(tx: Tx, cutoff: int) -> None:
+    """Remove the reads from before an instant. On PostgreSQL, only whole quarters go."""
+    if not tx.postgres:
+        tx.delete(tables.reads, tables.reads.c.at < cutoff)
+        return
+    for quarter in sorted(_partitions(tx)):
+        if quarter.bounds[1] <= cutoff and not _truncate_if_only_ours(tx, quarter):
+            tx.cursor.execute(f"DELETE FROM {quarter.table} WHERE utility = %s", [tx.utility])
+
+
 def _make_partitions(tx: Tx, rows: Sequence[ReadRow]) -> None:
-    """A partition is attached, not created in place, because attaching blocks no other reader or writer."""
+    """Add the partitions that the rows need. Each is attached, because that blocks no other reader or writer."""
     needed = {Quarter.of(day * 86_400) for day in {row[2] // 86_400 for row in rows}}
     if needed <= _partitions(tx):
         return
@@ -91,30 +110,8 @@ def _partitions(tx: Tx) -> set[Quarter]:
     return {Quarter(int(name[6:10]), int(name[11])) for (name,) in tx.cursor.fetchall()}
 
 
-def kept_from(tx: Tx) -> date:
-    """Reads from this day on are still stored, so periods that start earlier can no longer be corrected."""
-    months = tx.rules.metering.retention.read_months
-    return add_months(tx.today, -months) if months else date.min
-
-
-def remove_expired(tx: Tx) -> None:
-    """Reads that an unbilled or estimated period may still need are kept, whatever their age."""
-    if not tx.is_loaded or kept_from(tx) == date.min:
-        return
-    waiting = tx.select(store.schedule, store.schedule.c.next_close.is_not(None))
-    unbilled = tx.scalar(waiting.with_only_columns(sa.func.min(store.schedule.c.billed_through))) or tx.today
-    first_day = min(add_months(kept_from(tx), -1), add_months(unbilled, -_ESTIMATES_REACH_MONTHS))
-    cutoff = midnight(first_day, tx.rules.zone)
-    if not tx.postgres:
-        tx.delete(store.reads, store.reads.c.at < cutoff)
-        return
-    for quarter in sorted(_partitions(tx)):
-        if quarter.bounds[1] <= cutoff and not _truncate_if_only_ours(tx, quarter):
-            tx.cursor.execute(f"DELETE FROM {quarter.table} WHERE utility = %s", [tx.utility])
-
-
 def _truncate_if_only_ours(tx: Tx, quarter: Quarter) -> bool:
-    """Utilities that share a database share its partitions, and each has its own retention."""
+    """Empty a partition, unless it is busy or holds reads of another utility, which has its own retention."""
     ends = f"SELECT min(utility), max(utility) FROM {quarter.table}"
     ours = (tx.utility, tx.utility)
     if tx.cursor.execute(ends).fetchone() != ours:

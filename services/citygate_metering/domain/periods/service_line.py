@@ -8,10 +8,10 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from citygate_metering.domain.cycles import midnight
-from citygate_metering.domain.estimation import Past
+from citygate_metering.domain.estimation import PastPeriod
 from citygate_metering.domain.meter_tests import Correction
 from citygate_metering.domain.meters import Installation
-from citygate_metering.domain.reads import DAY, Edit, Reading
+from citygate_metering.domain.reads import DAY, Edit, MeterRead
 from citygate_metering.domain.weather import Climate
 from citygate_schemas.messages.accounts import Account
 from citygate_schemas.records.metering import UsageBasis
@@ -20,6 +20,7 @@ from citygate_tariff.version import WeatherRule
 
 Cause = Literal["cycle", "late_read", "meter_test", "edit"]
 
+HISTORY = ""  # the account of a period from before the premises was billed here
 _MOST_ESTIMATES_REOPENED = 12
 _BEFORE_SERVICE = 70 * DAY  # how far back an opening read is sought
 
@@ -39,12 +40,12 @@ class Period(NamedTuple):
     peak_winter_day: Decimal | None = None
 
     def registers(self) -> dict[str, Decimal]:
-        """By meter, as billed."""
+        """Each meter's closing register, as billed."""
         pairs = (pair.split("=") for pair in self.closings.split())
         return {meter: Decimal(value) for meter, value in pairs}
 
 
-class Due(NamedTuple):
+class DuePeriod(NamedTuple):
     account: Account
     start: date
     end: date
@@ -69,17 +70,17 @@ class Run:
 
 @dataclass(slots=True)
 class MeterRecord:
-    """`foreign` are reads in a unit of their own."""
+    """A meter's stored reads, edits and test corrections. `foreign` are reads that state a unit of their own."""
 
-    reads: list[Reading] = field(default_factory=list)
-    foreign: list[tuple[Reading, str]] = field(default_factory=list)
+    reads: list[MeterRead] = field(default_factory=list)
+    foreign: list[tuple[MeterRead, str]] = field(default_factory=list)
     edits: list[Edit] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
 
 
 @dataclass(slots=True)
-class Line:
-    """Lists are oldest first. `neighbours` are the periods of the premises' other lines."""
+class ServiceLine:
+    """Meters billed as one. Lists are oldest first; `neighbours` are the periods of the premises' other lines."""
 
     premises: str
     line: str
@@ -89,7 +90,7 @@ class Line:
     history: list[Period]
     billed: list[Period]
     neighbours: list[Period]
-    due: list[Due] = field(default_factory=list)
+    due: list[DuePeriod] = field(default_factory=list)
     reopened: list[Period] = field(default_factory=list)
     rebuilds_history: bool = False
     reads_from: int = 0  # only later reads can matter
@@ -117,14 +118,16 @@ class Line:
         elif self.accounts and not self.rebuilds_history:
             self.reads_from = max(midnight(self.accounts[0].start, zone) - _BEFORE_SERVICE, 0)
 
-    def actual_use(self, before: date) -> list[Past]:
-        """The line's own periods. A new meter at an old premises has only those of the meter before it."""
+    def actual_use(self, before: date) -> list[PastPeriod]:
+        """The periods up to a day that were not estimated. A line with no period takes those of its neighbours."""
         periods = [*self.history, *self.billed, *self.reopened] or self.neighbours
         return [
-            Past(p.start, p.end, p.quantity) for p in periods if p.end <= before and p.basis != UsageBasis.ESTIMATED
+            PastPeriod(p.start, p.end, p.quantity)
+            for p in periods
+            if p.end <= before and p.basis != UsageBasis.ESTIMATED
         ]
 
-    def still_served(self, due: Due) -> Account | None:
+    def still_served(self, due: DuePeriod) -> Account | None:
         """An account that was on the line first, and has not stopped when this period begins."""
         earlier = takewhile(lambda other: other.account != due.account.account, self.accounts)
         return next((other for other in earlier if (other.end or date.max) > due.start), None)

@@ -6,11 +6,7 @@ from decimal import Decimal
 from sqlalchemy import BigInteger, Boolean, Date, Index, Integer, MetaData, SmallInteger, Table, Text
 
 from citygate_runtime.columns import Cents, Document, Exact, Instant, Millionths, key, optional, required, utility_table
-from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.metering import DailyVolume, MeterUsage
-
-HISTORY = ""  # the account of a period from before the premises was billed here
-AMEND = "amend"  # an edit that records a meter change put right: it was dated `until`, and is now dated `at`
 
 metadata = MetaData()
 _Bytewise = Text().with_variant(Text(collation="C"), "postgresql")
@@ -167,8 +163,3 @@ heat_contents = utility_table("heat_contents", metadata, key("zone"), key("start
 
 # A station's days are one JSON object, {date: degree days}: they are always wanted together.
 stations = utility_table("stations", metadata, key("station"), required("days"))
-
-
-def usage_closed(tx: Tx) -> dict[str, Decimal]:
-    by = periods.c.account.concat("/").concat(periods.c.unit).label("by")
-    return tx.totals(by, periods.c.quantity, periods.c.account != HISTORY)

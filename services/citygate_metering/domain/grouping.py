@@ -14,8 +14,8 @@ _A_PERIOD_OF_ITS_OWN = 10 * DAY
 
 
 @dataclass
-class Gathered:
-    """`daily` is filled only where no read spans more than a day."""
+class GroupedPeriod:
+    """A period made of reads. `daily` is filled only where no read spans more than a day."""
 
     start: date
     end: date
@@ -24,9 +24,9 @@ class Gathered:
     daily: dict[date, Decimal] | None = None
 
 
-def as_periods(spans: Iterable[Span], zone: tzinfo) -> Iterator[Gathered]:
-    """A long span is a period. Short ones are gathered into months, counted from the first of them."""
-    month: Gathered | None = None
+def as_periods(spans: Iterable[Span], zone: tzinfo) -> Iterator[GroupedPeriod]:
+    """Group spans into periods. A long span is one; short ones make up months, counted from the first of them."""
+    month: GroupedPeriod | None = None
     first = closes = reached = date.min
     for span in spans:
         day = max(local_day(span.start, zone), reached)
@@ -40,14 +40,14 @@ def as_periods(spans: Iterable[Span], zone: tzinfo) -> Iterator[Gathered]:
             day = max(day, reached)
         end = max(end, day + ONE_DAY)
         if is_long:
-            yield Gathered(day, end, span.quantity, span.estimated)
+            yield GroupedPeriod(day, end, span.quantity, span.estimated)
             first, reached = date.min, end
             continue
         if month is None:
             first = day if first == date.min else first
             months = (day.year - first.year) * 12 + day.month - first.month
             closes = add_months(first, months + (add_months(first, months) <= day))
-            month = Gathered(day, end, Decimal(0), daily={})
+            month = GroupedPeriod(day, end, Decimal(0), daily={})
         month.end = max(month.end, end)
         month.quantity += span.quantity
         month.estimated |= span.estimated

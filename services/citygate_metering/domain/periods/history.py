@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from citygate_metering.domain.consumption import Edge, Gauge, Span
 from citygate_metering.domain.cycles import local_day, midnight
-from citygate_metering.domain.history import as_periods
-from citygate_metering.domain.periods.checked import Checked, heat_content_near
-from citygate_metering.domain.periods.line import Line, Period, Run
+from citygate_metering.domain.grouping import as_periods
+from citygate_metering.domain.periods.service_line import HISTORY, Period, Run, ServiceLine
 from citygate_metering.domain.periods.usage import rounded, weather_of
+from citygate_metering.domain.periods.validated_meters import ValidatedMeter, heat_content_near
 from citygate_metering.domain.reads import DAY
 from citygate_schemas.messages.metering import PastUsage
 from citygate_schemas.periods import ONE_DAY
@@ -16,7 +16,7 @@ from citygate_schemas.records.metering import UsageBasis
 from citygate_schemas.units import convert
 
 
-def history_of(line: Line, meters: Sequence[Checked], run: Run) -> list[Period]:
+def history_of(line: ServiceLine, meters: Sequence[ValidatedMeter], run: Run) -> list[Period]:
     zone, unit = run.rules.zone, run.rules.billing_unit
     spans: list[Span] = []
     for meter, given, dials, valid in meters:
@@ -28,7 +28,7 @@ def history_of(line: Line, meters: Sequence[Checked], run: Run) -> list[Period]:
                 heat = heat_content_near(line, run, start, max(local_day(span.end, zone), start + ONE_DAY))
             spans.append(span._replace(quantity=convert(span.quantity * meter.pressure_factor, given, unit, heat)))
     rebuilt = [
-        Period("", p.start, p.end, rounded(p.quantity), UsageBasis.ESTIMATED if p.estimated else UsageBasis.ACTUAL)
+        Period(HISTORY, p.start, p.end, rounded(p.quantity), UsageBasis.ESTIMATED if p.estimated else UsageBasis.ACTUAL)
         for p in as_periods(_added_up(spans), zone)
         if p.end <= line.served_from
     ]
@@ -38,7 +38,7 @@ def history_of(line: Line, meters: Sequence[Checked], run: Run) -> list[Period]:
 
 
 def _added_up(spans: list[Span]) -> list[Span]:
-    """Combined meters are read together, so their spans coincide."""
+    """Add up the spans that coincide, as those of combined meters do."""
     totals: dict[tuple[int, int], Span] = {}
     for span in sorted(spans):
         other = totals.get((span.start, span.end))
@@ -46,7 +46,7 @@ def _added_up(spans: list[Span]) -> list[Span]:
     return list(totals.values())
 
 
-def past_usage(line: Line, run: Run) -> list[PastUsage]:
+def past_usage(line: ServiceLine, run: Run) -> list[PastUsage]:
     climate = run.climates.get(line.accounts[0].weather_station) if line.accounts else None
     return [
         PastUsage(

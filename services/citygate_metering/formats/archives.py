@@ -33,8 +33,8 @@ def unpacked(path: Path, name: str) -> Iterator[tuple[Path, str]]:
                 if _is_packed(plain):
                     raise Refusal(f"{name} holds another archive; unpack it first")
                 yield plain, member
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
-            raise Refusal(f"{name} cannot be unpacked: {error}") from None
+        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError):
+            raise Refusal(f"{name} cannot be unpacked: it is damaged or cut short, or has a password") from None
 
 
 def _is_packed(path: Path) -> bool:

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from citygate_metering.domain.consumption import Measured
-from citygate_metering.domain.periods.checked import Checked, limits_of
-from citygate_metering.domain.periods.line import Line, Run
+from citygate_metering.domain.consumption import Measurement
+from citygate_metering.domain.periods.service_line import Run, ServiceLine
 from citygate_metering.domain.periods.usage import (
     Usage,
     add_meter,
@@ -13,7 +12,8 @@ from citygate_metering.domain.periods.usage import (
     required_heat_content,
     rounded,
 )
-from citygate_metering.domain.reads import Reading
+from citygate_metering.domain.periods.validated_meters import ValidatedMeter, limits_of
+from citygate_metering.domain.reads import MeterRead
 from citygate_metering.domain.validation import one_long_step
 from citygate_schemas.errors import Refusal
 from citygate_schemas.records.metering import UsageBasis
@@ -22,13 +22,13 @@ from citygate_schemas.units import Unit, convert
 _PLAINLY_BILLABLE = 10**8
 
 
-class Ordinary(NamedTuple):
-    meter: Checked
+class OrdinaryPeriod(NamedTuple):
+    meter: ValidatedMeter
     usage: Usage
 
 
-def ordinary_period(line: Line, run: Run) -> Ordinary | None:
-    """None unless the full way would come to the same; a property test holds the two together."""
+def ordinary_period(line: ServiceLine, run: Run) -> OrdinaryPeriod | None:
+    """Close an ordinary period, or give None. A property test holds the result equal to `settle_in_full`'s."""
     if len(line.due) != 1 or len(line.installations) != 1 or line.reopened or line.rebuilds_history:
         return None
     (account, start, end), meter = line.due[0], line.installations[0]
@@ -49,19 +49,19 @@ def ordinary_period(line: Line, run: Run) -> Ordinary | None:
     quantity = (limits.dials.advance(opening.value, closing.value) or 0) * meter.multiplier
     if quantity * meter.pressure_factor >= _PLAINLY_BILLABLE:
         return None
-    usage, checked = Usage(), Checked(meter, unit, limits.dials, valid)
+    usage, checked = Usage(), ValidatedMeter(meter, unit, limits.dials, valid)
     if unit.is_energy != billing_unit.is_energy:
         try:
             usage.heat_content = required_heat_content(account, start, end, run)
         except Refusal:
             return None
     usage.quantity = rounded(convert(quantity * meter.pressure_factor, unit, billing_unit, usage.heat_content))
-    measured = Measured(quantity, "", UsageBasis.ACTUAL, opening.value, closing.value, closing.correlation, [])
+    measured = Measurement(quantity, "", UsageBasis.ACTUAL, opening.value, closing.value, closing.correlation, [])
     add_meter(usage, checked, measured, quantity, end)
-    return Ordinary(checked, usage)
+    return OrdinaryPeriod(checked, usage)
 
 
-def _ends(line: Line, reads: list[Reading], run: Run) -> tuple[Reading, Reading] | None:
+def _ends(line: ServiceLine, reads: list[MeterRead], run: Run) -> tuple[MeterRead, MeterRead] | None:
     """The opening and closing registers, if they are all that there is."""
     account, start, end = line.due[0]
     if not 1 <= len(reads) <= 2 or any(read.flags or read.seconds for read in reads):
@@ -80,4 +80,4 @@ def _ends(line: Line, reads: list[Reading], run: Run) -> tuple[Reading, Reading]
         return None
     if earlier and (earlier[0].value != billed or earlier[0].at > opens.at + opens.late):
         return None
-    return Reading(opens.at, 0, billed), closing
+    return MeterRead(opens.at, 0, billed), closing

@@ -1,0 +1,1 @@
+"""The tables of `metering`, its named queries, and the functions that save its records."""

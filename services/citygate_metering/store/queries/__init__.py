@@ -1,0 +1,1 @@
+"""Named reads of the store, by topic. None changes anything."""
