@@ -243,6 +243,8 @@ def test_an_export_reads_back_as_it_was(of):
         ('<!DOCTYPE feed [<!ENTITY a "aaaa">]><feed>&a;</feed>', Refusal, "entities are not expanded"),
         ("<a>" * 100, TooLarge, "more than 40 deep"),
         ("<feed><entry>", Refusal, "cut short"),
+        ("<feed>\n<entry></feed>", Refusal, "cut short: see line 2, column 10$"),
+        (gzip.compress(b"Date,Therms", mtime=0)[:-9], Refusal, "unpacked: it is damaged or cut short"),
         ('{"a":' * 100_000, TooLarge, "nested too deeply"),
         ("x" * 2**21, TooLarge, "a line of over"),
         (gzip.compress(b" " * 2**25), TooLarge, "200 times"),

@@ -157,7 +157,7 @@ def metering_summary(tx: Tx) -> MeteringSummary:
         count.filter(meters.heard_at > a_day_ago),
         sa.func.max(meters.heard_at),
     )
-    total, reads, heard, last = tx.execute(tx.select(tables.meters).with_only_columns(*figures)).one()
+    total, reads, heard, last = tx.rows(tx.select(tables.meters).with_only_columns(*figures))[0]
     due = tx.select(_schedule, schedule.next_close.between(today, today + _SUMMARY_DAYS))
     due = due.with_only_columns(schedule.next_close, count).group_by(schedule.next_close).order_by(schedule.next_close)
     billed_on = _periods.c.first_bill_date

@@ -66,7 +66,7 @@ def page_of_edits(tx: Tx, paging: Pager, meter: str) -> Page[ReadEdit]:
 
 
 def get_edit(tx: Tx, meter: str, edit_id: str) -> ReadEdit:
-    return _as_edit(tx, tx.execute(tx.select(tables.read_edits, meter=meter, edit_id=edit_id)).one())
+    return _as_edit(tx, tx.rows(tx.select(tables.read_edits, meter=meter, edit_id=edit_id))[0])
 
 
 def _as_edit(tx: Tx, row: Row) -> ReadEdit:
