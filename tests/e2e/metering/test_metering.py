@@ -567,3 +567,20 @@ def test_bill_leaves_a_gap_between_periods_unbilled(tmp_path):
         (JULY, AUGUST, "10"),
         (OCTOBER, "2025-11-01", "9000"),
     ]
+
+
+def test_a_program_can_tell_metering_refusals_apart_by_their_codes(embedded):
+    api = enstar(embedded, "2025-07-20", {JULY: 0})
+
+    def code_of(request):
+        with pytest.raises(Refusal) as refused:
+            api.json(request)
+        return refused.value.code, refused.value.status
+
+    assert code_of(metering.close_period("A", {"end": JULY})) == ("period_out_of_range", 409)
+    assert code_of(metering.close_period("A", {"end": "2025-07-19"})) == ("reads_incomplete", 409)
+    assert code_of(metering.remove_meter("M-A", {"on": "2052-07-19"})) == ("meter_date_out_of_range", 422)
+    api.json(metering.order_meter_test({"account": "A"}))
+    assert code_of(metering.order_meter_test({"account": "A"})) == ("meter_test_pending", 409)
+    api.json(metering.remove_meter("M-A", {"on": "2025-07-19"}))
+    assert code_of(metering.remove_meter("M-A", {"on": "2025-07-19"})) == ("meter_already_removed", 409)

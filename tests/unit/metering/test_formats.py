@@ -243,8 +243,6 @@ def test_an_export_reads_back_as_it_was(of):
         ('<!DOCTYPE feed [<!ENTITY a "aaaa">]><feed>&a;</feed>', Refusal, "entities are not expanded"),
         ("<a>" * 100, TooLarge, "more than 40 deep"),
         ("<feed><entry>", Refusal, "cut short"),
-        ("<feed>\n<entry></feed>", Refusal, "cut short: see line 2, column 10$"),
-        (gzip.compress(b"Date,Therms", mtime=0)[:-9], Refusal, "unpacked: it is damaged or cut short"),
         ('{"a":' * 100_000, TooLarge, "nested too deeply"),
         ("x" * 2**21, TooLarge, "a line of over"),
         (gzip.compress(b" " * 2**25), TooLarge, "200 times"),
@@ -256,6 +254,13 @@ def test_an_export_reads_back_as_it_was(of):
 def test_a_file_past_a_limit_is_refused(of, content, kind, cause):
     with pytest.raises(kind, match=cause):
         of(content)
+
+
+def test_a_damaged_file_is_refused_in_plain_words(of):
+    with pytest.raises(Refusal, match=r"may be cut short: see line 2, column 10$"):
+        of("<feed>\n<entry></feed>")
+    with pytest.raises(Refusal, match="cannot be unpacked: it is damaged or cut short"):
+        of(gzip.compress(b"Date,Therms")[:-9])
 
 
 @pytest.mark.parametrize("form", ["xml", "csv"])
