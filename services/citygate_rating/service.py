@@ -2,19 +2,19 @@
 
 from pathlib import Path
 
-from citygate_rating import books, handlers, store
+from citygate_rating import checks, handlers
 from citygate_rating.api import bills, eligibility, gas_days, rebills, tariffs, what_if
 from citygate_rating.messages import RebillOrdered
+from citygate_rating.store import tables
 from citygate_runtime.service import Handler, Service
 from citygate_schemas.messages.accounts import UtilityLoaded
 from citygate_schemas.messages.gas_cost import FactorsFiled
 from citygate_schemas.messages.metering import HistoryImported, UsageClosed
 from citygate_schemas.messages.rating import ChargesRated, RateBookPublished
-from citygate_schemas.tallies import Tally
 
 service = Service(
     name="rating",
-    metadata=store.metadata,
+    metadata=tables.metadata,
     migrations=Path(__file__).parent / "migrations",
     routers=[bills.router, rebills.router, tariffs.router, what_if.router, eligibility.router, gas_days.router],
     handlers=[
@@ -25,11 +25,7 @@ service = Service(
         Handler(HistoryImported, handlers.keep_history, per_key=True),
     ],
     publishes=[ChargesRated, RateBookPublished, RebillOrdered],
-    tallies={
-        Tally.USAGE: store.usage_billed,
-        Tally.CHARGES: store.charges_by_account,
-        Tally.COMPONENTS: store.charges_by_component,
-    },
-    checks={"the rates of the last load are in force": books.refused_load},
+    tallies=checks.TALLIES,
+    checks=checks.CHECKS,
     keeps_accounts=True,
 )

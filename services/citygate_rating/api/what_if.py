@@ -2,18 +2,16 @@
 
 import io
 from collections.abc import Iterable, Iterator
-from datetime import date
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from pydantic import ValidationError
-from sqlalchemy import or_
 
 from citygate_api import rating as contract
 from citygate_api.files import File, Upload
 from citygate_api.rating.what_if import StoredWhatIf, TermText, WhatIf, WhatIfFindings, WhatIfFormat
-from citygate_rating import store
-from citygate_rating.usage_file import Defaults, read_usage
+from citygate_rating.formats.usage_file import RowDefaults, read_usage
+from citygate_rating.store.queries.bills import inputs_of_live_bills
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_runtime.tables import write_csv
@@ -60,7 +58,7 @@ def study_usage_file(
     study = Study(book, _proposal(asked, book))
     terms = {name.strip(): value for name, _, value in (pair.partition("=") for pair in term or ())}
     check_term_names(book, terms, strict=True)
-    periods = read_usage(upload.path, upload.name, options, book, Defaults(schedule, terms, unit))
+    periods = read_usage(upload.path, upload.name, options, book, RowDefaults(schedule, terms, unit))
     return _answer(study, periods, format)
 
 
@@ -69,19 +67,12 @@ def _proposal(asked: WhatIf, book: RateBook) -> Proposal:
 
 
 def _stored(tx: Tx, asked: StoredWhatIf, proposal: Proposal) -> Iterator[tuple[str, BillingInput]]:
-    bills = store.bills.c
-    query = tx.select(
-        store.bills, bills.live, bills.end > (asked.start or date.min), bills.end <= (asked.end or date.max)
-    )
     for schedule in asked.schedules:
-        tx.rate_book.timeline(schedule)
+        tx.rate_book.timeline(schedule)  # refuses an unknown one
     only_versions = not (proposal.schedule or proposal.terms)
-    if schedules := asked.schedules or [version.schedule for version in proposal.versions if only_versions]:
-        query = query.where(or_(*(bills.versions.contains(f"|{each} ", autoescape=True) for each in schedules)))
-    if asked.accounts:
-        query = query.where(bills.account.in_(asked.accounts))
-    for row in store.each_bill(tx, query.with_only_columns(bills.inputs)):
-        yield row.inputs.usage.account, row.inputs.period()
+    schedules = asked.schedules or [version.schedule for version in proposal.versions if only_versions]
+    found = inputs_of_live_bills(tx, after=asked.start, through=asked.end, schedules=schedules, accounts=asked.accounts)
+    yield from ((inputs.usage.account, inputs.period()) for inputs in found)
 
 
 def _answer(study: Study, periods: Iterable[tuple[str, BillingInput]], format: WhatIfFormat) -> WhatIfFindings | File:
@@ -105,7 +96,7 @@ def _bill_row(study: Study, account: str, period: BillingInput) -> dict[str, Any
 
 
 def _csv(columns: list[str], rows: Iterable[dict[str, Any]]) -> File:
-    """Written out before it is sent, so that a refusal is still an answer of its own."""
+    """A CSV answer. It is written out before it is sent, so that a refusal is still an answer of its own."""
     file = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
     text = io.TextIOWrapper(file, "utf-8", newline="")
     write_csv(text, columns, rows)

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 from citygate_rating.domain import make_up, yearly
 from citygate_rating.domain.billing import issue, priced
-from citygate_rating.domain.inputs import BillInputs, Issued
+from citygate_rating.domain.inputs import BillInputs, IssuedBill
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.money import ZERO, Money
 from citygate_tariff import GasDay, RateBook
 
 
-class Change(NamedTuple):
-    cancels: list[Issued]
-    new: Issued | None
+class Issuance(NamedTuple):
+    """One step in an account's billing: the bills that it cancels, if any, and the bill that it issues, if any."""
+
+    cancels: list[IssuedBill]
+    new: IssuedBill | None
     bill_date: date
     reason: str
 
@@ -40,8 +42,8 @@ def needs_of(book: RateBook, usage: UsageClosed) -> Needs:
     return Needs(has_years or bool(yearly.credits_offered(book, usage)), has_days)
 
 
-def _standing_correction(usage: UsageClosed, replaced: Sequence[Issued]) -> Decimal | None:
-    """A clerk's corrected usage holds while the period is closed again with the same quantity, as for new terms."""
+def _standing_correction(usage: UsageClosed, replaced: Sequence[IssuedBill]) -> Decimal | None:
+    """A clerk's corrected usage, which holds if the period is closed again with the same quantity."""
     for old in replaced:
         before = old.inputs.usage
         if (before.start, before.end, before.quantity) == (usage.start, usage.end, usage.quantity) and not usage.daily:
@@ -51,16 +53,19 @@ def _standing_correction(usage: UsageClosed, replaced: Sequence[Issued]) -> Deci
 
 @dataclass(slots=True)
 class AccountBills:
-    """`live` and `cancelled` may be left empty for a period that follows the last and whose `Needs` have no history."""
+    """An account's bills, and the `changes` made to them since they were loaded.
+
+    `live` and `cancelled` may be left empty for a period that follows the last and whose `Needs` have no history.
+    """
 
     book: RateBook
     book_revision: int
     count: int = 0
-    live: list[Issued] = field(default_factory=list)
-    cancelled: list[Issued] = field(default_factory=list)
+    live: list[IssuedBill] = field(default_factory=list)
+    cancelled: list[IssuedBill] = field(default_factory=list)
     gas_days: dict[date, GasDay] = field(default_factory=dict)
-    before_move: list[Issued] = field(default_factory=list)
-    changes: list[Change] = field(default_factory=list)
+    before_move: list[IssuedBill] = field(default_factory=list)
+    changes: list[Issuance] = field(default_factory=list)
 
     def close(self, usage: UsageClosed, needs: Needs) -> None:
         """Bill closed usage in place of the live bills that it overlaps."""
@@ -70,7 +75,7 @@ class AccountBills:
             inputs = self._inputs(usage, needs, self._priced_on(usage), _standing_correction(usage, replaced))
             new = self._issue(inputs, replaced, usage.bill_date, needs, usage.cause in make_up.EXCEPTED_CAUSES)
         if new or replaced:
-            self._record(Change(replaced, new, usage.bill_date, usage.reason))
+            self._record(Issuance(replaced, new, usage.bill_date, usage.reason))
         if self.live and self.live[-1] is not new:
             self._retest_years(usage.start, usage.bill_date)
 
@@ -78,11 +83,14 @@ class AccountBills:
         """Cancel one bill and price it again by the rate book as it now stands, even if nothing changes."""
         old = next((issued for issued in self.live if issued.number == number), None)
         if old is None:
-            raise Conflict("that bill is already cancelled; rebill the one that replaced it")
+            raise Conflict("that bill is already cancelled; rebill the one that replaced it", code="bill_cancelled")
         if usage is not None and old.inputs.usage.daily:
-            raise Refusal("this period is billed from daily reads, so its usage is corrected by correcting them")
+            raise Refusal(
+                "this period is billed from daily reads, so its usage is corrected by correcting them",
+                code="billed_from_daily_reads",
+            )
         corrected = old.inputs.corrected_usage if usage is None else usage
-        self._record(Change([old], self._again(old, today, corrected), today, reason))
+        self._record(Issuance([old], self._reissue(old, today, corrected), today, reason))
         self._retest_years(old.bill.end, today)
 
     def rebill_changed(self, start: date, end: date | None, schedule: str | None, today: date, reason: str) -> None:
@@ -94,27 +102,29 @@ class AccountBills:
         if self.changes:
             self._retest_years(start, today)
 
-    def _rebill_if_changed(self, old: Issued, today: date, reason: str, *, excepted: bool = False) -> None:
-        new = self._again(old, today, old.inputs.corrected_usage, excepted=excepted)
+    def _rebill_if_changed(self, old: IssuedBill, today: date, reason: str, *, excepted: bool = False) -> None:
+        new = self._reissue(old, today, old.inputs.corrected_usage, excepted=excepted)
         if new.bill.lines != old.bill.lines:
-            self._record(Change([old], new, today, reason))
+            self._record(Issuance([old], new, today, reason))
 
     def _retest_years(self, since: date, today: date) -> None:
-        """A correction inside a contract year that has been tested changes what was short of its minimum."""
+        """Rebill the yearly minimums that a correction inside a tested contract year has changed."""
         for old in [issued for issued in self.live if issued.inputs.years and issued.bill.start >= since]:
             years = self._with_years(old.inputs, [each for each in self.live if each is not old]).years
             if priced(self.book, old.inputs.model_copy(update={"years": years})) != priced(self.book, old.inputs):
                 reason = "The yearly minimum was tested again after a correction"
                 self._rebill_if_changed(old, today, reason, excepted=True)
 
-    def _again(self, old: Issued, today: date, corrected: Decimal | None, *, excepted: bool = False) -> Issued:
+    def _reissue(
+        self, old: IssuedBill, today: date, corrected: Decimal | None, *, excepted: bool = False
+    ) -> IssuedBill:
         usage = old.inputs.usage
         needs = needs_of(self.book, usage)
         inputs = self._inputs(usage, needs, old.inputs.priced_on, None if corrected == usage.quantity else corrected)
         return self._issue(inputs, [old], today, needs, excepted)
 
     def _priced_on(self, usage: UsageClosed) -> date:
-        """A correction keeps the rates of its own period."""
+        """The bill date for rates and taxes. A correction keeps that of its own period."""
         earlier = [each for each in (*self.live, *self.cancelled) if each.overlaps(usage.start, usage.end)]
         if same := [each.inputs.priced_on for each in earlier if each.bill.end == usage.end]:
             return min(same)
@@ -139,8 +149,8 @@ class AccountBills:
         )
 
     def _issue(
-        self, inputs: BillInputs, replaced: list[Issued], bill_date: date, needs: Needs, excepted: bool
-    ) -> Issued:
+        self, inputs: BillInputs, replaced: list[IssuedBill], bill_date: date, needs: Needs, excepted: bool
+    ) -> IssuedBill:
         usage, days_to_pay = inputs.usage, None
         if needs.history or self.live:
             others = [issued for issued in self.live if not any(issued is old for old in replaced)]
@@ -154,12 +164,12 @@ class AccountBills:
                 days_to_pay = None if excepted else make_up.days_to_pay(usage.start, bill_date, self.live)
         return issue(self.book, inputs, self.count + 1, bill_date, days_to_pay)
 
-    def _with_years(self, inputs: BillInputs, others: Sequence[Issued]) -> BillInputs:
-        """The period's own charges count toward a year that ends in it, so it is first priced without one."""
+    def _with_years(self, inputs: BillInputs, others: Sequence[IssuedBill]) -> BillInputs:
+        """Add the contract years that end in the period. Its own charges count, so it is first priced without them."""
         draft = issue(self.book, inputs.model_copy(update={"years": [], "time_bar": None}), 0, inputs.priced_on)
         return inputs.model_copy(update={"years": yearly.years_ending(self.book, draft, others)})
 
-    def _record(self, change: Change) -> None:
+    def _record(self, change: Issuance) -> None:
         self.changes.append(change)
         if change.cancels:
             numbers = {old.number for old in change.cancels}

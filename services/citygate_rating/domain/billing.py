@@ -4,7 +4,7 @@ from datetime import date
 
 from pydantic import TypeAdapter
 
-from citygate_rating.domain.inputs import BillInputs, Issued, TimeBar
+from citygate_rating.domain.inputs import BillInputs, IssuedBill, TimeBar
 from citygate_rating.domain.make_up import increase_over, write_off
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.messages.rating import BillLine, RatedBill
@@ -28,8 +28,10 @@ def priced(book: RateBook, inputs: BillInputs) -> PricedBill:
     return bill
 
 
-def issue(book: RateBook, inputs: BillInputs, number: int, bill_date: date, days_to_pay: int | None = None) -> Issued:
-    """`days_to_pay` makes it a make-up bill, if it asks for more than the period was billed before."""
+def issue(
+    book: RateBook, inputs: BillInputs, number: int, bill_date: date, days_to_pay: int | None = None
+) -> IssuedBill:
+    """Price and number a bill. With `days_to_pay` it is a make-up bill, if it asks for more than was billed before."""
     usage, bill = inputs.usage, priced(book, inputs)
     is_make_up = inputs.time_bar is not None and increase_over(inputs.time_bar, bill.total) > 0
     rated = RatedBill(
@@ -52,7 +54,7 @@ def issue(book: RateBook, inputs: BillInputs, number: int, bill_date: date, days
         assumed=bill.assumed,
         notes=bill.notes,
     )
-    return Issued(number, inputs, rated, bill.versions)
+    return IssuedBill(number, inputs, rated, bill.versions)
 
 
 def account_of(bill_id: str) -> str:

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from citygate_rating.domain.inputs import Issued
+from citygate_rating.domain.inputs import IssuedBill
 from citygate_schemas.money import Money, apportion, plain, round_half_up
 from citygate_schemas.records.rating import BillComparison, ChangeCause, ComparedBill
 from citygate_tariff import RateBook, price
 from citygate_tariff.comparison import effects
 
 
-def compared(issued: Issued) -> ComparedBill:
+def compared(issued: IssuedBill) -> ComparedBill:
     bill = issued.bill
     days = (bill.end - bill.start).days
     return ComparedBill(
@@ -21,7 +21,7 @@ def compared(issued: Issued) -> ComparedBill:
     )
 
 
-def compare(old_book: RateBook, old: Issued, new_book: RateBook, new: Issued) -> BillComparison:
+def compare(old_book: RateBook, old: IssuedBill, new_book: RateBook, new: IssuedBill) -> BillComparison:
     before, now = compared(old), compared(new)
     difference = now.total - before.total
     found = effects(old_book, old.inputs.period(), new_book, new.inputs.period())
@@ -45,6 +45,6 @@ def compare(old_book: RateBook, old: Issued, new_book: RateBook, new: Issued) ->
     return BillComparison(bill=now, previous=before, difference=difference, causes=causes)
 
 
-def _one_off(book: RateBook, issued: Issued) -> Money:
+def _one_off(book: RateBook, issued: IssuedBill) -> Money:
     period = issued.inputs.period()
     return issued.bill.total - price(book, replace(period, gas_days=(), years=(), credits=())).total

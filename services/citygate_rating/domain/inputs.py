@@ -58,8 +58,8 @@ class BillInputs(Record):
         )
 
 
-class Issued(NamedTuple):
-    """`number` counts the account's bills, so the same events give the same bill ids anywhere."""
+class IssuedBill(NamedTuple):
+    """A bill with its inputs. `number` counts the account's bills, so the same events give the same ids anywhere."""
 
     number: int
     inputs: BillInputs

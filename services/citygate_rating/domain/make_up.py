@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from citygate_rating.domain.inputs import Issued, TimeBar
+from citygate_rating.domain.inputs import IssuedBill, TimeBar
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.money import ZERO, apportion, plain, round_half_up
 from citygate_schemas.periods import add_months, each_day
@@ -20,9 +20,9 @@ EXCEPTED_CAUSES = ("meter_test", "true_up")
 
 
 def time_bar(
-    rule: MakeUpRule, usage: UsageClosed, earlier: Sequence[Issued], bill_date: date, *, excepted: bool
+    rule: MakeUpRule, usage: UsageClosed, earlier: Sequence[IssuedBill], bill_date: date, *, excepted: bool
 ) -> TimeBar | None:
-    """None for a first bill that is on time. `earlier` are the account's bills, live or not."""
+    """The limit on a make-up bill, or None for a first bill that is on time. `earlier` includes cancelled bills."""
     cutoff = add_months(bill_date, -rule.limit_months)
     barred = 0 if excepted else max((min(cutoff, usage.end) - usage.start).days, 0)
     if not earlier and not barred and (bill_date - usage.end).days <= rule.late_after_days:
@@ -43,8 +43,8 @@ def time_bar(
     )
 
 
-def _last_billed(usage: UsageClosed, earlier: Sequence[Issued]) -> Iterator[tuple[Issued, Decimal]]:
-    """Each day of the period belongs to the last bill that covered it. Gives those bills, and their shares."""
+def _last_billed(usage: UsageClosed, earlier: Sequence[IssuedBill]) -> Iterator[tuple[IssuedBill, Decimal]]:
+    """The last bill that covered each day of the period, with the share of that bill which those days make up."""
     open_days = set(each_day(usage.start, usage.end))
     for issued in sorted(earlier, key=lambda issued: -issued.number):
         covered = list(each_day(issued.bill.start, issued.bill.end))
@@ -58,7 +58,7 @@ def increase_over(bar: TimeBar, total: Decimal) -> Decimal:
 
 
 def write_off(bar: TimeBar, lines: Sequence[PricedLine], days: int) -> list[PricedLine]:
-    """§705a(2)(a): the barred days' share of the increase comes off, from the components that rose."""
+    """The lines that take the barred days' share of the increase off the components that rose (§705a(2)(a))."""
     increase = increase_over(bar, sum((line.amount for line in lines), ZERO))
     again = min(increase, bar.written_off)
     amount = round_half_up(again + (increase - again) * bar.barred_days / days)
@@ -78,7 +78,7 @@ def write_off(bar: TimeBar, lines: Sequence[PricedLine], days: int) -> list[Pric
     return written
 
 
-def days_to_pay(start: date, bill_date: date, earlier: Sequence[Issued]) -> int:
-    """§705a(2)(b): at least as long as the charge went unbilled, over all of the day's make-up bills."""
+def days_to_pay(start: date, bill_date: date, earlier: Sequence[IssuedBill]) -> int:
+    """The time to pay: as long as the charge went unbilled, over all of the day's make-up bills (§705a(2)(b))."""
     same_day = (issued.bill.make_up_days or 0 for issued in earlier if issued.bill.bill_date == bill_date)
     return max((bill_date - start).days, *same_day, 1)

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from citygate_rating.domain.inputs import Issued, rates_on
+from citygate_rating.domain.inputs import IssuedBill, rates_on
 from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import UsageClosed
 from citygate_schemas.money import ZERO, plain, round_half_up
@@ -36,8 +36,11 @@ def has_yearly_minimum(book: RateBook, schedule: str) -> bool:
     return any(version.charges_of(YearlyMinimum) for version in book.timelines.get(schedule, ()))
 
 
-def years_ending(book: RateBook, new: Issued, others: Sequence[Issued]) -> list[ContractYear]:
-    """A year ends on its anniversary, on leaving the schedule, or with service. `others` are the other live bills."""
+def years_ending(book: RateBook, new: IssuedBill, others: Sequence[IssuedBill]) -> list[ContractYear]:
+    """The contract years that end in a new bill: on an anniversary, on leaving the schedule, or with service.
+
+    `others` are the account's other live bills.
+    """
     usage = new.inputs.usage
     bills = [*sorted((each for each in others if each.bill.end <= usage.start), key=lambda each: each.bill.start), new]
     tested = max((year.end for each in bills[:-1] for year in each.inputs.years), default=date.min)
@@ -54,7 +57,7 @@ def years_ending(book: RateBook, new: Issued, others: Sequence[Issued]) -> list[
     return years
 
 
-def _contracts(bills: Sequence[Issued]) -> list[_Contract]:
+def _contracts(bills: Sequence[IssuedBill]) -> list[_Contract]:
     contracts: list[_Contract] = []
     for issued in bills:
         usage = issued.inputs.usage
@@ -76,9 +79,9 @@ def _years_of(contract: _Contract) -> Iterator[tuple[date, date]]:
 
 
 def _year(
-    book: RateBook, contract: _Contract, start: date, end: date, full_days: int, bills: Sequence[Issued]
+    book: RateBook, contract: _Contract, start: date, end: date, full_days: int, bills: Sequence[IssuedBill]
 ) -> ContractYear:
-    """A bill that straddles an end of the year counts by its share of days."""
+    """Total a contract year's use and charges. A bill that straddles one of its ends counts by its share of days."""
     within = [(issued, issued.share_of(start, end)) for issued in bills if issued.overlaps(start, end)]
     billed: dict[str, Decimal] = defaultdict(Decimal)
     for issued, share in within:
@@ -91,18 +94,18 @@ def _year(
         start=start,
         end=end,
         full_days=full_days,
-        usage=_kept(sum((issued.bill.usage * share for issued, share in within), ZERO)),
-        billed={code: _kept(amount) for code, amount in billed.items()},
+        usage=_rounded(sum((issued.bill.usage * share for issued, share in within), ZERO)),
+        billed={code: _rounded(amount) for code, amount in billed.items()},
         peak_winter_day=peak_winter_day(version, contract.terms, [issued.inputs.usage for issued, _ in within]),
     )
 
 
-def _kept(value: Decimal) -> Decimal:
+def _rounded(value: Decimal) -> Decimal:
     return plain(round_half_up(value, QUANTITY_STEP))
 
 
 def peak_winter_day(version: Version, terms: Terms, periods: Sequence[UsageClosed]) -> Decimal | None:
-    """Metering's, which looks back a year from the last period; else the highest daily read; else the term."""
+    """The peak winter day's use: metering's figure for the last year, else the highest daily read, else the term."""
     winter = version.eligibility.winter_months if version.eligibility else ()
     if periods and (peak := max(periods, key=lambda usage: usage.end).peak_winter_day) is not None:
         return peak
@@ -121,8 +124,8 @@ def credits_offered(book: RateBook, usage: UsageClosed) -> list[YearlyCredit]:
     return [credit for credit in credits if credit.when.items() <= agreed.items()]
 
 
-def credits_due(offered: Sequence[YearlyCredit], read_on: date, others: Sequence[Issued]) -> list[str]:
-    """Utah §2.02: once a heating season, so not if another live bill of the season carries it."""
+def credits_due(offered: Sequence[YearlyCredit], read_on: date, others: Sequence[IssuedBill]) -> list[str]:
+    """The codes of the credits that no other live bill of the heating season carries (Utah §2.02)."""
     due = []
     for credit in offered:
         season = _season_of(credit, read_on)

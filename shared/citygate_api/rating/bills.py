@@ -55,7 +55,7 @@ def list_bill_runs(days: Annotated[int, Field(ge=1, le=400)] = 31) -> Page[BillR
 
 @_route.paged("/accounts/{account}/bills", STAFF | CUSTOMER)
 def list_account_bills(account: str, cancelled: bool = False, newest_first: bool = False) -> Page[Bill]:
-    """By period. `cancelled` adds the bills that are no longer live."""
+    """An account's bills, by period. `cancelled` adds those that are no longer live."""
 
 
 @_route("GET", "/accounts/{account}/bills/{bill_id}", STAFF | CUSTOMER)

@@ -21,4 +21,5 @@ def review_eligibility(on: On = None, qualifying: bool = False) -> Page[Eligibil
 
 
 @_route("GET", "/accounts/{account}/eligibility", STAFF)
-def review_account_eligibility(account: str, on: On = None) -> EligibilityReview: ...
+def review_account_eligibility(account: str, on: On = None) -> EligibilityReview:
+    """Whether one account meets its schedule's conditions, and which schedule it qualifies for instead."""

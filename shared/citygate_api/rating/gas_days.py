@@ -37,17 +37,17 @@ _route = Routes("rating", "Nominations and interruptions")
 
 @_route("POST", "/nominations", CLERKS)
 def record_nominations(nominations: Annotated[list[Nomination], Field(max_length=10_000)]) -> DaysRecorded:
-    """A later nomination for a day replaces the earlier."""
+    """Record the gas that accounts nominate for each day. A later nomination for a day replaces the earlier."""
 
 
 @_route("POST", "/nomination-imports", CLERKS)
 def import_nominations(upload: Upload, options: TableOptions, dry_run: bool = False) -> DaysRecorded:
-    """A table of account, day and quantity. One bad row refuses the whole file."""
+    """Record the nominations in a table of account, day and quantity. One bad row refuses the whole file."""
 
 
 @_route("POST", "/interruptions", CLERKS)
 def record_interruption(called: Interruption) -> DaysRecorded:
-    """Use above what is allowed on these days is charged the penalty on the period's bill."""
+    """Record an interruption. Use above what is allowed on its days is charged the penalty on the period's bill."""
 
 
 @_route("DELETE", "/accounts/{account}/interruptions/{day}", CLERKS)

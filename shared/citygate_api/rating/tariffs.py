@@ -61,12 +61,13 @@ def get_tariff_sheet(version: Title) -> Sheet:
 
 
 @_route("GET", "/tariff-differences", STAFF)
-def diff_tariff_versions(old: Title, new: Title) -> Page[Difference]: ...
+def diff_tariff_versions(old: Title, new: Title) -> Page[Difference]:
+    """The figures that differ between two versions."""
 
 
 @_route("POST", "/tariff-checks", STAFF)
 def check_tariff_versions(offered: TariffFiles) -> TariffCheck:
-    """Errors with file and line, the assumed figures, and what would change. Nothing is stored."""
+    """Check versions without storing them: errors with file and line, assumed figures, and what would change."""
 
 
 @_route("POST", "/tariff-versions", ANALYSTS, status=201)

@@ -54,4 +54,7 @@ def study_usage_file(
     unit: Annotated[Unit | None, Field(description="For a file that states none")] = None,
     format: WhatIfFormat = "json",
 ) -> WhatIfFindings:
-    """The same for a table of usage: from, to and usage, and optionally account, schedule, unit and terms."""
+    """Price a table of usage as things stand, and as proposed.
+
+    Its columns are from, to and usage, and optionally account, schedule, unit and terms.
+    """

@@ -31,8 +31,8 @@ _COLUMNS = {
 }
 
 
-class Defaults(NamedTuple):
-    """For what a file's rows leave out."""
+class RowDefaults(NamedTuple):
+    """The values for what a file's rows leave out."""
 
     schedule: str | None
     terms: dict[str, str]
@@ -40,9 +40,9 @@ class Defaults(NamedTuple):
 
 
 def read_usage(
-    path: Path, name: str, options: TableOptions, book: RateBook, defaults: Defaults
+    path: Path, name: str, options: TableOptions, book: RateBook, defaults: RowDefaults
 ) -> Iterator[tuple[str, BillingInput]]:
-    """A column named for a term gives that term. Bad rows refuse the file, each with its line."""
+    """Each row's account and period. A column named for a term gives that term. Bad rows refuse the file."""
     terms = common_terms() | {key: term for version in book.versions for key, term in version.all_terms.items()}
     term_columns = {key: ColumnSpec("text" if term.kind == "choice" else term.kind) for key, term in terms.items()}
     table = read_table(path, term_columns | _COLUMNS, options, name)
@@ -64,7 +64,7 @@ def read_usage(
 
 
 class _Reader:
-    def __init__(self, table: Table, book: RateBook, terms: list[str], defaults: Defaults) -> None:
+    def __init__(self, table: Table, book: RateBook, terms: list[str], defaults: RowDefaults) -> None:
         self._terms, self._defaults = terms, defaults
         self._unit = unit_in(table.heading("usage")) or defaults.unit
         self._schedules = {each.casefold(): each for each in book.schedules}

@@ -1,0 +1,1 @@
+"""The tables of `rating`, its named queries, and saving."""
