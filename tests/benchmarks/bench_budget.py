@@ -9,7 +9,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from citygate_api import budget
-from citygate_budget import store
+from citygate_budget.store import tables
 from citygate_runtime.database import Database
 from citygate_runtime.sql import Sql
 from citygate_runtime.store import known_accounts
@@ -61,10 +61,10 @@ def seed(sql, numbers):
             period = {"start": reads[cycle][back + 1], "end": reads[cycle][back], "quantity": D(used), "unit": "ccf"}
             history.append({"premises": name, "account": name, **period})
         plan = plan_of(account=name, customer=name, read_day=cycle, amount=D(1), billed_through=reads[cycle][0])
-        plans.append({field: getattr(plan, field) for field in store.PLAN_FIELDS})
+        plans.append({field: getattr(plan, field) for field in tables.PLAN_FIELDS})
     sql.insert(known_accounts, accounts)
-    sql.insert(store.usage_history, history)
-    sql.insert(store.plans, plans)
+    sql.insert(tables.usage_history, history)
+    sql.insert(tables.plans, plans)
 
 
 def run(backing, scale=1.0):

@@ -8,8 +8,8 @@ from citygate_api import budget as contract
 from citygate_api.budget.backtests import Backtest, BacktestOrder, BacktestSummary, BacktestYear
 from citygate_budget.domain.backtest import replay
 from citygate_budget.domain.calendar import month_text
-from citygate_budget.domain.usage import Used
-from citygate_budget.locations import budget_rules, prices_of
+from citygate_budget.domain.usage import PeriodUse
+from citygate_budget.store.queries.locations import budget_rules, prices_of
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_schemas.errors import Refusal
@@ -30,7 +30,9 @@ def backtest_budget_rules(call: Call, order: BacktestOrder) -> Backtest:
     years = []
     for household in order.households:
         usage = [
-            Used(period.start, period.end, convert(period.quantity, household.unit, prices.unit, order.heat_content))
+            PeriodUse(
+                period.start, period.end, convert(period.quantity, household.unit, prices.unit, order.heat_content)
+            )
             for period in sorted(household.periods, key=lambda period: period.start)
         ]
         years += [
@@ -48,7 +50,10 @@ def backtest_budget_rules(call: Call, order: BacktestOrder) -> Backtest:
         ]
     if not years:
         needed = rules.eligibility.history_months
-        raise Refusal(f"no household has {needed} months of usage, and then two or more up to a plan year's end")
+        raise Refusal(
+            f"no household has {needed} months of usage, and then two or more up to a plan year's end",
+            code="backtest_history_too_short",
+        )
     whole, replayed = [year for year in years if not year.mid_year], {year.household for year in years}
     return Backtest(
         **vars(_summary(years)),

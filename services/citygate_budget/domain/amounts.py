@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from citygate_budget.domain.calendar import first_month_with_room, month_name, payments_left
-from citygate_budget.domain.location import Location, MonthCost, Prices
+from citygate_budget.domain.location import AccountLocation, MonthCost, Prices
 from citygate_budget.domain.plan import Plan
-from citygate_budget.domain.usage import MonthlyUse, Used, monthly_use
+from citygate_budget.domain.usage import MonthlyUse, PeriodUse, monthly_use
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, round_up
 from citygate_schemas.rules.budget import BudgetRules
@@ -35,15 +35,18 @@ def no_level_bill_left(last: int) -> str:
     )
 
 
-def usual_use(history: Sequence[Used], location: Location) -> MonthlyUse:
+def usual_use(history: Sequence[PeriodUse], location: AccountLocation) -> MonthlyUse:
     use = monthly_use(history, location.read_day)
     if not use.is_whole_year:
-        raise Conflict(f"the usage history of premises {location.account.premises} does not cover every month")
+        raise Conflict(
+            f"the usage history of premises {location.account.premises} does not cover every month",
+            code="usage_history_incomplete",
+        )
     return use
 
 
 def quote(
-    location: Location,
+    location: AccountLocation,
     first: int,
     last: int,
     deferred: Money,
@@ -57,7 +60,7 @@ def quote(
     The first `prepaid` months have had their payment already.
     """
     if first + prepaid >= last:
-        raise Conflict(no_level_bill_left(last))
+        raise Conflict(no_level_bill_left(last), code="no_level_bill_left")
     use = usual_use(location.history, location)
     months = prices.costs(location, range(first, last + 1), use.usual, rates_on=today)
     estimate = sum((month.cost for month in months), ZERO)
@@ -66,7 +69,7 @@ def quote(
     return Quote(months, use.months_seen, estimate, deferred, payments, amount)
 
 
-def filed_change(quoted: Quote, location: Location, prices: Prices) -> Money | None:
+def filed_change(quoted: Quote, location: AccountLocation, prices: Prices) -> Money | None:
     """How much more the quote's months cost at the rates filed for their own dates. None if those cannot price one."""
     months = range(quoted.months[0].month, quoted.months[-1].month + 1)
     try:
@@ -76,13 +79,13 @@ def filed_change(quoted: Quote, location: Location, prices: Prices) -> Money | N
     return sum((month.cost for month in filed), ZERO) - quoted.estimate
 
 
-def requote(plan: Plan, location: Location, today: date, prices: Prices, rules: BudgetRules) -> Quote:
-    """The same working, for what is left of a plan's year."""
+def requote(plan: Plan, location: AccountLocation, today: date, prices: Prices, rules: BudgetRules) -> Quote:
+    """A quote for what is left of a plan's year."""
     first, last = plan.next_month, plan.last_month(rules)
     return quote(location, first, last, plan.deferred, today, prices, rules, prepaid=plan.billed_month + 1 - first)
 
 
 def next_year(plan: Plan, rules: BudgetRules) -> Plan:
-    """The election renews by itself after a settlement (§705e(3)). The amount is then worked out again (4)(d)."""
+    """The plan renewed after a settlement (§705e(3)). Its amount is still to be worked out again (§705e(4)(d))."""
     first = first_month_with_room(plan.billed_month + 1, rules.year)
     return replace(plan.without_projection(), first_month=first, billed_month=first - 1, changes=0, held=False)

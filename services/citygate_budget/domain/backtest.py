@@ -6,9 +6,9 @@ from datetime import date
 from statistics import median_low
 
 from citygate_budget.domain import amounts, calendar, reviews
-from citygate_budget.domain.location import Location, Prices
+from citygate_budget.domain.location import AccountLocation, Prices
 from citygate_budget.domain.plan import Plan
-from citygate_budget.domain.usage import Used, consecutive_months
+from citygate_budget.domain.usage import PeriodUse, consecutive_months
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import add_months
@@ -17,7 +17,7 @@ from citygate_schemas.rules.budget import BudgetRules
 
 @dataclass(frozen=True)
 class ReplayedYear:
-    """A miss is the settlement less what a perfect estimate would have left to pay."""
+    """One replayed plan year. A miss is the settlement less what a perfect estimate would have left to pay."""
 
     first_month: int
     last_month: int
@@ -29,7 +29,7 @@ class ReplayedYear:
 
 
 def replay(
-    usage: Sequence[Used], terms: Terms, rates_on: date, prices: Prices, rules: BudgetRules
+    usage: Sequence[PeriodUse], terms: Terms, rates_on: date, prices: Prices, rules: BudgetRules
 ) -> Iterator[ReplayedYear]:
     """A plan from each month that one could start in, if there is enough history before it and usage to its settlement.
 
@@ -45,13 +45,13 @@ def replay(
         start=add_months(usage[0].start, -1),
         terms=[terms],
     )
-    by_month: dict[int, list[Used]] = {}
+    by_month: dict[int, list[PeriodUse]] = {}
     for used in usage:
         by_month.setdefault(calendar.billing_month(used.end, read_day), []).append(used)
 
-    def as_of(month: int) -> Location:
+    def as_of(month: int) -> AccountLocation:
         known = (by_month.get(past, []) for past in range(month - rules.amount.max_history_months, month))
-        return Location(account, [used for periods in known for used in periods], account.start)
+        return AccountLocation(account, [used for periods in known for used in periods], account.start)
 
     def actual(month: int) -> Money:
         used = sum((period.quantity for period in by_month[month]), ZERO)

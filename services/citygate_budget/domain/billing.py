@@ -52,7 +52,7 @@ def arrangement_offer(total: Money, budget_amount: Money, rules: BudgetRules) ->
 
 
 def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules, moves_in: int | None = None) -> Posted | None:
-    """None for charges from before a plan's first bill, which fall due as they are.
+    """Post charges to a plan. None for those from before its first bill, which fall due as they are.
 
     From the month `moves_in`, the budget amount is billed at the customer's new address and not here.
     """
@@ -78,7 +78,10 @@ def apply_plan(plan: Plan, charges: Charges, rules: BudgetRules, moves_in: int |
 
 
 def _within_billed_months(plan: Plan, charges: Charges) -> Posted:
-    """Deferred, but for a make-up bill, which has its own time to pay (§705a(2)(b)), and a credit that undoes one."""
+    """Defer charges for months that have had their budget amount.
+
+    A make-up bill is not deferred, since it has its own time to pay (§705a(2)(b)); nor is a credit that undoes one.
+    """
     billed = ZERO
     if charges.bill and charges.bill.make_up_days is not None:
         billed = charges.net
@@ -101,6 +104,6 @@ def year_is_over(plan: Plan, rules: BudgetRules) -> bool:
 
 
 def leaves_the_schedules(plan: Plan, bill: RatedBill, rules: BudgetRules) -> bool:
-    """A new month is billed on a schedule that the plan is not offered on (§705e(2)(a))."""
+    """Whether a new month is billed on a schedule that the plan is not offered on (§705e(2)(a))."""
     is_new = billing_month(bill.end, plan.read_day) > plan.billed_month
     return is_new and bill.schedule not in rules.eligibility.schedules

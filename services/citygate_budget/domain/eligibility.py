@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from citygate_budget.domain import calendar
-from citygate_budget.domain.amounts import no_level_bill_left
-from citygate_budget.domain.location import Location
-from citygate_budget.domain.plan import Plan, Standing
+from citygate_budget.domain.amounts import Quote, no_level_bill_left, quote
+from citygate_budget.domain.location import AccountLocation, Prices
+from citygate_budget.domain.plan import Plan, ReportedStanding
 from citygate_budget.domain.usage import consecutive_months
-from citygate_schemas.money import dollars
+from citygate_schemas.money import ZERO, dollars
 from citygate_schemas.records.budget import Obstacle, ObstacleCode
 from citygate_schemas.rules.base import Cited
 from citygate_schemas.rules.budget import BudgetRules
@@ -19,17 +19,17 @@ NOT_OFFERED = Obstacle(code="not_offered", text="this utility offers no budget p
 
 @dataclass(frozen=True)
 class Applicant:
-    """`plans` are the customer's, on any account. `customer_since` looks back through their moves."""
+    """An account that asks for a plan. `plans` and `customer_since` cover the customer's other accounts too."""
 
-    location: Location
-    standing: Standing
+    location: AccountLocation
+    standing: ReportedStanding
     plans: Sequence[Plan]
     customer_since: date
 
 
 @dataclass(frozen=True)
 class Application:
-    """`mid_year` asks for the plan year under way, or for the next; with None, the date decides."""
+    """A request to enroll. `mid_year` asks for the plan year under way, or the next; with None, the date decides."""
 
     today: date
     mid_year: bool | None = None
@@ -43,7 +43,7 @@ def joins_mid_year(application: Application, rules: BudgetRules) -> bool:
     return calendar.open_since(rules.enrollment, application.today) is None
 
 
-def first_month(location: Location, application: Application, rules: BudgetRules) -> int:
+def first_month(location: AccountLocation, application: Application, rules: BudgetRules) -> int:
     """The month of the plan's first bill."""
     next_bill = location.next_bill_month(application.today)
     if rules.year.first_month is None or joins_mid_year(application, rules):
@@ -53,8 +53,17 @@ def first_month(location: Location, application: Application, rules: BudgetRules
     return max(next_bill, calendar.settlement_month(before, rules.year) + 1)
 
 
+def quote_for(applicant: Applicant, application: Application, prices: Prices, rules: BudgetRules) -> Quote:
+    """The amount that this application would set, with any payment arrangement that the plan takes over."""
+    first = first_month(applicant.location, application, rules)
+    last = calendar.settlement_month(first, rules.year)
+    standing = applicant.standing
+    carried = standing.arrangement_balance if standing.on_arrangement and application.reviewed_transfer else ZERO
+    return quote(applicant.location, first, last, carried, application.today, prices, rules)
+
+
 def obstacles(applicant: Applicant, application: Application, rules: BudgetRules) -> list[Obstacle]:
-    """Every reason, so that the customer need not find them one at a time."""
+    """Every reason that the account may not enroll, so that the customer need not find them one at a time."""
     return [
         *account_obstacles(applicant.location, applicant.plans, application.today, rules),
         *standing_obstacles(applicant.standing, application.reviewed_transfer, rules),
@@ -63,7 +72,9 @@ def obstacles(applicant: Applicant, application: Application, rules: BudgetRules
     ]
 
 
-def account_obstacles(location: Location, plans: Sequence[Plan], today: date, rules: BudgetRules) -> Iterator[Obstacle]:
+def account_obstacles(
+    location: AccountLocation, plans: Sequence[Plan], today: date, rules: BudgetRules
+) -> Iterator[Obstacle]:
     account, needs = location.account, rules.eligibility
     if any(plan.account == account.account and plan.is_open for plan in plans):
         yield Obstacle(code="enrolled", text="the account is already on the budget plan")
@@ -76,7 +87,7 @@ def account_obstacles(location: Location, plans: Sequence[Plan], today: date, ru
         yield _obstacle("history", text, needs)
 
 
-def standing_obstacles(standing: Standing, reviewed_transfer: bool, rules: BudgetRules) -> Iterator[Obstacle]:
+def standing_obstacles(standing: ReportedStanding, reviewed_transfer: bool, rules: BudgetRules) -> Iterator[Obstacle]:
     needs = rules.eligibility
     if standing.past_due > 0:
         yield _obstacle("past_due", f"{dollars(standing.past_due)} is past due", needs)
@@ -109,7 +120,7 @@ def _timing(applicant: Applicant, application: Application, rules: BudgetRules) 
 
 
 def may_return_on(plan: Plan, rules: BudgetRules) -> date | None:
-    """When the next enrollment period opens (§705e(7)(e)). A move, or a plan that never billed, has no wait."""
+    """The day from which one whose plan ended may enroll (§705e(7)(e)). None after a move, or if it never billed."""
     if plan.ended_on is None or plan.first_billed_on is None or plan.end_reason == "moved":
         return None
     return calendar.next_opening(rules.enrollment, plan.ended_on) if rules.termination.wait_for_enrollment else None

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from citygate_budget.domain.billing import Posted, posted
 from citygate_budget.domain.calendar import first_month_with_room
-from citygate_budget.domain.location import Location
-from citygate_budget.domain.plan import Plan, Standing
+from citygate_budget.domain.location import AccountLocation
+from citygate_budget.domain.plan import Plan, ReportedStanding
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.periods import add_months
 from citygate_schemas.records.budget import EndReason
@@ -18,7 +18,7 @@ def ended(plan: Plan, reason: EndReason, day: date) -> Plan:
 
 
 def close_out(plan: Plan, reason: EndReason, day: date, actual: Money = ZERO) -> Posted:
-    """The whole deferred balance is billed, with `actual` if a bill ends the plan (§705e(7)(a), (c) and (d)).
+    """End a plan, and bill its deferred balance, with `actual` if a bill ends it (§705e(7)(a), (c) and (d)).
 
     A credit is refunded when service ends, or when a customer who leaves asks for that. Otherwise it pays later bills.
     """
@@ -27,7 +27,7 @@ def close_out(plan: Plan, reason: EndReason, day: date, actual: Money = ZERO) ->
     return posted(ended(plan, reason, day), "exit", actual=actual, billed=total, refund_credit=refund and total < 0)
 
 
-def last_day_to_pay(plan: Plan, standing: Standing, rules: BudgetRules) -> date | None:
+def last_day_to_pay(plan: Plan, standing: ReportedStanding, rules: BudgetRules) -> date | None:
     """The last day of the cycle after the one in which a budget payment went past due (§705e(7)(a))."""
     cycles, oldest = rules.termination.delinquent_cycles, standing.oldest_past_due_bill_date
     if cycles is None or oldest is None or standing.past_due <= 0 or plan.first_billed_on is None:
@@ -35,14 +35,14 @@ def last_day_to_pay(plan: Plan, standing: Standing, rules: BudgetRules) -> date 
     return add_months(max(oldest, plan.first_billed_on), cycles)
 
 
-def removal_day(plan: Plan, standing: Standing, rules: BudgetRules) -> date | None:
-    """Some days later, so that word of a payment made on the last day has arrived."""
+def removal_day(plan: Plan, standing: ReportedStanding, rules: BudgetRules) -> date | None:
+    """The day that a delinquent plan ends: some days after the last day to pay, so that word of a payment arrives."""
     last_day = last_day_to_pay(plan, standing, rules)
     return last_day + timedelta(days=rules.termination.grace_days) if last_day else None
 
 
-def first_month_after_move(plan: Plan, new: Location, today: date, rules: BudgetRules) -> int:
-    """That of the new address's next bill; or the next plan year's first, if this one has no level payment left."""
+def first_month_after_move(plan: Plan, new: AccountLocation, today: date, rules: BudgetRules) -> int:
+    """The month of the new address's next bill; or the next plan year's first, if this has no level payment left."""
     first = max(new.next_bill_month(today), plan.first_month)
     first_due = max(first, plan.billed_month + 1)
     with_room = first_month_with_room(first_due, rules.year)
@@ -50,5 +50,5 @@ def first_month_after_move(plan: Plan, new: Location, today: date, rules: Budget
 
 
 def balance_may_follow(plan: Plan, first_month: int, rules: BudgetRules) -> bool:
-    """Only into level bills of the same plan year. Otherwise it is settled, and the election alone follows."""
+    """Whether level bills of the same plan year are left to take a mover's balance. If not, it is settled."""
     return rules.year.first_month is None or first_month < plan.last_month(rules)

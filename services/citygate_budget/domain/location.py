@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from citygate_budget.domain.calendar import billing_month, month_number, read_date
-from citygate_budget.domain.usage import Normals, Used
+from citygate_budget.domain.usage import Normals, PeriodUse
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.money import Money
 from citygate_schemas.units import Unit
@@ -24,11 +24,11 @@ def read_day_of(account: Account) -> int:
 
 
 @dataclass(slots=True)
-class Location:
-    """`history` is in order, in the billing unit, and is the premises' own, whoever lived there."""
+class AccountLocation:
+    """An account with its premises' `history`, whoever lived there: in order, and in the billing unit."""
 
     account: Account
-    history: Sequence[Used]
+    history: Sequence[PeriodUse]
     billed_through: date
     normals: Normals | None = None
 
@@ -86,13 +86,13 @@ class Prices:
 
     def costs(
         self,
-        location: Location,
+        location: AccountLocation,
         months: range,
         usage: Callable[[int], Decimal],
         rates_on: date | None,
         until: date | None = None,
     ) -> list[MonthCost]:
-        """At the rates of `rates_on`, or else those filed for each bill's own dates. Service stops on `until`."""
+        """Price each month at the rates of `rates_on`, or else those filed for its dates. Service stops on `until`."""
         account, costs = location.account, []
         only_service = _service_on(account, account.start) if len(account.terms) == 1 else None
         for month, start, end in _periods(months, location.read_day):

@@ -22,7 +22,7 @@ _WHY_ENDED: dict[EndReason, str] = {
 }
 
 
-class Notice(NamedTuple):
+class PlanNotice(NamedTuple):
     kind: str
     subject: str
     text: str
@@ -35,29 +35,29 @@ def _terms(plan: Plan, rules: BudgetRules) -> str:
     )
 
 
-def enrolled(plan: Plan, rules: BudgetRules) -> Notice:
+def enrolled(plan: Plan, rules: BudgetRules) -> PlanNotice:
     text = (
         f"{_terms(plan, rules)} The amount is an estimate, not a guarantee of the year's cost. "
         "The plan renews each year until you tell us in writing to end it."
     )
-    return Notice("budget_enrolled", "You are enrolled in the budget plan", text)
+    return PlanNotice("budget_enrolled", "You are enrolled in the budget plan", text)
 
 
-def moved_in(plan: Plan, from_account: str, balance: Money, rules: BudgetRules) -> Notice:
+def moved_in(plan: Plan, from_account: str, balance: Money, rules: BudgetRules) -> PlanNotice:
     text = f"Your plan has moved from account {from_account}, with a deferred balance of {dollars(balance)}. "
-    return Notice("budget_moved", "Your budget plan has moved with you", text + _terms(plan, rules))
+    return PlanNotice("budget_moved", "Your budget plan has moved with you", text + _terms(plan, rules))
 
 
-def renewed(plan: Plan, rules: BudgetRules) -> Notice:
-    return Notice("budget_renewed", "Your budget amount for the new plan year", _terms(plan, rules))
+def renewed(plan: Plan, rules: BudgetRules) -> PlanNotice:
+    return PlanNotice("budget_renewed", "Your budget amount for the new plan year", _terms(plan, rules))
 
 
-def amount_changed(plan: Plan, was: Money, why: str) -> Notice:
+def amount_changed(plan: Plan, was: Money, why: str) -> PlanNotice:
     text = (
         f"Your budget amount changes from {dollars(was)} to {dollars(plan.amount)} a month, "
         f"starting with your {month_name(plan.billed_month + 1)} bill. {why}"
     )
-    return Notice("budget_amount_changed", "Your budget amount is changing", text)
+    return PlanNotice("budget_amount_changed", "Your budget amount is changing", text)
 
 
 def heading_for(miss: Money) -> str:
@@ -65,7 +65,7 @@ def heading_for(miss: Money) -> str:
     return f"At the old amount, the year's payments would have been about {dollars(abs(miss))} {side} your charges."
 
 
-def settled(total: Money, posting: BudgetPosting) -> Notice:
+def settled(total: Money, posting: BudgetPosting) -> PlanNotice:
     if total >= 0:
         text = f"Your budget plan year is settled: {dollars(total)} is due."
     elif posting.refund_credit:
@@ -77,18 +77,18 @@ def settled(total: Money, posting: BudgetPosting) -> Notice:
         )
     if offer := posting.offer:
         text += f" You may ask to pay {dollars(offer.amount)} of it over up to {offer.months} months."
-    return Notice("budget_settled", "Your budget plan settlement", text)
+    return PlanNotice("budget_settled", "Your budget plan settlement", text)
 
 
-def at_risk(last_day: date, past_due: Money) -> Notice:
+def at_risk(last_day: date, past_due: Money) -> PlanNotice:
     text = f"{dollars(past_due)} is past due. Your budget plan will end unless it is paid by {last_day}."
-    return Notice("budget_at_risk", "Pay to stay on the budget plan", text)
+    return PlanNotice("budget_at_risk", "Pay to stay on the budget plan", text)
 
 
 def plan_ended(
     plan: Plan, balance: Money, refund: bool, rules: BudgetRules | None, why: Sequence[Obstacle] = ()
-) -> Notice:
-    """`balance` is the deferred balance that the end brought onto the account."""
+) -> PlanNotice:
+    """The notice that a plan has ended. `balance` is the deferred balance that this brought onto the account."""
     sentences = [_WHY_ENDED[plan.end_reason or "removed"]]
     if why:
         sentences.append(f"It could not move with you: {'; '.join(obstacle.text for obstacle in why)}.")
@@ -99,4 +99,4 @@ def plan_ended(
         sentences.append(f"Your credit of {dollars(-balance)} first pays what you owe, and {rest}.")
     if rules and (returns := may_return_on(plan, rules)):
         sentences.append(f"You may enroll again from {returns}.")
-    return Notice("budget_ended", "Your budget plan has ended", " ".join(sentences))
+    return PlanNotice("budget_ended", "Your budget plan has ended", " ".join(sentences))

@@ -11,7 +11,7 @@ from citygate_schemas.rules.budget import BudgetRules
 
 @dataclass(slots=True, kw_only=True)
 class Plan:
-    """Months are numbers, as in `calendar`. The rules return a changed copy and leave their argument alone."""
+    """An account's budget plan. Months are numbers, as in `calendar`. The rules return a changed copy."""
 
     account: str
     customer: str
@@ -47,14 +47,14 @@ class Plan:
 
     @property
     def next_month(self) -> int:
-        """Of the next bill. A mover's first may be for a month whose budget amount the old address has billed."""
+        """The month of the next bill. A mover's first may be one whose budget amount the old address has billed."""
         return self.billed_month + 1 if self.first_billed_on else self.first_month
 
     def without_projection(self) -> "Plan":
         return replace(self, projected_on=None, projected_settlement=None, large_miss=None)
 
     def last_month(self, rules: BudgetRules) -> int:
-        """Worked out each time, so a plan year that the utility lengthens reaches the plans already in it."""
+        """The settlement month. It is not stored, so a plan year that is lengthened reaches the plans already in it."""
         return settlement_month(self.first_month, rules.year)
 
     def has_level_bill_left(self, rules: BudgetRules) -> bool:
@@ -62,7 +62,7 @@ class Plan:
 
 
 @dataclass(slots=True, frozen=True)
-class Standing:
+class ReportedStanding:
     """What `payments` last said of an account."""
 
     past_due: Money = ZERO

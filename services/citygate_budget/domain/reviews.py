@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from citygate_budget.domain.amounts import level_amount, usual_use
 from citygate_budget.domain.calendar import billing_month, payments_left, read_date
-from citygate_budget.domain.location import Location, MonthCost, Prices
+from citygate_budget.domain.location import AccountLocation, MonthCost, Prices
 from citygate_budget.domain.plan import Plan
-from citygate_budget.domain.usage import MonthlyUse, Used, at_normal_weather, monthly_use
+from citygate_budget.domain.usage import MonthlyUse, PeriodUse, at_normal_weather, monthly_use
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.rules.budget import BudgetRules
 
@@ -45,14 +45,14 @@ class Projection:
         return self.to_collect - amount * self.payments(rules)
 
 
-def stop_within_year(plan: Plan, location: Location, rules: BudgetRules) -> date | None:
+def stop_within_year(plan: Plan, location: AccountLocation, rules: BudgetRules) -> date | None:
     end = location.account.end
     if end is None:
         return None
     return end if end <= read_date(max(plan.billed_month + 1, plan.last_month(rules)), location.read_day) else None
 
 
-def nothing_to_project(plan: Plan, location: Location, rules: BudgetRules) -> str | None:
+def nothing_to_project(plan: Plan, location: AccountLocation, rules: BudgetRules) -> str | None:
     """Why the plan has no settlement ahead of it at this address, if it has none."""
     if (end := stop_within_year(plan, location, rules)) is None:
         return None
@@ -64,9 +64,9 @@ def nothing_to_project(plan: Plan, location: Location, rules: BudgetRules) -> st
 
 
 def project(
-    plan: Plan, location: Location, prices: Prices, rules: BudgetRules, rates_on: date | None = None
+    plan: Plan, location: AccountLocation, prices: Prices, rules: BudgetRules, rates_on: date | None = None
 ) -> Projection:
-    """At normal weather where it is known, this year's trend in use, and the rates already filed."""
+    """Project the rest of a plan year, at normal weather if known, this year's trend, and the rates already filed."""
     normal = at_normal_weather(location.history, location.normals)
     use, trend = _use_and_trend(normal or location.history, plan, location)
     first_due = plan.billed_month + 1
@@ -78,7 +78,7 @@ def project(
     return Projection(costs, normal is not None, trend, to_collect, prepaid, stops_on)
 
 
-def _use_and_trend(history: Sequence[Used], plan: Plan, location: Location) -> tuple[MonthlyUse, Decimal]:
+def _use_and_trend(history: Sequence[PeriodUse], plan: Plan, location: AccountLocation) -> tuple[MonthlyUse, Decimal]:
     """The use of earlier years, and how this year has run against it. More of a year counts for more."""
     earlier = len(history)
     while earlier and billing_month(history[earlier - 1].end, plan.read_day) >= plan.first_month:

@@ -17,7 +17,7 @@ _SLACK_DAYS = 10
 _FEWEST_PERIODS_TO_FIT = 6
 
 
-class Used(NamedTuple):
+class PeriodUse(NamedTuple):
     """One past period, [start, end)."""
 
     start: date
@@ -27,7 +27,7 @@ class Used(NamedTuple):
     normal_degree_days: Decimal | None = None
 
 
-def consecutive_months(history: Sequence[Used]) -> int:
+def consecutive_months(history: Sequence[PeriodUse]) -> int:
     """The longest unbroken run of a history that is in order (ENSTAR §705e(2)(b))."""
     longest, since, through = 0, date.min, date.min
     for used in history:
@@ -57,7 +57,7 @@ class MonthlyUse:
         return self.used[month % 12] / self.months[month % 12]
 
 
-def monthly_use(history: Sequence[Used], read_day: int) -> MonthlyUse:
+def monthly_use(history: Sequence[PeriodUse], read_day: int) -> MonthlyUse:
     """Share each period among the billing months that it covers, by days."""
     used, months = [_NONE] * 12, [_NONE] * 12
     for start, end, quantity, _, _ in history:
@@ -98,7 +98,7 @@ class Normals:
         return self._sums[start, end]
 
 
-def heating_slope(history: Sequence[Used]) -> Decimal | None:
+def heating_slope(history: Sequence[PeriodUse]) -> Decimal | None:
     """Use per degree day, from a least-squares fit of use = base x days + slope x degree days."""
     count, days_days, days_cold, cold_cold, days_used, cold_used = 0, 0, _NONE, _NONE, _NONE, _NONE
     for start, end, quantity, cold, _ in history:
@@ -117,7 +117,7 @@ def heating_slope(history: Sequence[Used]) -> Decimal | None:
     return max((days_days * cold_used - days_cold * days_used) / spread, _NONE)
 
 
-def at_normal_weather(history: Sequence[Used], normals: Normals | None) -> list[Used] | None:
+def at_normal_weather(history: Sequence[PeriodUse], normals: Normals | None) -> list[PeriodUse] | None:
     """Each period as it would have been in normal weather, or None if the weather is not known well enough."""
     slope = heating_slope(history)
     if slope is None:
@@ -130,6 +130,6 @@ def at_normal_weather(history: Sequence[Used], normals: Normals | None) -> list[
         if cold is None or normal is None:
             periods.append(used)
         else:
-            periods.append(Used(start, end, max(quantity + slope * (normal - cold), _NONE), normal, normal))
+            periods.append(PeriodUse(start, end, max(quantity + slope * (normal - cold), _NONE), normal, normal))
             adjusted = True
     return periods if adjusted else None

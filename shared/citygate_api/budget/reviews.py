@@ -33,11 +33,12 @@ def start_budget_review(order: BudgetReviewOrder) -> BudgetReview:
 
 @_route.paged("/budget-reviews", STAFF)
 def list_budget_reviews() -> Page[BudgetReview]:
-    """Newest first."""
+    """The reviews of all plans, newest first."""
 
 
 @_route("GET", "/budget-reviews/{review_id}", STAFF)
-def get_budget_review(review_id: str) -> BudgetReview: ...
+def get_budget_review(review_id: str) -> BudgetReview:
+    """A review's progress: how many plans it has been through, changed, and failed to estimate."""
 
 
 @_route.paged("/budget-reviews/{review_id}/events", STAFF)

@@ -7,8 +7,8 @@ import pytest
 
 from citygate_budget.domain import reviews, usage
 from citygate_budget.domain.calendar import parse_month
-from citygate_budget.domain.location import Location, MonthCost, Prices
-from citygate_budget.domain.usage import Used
+from citygate_budget.domain.location import AccountLocation, MonthCost, Prices
+from citygate_budget.domain.usage import PeriodUse
 from citygate_schemas.messages.accounts import Account, Terms
 from citygate_schemas.periods import add_months, each_day
 from citygate_tariff import load_utility
@@ -21,14 +21,14 @@ PRICES = Prices(ENSTAR.rate_book, ENSTAR.rules.billing_unit)
 
 def months_to(last_end, count, use=USUAL.get):
     ends = [add_months(date.fromisoformat(last_end), -back) for back in reversed(range(count))]
-    return [Used(add_months(end, -1), end, D(use(end.month))) for end in ends]
+    return [PeriodUse(add_months(end, -1), end, D(use(end.month))) for end in ends]
 
 
 def location(history, normals=None):
     start = date(2020, 1, 10)
     terms = [Terms(start=start, schedule="G1")]
     account = Account(account="A", customer="A", name="Made-up", premises="A", cycle=10, start=start, terms=terms)
-    return Location(account, history, history[-1].end, normals)
+    return AccountLocation(account, history, history[-1].end, normals)
 
 
 def heading_to_collect(total, months_left):
@@ -45,7 +45,7 @@ def test_a_gap_breaks_a_run_of_consecutive_months():
 
 def test_twelve_reads_a_few_days_short_of_a_year_are_twelve_months():
     starts = [date(2023, 7, 10) + timedelta(days=30 * n) for n in range(12)]
-    assert usage.consecutive_months([Used(start, start + timedelta(days=30), D(1)) for start in starts]) == 12
+    assert usage.consecutive_months([PeriodUse(start, start + timedelta(days=30), D(1)) for start in starts]) == 12
 
 
 def test_a_months_usual_use_is_its_average_over_the_years():
@@ -64,7 +64,7 @@ def test_a_cold_year_is_projected_at_normal_weather():
     history = []
     for start, end, *_ in months_to("2024-07-10", 12):
         cold = sum(normal[f"{day:%m-%d}"] for day in each_day(start, end)) * D("1.2")
-        history.append(Used(start, end, (end - start).days + cold / 10, cold))
+        history.append(PeriodUse(start, end, (end - start).days + cold / 10, cold))
     projection = reviews.project(plan_of(), location(history, usage.Normals(normal)), PRICES, RULES)
     # December 10 to January 10: 22 days of 20 degree days, and 9 of 24.
     assert (projection.normal_weather, projection.months[5].usage) == (True, round(31 + (22 * 20 + 9 * 24) / 10))

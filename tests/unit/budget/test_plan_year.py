@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from citygate_budget.domain import amounts, billing, calendar, exits
 from citygate_budget.domain.calendar import month_text, parse_month
-from citygate_budget.domain.plan import Standing
+from citygate_budget.domain.plan import ReportedStanding
 from citygate_schemas.rules.budget import BudgetRules
 from citygate_tariff import load_utility
 from tests.support.budget_plans import charges, plan_of, rated
@@ -169,7 +169,7 @@ def test_every_exit_bills_the_whole_deferred_balance(reason, choice, deferred, r
 
 @pytest.mark.parametrize(("oldest", "last_day"), [("2024-11-10", "2025-01-10"), ("2024-07-10", "2024-10-10")])
 def test_the_two_delinquent_cycles_count_from_the_oldest_unpaid_budget_bill(oldest, last_day):
-    standing = Standing(past_due=D(150), oldest_past_due_bill_date=date.fromisoformat(oldest))
+    standing = ReportedStanding(past_due=D(150), oldest_past_due_bill_date=date.fromisoformat(oldest))
     assert str(exits.last_day_to_pay(in_july(), standing, ENSTAR)) == last_day
 
 

@@ -1,16 +1,11 @@
 """The tables of `budget`."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from sqlalchemy import Boolean, Date, Index, Integer, MetaData, func, select, text
+from sqlalchemy import Boolean, Date, Index, Integer, MetaData, text
 
-from citygate_budget.domain.plan import Plan, Standing
+from citygate_budget.domain.plan import ReportedStanding
 from citygate_runtime.columns import Cents, Document, Exact, Millionths, key, optional, required, utility_table
-from citygate_runtime.sql import Row
-from citygate_runtime.transaction import Tx
-from citygate_schemas.money import ZERO
 
 metadata = MetaData()
 
@@ -40,7 +35,11 @@ normals = utility_table("normals", metadata, key("station"), required("degree_da
 passed_on = utility_table("passed_on", metadata, key("account"), required("charges", Cents))
 
 standings = utility_table(
-    "standings", metadata, key("account"), required("revision", Integer), required("standing", Document(Standing))
+    "standings",
+    metadata,
+    key("account"),
+    required("revision", Integer),
+    required("standing", Document(ReportedStanding)),
 )
 
 # An account's latest plan, with a column for each field of `Plan`. Earlier ones live on in entries and events.
@@ -118,57 +117,3 @@ reviews = utility_table(
 )
 
 PLAN_FIELDS = [column.name for column in plans.columns][1:]
-
-
-def plan_of(row: Row) -> Plan:
-    return Plan(**dict(zip(PLAN_FIELDS, row[1:], strict=True)))
-
-
-def plans_of(tx: Tx, accounts: Iterable[str]) -> dict[str, Plan]:
-    return {row.account: plan_of(row) for row in tx.fetch(plans.c.account, accounts)}
-
-
-def open_plans_of(tx: Tx, accounts: Iterable[str]) -> dict[str, Plan]:
-    return {account: plan for account, plan in plans_of(tx, accounts).items() if plan.is_open}
-
-
-def standings_of(tx: Tx, accounts: Iterable[str]) -> dict[str, Standing]:
-    """An account that has none stored is current."""
-    found = dict.fromkeys(accounts, Standing())
-    return found | {row.account: row.standing for row in tx.fetch(standings.c.account, found)}
-
-
-def charges_by_account(tx: Tx) -> dict[str, Decimal]:
-    return tx.totals(passed_on.c.account, passed_on.c.charges)
-
-
-def deferred_by_account(tx: Tx) -> dict[str, Decimal]:
-    return tx.totals(plans.c.account, plans.c.deferred)
-
-
-def plans_out_of_balance(tx: Tx) -> Iterator[str]:
-    actual, billed = tx.totals(entries.c.account, entries.c.actual), tx.totals(entries.c.account, entries.c.billed)
-    for account, deferred in deferred_by_account(tx).items():
-        if billed.get(account, ZERO) + deferred != actual.get(account, ZERO):
-            yield f"{account}: billed {billed.get(account)} + deferred {deferred} is not actual {actual.get(account)}"
-
-
-def entries_out_of_step(tx: Tx) -> Iterator[str]:
-    so_far = func.sum(entries.c.actual - entries.c.billed).over(
-        partition_by=entries.c.account, order_by=entries.c.number
-    )
-    columns = entries.c.account, entries.c.number, (entries.c.deferred_balance != so_far).label("differs")
-    checked = tx.select(entries).with_only_columns(*columns).subquery()
-    for row in tx.rows(select(checked).where(checked.c.differs)):
-        yield f"{row.account}: the deferred balance of entry {row.number} does not follow from the entries up to it"
-
-
-def moves_that_did_not_arrive(tx: Tx) -> Iterator[str]:
-    """A balance that is lost between two addresses leaves each account's own books in balance."""
-    moved = tx.totals(entries.c.account, entries.c.actual, entries.c.kind == "transfer")
-    by_customer: defaultdict[str, Decimal] = defaultdict(Decimal)
-    for name, account in tx.accounts(moved).items():
-        by_customer[account.customer] += moved[name]
-    for customer, difference in by_customer.items():
-        if difference:
-            yield f"customer {customer}: the deferred balances that arrived, less those that left, are {difference}"

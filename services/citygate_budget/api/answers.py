@@ -13,22 +13,22 @@ from citygate_api.budget.records import (
     EstimatedMonth,
     ProjectedMonth,
 )
-from citygate_budget import store
 from citygate_budget.domain import billing, exits, reviews
 from citygate_budget.domain.amounts import Quote
 from citygate_budget.domain.calendar import month_name, month_number, month_text
 from citygate_budget.domain.eligibility import may_return_on
 from citygate_budget.domain.location import MonthCost
 from citygate_budget.domain.plan import Plan
-from citygate_budget.locations import location_of, prices_of
+from citygate_budget.store.queries.locations import location_of, prices_of
+from citygate_budget.store.queries.plans import standings_of
 from citygate_runtime.transaction import Tx
-from citygate_schemas.errors import Conflict, Refusal
+from citygate_schemas.errors import Refusal
 from citygate_schemas.money import ZERO, Money, dollars, round_half_up
 from citygate_schemas.records.budget import Obstacle
 from citygate_schemas.rules.budget import BudgetRules
 
 
-def summary(tx: Tx, plan: Plan) -> BudgetPlanSummary:
+def plan_summary(tx: Tx, plan: Plan) -> BudgetPlanSummary:
     rules = tx.rules.budget
     worked_out = {
         "status": plan.status,
@@ -40,15 +40,16 @@ def summary(tx: Tx, plan: Plan) -> BudgetPlanSummary:
     return BudgetPlanSummary.model_validate(asdict(plan) | worked_out)
 
 
-def in_full(tx: Tx, plan: Plan) -> BudgetPlan:
+def plan_in_full(tx: Tx, plan: Plan) -> BudgetPlan:
+    """A plan with its last day to pay and a fresh projection, or else the reason that it has none."""
     pay_by, projection, problem = None, None, ""
     if plan.is_open and (rules := tx.rules.budget):
-        pay_by = exits.last_day_to_pay(plan, store.standings_of(tx, [plan.account])[plan.account], rules)
+        pay_by = exits.last_day_to_pay(plan, standings_of(tx, [plan.account])[plan.account], rules)
         try:
             projection = _projection(tx, plan, rules)
         except Refusal as refusal:
             problem = refusal.cause
-    fields = vars(summary(tx, plan))
+    fields = vars(plan_summary(tx, plan))
     if projection and projection.final_bill_on:
         fields["last_month"] = projection.months[-1].month
     return BudgetPlan(**fields, pay_by=pay_by, projection=projection, projection_problem=problem)
@@ -57,7 +58,7 @@ def in_full(tx: Tx, plan: Plan) -> BudgetPlan:
 def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> BudgetProjection:
     location = location_of(tx, tx.account(plan.account), rules)
     if why := reviews.nothing_to_project(plan, location, rules):
-        raise Conflict(why)
+        raise Refusal(why)
     projection = reviews.project(plan, location, prices_of(tx), rules)
     settlement, balance, months = projection.settlement(plan.amount), plan.deferred, []
     for month in projection.months:
@@ -83,7 +84,7 @@ def _month(tx: Tx, month: MonthCost) -> dict[str, Any]:
     return month._asdict() | {"month": month_text(month.month), "unit": tx.rules.billing_unit}
 
 
-def quoted(
+def quote_with_working(
     tx: Tx, quote: Quote, filed_change: Money | None, reasons: list[Obstacle], rules: BudgetRules
 ) -> BudgetQuote:
     return BudgetQuote(

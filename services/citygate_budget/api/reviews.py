@@ -1,0 +1,55 @@
+"""All of a utility's plans: lists, the outlook, and reviews."""
+
+from citygate_api import budget as contract
+from citygate_api.budget.records import BudgetEntry, BudgetEvent, BudgetPlanSummary, BudgetReview, BudgetReviewOrder
+from citygate_api.endpoint import Page
+from citygate_budget.api.answers import plan_summary
+from citygate_budget.domain.plan import Plan
+from citygate_budget.store.queries.plans import all_entries, plans_by_account, plans_by_large_miss
+from citygate_budget.store.queries.reviews import events_of_review, get_review, latest_reviews
+from citygate_budget.use_cases import review_runs
+from citygate_runtime.http.routes import Router
+from citygate_runtime.paging import Pager
+from citygate_runtime.transaction import Tx
+from citygate_schemas.records.budget import PlanStatus
+
+router = Router()
+
+
+def _summaries(tx: Tx, plans: Page[Plan]) -> Page[BudgetPlanSummary]:
+    return Page(items=[plan_summary(tx, plan) for plan in plans.items], next=plans.next)
+
+
+@router.serve(contract.list_budget_plans)
+def list_budget_plans(tx: Tx, paging: Pager, status: PlanStatus | None = None) -> Page[BudgetPlanSummary]:
+    return _summaries(tx, plans_by_account(tx, paging, status))
+
+
+@router.serve(contract.list_large_budget_settlements)
+def list_large_budget_settlements(tx: Tx, paging: Pager) -> Page[BudgetPlanSummary]:
+    return _summaries(tx, plans_by_large_miss(tx, paging))
+
+
+@router.serve(contract.list_budget_entries)
+def list_budget_entries(tx: Tx, paging: Pager) -> Page[BudgetEntry]:
+    return all_entries(tx, paging)
+
+
+@router.serve(contract.start_budget_review)
+def start_budget_review(tx: Tx, order: BudgetReviewOrder) -> BudgetReview:
+    return get_review(tx, review_runs.start_review(tx, order.kind))
+
+
+@router.serve(contract.list_budget_reviews)
+def list_budget_reviews(tx: Tx, paging: Pager) -> Page[BudgetReview]:
+    return latest_reviews(tx, paging)
+
+
+@router.serve(contract.get_budget_review)
+def get_budget_review(tx: Tx, review_id: str) -> BudgetReview:
+    return get_review(tx, review_id)
+
+
+@router.serve(contract.list_budget_review_events)
+def list_budget_review_events(tx: Tx, paging: Pager, review_id: str) -> Page[BudgetEvent]:
+    return events_of_review(tx, paging, get_review(tx, review_id).review_id)

@@ -1,0 +1,1 @@
+"""The tables of `budget`, its named queries, and saving."""
