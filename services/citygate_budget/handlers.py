@@ -1,7 +1,7 @@
 """Charges in, bills out; and the other news that bears on plans."""
 
 from citygate_budget.messages import PlanCheckDue, PlanMoved, ReviewContinues
-from citygate_budget.use_cases import billing, enrollment, history, monitoring, review_runs
+from citygate_budget.use_cases import billing, enrollment, history, monitoring, reviews
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import AccountChanged, DayClosed
 from citygate_schemas.messages.metering import HistoryImported, NormalsPublished
@@ -47,13 +47,13 @@ def check_plans(tx: Tx, messages: list[PlanCheckDue]) -> None:
 
 
 def review_on_schedule(tx: Tx, _: list[DayClosed]) -> None:
-    review_runs.review_on_schedule(tx)
+    reviews.review_on_schedule(tx)
 
 
 def project_at_new_rates(tx: Tx, _: list[RateBookPublished]) -> None:
-    review_runs.project_at_new_rates(tx)
+    reviews.project_at_new_rates(tx)
 
 
 def continue_review(tx: Tx, messages: list[ReviewContinues]) -> None:
     (share,) = messages
-    review_runs.continue_review(tx, review_id=share.review_id, after=share.after)
+    reviews.continue_review(tx, review_id=share.review_id, after=share.after)

@@ -1,7 +1,7 @@
 """Usage in, charges out; and the rate book that prices them."""
 
 from citygate_rating.messages import RebillOrdered
-from citygate_rating.use_cases import billing, history, rebills, tariffs
+from citygate_rating.use_cases import billing, history, tariffs
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import UtilityLoaded
 from citygate_schemas.messages.gas_cost import FactorsFiled
@@ -24,7 +24,7 @@ def rate_usage(tx: Tx, messages: list[UsageClosed]) -> None:
 
 
 def rebill_accounts(tx: Tx, messages: list[RebillOrdered]) -> None:
-    rebills.rebill_accounts(tx, messages)
+    billing.rebill_accounts(tx, messages)
 
 
 def keep_history(tx: Tx, messages: list[HistoryImported]) -> None:

@@ -25,6 +25,11 @@ def common_terms() -> dict[str, Term]:
     }
 
 
+def terms_in(book: RateBook) -> dict[str, Term]:
+    """Every term that an account may have under any of the book's versions, by name."""
+    return common_terms() | {name: term for version in book.versions for name, term in version.all_terms.items()}
+
+
 def check_terms(book: RateBook, terms: Terms, *, strict: bool = False) -> None:
     """Refuse an unknown schedule, and a missing, invalid or misspelt term.
 
@@ -44,7 +49,7 @@ def check_terms(book: RateBook, terms: Terms, *, strict: bool = False) -> None:
 
 
 def check_term_names(book: RateBook, names: Iterable[str], *, strict: bool) -> None:
-    known = sorted({*common_terms(), *(name for each in book.versions for name in each.all_terms)})
+    known = sorted(terms_in(book))
     for name in sorted(set(names) - set(known)):
         if alike := get_close_matches(name.lower(), known, 1, 0.8):
             raise Refusal(f"there is no term {name!r}; did you mean {alike[0]}?")

@@ -1,5 +1,6 @@
-"""Starting, changing, stopping and moving a service agreement."""
+"""Opening, changing, stopping and moving a service agreement."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from typing import TypeVar
@@ -8,6 +9,7 @@ from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.messages.accounts import Account, MeterSpec, Terms
 from citygate_schemas.records.service_orders import ChangeTerms, ServiceLocation, StartService, TransferService
 from citygate_schemas.units import Unit
+from citygate_tariff import RateBook, check_jurisdiction, check_terms
 
 _Order = TypeVar("_Order", bound=ServiceLocation)
 
@@ -131,3 +133,43 @@ def overlaps(new: Account, other: Account) -> bool:
     if new.start >= (other.end or date.max) or other.start >= (new.end or date.max):
         return False
     return not (new.meter and other.meter and new.meter.meter != other.meter.meter)
+
+
+class Openings:
+    """Checks new accounts against those stored and against one another."""
+
+    def __init__(
+        self, existing: dict[str, Account], at_premises: Iterable[Account], meter_premises: dict[str, str]
+    ) -> None:
+        self.existing, self._meters = existing, meter_premises
+        self._at: dict[str, list[Account]] = defaultdict(list)
+        for other in at_premises:
+            self._at[other.premises].append(other)
+
+    def admit(self, account: Account, book: RateBook) -> None:
+        """Refuse the account, or count it among the existing ones."""
+        if account.account in self.existing:
+            raise Conflict(f"account {account.account} already exists", code="account_exists")
+        check_terms(book, account.terms[0])
+        check_jurisdiction(book, account.jurisdiction)
+        for other in self._at[account.premises]:
+            if overlaps(account, other):
+                raise Conflict(
+                    f"premises {account.premises} is still served under account {other.account}; "
+                    "stop that service first",
+                    code="premises_taken",
+                )
+        if account.meter and self._meters.setdefault(account.meter.meter, account.premises) != account.premises:
+            raise Conflict(
+                f"meter {account.meter.meter} is at premises {self._meters[account.meter.meter]}; "
+                "for a new customer there, give that as the premises; if the meter has left, record its removal first",
+                code="meter_at_other_premises",
+            )
+        self.existing[account.account] = account
+        self._at[account.premises].append(account)
+
+    def repeats(self, account: Account) -> bool:
+        """Whether the account exists, and was opened just like this."""
+        if (stored := self.existing.get(account.account)) is None:
+            return False
+        return account == stored.model_copy(update={"end": None, "moved_to": None, "terms": stored.terms[:1]})

@@ -11,7 +11,7 @@ from citygate_schemas.records.service_orders import StartService
 from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import parse_unit
 from citygate_tariff import RateBook
-from citygate_tariff.terms import common_terms
+from citygate_tariff.terms import terms_in
 
 MAX_ROWS = 250_000
 _IDS = {"account", "customer", "premises", "meter"}
@@ -50,7 +50,7 @@ def read_accounts_file(path: Path, name: str, options: TableOptions, book: RateB
 
 def _columns(book: RateBook) -> dict[str, ColumnSpec]:
     """The account's own columns, and one for each term that is a number or a date, so that it is read as such."""
-    terms = common_terms() | {name: term for version in book.versions for name, term in version.all_terms.items()}
+    terms = terms_in(book)
     typed = {name: ColumnSpec(term.kind) for name, term in terms.items() if term.kind != "choice"}
     return typed | COLUMNS
 

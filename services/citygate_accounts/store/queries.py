@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from citygate_accounts.domain.openings import Openings
+from citygate_accounts.domain.agreements import Openings
 from citygate_accounts.domain.search import normalize
 from citygate_accounts.store.tables import directory, meter_premises
 from citygate_api.endpoint import Page

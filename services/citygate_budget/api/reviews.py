@@ -5,9 +5,15 @@ from citygate_api.budget.records import BudgetEntry, BudgetEvent, BudgetPlanSumm
 from citygate_api.endpoint import Page
 from citygate_budget.api.answers import plan_summary
 from citygate_budget.domain.plan import Plan
-from citygate_budget.store.queries.plans import all_entries, plans_by_account, plans_by_large_miss
-from citygate_budget.store.queries.reviews import events_of_review, get_review, latest_reviews
-from citygate_budget.use_cases import review_runs
+from citygate_budget.store.queries.plans import (
+    all_entries,
+    events_of_review,
+    get_review,
+    latest_reviews,
+    plans_by_account,
+    plans_by_large_miss,
+)
+from citygate_budget.use_cases import reviews
 from citygate_runtime.http.routes import Router
 from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
@@ -37,7 +43,7 @@ def list_budget_entries(tx: Tx, paging: Pager) -> Page[BudgetEntry]:
 
 @router.serve(contract.start_budget_review)
 def start_budget_review(tx: Tx, order: BudgetReviewOrder) -> BudgetReview:
-    return get_review(tx, review_runs.start_review(tx, order.kind))
+    return get_review(tx, reviews.start_review(tx, order.kind))
 
 
 @router.serve(contract.list_budget_reviews)

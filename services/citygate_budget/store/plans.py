@@ -1,9 +1,10 @@
-"""Saves plans, with their entries and events, and the standing of their accounts."""
+"""Saves plans, with their entries, events and reviews, and the standing of their accounts."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
+from citygate_api.budget import BudgetReview
 from citygate_budget.domain.billing import Posted
 from citygate_budget.domain.plan import Plan, ReportedStanding
 from citygate_budget.store import tables
@@ -11,7 +12,7 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.base import new_id
 from citygate_schemas.messages.rating import Charges
 from citygate_schemas.money import Money
-from citygate_schemas.records.budget import EventKind
+from citygate_schemas.records.budget import EventKind, ReviewKind
 
 _REVIEWED_FIELDS = ("account", "amount", "changes", "projected_on", "projected_settlement", "large_miss")
 
@@ -87,3 +88,15 @@ def save_standings(tx: Tx, standings: Iterable[tuple[str, int, ReportedStanding]
 def add_charges_passed_on(tx: Tx, charges: Iterable[Charges]) -> None:
     """Add to each account's total of actual charges, which the audit holds against `rating`'s."""
     tx.upsert(tables.passed_on, [{"account": each.account, "charges": each.net} for each in charges], add=["charges"])
+
+
+def add_review(tx: Tx, review_id: str, kind: ReviewKind) -> None:
+    counts = {"plans": 0, "changed": 0, "failed": 0}
+    row = {"review_id": review_id, "kind": kind, "date": tx.today, "actor": tx.actor, "finished": False, **counts}
+    tx.insert(tables.reviews, [row])
+
+
+def add_progress(tx: Tx, review: BudgetReview, *, plans: int, changed: int, failed: int, finished: bool) -> None:
+    """Add one share's counts to the review's."""
+    counts = {"plans": review.plans + plans, "changed": review.changed + changed, "failed": review.failed + failed}
+    tx.update(tables.reviews, [{"review_id": review.review_id, "finished": finished, **counts}])

@@ -3,7 +3,7 @@
 from citygate_api import rating as contract
 from citygate_api.rating.rebills import Rebill, Rebilled, RebillPreview, RebillRun, Replacement
 from citygate_rating.domain.account_bills import Issuance
-from citygate_rating.use_cases import rebills
+from citygate_rating.use_cases import billing
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_runtime.transaction import Tx
@@ -20,7 +20,7 @@ def _replacement(change: Issuance) -> Replacement:
 
 @router.serve(contract.rebill_bill, per_account=True)
 def rebill_bill(tx: Tx, account: str, bill_id: str, order: Rebill, dry_run: bool = False) -> Rebilled:
-    changes = rebills.rebill_bill(
+    changes = billing.rebill_bill(
         tx, account=account, bill_id=bill_id, reason=order.reason, usage=order.usage, dry_run=dry_run
     )
     difference = sum((change.net for change in changes), ZERO)
@@ -33,5 +33,5 @@ def run_rebill(call: Call, run: RebillRun, dry_run: bool = False) -> RebillPrevi
         raise Refusal(f"the span must end after it starts: {run.start} to {run.end}")
     if dry_run:
         with call.read() as tx:
-            return rebills.preview_run(tx, run)
-    return call.write(lambda tx: rebills.start_run(tx, run))
+            return billing.preview_rebill_run(tx, run)
+    return call.write(lambda tx: billing.start_rebill_run(tx, run))

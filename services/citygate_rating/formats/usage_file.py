@@ -14,7 +14,7 @@ from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import Unit, parse_unit
 from citygate_tariff import BillingInput, RateBook
 from citygate_tariff.headings import unit_in
-from citygate_tariff.terms import common_terms
+from citygate_tariff.terms import terms_in
 
 _MAX_PROBLEMS = 50
 _CLASSES = ("residential", "commercial", "industrial")
@@ -43,7 +43,7 @@ def read_usage(
     path: Path, name: str, options: TableOptions, book: RateBook, defaults: RowDefaults
 ) -> Iterator[tuple[str, BillingInput]]:
     """Each row's account and period. A column named for a term gives that term. Bad rows refuse the file."""
-    terms = common_terms() | {key: term for version in book.versions for key, term in version.all_terms.items()}
+    terms = terms_in(book)
     term_columns = {key: ColumnSpec("text" if term.kind == "choice" else term.kind) for key, term in terms.items()}
     table = read_table(path, term_columns | _COLUMNS, options, name)
     reader = _Reader(table, book, [key for key in terms if key in table.places], defaults)

@@ -7,8 +7,8 @@ from citygate_api.files import Upload
 from citygate_api.rating import DaysRecorded, Interruption, Nomination
 from citygate_rating.domain.gas_days import DayFacts, checked_days
 from citygate_rating.formats.nominations_file import read_nominations
+from citygate_rating.store.accounts import clear_interruption, save_gas_days
 from citygate_rating.store.queries.accounts import billed_so_far, was_interrupted
-from citygate_rating.store.usage import clear_interruption, save_gas_days
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Refusal
 from citygate_schemas.periods import each_day

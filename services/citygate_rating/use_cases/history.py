@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from citygate_rating.store.accounts import save_past_usage
 from citygate_rating.store.queries.accounts import past_usage_at
-from citygate_rating.store.usage import save_past_usage
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.metering import HistoryImported, PastUsage
 from citygate_schemas.units import convert

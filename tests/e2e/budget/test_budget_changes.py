@@ -323,7 +323,7 @@ def test_an_older_standing_does_not_overwrite_a_newer_one(embedded, api):
 
 
 def test_a_filed_rate_puts_a_plan_on_the_outlook_and_a_review_takes_it_off(system, monkeypatch):
-    monkeypatch.setattr("citygate_budget.use_cases.review_runs.PLANS_PER_SHARE", 2)
+    monkeypatch.setattr("citygate_budget.use_cases.reviews.PLANS_PER_SHARE", 2)
     api = system.load("enstar", "2024-07-20")
     for account in "ABC":
         household(system, api, account, "2024-07-10")

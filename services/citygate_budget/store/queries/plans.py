@@ -1,17 +1,17 @@
-"""Loads and lists plans, with their entries and events, and the standing of their accounts."""
+"""Loads and lists plans, with their entries, events and reviews, and the standing of their accounts."""
 
 from collections.abc import Iterable
 from datetime import date
 
-from citygate_api.budget import BudgetEntry, BudgetEvent
+from citygate_api.budget import BudgetEntry, BudgetEvent, BudgetReview
 from citygate_api.endpoint import Page
 from citygate_budget.domain.plan import Plan, ReportedStanding
-from citygate_budget.store.tables import PLAN_FIELDS, entries, events, plans, standings
+from citygate_budget.store.tables import PLAN_FIELDS, entries, events, plans, reviews, standings
 from citygate_runtime.paging import Pager
 from citygate_runtime.sql import Condition, Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Conflict, NotFound
-from citygate_schemas.records.budget import PlanStatus
+from citygate_schemas.records.budget import PlanStatus, ReviewKind
 
 _IS_OPEN = plans.c.ended_on.is_(None)
 _HAS_STATUS: dict[PlanStatus, Condition] = {
@@ -107,3 +107,24 @@ def entries_of(tx: Tx, paging: Pager, account: str) -> Page[BudgetEntry]:
 def events_of(tx: Tx, paging: Pager, account: str, *, with_actors: bool) -> Page[BudgetEvent]:
     query, hidden = tx.select(events, account=account), {} if with_actors else {"actor": ""}
     return paging.page(tx, query, [events.c.event_id], lambda row: BudgetEvent(**row._asdict() | hidden))
+
+
+def get_review(tx: Tx, review_id: str) -> BudgetReview:
+    if row := tx.first(tx.select(reviews, review_id=review_id)):
+        return BudgetReview.model_validate(row)
+    raise NotFound(f"there is no budget review {review_id!r}")
+
+
+def running_review_id(tx: Tx, kind: ReviewKind) -> str | None:
+    """The id of today's review of this kind, if it has not finished."""
+    row = tx.first(tx.select(reviews, kind=kind, date=tx.today, finished=False))
+    return row.review_id if row else None
+
+
+def latest_reviews(tx: Tx, paging: Pager) -> Page[BudgetReview]:
+    return paging.page(tx, tx.select(reviews), [reviews.c.review_id], BudgetReview.model_validate, newest_first=True)
+
+
+def events_of_review(tx: Tx, paging: Pager, review_id: str) -> Page[BudgetEvent]:
+    order = [events.c.account, events.c.event_id]
+    return paging.page(tx, tx.select(events, review_id=review_id), order, BudgetEvent.model_validate)

@@ -1,12 +1,15 @@
-"""Saves bills, and how far each account is billed."""
+"""Saves what is known of accounts: their bills, nominations and interruptions, and imported history."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Any
 
 from citygate_rating.domain.account_bills import AccountBills
+from citygate_rating.domain.gas_days import DayFacts
 from citygate_rating.domain.inputs import IssuedBill
 from citygate_rating.store import tables
 from citygate_runtime.transaction import Tx
+from citygate_schemas.messages.metering import PastUsage
 
 
 def save_bills(tx: Tx, changed: Iterable[tuple[str, AccountBills]]) -> None:
@@ -47,3 +50,17 @@ def _row(account: str, issued: IssuedBill, live: bool) -> dict[str, Any]:
 def _position(account: str, bills: AccountBills) -> dict[str, Any]:
     last = max((*bills.live, *bills.cancelled), key=lambda issued: (issued.bill.end, issued.number)).bill
     return {"account": account, "bills": bills.count, "billed_through": last.end, "schedule": last.schedule}
+
+
+def save_gas_days(tx: Tx, days: Iterable[DayFacts]) -> None:
+    tx.upsert(tables.gas_days, [{"account": each.account, "day": each.day, **each.facts} for each in days])
+
+
+def clear_interruption(tx: Tx, account: str, day: date) -> None:
+    tx.update(tables.gas_days, [{"account": account, "day": day, "interrupted": False, "allowed": None, "used": None}])
+
+
+def save_past_usage(tx: Tx, by_premises: Mapping[str, list[PastUsage]]) -> None:
+    tx.upsert(
+        tables.past_usage, [{"premises": premises, "periods": periods} for premises, periods in by_premises.items()]
+    )
