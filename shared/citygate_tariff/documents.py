@@ -39,7 +39,7 @@ class _Fault(Exception):
 
 
 @dataclass
-class Document:
+class YamlDocument:
     """A parsed YAML file. Scalars stay text until a field's type reads them, so no figure passes through a float."""
 
     name: str
@@ -92,8 +92,8 @@ def cause_of(error: ErrorDetails, among: Sequence[ErrorDetails]) -> str:
     return f"{path}: {cause}" if path else cause
 
 
-def read_document(name: str, text: str) -> Document:
-    document = Document(name)
+def read_document(name: str, text: str) -> YamlDocument:
+    document = YamlDocument(name)
     try:
         if len(text) > MAX_CHARACTERS:
             raise _Fault(1, f"the file is over the limit of {MAX_CHARACTERS:,} characters")

@@ -13,7 +13,7 @@ from citygate_schemas.messages.gas_cost import Factor
 from citygate_schemas.rules import SECTIONS, UtilityRules
 from citygate_schemas.rules.base import Cited
 from citygate_tariff.checks import factor_faults, faults_in_book, tax_faults, version_faults
-from citygate_tariff.documents import MAX_CHARACTERS, Document, Finding, Where, cause_of, read_document
+from citygate_tariff.documents import MAX_CHARACTERS, Finding, Where, YamlDocument, cause_of, read_document
 from citygate_tariff.rate_book import RateBook, RatingRules
 from citygate_tariff.taxes import Jurisdiction
 from citygate_tariff.version import Version
@@ -101,7 +101,7 @@ def parse_versions(files: Mapping[str, str], book: RateBook | None = None) -> li
 def check_versions(files: Mapping[str, str], book: RateBook | None = None) -> CheckResult:
     """Check each file as one tariff version and, with `book`, as an addition to that book."""
     checked = CheckResult()
-    read: dict[str, tuple[Document, Version]] = {}
+    read: dict[str, tuple[YamlDocument, Version]] = {}
     for name, text in files.items():
         document, version, assumed = _read_version(name, text)
         checked.errors += document.faults
@@ -120,7 +120,7 @@ def check_versions(files: Mapping[str, str], book: RateBook | None = None) -> Ch
 
 
 @lru_cache(maxsize=128)
-def _read_version(name: str, text: str) -> tuple[Document, Version | None, list[Finding]]:
+def _read_version(name: str, text: str) -> tuple[YamlDocument, Version | None, list[Finding]]:
     document = read_document(name, text)
     version = document.read_as(Version)
     if version:
@@ -156,7 +156,7 @@ def check_utility(files: Mapping[str, str]) -> CheckResult:
     return checked
 
 
-def _read_rules(documents: Mapping[str, Document]) -> UtilityRules | None:
+def _read_rules(documents: Mapping[str, YamlDocument]) -> UtilityRules | None:
     profile, sections = documents["utility.yaml"], {name: documents[f"{name}.yaml"] for name in SECTIONS}
     if any(document.faults for document in (profile, *sections.values())):
         return None
@@ -175,7 +175,7 @@ def _read_rules(documents: Mapping[str, Document]) -> UtilityRules | None:
         return None
 
 
-def _assumed_in(document: Document, value: object) -> list[Finding]:
+def _assumed_in(document: YamlDocument, value: object) -> list[Finding]:
     return [document.at(where, cause) for where, cause in _assumed(value, ())]
 
 
