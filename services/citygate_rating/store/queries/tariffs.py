@@ -11,7 +11,8 @@ REFUSED_LOAD = "refused-load"
 
 
 def rate_book_at(tx: Tx, revision: int) -> RateBook:
-    return _parsed(tx.execute(tx.select(rate_books, revision=revision)).one().body)
+    (row,) = tx.rows(tx.select(rate_books, revision=revision))
+    return _parsed(row.body)
 
 
 @lru_cache(maxsize=8)
