@@ -49,4 +49,3 @@ migration: .venv/.dev
 
 schemas: .venv/.dev
 	$(BIN)/python -m tests.support.message_schemas
-	$(BIN)/python -m tests.public_surface
