@@ -11,9 +11,10 @@ from citygate_tariff.bill import BillingInput, LineKind, PricedLine, Step
 from citygate_tariff.pricing.bands import Band
 from citygate_tariff.pricing.extras import Extras
 from citygate_tariff.pricing.levies import Levied, levy_on
-from citygate_tariff.pricing.plan import Limit, PricingPlan
+from citygate_tariff.pricing.plan import PricingPlan
 from citygate_tariff.pricing.price import extras_of, price
 from citygate_tariff.pricing.rounding import NOISE, to_cents
+from citygate_tariff.pricing.slots import Limit
 from citygate_tariff.rate_book import RateBook
 from citygate_tariff.version import ALL_YEAR
 

@@ -4,16 +4,11 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING
 
 from citygate_schemas.money import CENT, ZERO, Money
 from citygate_tariff.bill import PricedLine, Share
 from citygate_tariff.pricing.rounding import NOISE, quantize, shares_of, to_cents
-
-if TYPE_CHECKING:
-    from citygate_tariff.pricing.plan import PricingPlan
-
-Row = list[tuple[Decimal, Decimal]]
+from citygate_tariff.pricing.slots import Curve, Limit, LineLayout, Row
 
 _NO_END = Decimal("Infinity")
 # Added to a positive amount, this does what rounding off the noise does, so that one rounding is enough.
@@ -52,27 +47,27 @@ def _share(codes: tuple[str, ...], parts: Row, amount: Money, usage: Decimal) ->
 
 
 class Direct:
-    def __init__(self, plan: "PricingPlan") -> None:
-        ((_, self._knots, rows),) = plan.curves
-        self._stretches = [_stretch(plan, row) for row in rows]
+    def __init__(self, curve: Curve, layout: list[LineLayout], caps: list[Limit], minimums: list[Limit]) -> None:
+        self._knots = curve.knots
+        self._stretches = [_stretch(row, layout, caps, minimums) for row in curve.rows]
 
     def at(self, usage: Decimal) -> Stretch | None:
         stretch = self._stretches[bisect_right(self._knots, usage)]
         return stretch if stretch.over < usage < stretch.under else None
 
 
-def _stretch(plan: "PricingPlan", row: Row) -> Stretch:
+def _stretch(row: Row, layout: list[LineLayout], caps: list[Limit], minimums: list[Limit]) -> Stretch:
     lines: list[_Line] = []
     whole_base = whole_slope = ZERO
-    for label, codes, slots, only_if_due in plan.lines:
+    for label, codes, slots, only_if_due in layout:
         if not only_if_due:
             parts = row[slots]
             base, slope = (sum(column, ZERO) for column in zip(*parts, strict=True))
             lines.append((label, base + _LIFT, slope, None if slope else to_cents(base), partial(_share, codes, parts)))
             whole_base, whole_slope = whole_base + base, whole_slope + slope
     # Each limit leaves room of `spare + slope x usage`, which must stay above zero.
-    rooms = [(cap.amount - row[cap.probe][0], -row[cap.probe][1]) for cap in plan.caps]
-    rooms += [(row[minimum.probe][0] - minimum.amount, row[minimum.probe][1]) for minimum in plan.minimums]
+    rooms = [(cap.amount - row[cap.probe][0], -row[cap.probe][1]) for cap in caps]
+    rooms += [(row[minimum.probe][0] - minimum.amount, row[minimum.probe][1]) for minimum in minimums]
     over = max((-spare / slope for spare, slope in rooms if slope > 0), default=-_NO_END)
     under = min((-spare / slope for spare, slope in rooms if slope < 0), default=_NO_END)
     if any(spare < 0 and not slope for spare, slope in rooms):

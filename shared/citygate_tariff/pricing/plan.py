@@ -5,46 +5,17 @@ Between two block limits every component is `base + slope x volume`, so a bill c
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
 
 from citygate_schemas.money import ZERO
 from citygate_tariff.bill import BillingInput
 from citygate_tariff.charges import MonthlyMinimum, assumptions
 from citygate_tariff.pricing.bands import NO_LIMIT, Band, Bands, Measure
-from citygate_tariff.pricing.direct import Direct, Row
+from citygate_tariff.pricing.direct import Direct
 from citygate_tariff.pricing.levies import levies_of
-from citygate_tariff.pricing.segments import ChargeItem, Segment, split
+from citygate_tariff.pricing.segments import Segment, split
+from citygate_tariff.pricing.slots import Curve, Limit, LineLayout, Row
 from citygate_tariff.rate_book import RateBook
-
-
-class Curve(NamedTuple):
-    """Price as a function of volume: every slot's base and slope, for each stretch between `knots`."""
-
-    measure: Measure
-    knots: list[Decimal]
-    rows: list[Row]
-
-
-class LineLayout(NamedTuple):
-    """A line of the bill, and the slots that hold its components."""
-
-    label: str
-    codes: tuple[str, ...]
-    slots: slice
-    only_if_due: bool
-
-
-@dataclass(slots=True)
-class Limit:
-    """A monthly cap or minimum, tested once on the whole period. The slot `probe` sums the bands that count."""
-
-    item: ChargeItem
-    amount: Decimal = ZERO
-    bands: list[Band] = field(default_factory=list)
-    slots: list[int] = field(default_factory=list)
-    probe: int = 0
 
 
 class PricingPlan:
@@ -64,7 +35,8 @@ class PricingPlan:
         self.levies = levies_of(book, period, segments)
         self.weather = next((s.version.weather for s in reversed(segments) if s.version.weather), None)
         self.has_daily_rules = any(segment.version.has_daily_rules for segment in segments)
-        self.direct = Direct(self) if len(self.measures) == 1 and not self.has_daily_rules else None
+        is_direct = len(self.measures) == 1 and not self.has_daily_rules
+        self.direct = Direct(self.curves[0], self.lines, self.caps, self.minimums) if is_direct else None
         stating = [*(s.version for s in segments), *(band.item.version for band in self.bands)]
         self.versions = tuple(dict.fromkeys(version.title for version in stating))
         assumed = [*bands.assumed, *(line for levy in self.levies for line in assumptions(levy.label, levy.cited))]
