@@ -14,10 +14,10 @@ from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
 from citygate_api import accounts, payments
-from citygate_payments.books import Books
 from citygate_payments.domain.payments import mark_processing
 from citygate_payments.domain.state import Authorization, Payment
 from citygate_payments.domain.statements import post_bill
+from citygate_payments.use_cases.subledger import Subledger
 from citygate_runtime.database import Database
 from citygate_runtime.settings import Settings
 from citygate_runtime.transaction import Tx
@@ -38,7 +38,7 @@ def books_of(database, utility, names, today):
         tx = Tx(connection, utility, database, Settings())
         real_today = tx.today
         tx.open_day(today)
-        with Books(tx, names) as books:
+        with Subledger(tx, names) as books:
             yield books
         tx.open_day(real_today)
 
@@ -72,7 +72,7 @@ def day_close(system, database, count):
     for number in range(ONE_AT_A_TIME):
         with (
             database.transaction(write=True) as connection,
-            Books(Tx(connection, other.utility, database, Settings()), [f"A{number:07d}"]),
+            Subledger(Tx(connection, other.utility, database, Settings()), [f"A{number:07d}"]),
         ):
             pass  # a book catches up as it is loaded
     singly = (time.perf_counter() - began) / ONE_AT_A_TIME

@@ -6,7 +6,7 @@ from datetime import date
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.calendars import count_forward, is_business_day
 from citygate_payments.domain.collections import past_due_items
-from citygate_payments.domain.state import Authorization, Item, Payment, Removal
+from citygate_payments.domain.state import Authorization, OwedItem, Payment, Removal
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.periods import ONE_DAY, add_months
@@ -16,12 +16,12 @@ from citygate_schemas.rules.payments import AutoPayRules, Tender
 
 def plan_of(book: Book) -> AutoPayRules:
     if book.rules.auto_pay is None:
-        raise Conflict("this utility has no auto-pay plan")
+        raise Conflict("this utility has no auto-pay plan", code="auto_pay_not_offered")
     return book.rules.auto_pay
 
 
 def first_due_date_affected(book: Book, received_on: date) -> date:
-    """A notice counts for a due date if it is received at least three business days before it (§705d(3))."""
+    """The first due date that a notice counts for: at least three business days after it came (§705d(3))."""
     calendar, days = book.rules.calendar, plan_of(book).notice_business_days
     return count_forward(received_on - ONE_DAY, days, lambda day: is_business_day(day, calendar)) + ONE_DAY
 
@@ -35,7 +35,10 @@ def enroll(book: Book, method_id: str, tender: Tender, channel: Channel, receive
     """Authorize drafts for this location (§705d(2)). For one that is enrolled, this changes the method."""
     starts, before = first_due_date_affected(book, received_on), book.state.auto_pay
     if again := may_return_on(book):
-        raise Conflict(f"this account was removed from auto-pay for failed payments, and may return on {again}")
+        raise Conflict(
+            f"this account was removed from auto-pay for failed payments, and may return on {again}",
+            code="removed_from_auto_pay",
+        )
     authorization = Authorization(method_id, tender, channel, starts)
     if before and is_enrolled(book):
         authorization.starts, authorization.drafts_final_bill = before.starts, before.drafts_final_bill
@@ -45,7 +48,7 @@ def enroll(book: Book, method_id: str, tender: Tender, channel: Channel, receive
 
 
 def cancel(book: Book, received_on: date) -> None:
-    """A notice that misses the cut-off leaves one more payment to be drafted (§705d(3))."""
+    """End the plan on the customer's notice. One that misses the cut-off leaves one more draft (§705d(3))."""
     authorization, ends = _authorization(book), first_due_date_affected(book, received_on)
     authorization.ends = min(ends, authorization.ends or ends)
     text = f"No bill due on or after {authorization.ends} will be paid automatically.{_next_draft(book)}"
@@ -53,31 +56,31 @@ def cancel(book: Book, received_on: date) -> None:
 
 
 def skip_final_bill(book: Book) -> None:
-    """The final bill is drafted unless the Company is told not to (§705d(5))."""
+    """Keep the final bill out of auto-pay, which otherwise drafts it (§705d(5))."""
     _authorization(book).drafts_final_bill = False
 
 
 def discontinue(book: Book, why: str) -> None:
-    """The Company may end the plan at any time (§705d(2)(c))."""
+    """End the plan at once, as the Company may at any time (§705d(2)(c))."""
     _authorization(book).ends = book.today
     book.notify("auto_pay_ended", "Your auto-pay has ended", f"{why} Please pay your bills another way.")
 
 
-def covers(book: Book, item: Item) -> bool:
+def covers(book: Book, item: OwedItem) -> bool:
     authorization = book.state.auto_pay
     if authorization is None or item.due < authorization.starts or is_withdrawn_for(book, item.due):
         return False
     return not _follows_the_final_bill(book, item)
 
 
-def _follows_the_final_bill(book: Book, item: Item) -> bool:
-    """By the day it was billed: an earlier make-up bill may fall due after the final one."""
+def _follows_the_final_bill(book: Book, item: OwedItem) -> bool:
+    """Whether an item came after the final bill, by its billing day: an earlier make-up bill may fall due later."""
     final_due = book.state.final_due
     return final_due is not None and min(item.due, book.due_date(item.day)) > final_due
 
 
 def drop_unannounced_drafts(book: Book, due: date) -> None:
-    """What was billed with no draft after the final bill gains none when that bill is corrected, due on `due`."""
+    """Keep what was billed after the final bill from being drafted when that bill is corrected, due on `due`."""
     for item in book.state.items:
         if item.due != due and _follows_the_final_bill(book, item):
             item.to_draft = None
@@ -92,7 +95,7 @@ def is_withdrawn_for(book: Book, due: date) -> bool:
 
 
 def coming_drafts(book: Book) -> dict[date, Money]:
-    """By due date: the amount due that the statement showed, less what has been paid since (§705d(1)).
+    """The drafts to come, by due date: what the statement showed as due, less what has been paid since (§705d(1)).
 
     A declined draft is left out, as it must be paid by check or cash (§705d(6)).
     """
@@ -127,7 +130,7 @@ def queue_draft(book: Book, payment: Payment, method_id: str | None) -> None:
 
 
 def count_failure(book: Book, payment: Payment) -> None:
-    """Two failed drafts in twelve months end the plan (§705d(6)). Each counts on its due date, whenever it fails."""
+    """Count a failed draft on its due date, whenever it fails. Two in twelve months end the plan (§705d(6))."""
     state, plan = book.state, book.rules.auto_pay
     if state.removal:
         state.removal.good_since = max(state.removal.good_since, book.today)
@@ -145,7 +148,7 @@ def count_failure(book: Book, payment: Payment) -> None:
 
 
 def forget_failure(book: Book, payment: Payment) -> None:
-    """The payment turned out to be good, so a removal that rested on it is undone."""
+    """Forget the failure of a payment that proved good, and undo a removal that rested on it."""
     state, plan = book.state, book.rules.auto_pay
     counted = state.failed_drafts.pop(payment.payment_id, None)
     if counted and plan and state.removal and not _too_many_failures(book, plan):
@@ -164,7 +167,7 @@ def may_return_on(book: Book) -> date | None:
 
 
 def lift_served_removal(book: Book) -> None:
-    """Twelve good months, once established, stand: a later slip does not bring the removal back."""
+    """Lift a removal after twelve good months. A later slip does not bring it back."""
     removal, plan = book.state.removal, book.rules.auto_pay
     if removal and plan and not may_return_on(book):
         served_on = add_months(removal.good_since, plan.good_months_to_return)
@@ -173,13 +176,15 @@ def lift_served_removal(book: Book) -> None:
 
 
 def allowed_tenders(book: Book) -> list[Tender] | None:
-    """After a removal, only cash or what the Company approves (§705d(6)). None means any."""
+    """The tenders allowed after a removal: cash, or what the Company approves (§705d(6)). None means any."""
     return plan_of(book).tenders_after_removal if may_return_on(book) else None
 
 
 def require_allowed(book: Book, tender: Tender) -> None:
     if (allowed := allowed_tenders(book)) and tender not in allowed:
-        raise Conflict(f"after its removal from auto-pay, this account must pay by {_listed(allowed)}")
+        raise Conflict(
+            f"after its removal from auto-pay, this account must pay by {_listed(allowed)}", code="tender_not_allowed"
+        )
 
 
 def _too_many_failures(book: Book, plan: AutoPayRules) -> bool:
@@ -191,7 +196,7 @@ def _too_many_failures(book: Book, plan: AutoPayRules) -> bool:
 
 def _authorization(book: Book) -> Authorization:
     if book.state.auto_pay is None or not is_enrolled(book):
-        raise Conflict(f"account {book.account} is not on auto-pay")
+        raise Conflict(f"account {book.account} is not on auto-pay", code="not_on_auto_pay")
     return book.state.auto_pay
 
 

@@ -34,7 +34,7 @@ _SHAPES = {"number": ACCOUNT_NUMBER, "routing_number": "[0-9]{9}", "kind": "chec
 
 
 class BankAccount(Record):
-    """`entry_class` is how it was authorized: in writing (PPD), online (WEB), or by a business (CCD)."""
+    """A bank account. `entry_class` is how it was authorized: in writing (PPD), online (WEB) or by a business (CCD)."""
 
     routing_number: str
     number: str = Field(repr=False)
@@ -48,7 +48,7 @@ def first_live_day(prenote_settled_on: date) -> date:
 
 
 def corrected(account: BankAccount, code: str, data: str) -> BankAccount | None:
-    """None if the code changes nothing that is kept, or its data cannot be read."""
+    """The account after a notification of change. None if it changes nothing that is kept, or cannot be read."""
     changes = {name: data[place].strip() for name, place in _CORRECTIONS.get(code, {}).items()}
     if "kind" in changes:
         changes["kind"] = _KINDS.get(changes["kind"], "")

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from citygate_payments.domain.journal import RECEIVABLE, Entry, entry_id
-from citygate_payments.domain.state import AccountState, Item, Payment, Refund
+from citygate_payments.domain.journal import RECEIVABLE, JournalEntry, entry_id
+from citygate_payments.domain.state import AccountState, OwedItem, Payment, Refund
 from citygate_schemas.money import ZERO, Money
 from citygate_schemas.records.payments import Activity, ItemKind
 from citygate_schemas.rules.payments import PaymentsRules
 
 
-class Notice(NamedTuple):
+class AccountNotice(NamedTuple):
     notice_id: str
     day: date
     kind: str
@@ -21,14 +21,14 @@ class Notice(NamedTuple):
     must_print: bool
 
 
-class Outcome(NamedTuple):
+class PaymentOutcome(NamedTuple):
     payment_id: str
     amount: Money
     outcome: str
 
 
-def _place(item: Item) -> tuple[bool, bool, date]:
-    """Among what is yet to be billed, installments come last: other charges may be paid at once."""
+def _place(item: OwedItem) -> tuple[bool, bool, date]:
+    """The sort key of an item. Among the unbilled, installments come last: other charges may be paid at once."""
     return not item.billed, not item.billed and item.kind == "installment", item.due
 
 
@@ -40,9 +40,9 @@ class Book:
     state: AccountState
     rules: PaymentsRules
     today: date
-    entries: list[Entry] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
-    outcomes: list[Outcome] = field(default_factory=list)
+    entries: list[JournalEntry] = field(default_factory=list)
+    notices: list[AccountNotice] = field(default_factory=list)
+    outcomes: list[PaymentOutcome] = field(default_factory=list)
     payments: dict[str, Payment] = field(default_factory=dict)
     refunds: dict[str, Refund] = field(default_factory=dict)
     attempts: list[Payment] = field(default_factory=list)  # those that were on their way when the book was opened
@@ -67,7 +67,7 @@ class Book:
     def due_date(self, billed_on: date) -> date:
         return billed_on + timedelta(days=self.rules.terms.due_days)
 
-    def open_items(self, *, counting_pending: bool = False) -> Iterator[tuple[Item, Money]]:
+    def open_items(self, *, counting_pending: bool = False) -> Iterator[tuple[OwedItem, Money]]:
         """Each item with its unpaid part. Payments go to the oldest balance (ENSTAR §705c(1))."""
         left = self.state.credits
         if counting_pending and self.state.pending:
@@ -79,15 +79,15 @@ class Book:
                 yield item, item.amount - left
                 left = ZERO
 
-    def item(self, reference: str) -> Item | None:
+    def item(self, reference: str) -> OwedItem | None:
         return next((item for item in self.state.items if item.reference == reference), None)
 
-    def add_item(self, item: Item) -> None:
+    def add_item(self, item: OwedItem) -> None:
         self.state.items.append(item)
         self.sort_items()
 
     def sort_items(self) -> None:
-        """By due date, so that a balance with longer to run does not take the payment meant for this month's bill."""
+        """Order the items by due date, so that one with longer to run does not take this month's payment."""
         self.state.items.sort(key=_place)
 
     def post(self, kind: str, lines: dict[str, Money], reference: str, memo: str, day: date | None = None) -> str:
@@ -97,11 +97,11 @@ class Book:
         self.state.entries += 1
         self.state.balance += lines.get(RECEIVABLE, ZERO)
         moved = {gl_account: amount for gl_account, amount in lines.items() if amount} or {RECEIVABLE: ZERO}
-        self.entries.append(Entry(self.state.entries, day or self.today, kind, reference, memo, moved))
+        self.entries.append(JournalEntry(self.state.entries, day or self.today, kind, reference, memo, moved))
         return entry_id(self.account, self.state.entries)
 
     def charge(self, kind: str, amount: Money, gl_account: str, memo: str, reference: str = "") -> str:
-        """A new debt, due with the next bill."""
+        """Post a new debt, due with the next bill."""
         entry = self._move(kind, amount, gl_account, memo, reference, self.today)
         self.owe(entry, "fee" if kind == "fee" else "charge", amount)
         return entry
@@ -130,8 +130,8 @@ class Book:
         return entry
 
     def owe(self, reference: str, kind: ItemKind, amount: Money) -> None:
-        """After the final bill no other will come, so the item has a due date of its own."""
-        self.add_item(Item(reference, kind, self.today, self.due_date(self.today), amount, billed=self.is_closed))
+        """Add an open item. After the final bill no other will come, so the item then has a due date of its own."""
+        self.add_item(OwedItem(reference, kind, self.today, self.due_date(self.today), amount, billed=self.is_closed))
 
     def lower(self, reference: str, amount: Money) -> None:
         if reference and (item := self.item(reference)):
@@ -141,7 +141,7 @@ class Book:
         self.state.credits += amount
 
     def notify(self, kind: str, subject: str, text: str, *, must_print: bool = False) -> None:
-        self.notices.append(Notice(self.next_id("N"), self.today, kind, subject, text, must_print))
+        self.notices.append(AccountNotice(self.next_id("N"), self.today, kind, subject, text, must_print))
 
     def keep(self, payment: Payment) -> None:
         self.payments[payment.payment_id] = payment

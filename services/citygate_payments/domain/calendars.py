@@ -4,6 +4,7 @@ from collections.abc import Callable, Container
 from datetime import date
 from functools import cache
 
+from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import ONE_DAY
 from citygate_schemas.rules.payments import Calendar
 
@@ -24,7 +25,7 @@ def is_business_day(day: date, calendar: Calendar) -> bool:
 
 
 def is_banking_day(day: date) -> bool:
-    """The Federal Reserve closes on the Monday after a Sunday holiday, but not on the Friday before a Saturday one."""
+    """Whether the Federal Reserve is open. It observes a Sunday holiday on Monday, but not a Saturday one on Friday."""
     federal = _holidays("US", None, observed=False)
     return (
         day.weekday() < _SATURDAY and day not in federal and (day.weekday() != _MONDAY or day - ONE_DAY not in federal)
@@ -41,3 +42,10 @@ def count_forward(day: date, count: int, counts: Callable[[date], bool]) -> date
 
 def banking_days_after(day: date, count: int) -> date:
     return count_forward(day, count, is_banking_day)
+
+
+def not_in_the_future(day: date | None, today: date) -> date:
+    """The day given, or by default the business date."""
+    if day and day > today:
+        raise Refusal(f"{day} is after the business date, {today}", code="date_in_the_future")
+    return day or today

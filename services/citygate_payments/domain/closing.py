@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from citygate_payments.domain import autopay, collections, payments, prepay, refunds
 from citygate_payments.domain.book import Book
-from citygate_payments.domain.state import Standing
+from citygate_payments.domain.state import AccountStanding
 from citygate_schemas.money import ZERO
 from citygate_schemas.periods import ONE_DAY
 
@@ -53,8 +53,8 @@ def review(book: Book) -> bool:
     return changed
 
 
-def _cleared(book: Book, before: Standing) -> None:
-    """Good months are counted afresh, unless it turns out that the bill was paid on time."""
+def _cleared(book: Book, before: AccountStanding) -> None:
+    """Count good months afresh once arrears are cleared, unless it turns out that the bill was paid on time."""
     state, billed_on = book.state, before.oldest_past_due_bill_date
     if state.removal and billed_on and state.last_paid_on and state.last_paid_on > book.due_date(billed_on):
         state.removal.good_since = max(state.removal.good_since, state.last_paid_on)

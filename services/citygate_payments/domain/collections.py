@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.journal import LATE_FEES
-from citygate_payments.domain.state import CURRENT, Collecting, Item, LateCharge, Standing
+from citygate_payments.domain.state import CURRENT, AccountStanding, CollectionProgress, LateCharge, OwedItem
 from citygate_schemas.errors import Conflict, Refusal
 from citygate_schemas.money import ZERO, Money, apportion, dollars, round_half_up
 from citygate_schemas.periods import add_months
@@ -12,21 +12,21 @@ from citygate_schemas.rules.payments import LateFee
 from citygate_schemas.written_dates import long_day
 
 
-def past_due_items(book: Book) -> list[tuple[Item, Money]]:
-    """A bill is past due if it is not paid by its due date. A payment on its way counts until it fails."""
+def past_due_items(book: Book) -> list[tuple[OwedItem, Money]]:
+    """The items not paid by their due dates, with their unpaid parts. A payment on its way counts until it fails."""
     unpaid = book.open_items(counting_pending=True)
     return [(item, amount) for item, amount in unpaid if item.billed and item.due < book.today]
 
 
-def installments(book: Book) -> list[tuple[Item, Money]]:
+def installments(book: Book) -> list[tuple[OwedItem, Money]]:
     return [(item, amount) for item, amount in book.open_items() if item.kind == "installment"]
 
 
-def standing_of(book: Book) -> Standing:
+def standing_of(book: Book) -> AccountStanding:
     if not any(item.due < book.today or item.kind == "installment" for item, _ in book.open_items()):
         return CURRENT
     overdue, arranged = past_due_items(book), installments(book)
-    return Standing(
+    return AccountStanding(
         past_due=sum((amount for _, amount in overdue), ZERO),
         oldest_past_due_bill_date=min((item.day for item, _ in overdue), default=None),
         on_arrangement=bool(arranged),
@@ -50,12 +50,12 @@ def charge_late_fees(book: Book) -> None:
             item.late = LateCharge(_charge_late_fee(book, item, fee) if fee else "", fee, shortfall)
 
 
-def _charge_late_fee(book: Book, item: Item, fee: Money) -> str:
+def _charge_late_fee(book: Book, item: OwedItem, fee: Money) -> str:
     return book.charge("fee", fee, LATE_FEES, f"Late fee on the bill of {long_day(item.day)}", item.reference)
 
 
 def credit_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
-    """A payment made on time and seen late takes back the fees that it would have prevented."""
+    """Take back the late fees that a payment made on time, but seen late, would have prevented."""
     for item in book.state.items:
         if item.late and paid_on <= item.due:
             item.late.shortfall -= amount
@@ -64,7 +64,7 @@ def credit_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
 
 
 def undo_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
-    """A payment that kept a late fee down has come to nothing, so the rest of the fee is charged."""
+    """Charge the rest of a late fee, when the payment that kept it down has come to nothing."""
     for item in book.state.items:
         if item.late and paid_on <= item.due:
             before = late_fee(min(item.amount, item.late.shortfall), book.rules.late_fee)
@@ -74,8 +74,8 @@ def undo_timely_payment(book: Book, amount: Money, paid_on: date) -> None:
                 item.late.reference, item.late.fee = item.late.reference or entry, item.late.fee + rest
 
 
-def lower_late_fee(book: Book, item: Item, fee: Money, why: str) -> Money:
-    """Returns how much was taken back."""
+def lower_late_fee(book: Book, item: OwedItem, fee: Money, why: str) -> Money:
+    """Lower an item's late fee to `fee`, and return how much was taken back."""
     if item.late is None or fee >= item.late.fee:
         return ZERO
     excess, entry = item.late.fee - fee, item.late.reference
@@ -86,8 +86,8 @@ def lower_late_fee(book: Book, item: Item, fee: Money, why: str) -> Money:
     return excess
 
 
-def notices_in_force(book: Book, *, counting_pending: bool = True) -> Collecting | None:
-    """The steps taken stand while the debt that the last one named does. A later bill needs notices of its own."""
+def notices_in_force(book: Book, *, counting_pending: bool = True) -> CollectionProgress | None:
+    """The collection steps taken, while the debt that the last one named stands. A later bill needs its own."""
     taken, rules = book.state.collecting, book.rules.collections
     if taken is None or rules is None:
         return None
@@ -97,7 +97,7 @@ def notices_in_force(book: Book, *, counting_pending: bool = True) -> Collecting
 
 
 def next_notice_day(book: Book) -> date | None:
-    """Each notice keeps its distance from the one before, however late that one went out."""
+    """The day of the next notice. Each keeps its distance from the one before, however late that one went out."""
     rules, taken, overdue = book.rules.collections, book.state.collecting, past_due_items(book)
     number = taken.steps if taken else 0
     if rules is None or number >= len(rules.steps) or sum(amount for _, amount in overdue) <= rules.above:
@@ -112,7 +112,7 @@ def next_notice_day(book: Book) -> date | None:
 
 
 def send_collection_notice(book: Book) -> None:
-    """A notice of discontinuance is printed even for an e-bill customer (§705c(1)(a), §706)."""
+    """Send the next notice if it is due. One of discontinuance is printed even for e-bills (§705c(1)(a), §706)."""
     day, taken = next_notice_day(book), book.state.collecting
     if day is None or day > book.today or book.rules.collections is None:
         return
@@ -123,19 +123,22 @@ def send_collection_notice(book: Book) -> None:
         cut_off = book.today + timedelta(days=step.discontinue_after_days)
         text += f" Your gas service may be discontinued on or after {cut_off}."
     book.notify(step.kind, step.subject, f"{text} {step.text}", must_print=cut_off is not None)
-    book.state.collecting = Collecting(number + 1, step.kind, book.today, cut_off)
+    book.state.collecting = CollectionProgress(number + 1, step.kind, book.today, cut_off)
 
 
 def arrange(book: Book, months: int, amount: Money | None = None) -> None:
     """Spread the oldest balance over the next bills: by default, all that is past due."""
     if months > book.rules.arrangements.max_months:
-        raise Refusal(f"an arrangement may run for at most {book.rules.arrangements.max_months} months")
+        raise Refusal(
+            f"an arrangement may run for at most {book.rules.arrangements.max_months} months",
+            code="arrangement_too_long",
+        )
     unpaid = list(book.open_items(counting_pending=True))
     amount = amount or standing_of(book).past_due
     if not amount:
-        raise Conflict("nothing is past due; give the amount to spread")
+        raise Conflict("nothing is past due; give the amount to spread", code="nothing_past_due")
     if amount > (owed := sum((part for _, part in unpaid), ZERO)):
-        raise Conflict(f"only {dollars(owed)} is owed")
+        raise Conflict(f"only {dollars(owed)} is owed", code="amount_over_balance")
     _spread(book, unpaid, amount, months)
 
 
@@ -143,18 +146,18 @@ def accept_offer(book: Book, months: int | None = None) -> None:
     """Spread the part of a budget settlement that was offered (§705e(4)(b)(i))."""
     offer = book.state.offer
     if offer is None or offer.until < book.today:
-        raise Conflict("no arrangement is on offer for this account")
+        raise Conflict("no arrangement is on offer for this account", code="no_arrangement_offer")
     if (months := months or offer.months) > offer.months:
-        raise Refusal(f"the offer is for at most {offer.months} months")
+        raise Refusal(f"the offer is for at most {offer.months} months", code="arrangement_too_long")
     unpaid = [pair for pair in book.open_items(counting_pending=True) if pair[0].reference == offer.bill_id]
     if not unpaid:
-        raise Conflict("the bill that the offer was for has been paid")
+        raise Conflict("the bill that the offer was for has been paid", code="no_arrangement_offer")
     _spread(book, unpaid, min(offer.amount, unpaid[0][1]), months)
     book.state.offer = None
 
 
 def pay_off_arrangement(book: Book, amount: Money) -> None:
-    """A budget plan takes over what is left of the arrangement (§705e(2)(d))."""
+    """Clear what is left of an arrangement, which a budget plan takes over (§705e(2)(d))."""
     for item, unpaid in installments(book):
         taken = min(amount, unpaid)
         item.amount -= taken
@@ -162,7 +165,7 @@ def pay_off_arrangement(book: Book, amount: Money) -> None:
     book.lower("", amount)
 
 
-def _spread(book: Book, unpaid: list[tuple[Item, Money]], amount: Money, months: int) -> None:
+def _spread(book: Book, unpaid: list[tuple[OwedItem, Money]], amount: Money, months: int) -> None:
     left = amount
     for item, part in unpaid:
         taken = min(left, part)
@@ -171,7 +174,7 @@ def _spread(book: Book, unpaid: list[tuple[Item, Money]], amount: Money, months:
     name, parts = book.next_id("A"), apportion(amount, [amount / months] * months)
     for number, part in enumerate(parts, 1):
         due = add_months(book.today, number)
-        book.add_item(Item(f"{name}/{number}", "installment", book.today, due, part, billed=book.is_closed))
+        book.add_item(OwedItem(f"{name}/{number}", "installment", book.today, due, part, billed=book.is_closed))
     when = f"each month from {add_months(book.today, 1)}" if book.is_closed else "with each of your next bills"
     text = f"You will pay {dollars(amount)} in {months} installments of about {dollars(parts[0])}, one {when}."
     book.notify("arrangement", "Your payment arrangement", text)

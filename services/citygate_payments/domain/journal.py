@@ -23,7 +23,7 @@ ADJUSTMENTS = "495 Billing adjustments"
 PROCESSOR_FEES = "903 Dispute fees"
 
 
-class Entry(NamedTuple):
+class JournalEntry(NamedTuple):
     number: int
     day: date
     kind: str

@@ -13,14 +13,14 @@ def elect(book: Book, email: str, *, follows_account: bool) -> None:
 
 
 def follow_address(book: Book, email: str) -> None:
-    """The account's own address has changed. One that no mail can go to has as good as bounced."""
+    """Follow a change of the account's own address. One that no mail can go to has as good as bounced."""
     book.state.paperless = Paperless(email, follows_account=True) if email else None
     if email and not is_mailable(email):
         bounce(book, email)
 
 
 def bounce(book: Book, email: str) -> bool:
-    """Unless another address is given first, the next bill is on paper. False if the address is no longer in use."""
+    """Send bills on paper until another address is given. False if this address is no longer in use."""
     choice = book.state.paperless
     if choice is None or choice.email.lower() != email.lower():
         return False

@@ -1,14 +1,30 @@
 """What becomes of a payment. Each step may be reported twice, or out of order, and ends in the same state."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 from citygate_payments.domain import autopay, journal, prepay
-from citygate_payments.domain.book import Book, Outcome
+from citygate_payments.domain.book import Book, PaymentOutcome
 from citygate_payments.domain.collections import credit_timely_payment, undo_timely_payment
-from citygate_payments.domain.state import UNDECIDED, Dispute, Item, Payment
+from citygate_payments.domain.state import UNDECIDED, Dispute, OwedItem, Payment
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.records.payments import UNMATCHED
 
 PROCESSORS = ("stripe", "sandbox")
+AttemptStatus = Literal["unconfirmed", "waiting", "processing", "succeeded", "failed", "cancelled"]
+
+
+@dataclass(frozen=True, slots=True)
+class AttemptReport:
+    """How an attempt stands at the processor."""
+
+    status: AttemptStatus
+    processor_id: str | None = None
+    charge_id: str | None = None
+    cause: str = ""
+    amount: Money | None = None
+    currency: str = "usd"
 
 
 def held_in(payment: Payment) -> str:
@@ -23,7 +39,7 @@ def begin(book: Book, payment: Payment) -> None:
     book.keep(payment)
 
 
-def _was_made_for(draft: Payment, item: Item) -> bool:
+def _was_made_for(draft: Payment, item: OwedItem) -> bool:
     return item.billed and (item.due if draft.automatic else item.day) <= (draft.first_settled_on or draft.paid_on)
 
 
@@ -35,7 +51,7 @@ def still_owed(book: Book, draft: Payment) -> Money:
 
 
 def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
-    """Something may be paid while a draft waits to be sent. One that is presented again cannot change its amount."""
+    """Lower or cancel a queued draft whose debt has shrunk. One that is presented again cannot change its amount."""
     if draft.state != "queued" or not (draft.automatic or draft.presentment > 1):
         return
     owed = still_owed(book, draft)
@@ -50,20 +66,20 @@ def lower_to_what_is_owed(book: Book, draft: Payment) -> None:
 
 
 def _unpaid_fees_since(book: Book, draft: Payment) -> Money:
-    """Money meant for the fee on a returned draft goes to the oldest balance, but must not stop the retry."""
+    """The unpaid fees charged after a draft. Money meant for them goes to its debt, but must not stop its retry."""
     unpaid = book.open_items()
     return sum((amount for item, amount in unpaid if item.kind == "fee" and not _was_made_for(draft, item)), ZERO)
 
 
 def lower_waiting_drafts(book: Book) -> None:
-    """A draft counts as paid, so one that outlived its debt would hide part of the next bill from auto-pay."""
+    """Lower each queued draft to its debt. It counts as paid, so an excess would hide part of the next bill."""
     if book.entries:
         for attempt in book.attempts:
             lower_to_what_is_owed(book, attempt)
 
 
 def stop_unauthorized_drafts(book: Book) -> None:
-    """A notice may be recorded days after it came. What it was in time for is not sent (§705d(3))."""
+    """Cancel the queued drafts that a notice was in time for, though it was recorded days later (§705d(3))."""
     for attempt in book.attempts:
         is_waiting_draft = attempt.automatic and attempt.state == "queued" and attempt.presentment == 1
         if is_waiting_draft and autopay.is_withdrawn_for(book, attempt.paid_on):
@@ -71,7 +87,7 @@ def stop_unauthorized_drafts(book: Book) -> None:
 
 
 def is_outdated(book: Book, draft: Payment) -> bool:
-    """A draft that went to the processor with no answer, and has since been overtaken by a payment or a notice."""
+    """Whether a draft that the processor has not answered has since been overtaken by a payment or a notice."""
     if not draft.automatic or draft.state != "sent":
         return False
     if autopay.is_withdrawn_for(book, draft.paid_on):
@@ -83,7 +99,7 @@ def is_outdated(book: Book, draft: Payment) -> bool:
 
 
 def replace_outdated(book: Book, draft: Payment) -> None:
-    """The processor has cancelled it, so what is still owed can be drafted afresh, for the same due date."""
+    """Cancel an outdated draft that the processor has stopped, and draft what is still owed for the same due date."""
     if autopay.is_withdrawn_for(book, draft.paid_on):
         cancel(book, draft, "you told us not to draft it")
         return
@@ -102,7 +118,7 @@ def mark_processing(book: Book, payment: Payment) -> None:
 
 
 def receive(book: Book, payment: Payment) -> None:
-    """Success is final: it overrides a failure that was reported for the same attempt."""
+    """Post a payment as paid. Success is final: it overrides a failure that was reported for the same attempt."""
     if payment.state in ("paid", "returned", "reversed"):
         return
     if payment.state == "failed":
@@ -120,9 +136,12 @@ def receive(book: Book, payment: Payment) -> None:
 def move(source: Book, target: Book, payment: Payment, reason: str) -> None:
     """Give a payment to the account that it was meant for. It keeps its own date."""
     if payment.state != "paid" or payment.refunded or payment.disputes:
-        raise Conflict(f"payment {payment.payment_id} is {payment.state}, refunded or disputed, so it cannot be moved")
+        raise Conflict(
+            f"payment {payment.payment_id} is {payment.state}, refunded or disputed, so it cannot be moved",
+            code="payment_not_movable",
+        )
     if source is target:
-        raise Conflict(f"payment {payment.payment_id} is already on that account")
+        raise Conflict(f"payment {payment.payment_id} is already on that account", code="payment_already_assigned")
     if source.account != UNMATCHED:
         source.take_back("reversal", payment.amount, journal.SUSPENSE, f"Payment moved: {reason}", payment.payment_id)
         undo_timely_payment(source, payment.amount, payment.paid_on)
@@ -132,16 +151,16 @@ def move(source: Book, target: Book, payment: Payment, reason: str) -> None:
 
 
 def fail(book: Book, payment: Payment, cause: str) -> None:
-    """The bank or the card's issuer declined it, at once or days later."""
+    """Record that the bank or the card's issuer declined an attempt, at once or days later."""
     if payment.state in UNDECIDED:
         payment.state, payment.cause = "failed", cause
         undo_timely_payment(book, book.state.pending.pop(payment.payment_id, ZERO), payment.paid_on)
-        book.outcomes.append(Outcome(payment.payment_id, payment.amount, "failed"))
+        book.outcomes.append(PaymentOutcome(payment.payment_id, payment.amount, "failed"))
         _penalize(book, payment)
 
 
 def cancel(book: Book, payment: Payment, cause: str) -> None:
-    """It was never put to the bank, so there is no fee and no failure."""
+    """Cancel an attempt that was never put to the bank. There is no fee, and it does not count as a failure."""
     if payment.state not in UNDECIDED:
         return
     payment.state, payment.cause = "cancelled", cause
@@ -153,39 +172,39 @@ def cancel(book: Book, payment: Payment, cause: str) -> None:
 
 
 def give_back(book: Book, payment: Payment, cause: str) -> None:
-    """The bank returned it."""
+    """Undo a payment that the bank returned, and charge the fee for it."""
     _require_paid(payment)
     payment.state, payment.cause = "returned", cause
     _undo(book, payment, "return", payment.amount, f"Payment returned: {cause}")
     if book.account != UNMATCHED:
-        book.outcomes.append(Outcome(payment.payment_id, payment.amount, "returned"))
+        book.outcomes.append(PaymentOutcome(payment.payment_id, payment.amount, "returned"))
         _penalize(book, payment)
 
 
 def reverse(book: Book, payment: Payment, reason: str) -> None:
-    """It was entered by mistake, or sent back to whoever paid it. The customer is not at fault."""
+    """Undo a payment that was entered by mistake, or sent back to its payer. There is no fee."""
     _require_paid(payment)
     payment.state, payment.cause = "reversed", reason
     _undo(book, payment, "reversal", payment.amount, f"Payment reversed: {reason}")
 
 
 def note_refunds(book: Book, payment: Payment, total: Money) -> None:
-    """The processor gives a running total. What is not on our books was refunded from its dashboard."""
+    """Book the refunds made from the processor's dashboard: its running total, less what is on our books."""
     receive(book, payment)
     if (unbooked := total - payment.refunded) > 0:
         payment.refunded += unbooked
         _undo(book, payment, "refund", unbooked, "Refund")
-        book.outcomes.append(Outcome(payment.payment_id, unbooked, "refunded"))
+        book.outcomes.append(PaymentOutcome(payment.payment_id, unbooked, "refunded"))
 
 
 def note_dispute(book: Book, payment: Payment, dispute_id: str, reported: Dispute, reason: str) -> None:
-    """The money is taken back when a dispute opens, and paid again if it is won."""
+    """Book a dispute. The money is taken back when it opens, and paid again if it is won."""
     receive(book, payment)
     if dispute_id not in payment.disputes:
         payment.disputes[dispute_id] = Dispute(reported.amount)
         payment.state, payment.cause = "returned", f"disputed ({reason})"
         _undo(book, payment, "return", reported.amount, "Payment disputed")
-        book.outcomes.append(Outcome(payment.payment_id, reported.amount, "returned"))
+        book.outcomes.append(PaymentOutcome(payment.payment_id, reported.amount, "returned"))
         _penalize(book, payment)
     known = payment.disputes[dispute_id]
     if (cost := reported.fee - known.fee) > 0:
@@ -198,7 +217,7 @@ def note_dispute(book: Book, payment: Payment, dispute_id: str, reported: Disput
         book.credit("payment", known.amount, held_in(payment), "Disputed payment upheld", payment.payment_id)
         credit_timely_payment(book, known.amount, payment.paid_on)
         prepay.payment_stands(book, payment, known.amount)
-        book.outcomes.append(Outcome(payment.payment_id, known.amount, "paid"))
+        book.outcomes.append(PaymentOutcome(payment.payment_id, known.amount, "paid"))
         if all(dispute.won for dispute in payment.disputes.values()):
             payment.state, payment.cause = "paid", ""
             _forgive(book, payment)
@@ -206,7 +225,7 @@ def note_dispute(book: Book, payment: Payment, dispute_id: str, reported: Disput
 
 
 def _apply(book: Book, payment: Payment, source: str, counted: Money = ZERO) -> None:
-    """`counted` is how much of it already kept late fees down, while it was on its way."""
+    """Credit a payment to its account. `counted` is how much already kept late fees down, while on its way."""
     how = "Auto-pay" if payment.automatic else f"Payment by {payment.tender.replace('_', ' ')}"
     memo = f"{how} (sandbox: no money moved)" if payment.channel == "sandbox" else how
     book.credit("payment", payment.amount, source, memo, payment.payment_id, payment.paid_on)
@@ -216,7 +235,7 @@ def _apply(book: Book, payment: Payment, source: str, counted: Money = ZERO) -> 
     if payment.amount > counted:
         credit_timely_payment(book, payment.amount - counted, payment.paid_on)
     prepay.payment_stands(book, payment, payment.amount)
-    book.outcomes.append(Outcome(payment.payment_id, payment.amount, "paid"))
+    book.outcomes.append(PaymentOutcome(payment.payment_id, payment.amount, "paid"))
     book.keep(payment)
 
 
@@ -232,7 +251,7 @@ def _undo(book: Book, payment: Payment, kind: str, amount: Money, memo: str) -> 
 
 
 def _penalize(book: Book, payment: Payment) -> None:
-    """The Declined Payment Fee (§705c(4)). A draft that is presented again is still one payment."""
+    """Charge the Declined Payment Fee (§705c(4)) and notify. A draft that is presented again is still one payment."""
     text = f"Your payment of {dollars(payment.amount)} on {payment.paid_on} did not go through: {payment.cause}."
     fee = book.rules.declined_payment_fee
     if fee and fee.amount and not payment.fee and payment.presentment == 1:
@@ -259,4 +278,6 @@ def _forgive(book: Book, payment: Payment) -> None:
 
 def _require_paid(payment: Payment) -> None:
     if payment.state != "paid":
-        raise Conflict(f"payment {payment.payment_id} is {payment.state.replace('_', ' ')}, not paid")
+        raise Conflict(
+            f"payment {payment.payment_id} is {payment.state.replace('_', ' ')}, not paid", code="payment_not_paid"
+        )

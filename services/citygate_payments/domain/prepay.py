@@ -9,17 +9,19 @@ from citygate_payments.domain.journal import PRE_PAY_CREDITS
 from citygate_payments.domain.refunds import cancel_refund, owe_refund
 from citygate_payments.domain.state import Payment, PrePay
 from citygate_schemas.errors import Conflict
+from citygate_schemas.messages.accounts import Account
 from citygate_schemas.messages.rating import Charges, RatedBill
 from citygate_schemas.money import Money, dollars
 from citygate_schemas.periods import ONE_DAY, add_months
 from citygate_schemas.rules.payments import PrePayRules
+from citygate_tariff import BillingInput, RateBook, price
 
 _READ_DATE_DRIFT = timedelta(days=7)  # read dates wander, so twelve bills seldom span a year to the day
 
 
 def program_of(book: Book) -> PrePayRules:
     if book.rules.pre_pay is None:
-        raise Conflict("this utility has no pre-pay program")
+        raise Conflict("this utility has no pre-pay program", code="pre_pay_not_offered")
     return book.rules.pre_pay
 
 
@@ -34,22 +36,30 @@ def preceding_year(bills: Iterable[RatedBill], months: int) -> list[RatedBill]:
     return year if covered >= ordered[-1].end - start - _READ_DATE_DRIFT else []
 
 
+def cost_today(rate_book: RateBook, account: Account, bill: RatedBill, today: date) -> Money:
+    """What a past bill's gas would cost at today's rates and terms."""
+    period = BillingInput(bill.start, bill.end, bill.usage, bill.unit, [account.terms_on(today)])
+    period.bill_date = period.rates_on = today
+    period.jurisdiction, period.service_class = account.jurisdiction, account.service_class
+    return price(rate_book, period).total
+
+
 def qualifying_amount(billed: Money | None, estimate: Money | None) -> Money | None:
-    """Either the preceding twelve months' bills or the Company's estimate will do."""
+    """The least pre-payment: the lower of the preceding twelve months' bills and the Company's estimate."""
     return min((amount for amount in (billed, estimate) if amount is not None and amount > 0), default=None)
 
 
 def elect(book: Book, required: Money) -> None:
     program = program_of(book)
     if book.is_closed:
-        raise Conflict("service has ended on this account")
+        raise Conflict("service has ended on this account", code="account_closed")
     if (current := book.state.pre_pay) and current.started_on:
-        raise Conflict(f"the account is pre-paid through {current.until}")
+        raise Conflict(f"the account is pre-paid through {current.until}", code="account_pre_paid")
     book.state.pre_pay = PrePay(book.today, required, book.today + timedelta(days=program.election_days))
 
 
 def start_if_paid(book: Book) -> None:
-    """The credit is given once the pre-payment has been received, over and above any outstanding balance."""
+    """Start the year and give the credit, once the pre-payment has come over and above any outstanding balance."""
     election, program = book.state.pre_pay, book.rules.pre_pay
     if election is None or program is None or election.started_on or book.credit_balance < election.required:
         return
@@ -64,7 +74,7 @@ def start_if_paid(book: Book) -> None:
 
 
 def count_bills(book: Book, charges: Charges) -> None:
-    """A rebill is not a further billing, and a bill that is cancelled outright no longer counts."""
+    """Count the year's bills. A rebill is not a further one, and one that is cancelled outright no longer counts."""
     year = _latest_year(book)
     if year and year.started_on:
         if charges.bill is None:
@@ -74,7 +84,7 @@ def count_bills(book: Book, charges: Charges) -> None:
 
 
 def payment_undone(book: Book, payment: Payment, amount: Money) -> None:
-    """If the money that earned the credit comes back, the credit goes with it."""
+    """Reverse the credit if the money that earned it has come back."""
     year = _latest_year(book)
     if year and year.started_on and payment.paid_on <= year.started_on:
         year.margin -= amount
@@ -85,7 +95,7 @@ def payment_undone(book: Book, payment: Payment, amount: Money) -> None:
 
 
 def payment_stands(book: Book, payment: Payment, amount: Money) -> None:
-    """Money paid by the year's first day counts toward it whenever it is seen, as when a dispute is won."""
+    """Count money paid by the year's first day toward it, whenever it is seen, as when a dispute is won."""
     state, year = book.state, _latest_year(book)
     if year and year.started_on and payment.paid_on <= year.started_on:
         year.margin += amount
@@ -102,10 +112,10 @@ def payment_stands(book: Book, payment: Payment, amount: Money) -> None:
 
 
 def leave(book: Book, ended_on: date) -> None:
-    """Leaving before the ninth bill reverses the credit. What is left is refunded (§705f(3))."""
+    """Leave the program, and refund what is left. Leaving before the ninth bill reverses the credit (§705f(3))."""
     year = book.state.pre_pay
     if year is None:
-        raise Conflict(f"account {book.account} is not in the pre-pay program")
+        raise Conflict(f"account {book.account} is not in the pre-pay program", code="not_on_pre_pay")
     book.state.pre_pay = None
     if year.started_on:
         if _is_early(book, year):  # a new debt: the bills that the credit paid were not late
@@ -121,7 +131,7 @@ def end_service(book: Book, ended_on: date) -> None:
 
 
 def end_if_over(book: Book) -> None:
-    """What is left after twelve months goes to future bills, unless a refund is asked for (§705f(2))."""
+    """End a year that has run out. What is left goes to future bills, unless a refund is asked for (§705f(2))."""
     year = book.state.pre_pay
     if year and year.until < book.today:
         if not year.started_on and sum(book.state.pending.values()) - book.state.balance >= year.required:

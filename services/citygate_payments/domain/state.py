@@ -19,8 +19,8 @@ class LateCharge:
 
 
 @dataclass(slots=True)
-class Item:
-    """Something owed. Until it is `billed` on a statement, it cannot be past due."""
+class OwedItem:
+    """A bill, fee, charge or installment that is owed. Until it is `billed` on a statement, it cannot be past due."""
 
     reference: str
     kind: ItemKind
@@ -35,7 +35,7 @@ class Item:
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class AccountStanding:
     past_due: Money = ZERO
     oldest_past_due_bill_date: date | None = None
     on_arrangement: bool = False
@@ -43,12 +43,12 @@ class Standing:
     arrangement_balance: Money = ZERO
 
 
-CURRENT = Standing()
+CURRENT = AccountStanding()
 
 
 @dataclass(slots=True)
 class Authorization:
-    """Covers due dates from `starts` up to, but not including, `ends`."""
+    """A customer's consent to auto-pay, for due dates from `starts` up to, but not including, `ends`."""
 
     method_id: str
     tender: Tender
@@ -60,7 +60,7 @@ class Authorization:
 
 @dataclass(slots=True)
 class Removal:
-    """`good_since` is where the run of good months began."""
+    """A removal from auto-pay for failed drafts. `good_since` is where the run of good months began."""
 
     day: date
     good_since: date
@@ -69,7 +69,7 @@ class Removal:
 
 @dataclass(slots=True)
 class PrePay:
-    """`margin` is how much more than `required` was on the account when the credit was given."""
+    """A pre-pay election or year. `margin` is what the account held above `required` when the credit was given."""
 
     elected_on: date
     required: Money
@@ -103,7 +103,7 @@ class Paperless:
 
 
 @dataclass(slots=True)
-class Collecting:
+class CollectionProgress:
     """How many of the collection steps have been taken, and the last of them."""
 
     steps: int
@@ -114,10 +114,10 @@ class Collecting:
 
 @dataclass(slots=True)
 class AccountState:
-    """`credits` is all that has been paid or credited toward `items`, so the balance is their sum less this."""
+    """An account's stored state. Its balance is the sum of `items` less `credits`, all that was paid toward them."""
 
     balance: Money = ZERO
-    items: list[Item] = field(default_factory=list)
+    items: list[OwedItem] = field(default_factory=list)
     credits: Money = ZERO
     pending: dict[str, Money] = field(default_factory=dict)
     pending_drafts: dict[str, date] = field(default_factory=dict)  # the due dates of those that are auto-pay's
@@ -134,9 +134,9 @@ class AccountState:
     activity: list[Activity] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
 
-    standing: Standing = CURRENT
+    standing: AccountStanding = CURRENT
     standing_revision: int = 0
-    collecting: Collecting | None = None
+    collecting: CollectionProgress | None = None
     offer: Offer | None = None
     auto_pay: Authorization | None = None
     declined: Money = ZERO  # drafts that failed, and are yet to be paid another way
@@ -185,3 +185,20 @@ class Payment:
     presentment: int = 1
     first_settled_on: date | None = None
     presented_again_as: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class MethodOnFile:
+    """A saved card or bank account. `token` is the processor's name for it, or a bank account's sealed details."""
+
+    method_id: str
+    account: str
+    tender: Tender
+    channel: Channel
+    label: str
+    state: str
+    added_on: date
+    usable_from: date | None
+    cause: str
+    customer: str | None
+    token: str = field(repr=False)

@@ -8,7 +8,7 @@ from citygate_payments.domain import autopay, journal, payments, prepay
 from citygate_payments.domain.book import Book
 from citygate_payments.domain.collections import lower_late_fee, pay_off_arrangement
 from citygate_payments.domain.refunds import owe_refund, release_deposit
-from citygate_payments.domain.state import Item
+from citygate_payments.domain.state import OwedItem
 from citygate_schemas.messages.budget import BillIssued, BudgetPosting
 from citygate_schemas.messages.rating import RatedBill
 from citygate_schemas.money import ZERO, Money
@@ -23,7 +23,7 @@ def statement_id(account: str, number: int) -> str:
 
 
 def post_bill(book: Book, issued: BillIssued) -> Statement | None:
-    """Revenue and tax are booked at actual, and the receivable moves by what falls due."""
+    """Post a bill and return its statement. Revenue and tax are at actual; the receivable moves by what falls due."""
     state, bill = book.state, issued.bill
     for sign, signed in issued.signed_bills():
         memo = f"Gas from {long_day(signed.start)} to {long_day(signed.end)}" + (" cancelled" if sign < 0 else "")
@@ -67,7 +67,7 @@ def _post_deferral(book: Book, issued: BillIssued, budget: BudgetPosting) -> Non
 
 
 def _bring_due(book: Book, issued: BillIssued) -> None:
-    """A deferred balance goes on the account at once, and is due with the next bill (§705e(7)(d))."""
+    """Put a deferred balance on the account at once, due with the next bill (§705e(7)(d))."""
     if amount := issued.amount_due:
         book.state.activity.append(Activity(issued.bill_date, "budget", "Budget plan balance", amount))
         if amount > 0:
@@ -81,7 +81,7 @@ def _bring_due(book: Book, issued: BillIssued) -> None:
 
 
 def _freeze_paid_items(book: Book, due: date) -> None:
-    """What was paid ahead of time stays paid: the new bill must not come before it."""
+    """Keep what was paid ahead of time paid, so that the new bill does not come before it."""
     if any(item.due > due or not item.billed for item in book.state.items):
         _set_apart_what_is_paid(book, due)
         unpaid = {item.reference for item, _ in book.open_items()}
@@ -93,7 +93,7 @@ def _freeze_paid_items(book: Book, due: date) -> None:
 
 
 def _set_apart_what_is_paid(book: Book, due: date) -> None:
-    """Of a make-up bill with longer to run, such as the payment of the bill that it replaced."""
+    """Split off the paid part of a make-up bill with longer to run, such as the payment of the bill it replaced."""
     for item, unpaid in islice(book.open_items(), 1):
         if item.kind == "bill" and item.due > due and unpaid < item.amount:
             paid = replace(item, reference=f"{item.reference}/{book.state.statements}", amount=item.amount - unpaid)
@@ -102,7 +102,7 @@ def _set_apart_what_is_paid(book: Book, due: date) -> None:
 
 
 def _open_item(book: Book, issued: BillIssued, due: date) -> None:
-    """A cancelled bill is no longer owed, and neither is its late fee. On a budget plan, what was asked stands."""
+    """Owe the new bill in place of the cancelled ones and their late fees. On a budget plan, what was asked stands."""
     amount, bill = issued.amount_due, issued.bill
     if issued.budget is None:
         for cancelled in issued.cancels:
@@ -113,7 +113,7 @@ def _open_item(book: Book, issued: BillIssued, due: date) -> None:
                 amount += cancelled.total
     if amount > 0:
         reference = bill.bill_id if bill else journal.entry_id(book.account, book.state.entries)
-        item = Item(reference, "bill", issued.bill_date, due, amount, billed=True, to_draft=amount)
+        item = OwedItem(reference, "bill", issued.bill_date, due, amount, billed=True, to_draft=amount)
         item.bears_late_fee = bill is None or bill.make_up_days is None
         book.add_item(item)
     else:
@@ -121,7 +121,7 @@ def _open_item(book: Book, issued: BillIssued, due: date) -> None:
 
 
 def _end_service(book: Book, bill: RatedBill, due: date) -> None:
-    """The refund's days run from the end of service, or from a correction of the final bill."""
+    """Close the account at its final bill. A refund's days run from the end of service, or from a correction."""
     since = bill.bill_date if book.is_closed else bill.end
     if book.is_closed:
         _take_in_later_charges(book)
@@ -133,14 +133,14 @@ def _end_service(book: Book, bill: RatedBill, due: date) -> None:
 
 
 def _take_in_later_charges(book: Book) -> None:
-    """Charges made since the final bill fall due with its correction. Otherwise they would take part of its draft."""
+    """Make charges since the final bill fall due with its correction. Otherwise they would take part of its draft."""
     for item, _ in book.open_items():
         if item.kind in ("fee", "charge") and item.to_draft is None and item.due >= book.today:
             item.billed = False
 
 
 def _bill_waiting_items(book: Book, issued: BillIssued, due: date) -> None:
-    """Other charges fall due with this bill, and so does the next installment of each arrangement."""
+    """Make other charges fall due with this bill, and with them the next installment of each arrangement."""
     arrangements: set[str] = set()
     for item in book.state.items:
         if item.billed:

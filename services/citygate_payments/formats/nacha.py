@@ -34,7 +34,7 @@ RETURN_REASONS = {
 
 
 @dataclass(slots=True)
-class Entry:
+class AchEntry:
     """An entry, with its return or notification of change if it carries one."""
 
     line: int
@@ -60,7 +60,7 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class _Record:
-    """Positions count from 1, and include both ends, as the specification's do."""
+    """One line of a file. Positions count from 1, and include both ends, as the specification's do."""
 
     line: int
     text: str = field(repr=False)
@@ -78,16 +78,16 @@ class _Record:
         return Refusal(f"line {self.line}: {cause}")
 
 
-def read_entries(content: bytes, name: str) -> list[Entry]:
+def read_entries(content: bytes, name: str) -> list[AchEntry]:
     try:
         return _entries(content)
     except Refusal as refusal:
         raise Refusal(f"{name} is refused whole: {refusal}") from None
 
 
-def _entries(content: bytes) -> list[Entry]:
-    entries: list[Entry] = []
-    batch: list[Entry] | None = None
+def _entries(content: bytes) -> list[AchEntry]:
+    entries: list[AchEntry] = []
+    batch: list[AchEntry] | None = None
     batches, first_of_file, in_file = 0, 0, False
     record = None
     for record in _records(content):
@@ -136,8 +136,8 @@ def _records(content: bytes) -> Iterator[_Record]:
                 yield _Record(number + place, part.replace("\0", " ").ljust(WIDTH))
 
 
-def _entry(record: _Record) -> Entry:
-    return Entry(
+def _entry(record: _Record) -> AchEntry:
+    return AchEntry(
         line=record.line,
         is_debit=record.number(2, 3, "transaction code") % 10 >= 5,
         routing_prefix=record.number(4, 11, "routing number"),
@@ -147,7 +147,7 @@ def _entry(record: _Record) -> Entry:
     )
 
 
-def _add_addenda(record: _Record, batch: list[Entry]) -> None:
+def _add_addenda(record: _Record, batch: list[AchEntry]) -> None:
     if not batch:
         raise record.fault("the addenda record follows no entry")
     entry = batch[-1]
@@ -158,8 +158,8 @@ def _add_addenda(record: _Record, batch: list[Entry]) -> None:
         entry.corrected = record.at(36, 64) if kind == "98" else ""
 
 
-def _check_totals(record: _Record, entries: list[Entry], count: tuple[int, int]) -> None:
-    """In both kinds of control record, the hash and the two totals follow the count."""
+def _check_totals(record: _Record, entries: list[AchEntry], count: tuple[int, int]) -> None:
+    """Check a batch's or a file's control record. In both, the hash and the two totals follow the count."""
     at = count[1]
     for what, first, last, found in [
         ("entry count", *count, sum(entry.records for entry in entries)),

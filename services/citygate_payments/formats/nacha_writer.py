@@ -19,7 +19,7 @@ _CODES = {("checking", False): "27", ("checking", True): "28", ("savings", False
 
 @dataclass(frozen=True, slots=True)
 class Debit:
-    """With no cents, a prenote."""
+    """One entry of a debit file. With no cents, it is a prenote."""
 
     trace_number: int
     bank_account: BankAccount
@@ -34,7 +34,7 @@ def trace_of(bank: BankConnection, number: int) -> str:
 
 
 def batch_key(bank_account: BankAccount, retry: bool) -> tuple[str, bool]:
-    """Entries that share it share a batch. Number them in its order, since traces must ascend through the file."""
+    """The batch that an entry goes in. Number entries in this order, since traces must ascend through the file."""
     return bank_account.entry_class, retry
 
 

@@ -38,7 +38,7 @@ _TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
-class Remitted:
+class RemittedPayment:
     line: int
     account: str
     amount: Money
@@ -54,8 +54,8 @@ class Remitted:
 
 def read_remittance(
     path: Path, name: str, options: TableOptions, today: date, tender: Tender, total: Money | None
-) -> list[Remitted]:
-    """A row headed `Total`, and `total` if it is given, must equal the sum of the payments."""
+) -> list[RemittedPayment]:
+    """Read a file's payments. A row headed `Total`, and `total` if it is given, must equal their sum."""
     table = read_table(path, _COLUMNS, options, name)
     if any(number >= MAX_ROWS for number, _ in enumerate(table)):
         raise TooLarge(f"{name} has more than {MAX_ROWS:,} rows; split it")
@@ -70,7 +70,7 @@ def read_remittance(
 
 
 def _stated_totals(table: Table) -> Iterator[tuple[str, Money]]:
-    """A table's own rows leave out its lines of totals."""
+    """The totals that the file states. They are read from its source, since a table's rows leave them out."""
     for line, cells in table.source():
         row = TableRow(table, line, cells)
         is_total = line > table.header_line and _TOTAL.fullmatch(next(filter(None, cells), ""))
@@ -78,7 +78,7 @@ def _stated_totals(table: Table) -> Iterator[tuple[str, Money]]:
             yield f"line {line} says", row.number("amount") or ZERO
 
 
-def identities(rows: list[Remitted]) -> list[str]:
+def identities(rows: list[RemittedPayment]) -> list[str]:
     """An id for each payment, the same however the file is saved, sorted or named.
 
     A row with a date and a reference is known in any file. Others are known only among the same rows, because two
@@ -95,7 +95,7 @@ def identities(rows: list[Remitted]) -> list[str]:
     return ids
 
 
-def _remitted(row: TableRow, today: date, default: Tender) -> Remitted:
+def _remitted(row: TableRow, today: date, default: Tender) -> RemittedPayment:
     amount, account, reference = row.number("amount") or ZERO, row.text("account"), row.text("reference")
     if not 0 < amount < 10**8:
         raise Refusal("the amount must be above zero and under 100,000,000")
@@ -113,4 +113,4 @@ def _remitted(row: TableRow, today: date, default: Tender) -> Remitted:
     written = re.sub(r"[\W_]+", "_", row.text("tender").lower())
     if written and written not in _TENDERS:
         raise Refusal(f"{row.text('tender')[:40]!r} is not one of {', '.join(get_args(Tender))}")
-    return Remitted(row.line, account, round_half_up(amount), paid_on, _TENDERS.get(written, default), reference)
+    return RemittedPayment(row.line, account, round_half_up(amount), paid_on, _TENDERS.get(written, default), reference)

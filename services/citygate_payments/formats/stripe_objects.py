@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, StringConstraints
 
-from citygate_payments.processors.base import Report, Status
+from citygate_payments.domain.payments import AttemptReport, AttemptStatus
 from citygate_schemas.fields import Record
 from citygate_schemas.money import Money
 from citygate_schemas.validation import form
@@ -18,7 +18,7 @@ Cents = Annotated[int, Field(gt=-(10**14), lt=10**14)]
 # A reference is an id, or the whole object where it was expanded.
 Reference = Annotated[StripeId | None, BeforeValidator(lambda to: to.get("id") if isinstance(to, dict) else to)]
 
-_STATUSES: dict[str, Status] = {
+_STATUSES: dict[str, AttemptStatus] = {
     "requires_confirmation": "unconfirmed",
     "processing": "processing",
     "succeeded": "succeeded",
@@ -35,7 +35,7 @@ class _EventData(Record):
     object: dict[str, Any] = {}
 
 
-class Event(Record):
+class StripeEvent(Record):
     id: StripeId
     type: Annotated[
         str, StringConstraints(pattern=form(r"^[!-~]{1,200}$", "up to 200 plain characters, with no spaces"))
@@ -50,7 +50,7 @@ class _Ours(Record):
     citygate_refund: Text | None = None
 
 
-class Tagged(Record):
+class StripeObject(Record):
     id: StripeId
     metadata: Annotated[_Ours, BeforeValidator(lambda given: given or {})] = _Ours()
 
@@ -60,7 +60,7 @@ class _Error(Record):
     message: Text | None = None
 
 
-class PaymentIntent(Tagged):
+class PaymentIntent(StripeObject):
     amount: Cents
     amount_received: Cents | None = None
     currency: Text
@@ -68,17 +68,17 @@ class PaymentIntent(Tagged):
     latest_charge: Reference = None
     last_payment_error: _Error | None = None
 
-    def report(self) -> Report:
+    def report(self) -> AttemptReport:
         status, cause, error = _STATUSES.get(self.status, "waiting"), "", self.last_payment_error
         if error and self.status in ("requires_payment_method", "requires_source"):
             status, cause = "failed", (error.message or error.code or "declined").rstrip(".")[:200]
             if error.code == "authentication_required":
                 status, cause = "cancelled", NEEDS_THE_CUSTOMER
         cents = self.amount_received if status == "succeeded" and self.amount_received else self.amount
-        return Report(status, self.id, self.latest_charge, cause, money(cents), self.currency)
+        return AttemptReport(status, self.id, self.latest_charge, cause, money(cents), self.currency)
 
 
-class Charge(Tagged):
+class StripeCharge(StripeObject):
     amount: Cents
     amount_refunded: Cents
     currency: Text
@@ -89,7 +89,7 @@ class _BalanceTransaction(Record):
     fee: Cents = 0
 
 
-class Dispute(Tagged):
+class StripeDispute(StripeObject):
     amount: Cents
     currency: Text
     status: Text
@@ -107,7 +107,7 @@ class Dispute(Tagged):
         return money(sum(max(0, entry.fee) for entry in self.balance_transactions))
 
 
-class Refund(Tagged):
+class StripeRefund(StripeObject):
     amount: Cents
     status: Text | None = None
     failure_reason: Text | None = None
@@ -117,6 +117,6 @@ class Refund(Tagged):
         return (self.failure_reason or self.status) if self.status in ("failed", "canceled") else None
 
 
-class SetupIntent(Tagged):
+class SetupIntent(StripeObject):
     customer: Reference = None
     payment_method: Reference = None

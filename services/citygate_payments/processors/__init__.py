@@ -1,1 +1,1 @@
-"""Those who move money for cards and online bank debits."""
+"""Adapters to the processors that move money for cards and online bank debits."""

@@ -1,29 +1,15 @@
-"""What is asked of a processor.
+"""The interface that every processor has.
 
 A call raises `Unavailable` when its outcome is unknown or it may work later, and `Refusal` when it never will.
 """
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Protocol
 
+from citygate_payments.domain.payments import AttemptReport
 from citygate_payments.domain.state import Payment, Refund
-from citygate_schemas.money import Money
 from citygate_schemas.records.payments import Channel
 from citygate_schemas.rules.payments import Tender
-
-Status = Literal["unconfirmed", "waiting", "processing", "succeeded", "failed", "cancelled"]
-
-
-@dataclass(frozen=True, slots=True)
-class Report:
-    """How an attempt stands at the processor."""
-
-    status: Status
-    processor_id: str | None = None
-    charge_id: str | None = None
-    cause: str = ""
-    amount: Money | None = None
-    currency: str = "usd"
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,10 +32,10 @@ class Processor(Protocol):
     def prepare(self, payment: Payment, method: SavedMethod | None, tries: int) -> str:
         """Name the attempt at the processor. No money moves, so doing it twice does no harm."""
 
-    def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> Report:
+    def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> AttemptReport:
         """Charge a prepared attempt, which can succeed only once. With `ask_first`, only if that has not been done."""
 
-    def withdraw(self, payment: Payment) -> Report:
+    def withdraw(self, payment: Payment) -> AttemptReport:
         """Cancel a prepared attempt unless it has been charged, and say how it then stands."""
 
     def refund(self, refund: Refund, payment: Payment) -> str | None:

@@ -14,10 +14,10 @@ from typing import Any
 import requests
 import stripe
 
+from citygate_payments.domain.payments import AttemptReport
 from citygate_payments.domain.state import Payment, Refund
-from citygate_payments.formats import stripe_objects
-from citygate_payments.formats.stripe_objects import NEEDS_THE_CUSTOMER, PaymentIntent
-from citygate_payments.processors.base import Report, SavedMethod
+from citygate_payments.formats.stripe_objects import NEEDS_THE_CUSTOMER, PaymentIntent, StripeRefund
+from citygate_payments.processors.base import SavedMethod
 from citygate_schemas.errors import Refusal, Unavailable
 from citygate_schemas.records.connections import StripeConnection
 from citygate_schemas.records.payments import Channel
@@ -44,12 +44,12 @@ def _client(key: str, stand_in: str | None) -> Any:
 
 @contextmanager
 def _calling() -> Iterator[None]:
-    """Stripe's own words are passed on only for a refusal: its other errors may quote part of a key."""
+    """Turn Stripe's errors into ours. Only a refusal keeps its words: the others may quote part of a key."""
     try:
         yield
     except (stripe.CardError, stripe.InvalidRequestError) as error:
         if error.http_status in (400, 402, 404):
-            raise Refusal(f"Stripe refused it: {str(error.user_message)[:300]}") from None
+            raise Refusal(f"Stripe refused it: {str(error.user_message)[:300]}", code="processor_refused") from None
         raise Unavailable(f"Stripe answered {error.http_status}") from None
     except (stripe.AuthenticationError, stripe.PermissionError):
         raise Unavailable("Stripe does not accept this utility's key") from None
@@ -68,9 +68,9 @@ class Stripe:
         with _calling():
             method = self._api.payment_methods.retrieve(token).to_dict()
             if method["type"] not in _TYPES.values():
-                raise Refusal("only a card or a United States bank account can be saved")
+                raise Refusal("only a card or a United States bank account can be saved", code="method_not_accepted")
             if method.get("customer") and method["customer"] != customer:
-                raise Refusal("that payment method belongs to another account")
+                raise Refusal("that payment method belongs to another account", code="method_not_accepted")
             if not method.get("customer"):
                 customer = customer or self._new_customer(account)
                 self._api.payment_methods.attach(token, {"customer": customer})
@@ -129,11 +129,11 @@ class Stripe:
         with _calling():
             return str(self._api.payment_intents.create(intent, once).id)
 
-    def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> Report:
+    def collect(self, payment: Payment, method: SavedMethod | None, tries: int, *, ask_first: bool) -> AttemptReport:
         if payment.method_id is None:
             return self._page_report(payment)
         intents, intent_id = self._api.payment_intents, payment.processor_id
-        report, cause = self._look_up(intent_id) if ask_first else Report("unconfirmed"), NEEDS_THE_CUSTOMER
+        report, cause = self._look_up(intent_id) if ask_first else AttemptReport("unconfirmed"), NEEDS_THE_CUSTOMER
         if report.status == "unconfirmed":
             try:
                 with _calling():
@@ -147,10 +147,10 @@ class Stripe:
             # It cannot go through as it is. Once cancelled there, it can never be charged.
             with suppress(Refusal), _calling():
                 intents.cancel(intent_id)
-                return Report("cancelled", intent_id, cause=cause)
+                return AttemptReport("cancelled", intent_id, cause=cause)
         return report
 
-    def withdraw(self, payment: Payment) -> Report:
+    def withdraw(self, payment: Payment) -> AttemptReport:
         report = self._look_up(payment.processor_id)
         if report.status not in ("unconfirmed", "waiting"):
             return report
@@ -161,7 +161,7 @@ class Stripe:
     def refund(self, refund: Refund, payment: Payment) -> str | None:
         with _calling():
             listed = self._api.refunds.list({"payment_intent": payment.processor_id, "limit": 100})
-            made = [stripe_objects.Refund.model_validate(item.to_dict()) for item in listed.auto_paging_iter()]
+            made = [StripeRefund.model_validate(item.to_dict()) for item in listed.auto_paging_iter()]
             if earlier := next((item for item in made if item.metadata.citygate_refund == refund.refund_id), None):
                 return earlier.failure
             order = {
@@ -170,7 +170,7 @@ class Stripe:
                 "metadata": self._tags(account=refund.account, refund=refund.refund_id),
             }
             answer = self._api.refunds.create(order, self._once("refund", refund.refund_id, payment.processor_id))
-        return stripe_objects.Refund.model_validate(answer.to_dict()).failure
+        return StripeRefund.model_validate(answer.to_dict()).failure
 
     def events(self, since: int, after: str | None) -> tuple[list[dict[str, Any]], bool]:
         """A page of the events made after a time, newest first, and whether there are more."""
@@ -179,16 +179,16 @@ class Stripe:
             listed = self._api.events.list(page)
         return [event.to_dict() for event in listed.data], bool(listed.has_more)
 
-    def _page_report(self, payment: Payment) -> Report:
+    def _page_report(self, payment: Payment) -> AttemptReport:
         if payment.session_id is None:
-            return Report("cancelled", cause="the payment page was never opened")
+            return AttemptReport("cancelled", cause="the payment page was never opened")
         with _calling():
             session = self._api.checkout.sessions.retrieve(payment.session_id).to_dict()
         if session["status"] == "expired":
-            return Report("cancelled", cause="the payment page expired")
-        return self._look_up(session["payment_intent"]) if session.get("payment_intent") else Report("waiting")
+            return AttemptReport("cancelled", cause="the payment page expired")
+        return self._look_up(session["payment_intent"]) if session.get("payment_intent") else AttemptReport("waiting")
 
-    def _look_up(self, intent_id: str | None) -> Report:
+    def _look_up(self, intent_id: str | None) -> AttemptReport:
         with _calling():
             return _report(self._api.payment_intents.retrieve(intent_id))
 
@@ -203,12 +203,12 @@ class Stripe:
         return {"idempotency_key": sha256(repr((self._utility, *parts)).encode()).hexdigest()}
 
 
-def _report(intent: Any) -> Report:
+def _report(intent: Any) -> AttemptReport:
     return PaymentIntent.model_validate(intent.to_dict()).report()
 
 
 def is_signed(body: bytes, header: str, connection: StripeConnection) -> bool:
-    """By one of the utility's secrets, within Stripe's five minutes."""
+    """Whether a webhook was signed with one of the utility's secrets, within Stripe's five minutes."""
     for secret in connection.webhook_secrets:
         with suppress(stripe.SignatureVerificationError, ValueError, TypeError):
             tolerance = stripe.Webhook.DEFAULT_TOLERANCE

@@ -114,7 +114,8 @@ def take_deposit(account: str, deposit: NewDeposit) -> Balance:
 
 
 @_route("POST", "/accounts/{account}/deposits/release", CLERKS)
-def release_deposit(account: str, release: DepositRelease) -> Balance: ...
+def release_deposit(account: str, release: DepositRelease) -> Balance:
+    """Credit a deposit to the account, pay it back, or keep it."""
 
 
 @_route("POST", "/accounts/{account}/arrangements", CLERKS, status=201)

@@ -57,12 +57,12 @@ def create_bank_file() -> BankFile:
 
 @_route.paged("/bank-files", STAFF)
 def list_bank_files() -> Page[BankFile]:
-    """Newest first."""
+    """The debit files made so far, newest first."""
 
 
 @_route("GET", "/bank-files/{file_id}/content", ADMINISTRATORS, media=["text/plain"])
 def download_bank_file(file_id: str) -> File:
-    """The same bytes each time. They hold whole account numbers, so each download is in the audit trail."""
+    """The file, the same each time. It holds whole account numbers, so each download is in the audit trail."""
 
 
 @_route("POST", "/bank-returns", CLERKS)

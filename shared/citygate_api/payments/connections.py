@@ -15,7 +15,7 @@ MAX_WEBHOOK_BYTES = 512 * 1024
 
 
 class Connections(Record):
-    """Secrets are never shown."""
+    """What a utility is connected to. Secrets are never shown."""
 
     processor: Literal["stripe", "sandbox"] | None
     bank: bool
@@ -68,7 +68,7 @@ def connect_smtp(connection: SmtpConnection) -> Connections: ...
 
 @_route("DELETE", "/connections/{name}", ADMINISTRATORS)
 def remove_connection(name: Literal["stripe", "sandbox", "bank", "smtp"]) -> Connections:
-    """Work for it waits until it is connected again."""
+    """Remove a connection. Work for it waits until it is connected again."""
 
 
 @_route("POST", "/webhooks/stripe", frozenset(), max_bytes=MAX_WEBHOOK_BYTES)
@@ -77,7 +77,8 @@ def receive_stripe_webhook(event: Upload) -> Acknowledgement:
 
 
 @_route.paged("/processor-events", STAFF)
-def list_processor_events(via: Literal["webhook", "reconciliation"] | None = None) -> Page[ProcessorEvent]: ...
+def list_processor_events(via: Literal["webhook", "reconciliation"] | None = None) -> Page[ProcessorEvent]:
+    """The events that Stripe has reported, and what became of each."""
 
 
 @_route("POST", "/reconciliations", CLERKS, status=202)

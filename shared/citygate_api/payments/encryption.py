@@ -27,4 +27,4 @@ _route = Routes("payments", "Processors")
 
 @_route("POST", "/re-encryptions", OPERATORS)
 def re_encrypt(place: ResumePoint) -> ReEncryption:
-    """One batch, so that the utility's other work does not wait long. Doing it again does no harm."""
+    """Encrypt one batch afresh, so that the utility's other work does not wait long. Doing it again does no harm."""

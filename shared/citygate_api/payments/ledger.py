@@ -104,7 +104,7 @@ def list_account_activity(account: str, newest_first: bool = False) -> Page[Acti
 
 @_route("GET", "/trial-balance", STAFF)
 def get_trial_balance(through: Day | None = None) -> TrialBalance:
-    """Of what was posted through that day, so that it agrees with the general ledger."""
+    """The balances of what was posted through that day, so that they agree with the general ledger."""
 
 
 @_route.paged("/general-ledger", STAFF)

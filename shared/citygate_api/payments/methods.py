@@ -99,12 +99,12 @@ def start_payment_method_setup(account: str, setup: NewSetup) -> SetupPage:
 
 @_route("POST", "/accounts/{account}/bank-accounts", CLERKS | CUSTOMER, status=201)
 def save_bank_account(account: str, new: NewBankAccount) -> PaymentMethod:
-    """For drafts through the utility's own bank. The number is encrypted, and only its ending is ever shown."""
+    """Save an account for drafts through the utility's own bank. Its number is encrypted; only the ending is shown."""
 
 
 @_route("DELETE", "/accounts/{account}/payment-methods/{method_id}", CLERKS | CUSTOMER)
 def remove_payment_method(account: str, method_id: str) -> PaymentMethod:
-    """A bank account's number is erased, and the processor is told to forget a card."""
+    """Remove a method. A bank account's number is erased, and the processor is told to forget a card."""
 
 
 @_route("POST", "/accounts/{account}/payments", CLERKS | CUSTOMER, status=202)

@@ -132,9 +132,9 @@ def assign_payment(payment_id: str, assignment: Assignment) -> PaymentView:
 
 @_route("POST", "/payments/{payment_id}/return", CLERKS)
 def return_payment(payment_id: str, correction: PaymentCorrection) -> PaymentView:
-    """The bank returned it. The declined-payment fee is charged."""
+    """Record that the bank returned a payment. The declined-payment fee is charged."""
 
 
 @_route("POST", "/payments/{payment_id}/reverse", CLERKS)
 def reverse_payment(payment_id: str, correction: Reversal) -> PaymentView:
-    """It was entered by mistake, or is a bank draft that has not gone into a file. There is no fee."""
+    """Undo a payment entered by mistake, or a bank draft that has not gone into a file. There is no fee."""

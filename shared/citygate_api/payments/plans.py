@@ -94,16 +94,17 @@ def enroll_in_auto_pay(account: str, enrollment: AutoPayEnrollment) -> AutoPaySt
 
 @_route("POST", "/accounts/{account}/auto-pay/cancel", CLERKS | CUSTOMER)
 def cancel_auto_pay(account: str, cancellation: AutoPayCancellation | None = None) -> AutoPayStatus:
-    """The customer's notice. If it misses the cut-off, `next_drafts` shows the one more payment."""
+    """Record the customer's notice. If it misses the cut-off, `next_drafts` shows the one more payment."""
 
 
 @_route("POST", "/accounts/{account}/auto-pay/discontinue", CLERKS)
 def discontinue_auto_pay(account: str, end: AutoPayEnd) -> AutoPayStatus:
-    """The Company ends it, at once."""
+    """End auto-pay at once, as the Company's own decision."""
 
 
 @_route.paged("/accounts/{account}/auto-pay/authorizations", STAFF | CUSTOMER)
-def list_auto_pay_authorizations(account: str) -> Page[AuthorizationRecord]: ...
+def list_auto_pay_authorizations(account: str) -> Page[AuthorizationRecord]:
+    """Every instruction that started or ended auto-pay, with how it was received."""
 
 
 @_route("GET", "/accounts/{account}/pre-pay", STAFF | CUSTOMER)
@@ -118,4 +119,4 @@ def elect_pre_pay(account: str, election: PrePayElection | None = None) -> PrePa
 
 @_route("POST", "/accounts/{account}/pre-pay/leave", CLERKS | CUSTOMER)
 def leave_pre_pay(account: str) -> PrePayStatus:
-    """What is left becomes a refund. Leaving early reverses the credit."""
+    """Leave the program. What is left becomes a refund, and leaving early reverses the credit."""

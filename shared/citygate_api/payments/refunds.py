@@ -55,7 +55,7 @@ def list_account_refunds(account: str) -> Page[RefundView]: ...
 
 @_route.paged("/refunds", STAFF)
 def list_refunds(state: RefundState = "due", overdue: bool = False) -> Page[RefundView]:
-    """The nearest deadline first."""
+    """Refunds in one state, the nearest deadline first."""
 
 
 @_route("POST", "/refunds/{refund_id}/issue", CLERKS)

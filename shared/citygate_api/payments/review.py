@@ -42,4 +42,5 @@ def list_review_cases(state: Literal["open", "resolved"] = "open") -> Page[Revie
 
 
 @_route("POST", "/review-cases/{case_id}/resolve", CLERKS)
-def resolve_review_case(case_id: str, resolution: CaseResolution) -> ReviewCase: ...
+def resolve_review_case(case_id: str, resolution: CaseResolution) -> ReviewCase:
+    """Close a case: dismiss it, post its money, or cancel its attempt."""

@@ -53,7 +53,7 @@ def get_statement(account: str, statement_id: str) -> Statement: ...
 def list_all_statements(
     bill_date: Day | None = None, since: Day | None = None, delivery: Literal["paper", "email"] | None = None
 ) -> Page[Statement]:
-    """By bill date and account. With `delivery=paper`, a day's print run."""
+    """Statements by bill date and account. With `delivery=paper`, a day's print run."""
 
 
 @_route.paged("/accounts/{account}/notices", STAFF | CUSTOMER)
@@ -62,7 +62,7 @@ def list_account_notices(account: str, newest_first: bool = False) -> Page[Custo
 
 @_route.paged("/notices", STAFF)
 def list_notices(day: Day | None = None, kind: str | None = None, on_paper: bool | None = None) -> Page[CustomerNotice]:
-    """With `day` and `on_paper=true`, a day's print run."""
+    """Notices to all customers. With `day` and `on_paper=true`, a day's print run."""
 
 
 @_route("GET", "/accounts/{account}/paperless", STAFF | CUSTOMER)

@@ -9,7 +9,7 @@ import pytest
 
 from citygate_api import Upload, payments
 from citygate_cli.commands.connect import debits
-from citygate_payments import bank as bank_files
+from citygate_payments.store import bank_files
 from citygate_schemas.errors import Conflict, Forbidden, Refusal, Unavailable
 from citygate_tariff import utility_files
 from tests.support.bank_drafts import answer_to, banked_payer, debit_file, drafted, entries, returned

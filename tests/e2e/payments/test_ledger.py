@@ -10,8 +10,8 @@ import pytest
 import sqlalchemy as sa
 
 from citygate_api import TableOptions, Upload, payments
-from citygate_payments import store
 from citygate_payments.domain import autopay
+from citygate_payments.store import tables
 from citygate_runtime.database import Database
 from citygate_schemas.errors import Conflict, Forbidden, NotFound, Refusal
 from citygate_schemas.messages.budget import ArrangementOffer, BudgetPosting
@@ -446,7 +446,7 @@ def test_the_store_itself_refuses_to_change_the_ledger_or_a_statement(system):
             system.cluster.environment["CITYGATE_DATABASE_URL"].replace("{service}", "payments")
         )
     with closing(database):
-        for table in (store.postings, store.statements):
+        for table in (tables.postings, tables.statements):
             for change in (sa.update(table).values(account="A2"), sa.delete(table)):
                 with (
                     pytest.raises(sa.exc.IntegrityError, match=f"{table.name} are only ever added to"),

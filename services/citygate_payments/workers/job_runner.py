@@ -1,19 +1,19 @@
-"""A worker's turn at one utility's jobs."""
+"""Runs batches of one utility's jobs for a worker, and puts off those that fail."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 
-from citygate_payments import jobs
-from citygate_payments.vault import Vault
+from citygate_payments.store import queues
+from citygate_payments.store.queries.queues import Job
+from citygate_payments.store.vault import Vault
 from citygate_runtime.database import is_outage
 from citygate_runtime.logs import log
 from citygate_runtime.node import Node
-from citygate_runtime.sql import Row
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
 
 
-class Turn:
+class JobRunner:
     def __init__(self, node: Node, utility: str) -> None:
         self.node, self.utility = node, utility
         self.vault = Vault(node, utility)
@@ -24,8 +24,8 @@ class Turn:
     def write(self) -> AbstractContextManager[Tx]:
         return self.node.write(self.utility)
 
-    def attempt(self, work: Callable[["Turn", Sequence[Row]], None], batch: Sequence[Row]) -> None:
-        """A refusal puts the whole batch off. A fault of ours puts off only the job that causes it."""
+    def attempt(self, work: Callable[["JobRunner", Sequence[Job]], None], batch: Sequence[Job]) -> None:
+        """Do a batch of jobs. A refusal puts them all off; a fault of ours puts off only the job that causes it."""
         try:
             work(self, batch)
         except Refusal as refusal:
@@ -40,8 +40,8 @@ class Turn:
             log.exception("job failed", service="payments", utility=self.utility, kind=batch[0].kind)
             self._put_off(batch, f"an internal error: {type(error).__name__}")
 
-    def _put_off(self, batch: Sequence[Row], cause: str) -> None:
+    def _put_off(self, batch: Sequence[Job], cause: str) -> None:
         log.warning("put off", service="payments", utility=self.utility, count=len(batch), cause=cause)
         with self.write() as tx:
             for job in batch:
-                jobs.put_off(tx, job, cause)
+                queues.put_off_job(tx, job, cause)

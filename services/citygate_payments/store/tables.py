@@ -10,7 +10,7 @@ metadata = MetaData()
 
 
 def _sparse_index(table: str, column: str, *rest: str) -> Index:
-    """Leaves out the rows where the column is null."""
+    """An index that leaves out the rows where the column is null."""
     filled = text(f"{column} IS NOT NULL")
     return Index(f"{table}_by_{column}", "utility", column, *rest, sqlite_where=filled, postgresql_where=filled)
 

@@ -47,7 +47,8 @@ class Vault:
                 return plain
         raise Conflict(
             f"{name} cannot be decrypted: the deployment's secret has changed since it was stored; "
-            "put the old one in CITYGATE_PREVIOUS_SECRET"
+            "put the old one in CITYGATE_PREVIOUS_SECRET",
+            code="cannot_decrypt",
         )
 
 

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
-from hashlib import sha256
-from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from citygate_payments import jobs, store
-from citygate_payments.books import Books, refund_in
-from citygate_payments.cases import close_cases, open_case
 from citygate_payments.domain import payments, refunds
+from citygate_payments.domain.payments import AttemptReport
 from citygate_payments.domain.state import Dispute, Payment
 from citygate_payments.formats import stripe_objects as stripe
-from citygate_payments.formats.stripe_objects import Event, money
-from citygate_payments.processors.base import Report
-from citygate_payments.vault import Vault
+from citygate_payments.formats.stripe_objects import StripeEvent, money
+from citygate_payments.store import queues
+from citygate_payments.store.methods import add_pending_method
+from citygate_payments.store.queries.queues import unapplied_events
+from citygate_payments.store.queries.refunds import find_refund
+from citygate_payments.store.queues import EventResult, ReceivedEvent
+from citygate_payments.store.vault import Vault
+from citygate_payments.use_cases.subledger import Subledger
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal, validation_problems
 from citygate_schemas.money import Money
@@ -24,7 +24,7 @@ from citygate_schemas.records.payments import UNMATCHED
 
 
 class NeedsReview(Refusal):
-    """`awaits` is the processor's id for a payment that may yet turn out to be ours."""
+    """A report that a person must look at. `awaits` is the processor's id for a payment that may yet be ours."""
 
     def __init__(
         self, cause: str, amount: Money | None, payment: Payment | None = None, awaits: str | None = None
@@ -35,50 +35,26 @@ class NeedsReview(Refusal):
     def open_case(self, tx: Tx, case_id: str, about: str) -> None:
         account, payment_id = (self.payment.account, self.payment.payment_id) if self.payment else (None, None)
         cause = f"{about}: {self.cause}"
-        open_case(tx, case_id, "stripe", cause, amount=self.amount, account=account, payment_id=payment_id)
+        queues.open_case(tx, case_id, "stripe", cause, amount=self.amount, account=account, payment_id=payment_id)
 
 
-class Received(NamedTuple):
-    event: Event
-    body: bytes
-
-
-def method_id_of(account: str, token: str) -> str:
-    return "M" + sha256(f"{account} {token}".encode()).hexdigest()[:24]
-
-
-def keep_events(tx: Tx, vault: Vault, received: Sequence[Received], via: str) -> int:
-    """Store the events that are new, and return how many of them will be acted on."""
-    rows = [
-        {
-            "event_id": event.id,
-            "type": event.type,
-            "received_at": datetime.now(UTC),
-            "via": via,
-            "sealed": vault.seal(f"event {event.id}", body) if event.type in _HANDLERS else "",
-            "state": "received" if event.type in _HANDLERS else "ignored",
-        }
-        for event, body in received
-    ]
-    new = [received[place].event for place in tx.insert_new(store.events, rows)]
-    wanted = [event.id for event in new if event.type in _HANDLERS]
-    jobs.add(tx, "event", wanted)
-    return len(wanted)
+def keep_events(tx: Tx, vault: Vault, received: Sequence[ReceivedEvent], via: str) -> None:
+    """Store the events that are new, and queue those that will be acted on."""
+    queues.add_jobs(tx, "event", queues.add_events(tx, vault, received, via, handled=_HANDLERS))
 
 
 def apply_events(tx: Tx, vault: Vault, event_ids: Sequence[str]) -> None:
-    """Those about a PaymentIntent go first, since they tell which payment the others' charges belong to."""
-    rows = [row for row in tx.fetch(store.events.c.event_id, event_ids) if row.state == "received"]
-    events = [Event.model_validate_json(vault.open(f"event {row.event_id}", row.sealed)) for row in rows]
-    jobs.finish(tx, "event", event_ids)
+    """Act on stored events. Those about a PaymentIntent go first, since they tell whose the others' charges are."""
+    events = unapplied_events(tx, vault, event_ids)
+    queues.finish_jobs(tx, "event", event_ids)
     for about_intents in (True, False):
-        with Books(tx) as books:
+        with Subledger(tx) as books:
             group = [event for event in events if (_HANDLERS[event.type] is _intent_changed) == about_intents]
             books.find_payments(_named_payments(group))
-            results = [{"event_id": event.id, **_apply(books, event)} for event in group]
-        tx.update(store.events, results)
-        applied = (f"event-{result['event_id']}" for result in results if result["state"] == "applied")
-        close_cases(tx, applied, "It was matched to its payment")
+            results = [_apply(books, event) for event in group]
+        queues.mark_events(tx, results)
+        applied = (f"event-{result.event_id}" for result in results if result.state == "applied")
+        queues.close_cases(tx, applied, "It was matched to its payment")
         resume_waiting(tx, books.seen_payments)
 
 
@@ -86,12 +62,10 @@ def resume_waiting(tx: Tx, known: Iterable[Payment]) -> None:
     """Try again the events that came before their payment's ids were known."""
     placed = [payment for payment in known if payment.channel == "stripe" and payment.account != UNMATCHED]
     ids = [name for payment in placed for name in (payment.processor_id, payment.charge_id) if name]
-    waiting = [row.event_id for row in tx.fetch(store.events.c.awaits, ids, only=["event_id"])]
-    tx.update(store.events, [{"event_id": event_id, "state": "received", "awaits": None} for event_id in waiting])
-    jobs.add(tx, "event", waiting)
+    queues.add_jobs(tx, "event", queues.reopen_events_awaiting(tx, ids))
 
 
-def record(books: Books, payment: Payment, report: Report) -> None:
+def apply_report(books: Subledger, payment: Payment, report: AttemptReport) -> None:
     """Bring a payment into line with a report on it."""
     book = books[payment.account]
     if report.processor_id and payment.processor_id not in (None, report.processor_id):
@@ -115,15 +89,15 @@ def record(books: Books, payment: Payment, report: Report) -> None:
         payments.fail(book, payment, report.cause)
 
 
-def _named_payments(events: Iterable[Event]) -> list[str]:
+def _named_payments(events: Iterable[StripeEvent]) -> list[str]:
     named = []
     for event in events:
         with suppress(ValidationError):
-            named.append(stripe.Tagged.model_validate(event.data.object).metadata.citygate_payment or "")
+            named.append(stripe.StripeObject.model_validate(event.data.object).metadata.citygate_payment or "")
     return named
 
 
-def _apply(books: Books, event: Event) -> dict[str, Any]:
+def _apply(books: Subledger, event: StripeEvent) -> EventResult:
     try:
         _HANDLERS[event.type](books, event)
     except ValidationError as error:
@@ -131,9 +105,9 @@ def _apply(books: Books, event: Event) -> dict[str, Any]:
     except NeedsReview as raised:
         review = raised
     else:
-        return {"state": "applied", "awaits": None}
+        return EventResult(event.id, "applied")
     review.open_case(books.tx, f"event-{event.id}", event.type)
-    return {"state": "review", "awaits": review.awaits}
+    return EventResult(event.id, "review", review.awaits)
 
 
 def _require_match(payment: Payment, amount: Money | None, currency: str) -> None:
@@ -143,13 +117,18 @@ def _require_match(payment: Payment, amount: Money | None, currency: str) -> Non
         raise NeedsReview(f"it is for {amount}, and the payment is for {payment.amount}", amount, payment)
 
 
-def _require_ours(books: Books, about: stripe.Tagged, amount: Money | None) -> None:
+def _require_ours(books: Subledger, about: stripe.StripeObject, amount: Money | None) -> None:
     if (utility := about.metadata.citygate_utility) not in (None, books.tx.utility):
         raise NeedsReview(f"{about.id} is for another utility, {utility}", amount)
 
 
 def _payment_of(
-    books: Books, about: stripe.Tagged, amount: Money, currency: str, intent: str | None, charge: str | None = None
+    books: Subledger,
+    about: stripe.StripeObject,
+    amount: Money,
+    currency: str,
+    intent: str | None,
+    charge: str | None = None,
 ) -> Payment:
     in_dollars = amount if currency.lower() == "usd" else None
     _require_ours(books, about, in_dollars)
@@ -164,13 +143,13 @@ def _payment_of(
     raise NeedsReview(cause, in_dollars, awaits=intent or charge)
 
 
-def _intent_changed(books: Books, event: Event) -> None:
+def _intent_changed(books: Subledger, event: StripeEvent) -> None:
     intent = stripe.PaymentIntent.model_validate(event.data.object)
-    record(books, _payment_of(books, intent, money(intent.amount), intent.currency, intent.id), intent.report())
+    apply_report(books, _payment_of(books, intent, money(intent.amount), intent.currency, intent.id), intent.report())
 
 
-def _charge_refunded(books: Books, event: Event) -> None:
-    charge = stripe.Charge.model_validate(event.data.object)
+def _charge_refunded(books: Subledger, event: StripeEvent) -> None:
+    charge = stripe.StripeCharge.model_validate(event.data.object)
     refunded = money(charge.amount_refunded)
     payment = _payment_of(books, charge, refunded, charge.currency, charge.payment_intent, charge.id)
     if refunded > payment.amount:
@@ -178,13 +157,15 @@ def _charge_refunded(books: Books, event: Event) -> None:
     if payment.refunds_failed and refunded > payment.refunded:
         cause = "a refund of this payment failed earlier; see in Stripe whether this is that one, or another to record"
         raise NeedsReview(cause, refunded - payment.refunded, payment)
-    paid = Report("succeeded", charge.payment_intent, charge.id, amount=money(charge.amount), currency=charge.currency)
-    record(books, payment, paid)
+    paid = AttemptReport(
+        "succeeded", charge.payment_intent, charge.id, amount=money(charge.amount), currency=charge.currency
+    )
+    apply_report(books, payment, paid)
     payments.note_refunds(books[payment.account], payment, refunded)
 
 
-def _dispute_changed(books: Books, event: Event) -> None:
-    dispute = stripe.Dispute.model_validate(event.data.object)
+def _dispute_changed(books: Subledger, event: StripeEvent) -> None:
+    dispute = stripe.StripeDispute.model_validate(event.data.object)
     if not dispute.moves_money:
         return
     amount = money(dispute.amount)
@@ -197,34 +178,31 @@ def _dispute_changed(books: Books, event: Event) -> None:
     payments.note_dispute(books[payment.account], payment, dispute.id, Dispute(amount, dispute.fee, won), reason)
 
 
-def _refund_changed(books: Books, event: Event) -> None:
-    reported = stripe.Refund.model_validate(event.data.object)
+def _refund_changed(books: Subledger, event: StripeEvent) -> None:
+    reported = stripe.StripeRefund.model_validate(event.data.object)
     if reported.failure is None:
         return
     _require_ours(books, reported, money(reported.amount))
-    rows = books.tx.fetch(store.refunds.c.refund_id, [reported.metadata.citygate_refund or ""])
-    if not rows or rows[0].payment_id is None:
+    stored = find_refund(books.tx, reported.metadata.citygate_refund or "")
+    if stored is None or stored.payment_id is None:
         raise NeedsReview(f"refund {reported.id} failed, and was not made from here", money(reported.amount))
-    book = books[rows[0].account]
-    refund = book.refunds.get(rows[0].refund_id) or refund_in(rows[0])
-    refunds.fail_refund(book, refund, books.payment(rows[0].payment_id), reported.failure, was_accepted=True)
+    book = books[stored.account]
+    refund = book.refunds.get(stored.refund_id) or stored
+    refunds.fail_refund(book, refund, books.payment(stored.payment_id), reported.failure, was_accepted=True)
 
 
-def _method_saved(books: Books, event: Event) -> None:
-    """The method is usable once the processor has been asked what it is."""
+def _method_saved(books: Subledger, event: StripeEvent) -> None:
+    """Note a method saved on Stripe's page. It is usable once the processor has been asked what it is."""
     setup, tx = stripe.SetupIntent.model_validate(event.data.object), books.tx
     _require_ours(books, setup, None)
     account = setup.metadata.citygate_account
     if not (account and setup.payment_method and tx.accounts([account])):
         raise NeedsReview(f"{setup.id} names no account here", None)
-    method_id = method_id_of(account, setup.payment_method)
-    names = {"method_id": method_id, "account": account, "token": setup.payment_method, "customer": setup.customer}
-    unknown = {"tender": "card", "channel": "stripe", "label": "Being set up", "state": "pending"}
-    if tx.insert_new(store.methods, [{**names, **unknown, "added_on": tx.today}]):
-        jobs.add(tx, "method", [method_id])
+    if method_id := add_pending_method(tx, account, setup.payment_method, setup.customer):
+        queues.add_jobs(tx, "method", [method_id])
 
 
-_HANDLERS: dict[str, Callable[[Books, Event], None]] = {
+_HANDLERS: dict[str, Callable[[Subledger, StripeEvent], None]] = {
     "payment_intent.succeeded": _intent_changed,
     "payment_intent.processing": _intent_changed,
     "payment_intent.payment_failed": _intent_changed,

@@ -1,0 +1,1 @@
+"""Named reads, a module for each topic. None of them changes anything."""
