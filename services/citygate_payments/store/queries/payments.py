@@ -70,9 +70,12 @@ def pending_by_account(tx: Tx) -> dict[str, Money]:
 
 
 def every_payment(tx: Tx) -> Iterator[Row]:
-    """Every payment, as a row of only what the audit needs, since there may be millions."""
+    """Every payment, as a row of only what the audit needs. There may be millions, so they are read in batches."""
     columns = (_payments.c[name] for name in ("payment_id", "account", "amount", "state", "disputes", "refunded"))
-    return iter(tx.execute(tx.select(_payments).with_only_columns(*columns)))
+    query, after = tx.select(_payments).with_only_columns(*columns).order_by(_payments.c.payment_id).limit(5000), ""
+    while rows := tx.rows(query.where(_payments.c.payment_id > after)):
+        yield from rows
+        after = rows[-1].payment_id
 
 
 class PostedPayment(NamedTuple):
