@@ -20,7 +20,7 @@ from citygate_schemas.table_options import TableOptions
 _CHUNK = 2000
 
 
-def import_accounts(tx: Tx, *, upload: Upload, options: TableOptions, dry_run: bool) -> AccountsImported:
+def import_accounts(tx: Tx, upload: Upload, options: TableOptions, dry_run: bool = False) -> AccountsImported:
     """Open a file's accounts. A row that repeats one as it was opened changes nothing, so a file can be sent twice."""
     with tx.savepoint(keep=not dry_run):
         return _open_accounts(tx, read_accounts_file(upload.path, upload.name, options, tx.rate_book))

@@ -6,23 +6,17 @@ from typing import TypeVar
 
 from citygate_accounts.domain import agreements
 from citygate_accounts.store import directory, queries
+from citygate_api import accounts as contract
 from citygate_runtime.known import count_account_changes, keep_accounts
 from citygate_runtime.transaction import Tx
 from citygate_schemas.messages.accounts import Account, AccountChanged
-from citygate_schemas.records.service_orders import (
-    ChangeContact,
-    ChangeTerms,
-    CorrectAccount,
-    StartService,
-    TransferService,
-)
 from citygate_tariff import check_jurisdiction, check_terms
 
-_Order = TypeVar("_Order", StartService, TransferService, ChangeTerms)
-_Opening = TypeVar("_Opening", StartService, TransferService)
+_Order = TypeVar("_Order", contract.StartService, contract.TransferService, contract.ChangeTerms)
+_Opening = TypeVar("_Opening", contract.StartService, contract.TransferService)
 
 
-def start_service(tx: Tx, order: StartService) -> Account:
+def start_service(tx: Tx, order: contract.StartService) -> Account:
     return _open(tx, agreements.started(_with_defaults(tx, order), tx.rules.billing_unit))
 
 
@@ -30,33 +24,33 @@ def stop_service(tx: Tx, *, account: str, end: date) -> Account:
     return _save_end(tx, agreements.stopped(tx.account(account), end, tx.today))
 
 
-def withdraw_stop_order(tx: Tx, *, account: str) -> Account:
+def withdraw_stop_order(tx: Tx, account: str) -> Account:
     return _save_end(tx, agreements.continued(tx.account(account), tx.today))
 
 
-def transfer_service(tx: Tx, *, account: str, order: TransferService) -> Account:
+def transfer_service(tx: Tx, account: str, order: contract.TransferService) -> Account:
     """Stop the account, and open and return the customer's new one."""
     old, new = agreements.moved(tx.account(account), _with_defaults(tx, order), tx.rules.billing_unit, tx.today)
     _save_end(tx, old)
     return _open(tx, new)
 
 
-def change_terms(tx: Tx, *, account: str, change: ChangeTerms) -> Account:
+def change_terms(tx: Tx, account: str, change: contract.ChangeTerms) -> Account:
     changed = agreements.with_terms(tx.account(account), _with_canonical_schedule(tx, change))
     check_terms(tx.rate_book, changed.terms[-1])
     return _save(tx, changed)
 
 
-def withdraw_change_of_terms(tx: Tx, *, account: str, start: date) -> Account:
+def withdraw_change_of_terms(tx: Tx, account: str, start: date) -> Account:
     return _save(tx, agreements.without_terms(tx.account(account), start, tx.today))
 
 
-def correct_account(tx: Tx, *, account: str, correction: CorrectAccount) -> Account:
+def correct_account(tx: Tx, account: str, correction: contract.CorrectAccount) -> Account:
     check_jurisdiction(tx.rate_book, correction.jurisdiction or "")
     return _save(tx, tx.account(account).model_copy(update=correction.model_dump(exclude_none=True)))
 
 
-def change_contact(tx: Tx, *, account: str, change: ChangeContact) -> Account:
+def change_contact(tx: Tx, *, account: str, change: contract.ChangeContact) -> Account:
     return _save(tx, tx.account(account).model_copy(update=change.model_dump(exclude_none=True)))
 
 

@@ -5,14 +5,7 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
-from citygate_api.budget.records import (
-    BudgetPlan,
-    BudgetPlanSummary,
-    BudgetProjection,
-    BudgetQuote,
-    EstimatedMonth,
-    ProjectedMonth,
-)
+from citygate_api import budget as contract
 from citygate_budget.domain import billing, exits, reviews
 from citygate_budget.domain.amounts import Quote
 from citygate_budget.domain.calendar import month_name, month_number, month_text
@@ -28,7 +21,7 @@ from citygate_schemas.records.budget import Obstacle
 from citygate_schemas.rules.budget import BudgetRules
 
 
-def plan_summary(tx: Tx, plan: Plan) -> BudgetPlanSummary:
+def plan_summary(tx: Tx, plan: Plan) -> contract.BudgetPlanSummary:
     rules = tx.rules.budget
     worked_out = {
         "status": plan.status,
@@ -37,10 +30,10 @@ def plan_summary(tx: Tx, plan: Plan) -> BudgetPlanSummary:
         "last_month": month_text(plan.last_month(rules)) if rules else None,
         "may_return_on": may_return_on(plan, rules) if rules else None,
     }
-    return BudgetPlanSummary.model_validate(asdict(plan) | worked_out)
+    return contract.BudgetPlanSummary.model_validate(asdict(plan) | worked_out)
 
 
-def plan_in_full(tx: Tx, plan: Plan) -> BudgetPlan:
+def plan_in_full(tx: Tx, plan: Plan) -> contract.BudgetPlan:
     """A plan with its last day to pay and a fresh projection, or else the reason that it has none."""
     pay_by, projection, problem = None, None, ""
     if plan.is_open and (rules := tx.rules.budget):
@@ -52,10 +45,10 @@ def plan_in_full(tx: Tx, plan: Plan) -> BudgetPlan:
     fields = vars(plan_summary(tx, plan))
     if projection and projection.final_bill_on:
         fields["last_month"] = projection.months[-1].month
-    return BudgetPlan(**fields, pay_by=pay_by, projection=projection, projection_problem=problem)
+    return contract.BudgetPlan(**fields, pay_by=pay_by, projection=projection, projection_problem=problem)
 
 
-def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> BudgetProjection:
+def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> contract.BudgetProjection:
     location = location_of(tx, tx.account(plan.account), rules)
     if why := reviews.nothing_to_project(plan, location, rules):
         raise Refusal(why)
@@ -66,9 +59,9 @@ def _projection(tx: Tx, plan: Plan, rules: BudgetRules) -> BudgetProjection:
         billed = settlement if month is projection.months[-1] else level
         balance += month.cost - billed
         dated = month._replace(month=month_number(month.end))  # a final bill may come a month early
-        months.append(ProjectedMonth(**_month(tx, dated), billed=billed, deferred_balance=balance))
+        months.append(contract.ProjectedMonth(**_month(tx, dated), billed=billed, deferred_balance=balance))
     offer = None if projection.stops_on else billing.arrangement_offer(settlement, plan.amount, rules)
-    return BudgetProjection(
+    return contract.BudgetProjection(
         settlement=settlement,
         miss=projection.miss(plan.amount, rules),
         large=reviews.is_large(projection, plan.amount, rules),
@@ -86,8 +79,8 @@ def _month(tx: Tx, month: MonthCost) -> dict[str, Any]:
 
 def quote_with_working(
     tx: Tx, quote: Quote, filed_change: Money | None, reasons: list[Obstacle], rules: BudgetRules
-) -> BudgetQuote:
-    return BudgetQuote(
+) -> contract.BudgetQuote:
+    return contract.BudgetQuote(
         amount=quote.amount,
         estimate=quote.estimate,
         filed_change=filed_change,
@@ -97,7 +90,7 @@ def quote_with_working(
         last_month=month_text(quote.months[-1].month),
         history_months=quote.history_months,
         rates_on=tx.today,
-        months=[EstimatedMonth(**_month(tx, month)) for month in quote.months],
+        months=[contract.EstimatedMonth(**_month(tx, month)) for month in quote.months],
         working=list(_working(tx, quote, filed_change, rules)),
         eligible=not reasons,
         reasons=reasons,

@@ -1,7 +1,7 @@
 """All of a utility's plans: lists, the outlook, and reviews."""
 
 from citygate_api import budget as contract
-from citygate_api.budget.records import BudgetEntry, BudgetEvent, BudgetPlanSummary, BudgetReview, BudgetReviewOrder
+from citygate_api.budget.records import BudgetEvent, BudgetPlanSummary, BudgetReview, BudgetReviewOrder
 from citygate_api.endpoint import Page
 from citygate_budget.api.answers import plan_summary
 from citygate_budget.domain.plan import Plan
@@ -20,6 +20,9 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.records.budget import PlanStatus
 
 router = Router()
+router.forward(contract.list_budget_entries, all_entries)
+router.forward(contract.list_budget_reviews, latest_reviews)
+router.forward(contract.get_budget_review, get_review)
 
 
 def _summaries(tx: Tx, plans: Page[Plan]) -> Page[BudgetPlanSummary]:
@@ -36,24 +39,9 @@ def list_large_budget_settlements(tx: Tx, paging: Pager) -> Page[BudgetPlanSumma
     return _summaries(tx, plans_by_large_miss(tx, paging))
 
 
-@router.serve(contract.list_budget_entries)
-def list_budget_entries(tx: Tx, paging: Pager) -> Page[BudgetEntry]:
-    return all_entries(tx, paging)
-
-
 @router.serve(contract.start_budget_review)
 def start_budget_review(tx: Tx, order: BudgetReviewOrder) -> BudgetReview:
     return get_review(tx, reviews.start_review(tx, order.kind))
-
-
-@router.serve(contract.list_budget_reviews)
-def list_budget_reviews(tx: Tx, paging: Pager) -> Page[BudgetReview]:
-    return latest_reviews(tx, paging)
-
-
-@router.serve(contract.get_budget_review)
-def get_budget_review(tx: Tx, review_id: str) -> BudgetReview:
-    return get_review(tx, review_id)
 
 
 @router.serve(contract.list_budget_review_events)

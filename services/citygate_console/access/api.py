@@ -4,16 +4,6 @@ A secret joins the answer after its transaction, since an answer is stored for t
 """
 
 from citygate_api import console as contract
-from citygate_api.console.access import (
-    ApiKey,
-    ChangeLogin,
-    IssuedKey,
-    IssuedLogin,
-    Login,
-    NewKey,
-    NewLogin,
-    NewPassword,
-)
 from citygate_api.endpoint import Page
 from citygate_api.roles import ADMINISTRATORS
 from citygate_console.access import keys, logins, passwords
@@ -27,54 +17,56 @@ router = Router(needs_utility=False)
 
 
 @router.serve(contract.list_logins)
-def list_logins(call: Call, paging: Pager, customers: bool | None = None, account: str | None = None) -> Page[Login]:
+def list_logins(
+    call: Call, paging: Pager, customers: bool | None = None, account: str | None = None
+) -> Page[contract.Login]:
     staff = call.principal.role in ADMINISTRATORS and not customers
     with call.read() as tx:
         return queries.page_of_logins(tx, paging, customers=customers is not False, staff=staff, account=account)
 
 
 @router.serve(contract.add_login)
-def add_login(call: Call, new: NewLogin) -> IssuedLogin:
+def add_login(call: Call, new: contract.NewLogin) -> contract.IssuedLogin:
     generated, password_hash = _password(new, new.username)
     login = call.write(lambda tx: logins.add(tx, call.principal, new, password_hash))
-    return IssuedLogin(**vars(login), password=generated)
+    return contract.IssuedLogin(**vars(login), password=generated)
 
 
 @router.serve(contract.get_login)
-def get_login(call: Call, username: str) -> Login:
+def get_login(call: Call, username: str) -> contract.Login:
     with call.read() as tx:
         return logins.managed(tx, call.principal, username)
 
 
 @router.serve(contract.change_login)
-def change_login(call: Call, username: str, change: ChangeLogin) -> Login:
+def change_login(call: Call, username: str, change: contract.ChangeLogin) -> contract.Login:
     return call.write(lambda tx: logins.change(tx, call.principal, username, change))
 
 
 @router.serve(contract.reset_password)
-def reset_password(call: Call, username: str, new: NewPassword) -> IssuedLogin:
+def reset_password(call: Call, username: str, new: contract.NewPassword) -> contract.IssuedLogin:
     generated, password_hash = _password(new, username.lower())
     login = call.write(lambda tx: logins.reset_password(tx, call.principal, username, password_hash))
-    return IssuedLogin(**vars(login), password=generated)
+    return contract.IssuedLogin(**vars(login), password=generated)
 
 
 @router.serve(contract.list_api_keys)
-def list_api_keys(tx: Tx, paging: Pager) -> Page[ApiKey]:
+def list_api_keys(tx: Tx, paging: Pager) -> Page[contract.ApiKey]:
     return queries.page_of_keys(tx, paging)
 
 
 @router.serve(contract.add_api_key)
-def add_api_key(call: Call, new: NewKey) -> IssuedKey:
+def add_api_key(call: Call, new: contract.NewKey) -> contract.IssuedKey:
     key = keys.generate(call.utility)
-    return IssuedKey(**vars(call.write(lambda tx: keys.add(tx, new, key))), key=key)
+    return contract.IssuedKey(**vars(call.write(lambda tx: keys.add(tx, new, key))), key=key)
 
 
 @router.serve(contract.revoke_api_key)
-def revoke_api_key(tx: Tx, key_id: str) -> ApiKey:
+def revoke_api_key(tx: Tx, key_id: str) -> contract.ApiKey:
     return keys.revoke(tx, key_id)
 
 
-def _password(new: NewPassword, username: str) -> tuple[str | None, str]:
+def _password(new: contract.NewPassword, username: str) -> tuple[str | None, str]:
     """The password if it had to be generated, and the hash to keep."""
     if new.password is not None:
         return None, passwords.hashed(new.password.get_secret_value(), username)

@@ -1,31 +1,20 @@
 """Filings, their workpapers, and the calendar of what is due."""
 
 from citygate_api import gas_cost as contract
-from citygate_api.endpoint import Page
 from citygate_api.files import File
 from citygate_api.gas_cost.filings import PDF, XLSX, FilingCalendar
-from citygate_api.gas_cost.inputs import DryRun
 from citygate_gas_cost.store.queries.alerts import obligations_until
 from citygate_gas_cost.store.queries.filings import find_filing, page_filings
 from citygate_gas_cost.use_cases.draft_filing import draft
 from citygate_gas_cost.use_cases.submit_filing import discard, submit, withdraw
 from citygate_runtime.http.routes import Router
-from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.periods import add_months
-from citygate_schemas.records.filings import DraftFiling, Filing, FilingSummary
+from citygate_schemas.records.filings import Filing
 
 router = Router()
-
-
-@router.serve(contract.draft_filing)
-def draft_filing(tx: Tx, request: DraftFiling, dry_run: DryRun = False) -> Filing:
-    return draft(tx, request, dry_run=dry_run)
-
-
-@router.serve(contract.list_filings)
-def list_filings(tx: Tx, paging: Pager) -> Page[FilingSummary]:
-    return page_filings(tx, paging)
+router.forward(contract.draft_filing, draft)
+router.forward(contract.list_filings, page_filings)
 
 
 @router.serve(contract.get_filing)

@@ -27,7 +27,7 @@ from citygate_schemas.rules.gas_cost import GcaRules, GsraRules
 from citygate_tariff import RateBook
 
 
-def draft(tx: Tx, request: DraftFiling, *, dry_run: bool) -> Filing:
+def draft(tx: Tx, request: DraftFiling, dry_run: bool = False) -> Filing:
     number = next_filing_number(tx)
     filing, _ = prepare(tx, request, number)
     if not dry_run:

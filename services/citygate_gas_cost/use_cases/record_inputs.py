@@ -39,7 +39,9 @@ MAX_CONTRACTS = 1000
 MAX_MONTHS_AHEAD = 12
 
 
-def import_inputs(tx: Tx, *, kind: InputKind, upload: Upload, options: TableOptions, dry_run: bool) -> InputsRecorded:
+def import_inputs(
+    tx: Tx, kind: InputKind, upload: Upload, options: TableOptions, dry_run: bool = False
+) -> InputsRecorded:
     """Read a file of one kind of input, and record its rows."""
     units = {mechanism.rules.unit for mechanism in require_mechanisms(tx.rules.gas_cost)}
     read = read_inputs(kind, upload.path, options, upload.name, units)

@@ -7,16 +7,11 @@ from citygate_metering.store.queries.meters import as_meter, installation_of, pa
 from citygate_metering.use_cases import change_meters
 from citygate_metering.use_cases.amend_meter_change import amend_change
 from citygate_runtime.http.routes import Router
-from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.fields import Id
 
 router = Router()
-
-
-@router.serve(contract.list_meters)
-def list_meters(tx: Tx, paging: Pager, premises: Id | None = None) -> Page[Meter]:
-    return page_of_meters(tx, paging, premises)
+router.forward(contract.list_meters, page_of_meters)
 
 
 @router.serve(contract.get_meter)

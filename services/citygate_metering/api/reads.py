@@ -3,9 +3,8 @@
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from citygate_api import metering as contract
-from citygate_api.endpoint import Page
 from citygate_api.files import Upload
-from citygate_api.metering.reads import Dials, FileMeter, FilePeriod, Inspection, ReadsStored, StoredRead, UsageOptions
+from citygate_api.metering.reads import Dials, FileMeter, FilePeriod, Inspection, ReadsStored, UsageOptions
 from citygate_metering.domain.periods.usage import rounded
 from citygate_metering.formats import read_usage
 from citygate_metering.formats.summary import summarize
@@ -14,15 +13,15 @@ from citygate_metering.store.queries.reads import page_of_reads
 from citygate_metering.use_cases.ingest_reads import import_file, ingest_request
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
-from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal
-from citygate_schemas.fields import Day, Id
+from citygate_schemas.fields import Id
 from citygate_schemas.money import plain
 from citygate_schemas.records.metering import MeterReads
 from citygate_schemas.units import Unit
 
 router = Router()
+router.forward(contract.list_reads, page_of_reads)
 
 _ANY_US_ZONE = "America/New_York"  # what matters without a utility is when the clocks change
 
@@ -64,13 +63,6 @@ def inspect_usage_file(
     call: Call, upload: Upload, given: UsageOptions, file_meter: FileMeter = None, dials: Dials = None
 ) -> Inspection:
     return _inspection(_source(upload, given, _ANY_US_ZONE, Unit.THERM), file_meter, dials, daily=False)
-
-
-@router.serve(contract.list_reads)
-def list_reads(
-    tx: Tx, paging: Pager, meter: Id, since: Day | None = None, through: Day | None = None
-) -> Page[StoredRead]:
-    return page_of_reads(tx, paging, meter, since, through)
 
 
 def _source(upload: Upload, given: UsageOptions, usual_zone: str, prefer: Unit) -> Source:

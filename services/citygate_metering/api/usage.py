@@ -3,7 +3,7 @@
 from citygate_api import metering as contract
 from citygate_api.endpoint import Page
 from citygate_api.files import File
-from citygate_api.metering.usage import ClosePeriod, ImportedUsage, MeteringSummary, PeriodUsage
+from citygate_api.metering.usage import ImportedUsage, PeriodUsage
 from citygate_metering.formats.green_button_export import green_button
 from citygate_metering.store.queries.periods import imported_usage, metering_summary, page_of_usage, usage_in_unit
 from citygate_metering.use_cases.close_periods import close_off_cycle
@@ -11,9 +11,10 @@ from citygate_runtime.http.routes import Router
 from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.fields import Day
-from citygate_schemas.messages.metering import UsageClosed
 
 router = Router()
+router.forward(contract.close_period, close_off_cycle)
+router.forward(contract.summarize_metering, metering_summary)
 
 
 @router.serve(contract.list_usage)
@@ -31,13 +32,3 @@ def export_green_button(tx: Tx, account: str) -> File:
     state, unit = tx.account(account), tx.rules.billing_unit
     feed = green_button(f"{tx.utility}/{state.account}", usage_in_unit(tx, state, unit), unit, tx.rules.zone, tx.today)
     return File(feed, "application/atom+xml", f"usage-{state.account}.xml")
-
-
-@router.serve(contract.close_period)
-def close_period(tx: Tx, account: str, order: ClosePeriod) -> UsageClosed:
-    return close_off_cycle(tx, account, order)
-
-
-@router.serve(contract.summarize_metering)
-def summarize_metering(tx: Tx) -> MeteringSummary:
-    return metering_summary(tx)

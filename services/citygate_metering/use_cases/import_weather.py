@@ -25,7 +25,12 @@ _MAX_STATIONS = 100
 
 
 def import_weather_file(
-    tx: Tx, upload: Upload, *, table: TableOptions, station: str | None, scale: TemperatureScale | None, dry_run: bool
+    tx: Tx,
+    upload: Upload,
+    table: TableOptions,
+    station: str | None = None,
+    scale: TemperatureScale | None = None,
+    dry_run: bool = False,
 ) -> WeatherImported:
     source, read = Source(upload.path, upload.name, Hints(UTC, table)), []
     for source.path, _ in unpacked(upload.path, upload.name):

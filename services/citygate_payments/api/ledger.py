@@ -14,13 +14,12 @@ from citygate_schemas.periods import ONE_DAY
 from citygate_schemas.records.payments import Aging
 
 router = Router()
-
-
-@router.serve(contract.list_ledger)
-def list_ledger(
-    tx: Tx, paging: Pager, account: str | None = None, since: Day | None = None, through: Day | None = None
-) -> Page[contract.LedgerLine]:
-    return ledger.page_of_postings(tx, paging, account=account, since=since, through=through)
+router.forward(contract.list_ledger, ledger.page_of_postings)
+router.forward(contract.get_trial_balance, ledger.trial_balance)
+router.forward(contract.list_aging_by_account, ledger.page_of_aging)
+router.forward(contract.list_past_due_accounts, ledger.page_of_past_due_accounts)
+router.forward(contract.get_payments_summary, ledger.payments_summary)
+router.forward(contract.list_cash_by_day, ledger.page_of_daily_cash)
 
 
 @router.serve(contract.list_account_activity)
@@ -29,11 +28,6 @@ def list_account_activity(
 ) -> Page[contract.ActivityLine]:
     read_book(tx, account)
     return ledger.page_of_activity(tx, paging, account, newest_first=newest_first)
-
-
-@router.serve(contract.get_trial_balance)
-def get_trial_balance(tx: Tx, through: Day | None = None) -> contract.TrialBalance:
-    return ledger.trial_balance(tx, through)
 
 
 @router.serve(contract.list_general_ledger)
@@ -54,23 +48,3 @@ def list_general_ledger(
 @router.serve(contract.get_aging)
 def get_aging(tx: Tx) -> Aging:
     return aging_of(every_book(tx))
-
-
-@router.serve(contract.list_aging_by_account)
-def list_aging_by_account(tx: Tx, paging: Pager) -> Page[contract.AccountAging]:
-    return ledger.page_of_aging(tx, paging)
-
-
-@router.serve(contract.list_past_due_accounts)
-def list_past_due_accounts(tx: Tx, paging: Pager) -> Page[contract.Delinquent]:
-    return ledger.page_of_past_due_accounts(tx, paging)
-
-
-@router.serve(contract.get_payments_summary)
-def get_payments_summary(tx: Tx) -> contract.PaymentsSummary:
-    return ledger.payments_summary(tx)
-
-
-@router.serve(contract.list_cash_by_day)
-def list_cash_by_day(tx: Tx, paging: Pager) -> Page[contract.DailyCash]:
-    return ledger.page_of_daily_cash(tx, paging)

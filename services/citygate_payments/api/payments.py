@@ -2,7 +2,6 @@
 
 from citygate_api import payments as contract
 from citygate_api.endpoint import Page
-from citygate_api.files import Upload
 from citygate_payments.store.queries.payments import account_payment, page_of_payments
 from citygate_payments.store.queries.refunds import page_of_refunds
 from citygate_payments.use_cases import payments, refunds
@@ -12,28 +11,17 @@ from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.fields import Day
 from citygate_schemas.records.payments import UNMATCHED, Channel, PaymentState
-from citygate_schemas.rules.payments import Tender
-from citygate_schemas.table_options import TableOptions
 
 router = Router()
+router.forward(contract.import_remittance, payments.post_remittance)
+router.forward(contract.get_account_payment, account_payment)
+router.forward(contract.assign_payment, payments.assign)
+router.forward(contract.reverse_payment, payments.reverse)
 
 
 @router.serve(contract.take_payment)
 def take_payment(call: Call, new: contract.NewPayment) -> contract.PaymentView:
     return call.write(lambda tx: payments.take(tx, new), [f"{call.utility}/{new.account}"] if new.account else None)
-
-
-@router.serve(contract.import_remittance)
-def import_remittance(
-    call: Call,
-    file: Upload,
-    options: TableOptions,
-    dry_run: bool = False,
-    tender: Tender = "check",
-    total: contract.Dollars | None = None,
-    repeats: contract.Repeats = "refuse",
-) -> contract.Remittance:
-    return payments.post_remittance(call, file, options, dry_run=dry_run, tender=tender, total=total, repeats=repeats)
 
 
 @router.serve(contract.list_payments)
@@ -60,24 +48,9 @@ def list_account_payments(
     return page_of_payments(tx, paging, account=account, newest_first=newest_first)
 
 
-@router.serve(contract.get_account_payment)
-def get_account_payment(tx: Tx, account: str, payment_id: str) -> contract.PaymentView:
-    return account_payment(tx, account, payment_id)
-
-
-@router.serve(contract.assign_payment)
-def assign_payment(tx: Tx, payment_id: str, assignment: contract.Assignment) -> contract.PaymentView:
-    return payments.assign(tx, payment_id, assignment)
-
-
 @router.serve(contract.return_payment)
 def return_payment(tx: Tx, payment_id: str, correction: contract.PaymentCorrection) -> contract.PaymentView:
     return payments.record_return(tx, payment_id, correction.reason)
-
-
-@router.serve(contract.reverse_payment)
-def reverse_payment(tx: Tx, payment_id: str, correction: contract.Reversal) -> contract.PaymentView:
-    return payments.reverse(tx, payment_id, correction)
 
 
 @router.serve(contract.request_refund, per_account=True)

@@ -1,7 +1,6 @@
 """Serves auto-pay and pre-pay."""
 
 from citygate_api import payments as contract
-from citygate_api.endpoint import Page
 from citygate_payments.domain import autopay, prepay
 from citygate_payments.store.queries.account_books import read_book
 from citygate_payments.store.queries.methods import page_of_authorizations, stored_method
@@ -10,11 +9,11 @@ from citygate_payments.use_cases import plans
 from citygate_payments.use_cases.calls import is_customer, write_account
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
-from citygate_runtime.paging import Pager
 from citygate_runtime.transaction import Tx
 from citygate_schemas.money import ZERO
 
 router = Router()
+router.forward(contract.list_auto_pay_authorizations, page_of_authorizations)
 
 
 @router.serve(contract.get_auto_pay)
@@ -64,11 +63,6 @@ def cancel_auto_pay(
 def discontinue_auto_pay(tx: Tx, account: str, end: contract.AutoPayEnd) -> contract.AutoPayStatus:
     plans.discontinue_auto_pay(tx, account, end.reason)
     return get_auto_pay(tx, account)
-
-
-@router.serve(contract.list_auto_pay_authorizations)
-def list_auto_pay_authorizations(tx: Tx, paging: Pager, account: str) -> Page[contract.AuthorizationRecord]:
-    return page_of_authorizations(tx, paging, account)
 
 
 @router.serve(contract.get_pre_pay)

@@ -14,16 +14,8 @@ from citygate_schemas.fields import Day
 from citygate_schemas.records.payments import Statement
 
 router = Router()
-
-
-@router.serve(contract.list_statements)
-def list_statements(tx: Tx, paging: Pager, account: str, newest_first: bool = False) -> Page[Statement]:
-    return statements.page_of_account_statements(tx, paging, account, newest_first=newest_first)
-
-
-@router.serve(contract.get_statement)
-def get_statement(tx: Tx, account: str, statement_id: str) -> Statement:
-    return statements.account_statement(tx, account, statement_id)
+router.forward(contract.list_statements, statements.page_of_account_statements)
+router.forward(contract.get_statement, statements.account_statement)
 
 
 @router.serve(contract.list_all_statements)

@@ -96,7 +96,7 @@ def download(call: Call, file_id: str) -> bytes:
     return vault_of(call).open(f"bank file {file_id}", call.write(lambda tx: sealed_file(tx, file_id), ()))
 
 
-def import_returns(call: Call, file: Upload, *, dry_run: bool) -> BankReturns:
+def import_returns(call: Call, file: Upload, dry_run: bool = False) -> BankReturns:
     """Read a NACHA file before taking the utility's lock, and then act on it in one transaction."""
     if file.path.stat().st_size > _MAX_BANK_FILE_BYTES:
         raise TooLarge(f"{file.name} is over the limit of {_MAX_BANK_FILE_BYTES >> 20} MiB for a bank file")

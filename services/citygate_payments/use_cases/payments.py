@@ -1,16 +1,7 @@
 """Posts payments from the counter and from remittance files, and corrects them."""
 
+from citygate_api import payments as contract
 from citygate_api.files import Upload
-from citygate_api.payments.payments import (
-    PREVIEW_ROWS,
-    Assignment,
-    NewPayment,
-    PaymentView,
-    Remittance,
-    RemittanceRow,
-    Repeats,
-    Reversal,
-)
 from citygate_payments.domain import autopay, payments
 from citygate_payments.domain.calendars import not_in_the_future
 from citygate_payments.domain.state import Payment
@@ -28,7 +19,7 @@ from citygate_schemas.rules.payments import Tender
 from citygate_schemas.table_options import TableOptions
 
 
-def take(tx: Tx, new: NewPayment) -> PaymentView:
+def take(tx: Tx, new: contract.NewPayment) -> contract.PaymentView:
     """Post money that has been received, to its account or else to suspense."""
     paid_on = not_in_the_future(new.paid_on, tx.today)
     payment = Payment(f"C{new_id()}", new.account or UNMATCHED, new.amount, new.tender, "counter", paid_on)
@@ -44,7 +35,7 @@ def take(tx: Tx, new: NewPayment) -> PaymentView:
                 autopay.require_allowed(book, new.tender)
             payment.payment_id = book.next_id("P")
             payments.receive(book, payment)
-    return PaymentView.model_validate(payment)
+    return contract.PaymentView.model_validate(payment)
 
 
 def _refuse_repeat(tx: Tx, payment: Payment) -> None:
@@ -57,23 +48,23 @@ def _refuse_repeat(tx: Tx, payment: Payment) -> None:
         )
 
 
-def assign(tx: Tx, payment_id: str, assignment: Assignment) -> PaymentView:
+def assign(tx: Tx, payment_id: str, assignment: contract.Assignment) -> contract.PaymentView:
     tx.account(assignment.account)
     with Subledger(tx) as books:
         payment = books.payment(payment_id)
         payments.move(books[payment.account], books[assignment.account], payment, assignment.reason)
     resume_waiting(tx, [payment])
-    return PaymentView.model_validate(payment)
+    return contract.PaymentView.model_validate(payment)
 
 
-def record_return(tx: Tx, payment_id: str, reason: str) -> PaymentView:
+def record_return(tx: Tx, payment_id: str, reason: str) -> contract.PaymentView:
     with Subledger(tx) as books:
         payment = _outside_the_processor(books.payment(payment_id))
         payments.give_back(books[payment.account], payment, reason)
-    return PaymentView.model_validate(payment)
+    return contract.PaymentView.model_validate(payment)
 
 
-def reverse(tx: Tx, payment_id: str, correction: Reversal) -> PaymentView:
+def reverse(tx: Tx, payment_id: str, correction: contract.Reversal) -> contract.PaymentView:
     with Subledger(tx) as books:
         payment = _outside_the_processor(books.payment(payment_id))
         if payment.channel == "nacha" and payment.state == "paid" and not correction.deleted_at_bank:
@@ -83,7 +74,7 @@ def reverse(tx: Tx, payment_id: str, correction: Reversal) -> PaymentView:
             )
         undo = payments.cancel if payment.state == "queued" else payments.reverse
         undo(books[payment.account], payment, correction.reason)
-    return PaymentView.model_validate(payment)
+    return contract.PaymentView.model_validate(payment)
 
 
 def _outside_the_processor(payment: Payment) -> Payment:
@@ -99,12 +90,11 @@ def post_remittance(
     call: Call,
     file: Upload,
     options: TableOptions,
-    *,
-    dry_run: bool,
-    tender: Tender,
-    total: Money | None,
-    repeats: Repeats,
-) -> Remittance:
+    dry_run: bool = False,
+    tender: Tender = "check",
+    total: Money | None = None,
+    repeats: contract.Repeats = "refuse",
+) -> contract.Remittance:
     """Read the file outside any transaction, and then post it in one. A dry run takes no lock."""
     with call.read() as tx:
         today = tx.today
@@ -128,7 +118,9 @@ def _remitted_payments(tx: Tx, rows: list[RemittedPayment]) -> list[Payment]:
     return made
 
 
-def _already_posted(tx: Tx, rows: list[RemittedPayment], remitted: list[Payment], repeats: Repeats) -> set[str]:
+def _already_posted(
+    tx: Tx, rows: list[RemittedPayment], remitted: list[Payment], repeats: contract.Repeats
+) -> set[str]:
     ids = [payment.payment_id for payment in remitted]
     same = stored_payment_ids(tx, ids)
     alike = {} if repeats == "post" else find_duplicates(tx, [p for p in remitted if p.payment_id not in same], same)
@@ -139,14 +131,14 @@ def _already_posted(tx: Tx, rows: list[RemittedPayment], remitted: list[Payment]
             "take those rows out, or set repeats to skip or post",
             [
                 f"line {row.line}: {dollars(row.amount)} looks like {earlier.payment_id}, paid on {earlier.paid_on}"
-                for row, earlier in found[:PREVIEW_ROWS]
+                for row, earlier in found[: contract.PREVIEW_ROWS]
             ],
             code="duplicate_payment",
         )
     return same | alike.keys()
 
 
-def _remit(tx: Tx, rows: list[RemittedPayment], repeats: Repeats, *, dry_run: bool) -> Remittance:
+def _remit(tx: Tx, rows: list[RemittedPayment], repeats: contract.Repeats, *, dry_run: bool) -> contract.Remittance:
     remitted = _remitted_payments(tx, rows)
     already = _already_posted(tx, rows, remitted, repeats)
     new, lines = [payment for payment in remitted if payment.payment_id not in already], []
@@ -161,12 +153,12 @@ def _remit(tx: Tx, rows: list[RemittedPayment], repeats: Repeats, *, dry_run: bo
     posted = [payment.amount for payment in new if payment.account != UNMATCHED]
     unmatched = [payment.amount for payment in new if payment.account == UNMATCHED]
     lines.sort(key=lambda line: line["outcome"] == "posted")
-    return Remittance(
+    return contract.Remittance(
         dry_run=dry_run,
         posted=len(posted),
         posted_amount=sum(posted, ZERO),
         suspense=len(unmatched),
         suspense_amount=sum(unmatched, ZERO),
         duplicates=len(rows) - len(new),
-        rows=[RemittanceRow.model_validate(line) for line in lines[:PREVIEW_ROWS]],
+        rows=[contract.RemittanceRow.model_validate(line) for line in lines[: contract.PREVIEW_ROWS]],
     )

@@ -17,6 +17,7 @@ from citygate_schemas.records.rating import BillComparison
 from citygate_tariff import RateBook
 
 router = Router()
+router.forward(contract.list_account_bills, bills.bills_of_account)
 
 
 def _explained(book: RateBook, stored: bills.StoredBill) -> ExplainedBill:
@@ -43,13 +44,6 @@ def explain_bills(tx: Tx, bill_id: list[str]) -> Page[ExplainedBill]:
 @router.serve(contract.list_bill_runs)
 def list_bill_runs(tx: Tx, days: int = 31) -> Page[BillRun]:
     return Page(items=bills.bill_runs(tx, tx.today - days * ONE_DAY, tx.today))
-
-
-@router.serve(contract.list_account_bills)
-def list_account_bills(
-    tx: Tx, paging: Pager, account: str, cancelled: bool = False, newest_first: bool = False
-) -> Page[Bill]:
-    return bills.bills_of_account(tx, paging, account, cancelled=cancelled, newest_first=newest_first)
 
 
 @router.serve(contract.get_bill)

@@ -22,7 +22,7 @@ def record_nominations(tx: Tx, nominations: Sequence[Nomination]) -> DaysRecorde
     return _record(tx, [DayFacts(n.account, n.day, {"nominated": n.quantity}) for n in nominations], ImbalanceCharge)
 
 
-def import_nominations(tx: Tx, *, upload: Upload, options: TableOptions, dry_run: bool) -> DaysRecorded:
+def import_nominations(tx: Tx, upload: Upload, options: TableOptions, dry_run: bool = False) -> DaysRecorded:
     nominations = read_nominations(upload.path, upload.name, options, tx.rules.billing_unit)
     with tx.savepoint(keep=not dry_run):
         return _record(tx, nominations, ImbalanceCharge)
@@ -36,7 +36,7 @@ def record_interruption(tx: Tx, called: Interruption) -> DaysRecorded:
     return _record(tx, days, InterruptionPenalty)
 
 
-def withdraw_interruption(tx: Tx, *, account: str, day: date) -> DaysRecorded:
+def withdraw_interruption(tx: Tx, account: str, day: date) -> DaysRecorded:
     if not was_interrupted(tx, account, day):
         raise NotFound(f"account {account} was not interrupted on {day}")
     clear_interruption(tx, account, day)

@@ -67,7 +67,7 @@ class Served:
 
     @cached_property
     def _takes_tx(self) -> bool:
-        return next(iter(signature(self.function).parameters.values())).annotation is Tx
+        return next(iter(signature(self.function).parameters.values())).annotation is not Call
 
 
 class _Serves(Protocol[P, R]):
@@ -104,6 +104,20 @@ class Router:
             return function
 
         return register
+
+    @overload
+    def forward(self, endpoint: Listing[P, T], query: Callable[Concatenate[Tx, Pager, P], Page[T]], /) -> None: ...
+
+    @overload
+    def forward(
+        self, endpoint: Endpoint[P, R], function: Callable[Concatenate[C, P], R], /, *, per_account: bool = False
+    ) -> None: ...
+
+    def forward(
+        self, endpoint: Endpoint[..., Any], function: Callable[..., Any], /, *, per_account: bool = False
+    ) -> None:
+        """Serve a route with a use case or a query that already takes its parameters and gives its answer."""
+        self.served[endpoint.declaration] = Served(function, self._needs_utility, per_account)
 
     def serve_signed(
         self, endpoint: Endpoint[..., R]

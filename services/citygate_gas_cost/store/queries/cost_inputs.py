@@ -46,7 +46,7 @@ def invoice_months(tx: Tx, keys: Iterable[str]) -> dict[str, str]:
 
 
 def page_entries(
-    tx: Tx, paging: Pager, *, month: str | None, mechanism: str | None, kind: str | None
+    tx: Tx, paging: Pager, month: str | None = None, mechanism: str | None = None, kind: str | None = None
 ) -> Page[CostEntry]:
     query = tx.select(entries, **matching(month=month, mechanism=mechanism, kind=kind))
     return paging.page(tx, query, [entries.c.month, entries.c.invoice_key, entries.c.line], lambda row: row.entry)
@@ -70,7 +70,9 @@ def latest_forecast_period(tx: Tx, mechanism: str) -> str | None:
     return period
 
 
-def page_forecasts(tx: Tx, paging: Pager, *, mechanism: str | None, period: str | None) -> Page[ForecastLine]:
+def page_forecasts(
+    tx: Tx, paging: Pager, mechanism: str | None = None, period: str | None = None
+) -> Page[ForecastLine]:
     query = tx.select(forecasts, **matching(mechanism=mechanism, period=period))
     order = [forecasts.c.mechanism, forecasts.c.period, forecasts.c.line]
     return paging.page(tx, query, order, lambda row: row.forecast)

@@ -50,7 +50,7 @@ def deferral_months(
 
 
 def page_deferrals(
-    tx: Tx, paging: Pager, *, mechanism: str | None, subaccount: str | None, month: str | None
+    tx: Tx, paging: Pager, mechanism: str | None = None, subaccount: str | None = None, month: str | None = None
 ) -> Page[Deferral]:
     query = tx.select(deferrals, **matching(mechanism=mechanism, subaccount=subaccount, month=month))
     order = [deferrals.c.mechanism, deferrals.c.subaccount, deferrals.c.month]
@@ -78,7 +78,7 @@ def _postings(tx: Tx, *conditions: Condition, **equal: str) -> list[Posting]:
 
 
 def page_postings(
-    tx: Tx, paging: Pager, *, mechanism: str | None, subaccount: str | None, month: str | None
+    tx: Tx, paging: Pager, mechanism: str | None = None, subaccount: str | None = None, month: str | None = None
 ) -> Page[Posting]:
     query = tx.select(postings, **matching(mechanism=mechanism, subaccount=subaccount, month=month))
     return paging.page(tx, query, [postings.c.mechanism, postings.c.month, postings.c.line], lambda row: row.posting)
@@ -111,7 +111,12 @@ def bill_totals(tx: Tx, *, by: Literal["account", "month"]) -> dict[str, Decimal
 
 
 def page_booked_bills(
-    tx: Tx, paging: Pager, *, month: str, schedule: str | None, component: str | None, prior_period: bool | None
+    tx: Tx,
+    paging: Pager,
+    month: str,
+    schedule: str | None = None,
+    component: str | None = None,
+    prior_period: bool | None = None,
 ) -> Page[BookedBill]:
     query = tx.select(billed, **matching(month=month, schedule=schedule, prior_period=prior_period))
     if component:
@@ -132,7 +137,7 @@ def revenue_of_components(tx: Tx, components: Collection[str]) -> list[Revenue]:
     return _revenue(tx, revenue.c.component.in_(components))
 
 
-def page_revenue(tx: Tx, paging: Pager, *, month: str | None, component: str | None) -> Page[Revenue]:
+def page_revenue(tx: Tx, paging: Pager, month: str | None = None, component: str | None = None) -> Page[Revenue]:
     order = [revenue.c.month, revenue.c.schedule, revenue.c.component, revenue.c.unit, revenue.c.prior]
     return paging.page(tx, tx.select(revenue, **matching(month=month, component=component)), order, _revenue_of)
 

@@ -64,7 +64,7 @@ def screens_of(tx: Tx, meters: Iterable[str]) -> dict[str, Screen]:
     return {row[0]: Screen(*row) for row in tx.fetch(tables.meters.c.meter, meters, only=Screen.__slots__)}
 
 
-def page_of_meters(tx: Tx, paging: Pager, premises: str | None) -> Page[Meter]:
+def page_of_meters(tx: Tx, paging: Pager, premises: str | None = None) -> Page[Meter]:
     table = tables.installations
     query = tx.select(table, *([table.c.premises == premises] if premises else []))
     return paging.page(tx, query, [table.c.premises, table.c.meter, table.c.set_on], as_meter)

@@ -37,7 +37,9 @@ def edits_of(tx: Tx, meters: Iterable[str]) -> dict[str, list[Edit]]:
     return found
 
 
-def page_of_reads(tx: Tx, paging: Pager, meter: str, since: date | None, through: date | None) -> Page[StoredRead]:
+def page_of_reads(
+    tx: Tx, paging: Pager, meter: str, since: date | None = None, through: date | None = None
+) -> Page[StoredRead]:
     reads, zone = tables.reads, tx.rules.zone
     query = tx.select(reads, meter=meter)
     if since:

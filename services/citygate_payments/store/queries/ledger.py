@@ -30,7 +30,7 @@ def _between(day: sa.Column[date], start: date | None, end: date | None) -> list
 
 
 def page_of_postings(
-    tx: Tx, paging: Pager, *, account: str | None, since: date | None, through: date | None
+    tx: Tx, paging: Pager, account: str | None = None, since: date | None = None, through: date | None = None
 ) -> Page[contract.LedgerLine]:
     def line(row: Row) -> contract.LedgerLine:
         entry_id = journal.entry_id(row.account, row.entry)
@@ -52,7 +52,7 @@ def page_of_activity(tx: Tx, paging: Pager, account: str, *, newest_first: bool)
     return paging.page(tx, sa.select(lines), [lines.c.entry], line, newest_first=newest_first)  # type: ignore[list-item]
 
 
-def trial_balance(tx: Tx, through: date | None) -> contract.TrialBalance:
+def trial_balance(tx: Tx, through: date | None = None) -> contract.TrialBalance:
     totals = tx.totals(_postings.c.gl_account, _postings.c.amount, *_between(_postings.c.posted_on, None, through))
     lines = [contract.GlBalance(gl_account=name, **_sides(amount)) for name, amount in sorted(totals.items())]
     debit, credit = sum((line.debit for line in lines), ZERO), sum((line.credit for line in lines), ZERO)

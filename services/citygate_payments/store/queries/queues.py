@@ -63,7 +63,7 @@ def event_behind(tx: Tx, case_id: str) -> tuple[str | None, str | None]:
     return (rows[0].type, rows[0].awaits) if rows else (None, None)
 
 
-def page_of_events(tx: Tx, paging: Pager, via: str | None) -> Page[ProcessorEvent]:
+def page_of_events(tx: Tx, paging: Pager, via: str | None = None) -> Page[ProcessorEvent]:
     return paging.page(tx, tx.select(_events, **given(via=via)), [_events.c.event_id], ProcessorEvent.model_validate)
 
 
@@ -73,5 +73,5 @@ def review_case(tx: Tx, case_id: str) -> ReviewCase:
     raise NotFound(f"there is no review case {case_id!r}")
 
 
-def page_of_cases(tx: Tx, paging: Pager, state: str) -> Page[ReviewCase]:
+def page_of_cases(tx: Tx, paging: Pager, state: str = "open") -> Page[ReviewCase]:
     return paging.page(tx, tx.select(_cases, state=state), [_cases.c.day, _cases.c.case_id], ReviewCase.model_validate)

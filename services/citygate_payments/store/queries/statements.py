@@ -27,7 +27,7 @@ def account_statement(tx: Tx, account: str, statement_id: str) -> Statement:
     raise NotFound(f"account {account} has no statement {statement_id!r}")
 
 
-def page_of_account_statements(tx: Tx, paging: Pager, account: str, *, newest_first: bool) -> Page[Statement]:
+def page_of_account_statements(tx: Tx, paging: Pager, account: str, newest_first: bool = False) -> Page[Statement]:
     query = tx.select(_statements, account=account)
     return paging.page(tx, query, [_statements.c.number], lambda row: row.statement, newest_first=newest_first)
 

@@ -66,7 +66,7 @@ def _follow_moves(tx: Tx, loaded: Mapping[str, AccountBills]) -> None:
                 loaded[trail[row.account]].before_move.append(issued_from(row))
 
 
-def gas_days_of(tx: Tx, paging: Pager, account: str, since: date | None) -> Page[GasDay]:
+def gas_days_of(tx: Tx, paging: Pager, account: str, since: date | None = None) -> Page[GasDay]:
     day = tables.gas_days.c.day
     query = tx.select(tables.gas_days, day >= (since or date.min), account=account)
     return paging.page(tx, query, [day], _gas_day_from)

@@ -76,7 +76,9 @@ def live_bills(
     return paging.page(tx, query.with_only_columns(*_LISTED), _ORDER, _record_from)
 
 
-def bills_of_account(tx: Tx, paging: Pager, account: str, *, cancelled: bool, newest_first: bool) -> Page[Bill]:
+def bills_of_account(
+    tx: Tx, paging: Pager, account: str, cancelled: bool = False, newest_first: bool = False
+) -> Page[Bill]:
     query = tx.select(bills, *([] if cancelled else [bills.c.live]), account=account).with_only_columns(*_LISTED)
     return paging.page(tx, query, _ORDER, _record_from, newest_first=newest_first)
 
