@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from pydantic import ValidationError
 from starlette.datastructures import UploadFile
 
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Invalid, KeyReused, Refusal
 from citygate_schemas.messages.base import new_id
 
 _NUMBER = re.compile(r"(?P<sign>[-+]?)\$?(?P<digits>([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]+)(\.[0-9]*)?|\.[0-9]+)")
@@ -14,7 +15,7 @@ _NUMBER = re.compile(r"(?P<sign>[-+]?)\$?(?P<digits>([1-9][0-9]{0,2}(,[0-9]{3})+
 
 @dataclass
 class Form:
-    """`key` is the Idempotency-Key that the form was drawn with, so sending it twice acts once."""
+    """A form as it was sent. `key` is the Idempotency-Key that it was drawn with, so sending it twice acts once."""
 
     values: dict[str, str] = field(default_factory=dict)
     files: dict[str, UploadFile] = field(default_factory=dict)
@@ -34,18 +35,33 @@ class Form:
         if not typed:
             return None
         if len(typed) > 40 or not (parts := _NUMBER.fullmatch(typed)):
-            raise invalid(name, "write a number such as 1234.50")
+            raise Invalid({name: "write a number such as 1234.50"})
         return Decimal(parts["sign"] + parts["digits"].replace(",", ""))
 
     def error(self, name: str) -> str:
-        """What the refusal says of one field."""
-        for problem in self.refusal.problems if self.refusal else ():
-            where, _, what = problem.partition(": ")
-            if name in (where, where.partition(".")[0]):
-                return what
-        return ""
+        """What the refusal says of one field, or of a part of it such as `accounts.0`."""
+        causes = self.refusal.fields if self.refusal else {}
+        return next((cause for where, cause in causes.items() if name in (where, where.partition(".")[0])), "")
+
+    def refuse(self, refusal: Refusal) -> None:
+        """Note why the form was not accepted. The page then drawn shows that, and keeps what was typed."""
+        if isinstance(refusal, KeyReused):
+            refusal = Refusal("this form was already sent once, with other values; send it again to act a second time")
+            self.key = new_id()
+        self.refusal = refusal
 
 
-def invalid(name: str, cause: str) -> Refusal:
-    """A refusal that is shown beside a field."""
-    return Refusal("the request is not valid", [f"{name}: {cause}"])
+@dataclass(frozen=True)
+class ShownOn:
+    """A block that acts on a form. A refusal, or a request body that is not valid, ends it and is shown on the form."""
+
+    form: Form
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        refusal = Invalid.of(error) if isinstance(error, ValidationError) else error
+        if isinstance(refusal, Refusal):
+            self.form.refuse(refusal)
+        return isinstance(refusal, Refusal)

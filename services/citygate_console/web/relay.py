@@ -6,11 +6,12 @@ from urllib.parse import unquote
 
 import httpx
 from fastapi.responses import Response
-from pydantic_core import to_json
+from pydantic_core import to_jsonable_python
 from starlette.concurrency import run_in_threadpool
 from starlette.types import Message, Receive, Scope, Send
 
-from citygate_api.endpoint import API, segment
+from citygate_api import Request
+from citygate_api.client import json_body
 from citygate_api.problems import refusal_in
 from citygate_console.web.visit import Visit, attachment
 from citygate_schemas.errors import Refusal
@@ -19,7 +20,7 @@ _PASSED_ON = (b"content-type", b"content-disposition", b"content-length")
 
 
 class Relayed(Response):
-    """The answer to a GET, or with `asked` to a POST of it, made as the visitor.
+    """A response that is the API's answer to a request, which is made as the visitor.
 
     A refusal comes before anything is sent. `otherwise` draws its page; without that, it is raised.
     """
@@ -27,23 +28,23 @@ class Relayed(Response):
     def __init__(
         self,
         visit: Visit,
-        path: str,
-        asked: Any = None,
+        request: Request[Any],
         *,
         filename: str = "",
         otherwise: Callable[[Refusal], Response] | None = None,
     ) -> None:
         super().__init__()
         self._services = visit.site.deployment.switchboard
-        self._path, _, self._query = f"{API}/utilities/{segment(visit.login.utility)}{path}".partition("?")
+        self._method, self._path = request.endpoint.method, request.path(visit.login.utility)
+        self._query = str(httpx.QueryParams(to_jsonable_python(request.query())))
         self._credential = visit.api.credential()
-        self._asked = b"" if asked is None else to_json(asked)
+        self._body = b"".join(map(json_body, request.sent_as("body").values()))
         self._named = {b"content-disposition": attachment(filename).encode()} if filename else {}
         self._otherwise = otherwise
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         status, problem = 500, bytearray()
-        unread: list[Message] = [{"type": "http.request", "body": self._asked}]
+        unread: list[Message] = [{"type": "http.request", "body": self._body}]
 
         async def ask() -> Message:
             """After the body, only word that the browser has gone."""
@@ -70,11 +71,11 @@ class Relayed(Response):
 
     def _request(self, scope: Scope) -> Scope:
         headers = [(b"authorization", f"Bearer {self._credential}".encode())]
-        if self._asked:
-            headers += [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(self._asked))]
+        if self._body:
+            headers += [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(self._body))]
         return {
             **{name: scope[name] for name in ("type", "asgi", "http_version", "scheme", "server", "client")},
-            "method": "POST" if self._asked else "GET",
+            "method": self._method,
             "root_path": "",
             "path": unquote(self._path),
             "raw_path": self._path.encode(),

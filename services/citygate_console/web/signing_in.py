@@ -8,9 +8,9 @@ from fastapi.responses import Response
 from citygate_api.roles import CUSTOMER
 from citygate_console.access import passwords
 from citygate_console.access.sessions import WhichUtility, new_token
-from citygate_console.web.forms import invalid
+from citygate_console.web.forms import ShownOn
 from citygate_console.web.visit import Anyone, SignedIn
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Invalid
 
 router = APIRouter()
 
@@ -32,13 +32,12 @@ def sign_in_page(guest: Anyone) -> Response:
 def sign_in(guest: Anyone) -> Response:
     form, sessions = guest.form, guest.site.sessions
     utility = form.text("utility") or guest.query("utility")
-    try:
+    with ShownOn(form):
         token = sessions.sign_in(form.text("username"), form.values.get("password", ""), utility, guest.address)
-    except Refusal as refusal:
-        return sign_in_page(guest.refused(refusal))
-    sessions.sign_out(guest.token)
-    guest.token = token
-    return guest.redirect(guest.query("next") if _OWN_PATH.fullmatch(guest.query("next")) else "/")
+        sessions.sign_out(guest.token)
+        guest.token = token
+        return guest.redirect(guest.query("next") if _OWN_PATH.fullmatch(guest.query("next")) else "/")
+    return sign_in_page(guest)
 
 
 @router.post("/logout")
@@ -56,10 +55,9 @@ def password_page(visit: SignedIn) -> Response:
 @router.post("/password")
 def change_password(visit: SignedIn) -> Response:
     current, new, again = (visit.form.values.get(name, "") for name in ("current", "password", "again"))
-    try:
+    with ShownOn(visit.form):
         if new != again:
-            raise invalid("again", "the two new passwords differ")
+            raise Invalid({"again": "the two new passwords differ"}, "check what you entered")
         visit.token = visit.site.sessions.change_password(visit.login, current, new, visit.address)
-    except Refusal as refusal:
-        return password_page(visit.refused(refusal))
-    return visit.done("/", "Your password is changed, and your other sessions have ended.")
+        return visit.done("/", "Your password is changed, and your other sessions have ended.")
+    return password_page(visit)

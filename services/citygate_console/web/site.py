@@ -3,16 +3,16 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import anyio
 import httpx
 from starlette.types import Message, Receive, Scope, Send
 
-from citygate_api.operations import SERVICES
+from citygate_api import Client, accounts, operations
 from citygate_console.access.sessions import Sessions
-from citygate_console.client import Api
 from citygate_console.gateway.bridge import Bridge
 from citygate_console.gateway.deployment import Deployment
 from citygate_runtime.http.problems import problem
@@ -23,18 +23,28 @@ _CATCH_UP_SECONDS = 2.0
 _MOST_READERS = 320  # eight for each page that can be served at once, so a service that hangs holds up no other
 
 
+@dataclass(frozen=True)
+class Down:
+    """Stands in for the answer of a service that gave none. It is false, and `ui.section` says what is missing."""
+
+    service: str
+
+    def __bool__(self) -> Literal[False]:
+        return False
+
+
 class Site:
     def __init__(self, deployment: Deployment) -> None:
         self.deployment = deployment
         self.sessions = Sessions(deployment.node)
         self.readers = ThreadPoolExecutor(_MOST_READERS, "page-reader")
 
-    def impatient(self, api: Api) -> Api:
+    def impatient(self, api: Client) -> Client:
         """The same caller, to whom a service that hangs is a service that is down. Embedded ones cannot hang."""
         return api if self.deployment.drain else replace(api, http=self._impatient_http)
 
-    def on_own_behalf(self, utility: str) -> Api:
-        """For the little that a page needs and its visitor's role cannot read, such as the utility's name."""
+    def on_own_behalf(self, utility: str) -> Client:
+        """The console's own client, for what a page needs and its visitor's role cannot read."""
         return self.impatient(self.deployment.operator("console").of(utility))
 
     def catch_up(self, utility: str) -> None:
@@ -46,18 +56,18 @@ class Site:
         deadline = time.monotonic() + _CATCH_UP_SECONDS
         with suppress(Unavailable):
             while time.monotonic() < deadline:
-                now = list(self.readers.map(api.get, (f"/services/{service}/status" for service in SERVICES)))
-                if now == before and not any(status["pending"] for status in now):
+                now = list(self.readers.map(api.call, map(operations.status, operations.SERVICES)))
+                if now == before and not any(status.pending for status in now):
                     return
                 before = now
                 time.sleep(0.02)
 
-    def with_moves(self, utility: str, accounts: list[str]) -> list[str]:
+    def with_moves(self, utility: str, held: list[str]) -> list[str]:
         """A customer's accounts, and those that their service was transferred to."""
-        api, found = self.on_own_behalf(utility), list(accounts)
+        api, found = self.on_own_behalf(utility), list(held)
         for account in found:
             try:
-                moved_to = api.get(f"/accounts/{account}")["moved_to"]
+                moved_to = api.call(accounts.get_account(account)).moved_to
             except Unavailable:
                 break
             except Refusal:

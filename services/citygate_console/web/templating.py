@@ -1,12 +1,10 @@
 """The Jinja environment. It escapes everything, and a name that is not defined is an error."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from functools import cache
 from hashlib import sha256
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -14,17 +12,11 @@ from markupsafe import Markup
 
 from citygate_api import roles as api_roles
 from citygate_console.web import wording
+from citygate_console.web.site import Down
 from citygate_schemas.messages.base import new_id
+from citygate_schemas.written_dates import with_written_dates
 
 WEB = Path(__file__).parent
-
-
-class _Templates(Environment):
-    def getattr(self, obj: Any, attribute: str) -> Any:
-        """An answer's `items` or `values` is its field, and not the method of a dict."""
-        if isinstance(obj, dict) and attribute in obj:
-            return obj[attribute]
-        return super().getattr(obj, attribute)
 
 
 def _named_cells(row: Markup, headings: Sequence[str]) -> Markup:
@@ -34,6 +26,10 @@ def _named_cells(row: Markup, headings: Sequence[str]) -> Markup:
     return first + Markup().join(Markup('<td data-name="{}"').format(next(names)) + cell for cell in cells)
 
 
+def _segment(text: str) -> str:
+    return quote(text, safe="")
+
+
 @cache
 def _static(path: str) -> str:
     """The address of `parts.css` or `staff/staff.css`. It changes with the content, so a browser may keep the file."""
@@ -41,7 +37,7 @@ def _static(path: str) -> str:
     return f"/static/{path}?v={sha256((WEB / package / 'static' / name).read_bytes()).hexdigest()[:12]}"
 
 
-templates = _Templates(
+templates = Environment(
     loader=FileSystemLoader([WEB / "templates", *sorted(WEB.glob("*/templates"))]),
     autoescape=True,
     undefined=StrictUndefined,
@@ -57,20 +53,21 @@ templates.filters.update(
     day=wording.day,
     month=wording.month,
     moment=wording.moment,
+    instant=wording.instant,
     words=wording.words,
     component=wording.component,
     sentence=wording.sentence,
     counted=wording.counted,
     shown=wording.shown,
-    labelled=lambda code: (code, wording.words(code)),
+    labelled=wording.labelled,
     named_cells=_named_cells,
-    decimal=Decimal,
-    segment=lambda text: quote(str(text), safe=""),
+    segment=_segment,
 )
-templates.tests["down"] = lambda value: hasattr(value, "service") and not value
+templates.tests["down"] = lambda value: isinstance(value, Down)
 templates.globals.update(
     new_key=new_id,
     static=_static,
+    dated=with_written_dates,
     CLERKS=api_roles.CLERKS,
     ANALYSTS=api_roles.ANALYSTS,
     ADMINISTRATORS=api_roles.ADMINISTRATORS,

@@ -3,26 +3,29 @@
 import secrets
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from datetime import date
+from typing import Annotated, Any, TypeVar
 from urllib.parse import quote, urlsplit
 
-from fastapi import Depends, Request
+import fastapi
+from fastapi import Depends
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.concurrency import run_in_threadpool
 
+from citygate_api import Client, Page, Request, accounts
 from citygate_api import roles as api_roles
 from citygate_api.console.access import Login
 from citygate_api.roles import Role
 from citygate_console.access.logins import principal_of
 from citygate_console.access.sessions import new_token
-from citygate_console.client import Api
 from citygate_console.web.forms import Form
-from citygate_console.web.site import Site
+from citygate_console.web.site import Down, Site
 from citygate_console.web.templating import templates
 from citygate_runtime.auth import Principal
-from citygate_schemas.errors import Forbidden, KeyReused, Refusal, TooLarge, Unavailable
+from citygate_schemas.errors import Forbidden, NotFound, Refusal, TooLarge, Unavailable
 from citygate_schemas.messages.base import new_id
+
+R = TypeVar("R")
 
 COOKIE = "citygate_session"
 MAX_FORM_BYTES = 2**20
@@ -31,22 +34,12 @@ MAX_FILE_BYTES = 32 * 2**20
 _NOTICE_SECONDS = 120
 
 
-@dataclass(frozen=True)
-class Down:
-    """Stands in for the answer of a service that gave none. It is false, and `ui.section` says what is missing."""
-
-    service: str
-
-    def __bool__(self) -> bool:
-        return False
-
-
 class Guest:
-    """Anyone. The cookie is given before signing in too, as the CSRF token is bound to it."""
+    """A visitor who need not be signed in. The cookie is given even so, as the CSRF token is bound to it."""
 
     login: Login | None = None
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: fastapi.Request) -> None:
         self.request = request
         self.site: Site = request.app.state.site
         cookie = request.cookies.get(COOKIE, "")
@@ -64,15 +57,11 @@ class Guest:
     def query(self, name: str) -> str:
         return self.request.query_params.get(name, "").strip()
 
-    def refused(self, refusal: Refusal) -> Self:
-        """Note why the form was not accepted. The page then drawn shows that, and keeps what was typed."""
-        if isinstance(refusal, KeyReused):
-            refusal = Refusal("this form was already sent once, with other values; send it again to act a second time")
-            self.form.key = new_id()
-        self.form.refusal = refusal
-        return self
+    def passed_on(self, name: str, default: str | None = None) -> Any:
+        """A value of the address, for a request that takes it as it is. The service checks its type."""
+        return self.query(name) or default
 
-    def render(self, template: str, /, **context: Any) -> Response:
+    def render(self, template: str, /, **context: object) -> Response:
         page = templates.get_template(template).render(visit=self, **context)
         return self._with_cookie(HTMLResponse(page, self.form.refusal.status if self.form.refusal else 200))
 
@@ -108,65 +97,79 @@ class Visit(Guest):
 
     login: Login
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: fastapi.Request) -> None:
         super().__init__(request)
         self.login = self.site.sessions.resume(self.token)
         self._down: set[str] = set()
         # Not cached_property: on Python 3.11 its lock is shared, so all visitors would wait for one's answer.
         self._principal: Principal | None = None
-        self._utility: Future[Any] | None = None
+        self._utility: Future[accounts.Utility | Down] | None = None
         request.state.visit = self
 
     @property
     def principal(self) -> Principal:
         if self._principal is None:
-            login, accounts = self.login, self.login.accounts
-            reach = self.site.with_moves(login.utility, accounts) if login.role is Role.CUSTOMER else accounts
+            login, held = self.login, self.login.accounts
+            reach = self.site.with_moves(login.utility, held) if login.role is Role.CUSTOMER else held
             self._principal = principal_of(login).model_copy(update={"accounts": reach})
         return self._principal
 
     @property
-    def api(self) -> Api:
+    def api(self) -> Client:
         return self.site.deployment.api_as(self.principal).of(self.login.utility)
 
     @property
-    def utility(self) -> Any:
-        """Its name, business date, time zone, billing unit and schedules; or `Down`."""
+    def utility(self) -> accounts.Utility | Down:
         return self._ask_for_utility().result()
 
-    def _ask_for_utility(self) -> Future[Any]:
+    def _ask_for_utility(self) -> Future[accounts.Utility | Down]:
         if self._utility is None:
-            own = self.site.on_own_behalf(self.login.utility)
-            self._utility = self.site.readers.submit(self.attempt, "accounts", lambda _: own.get(""))
+            self._utility = self.site.readers.submit(self.fetch_on_own_behalf, accounts.get_utility())
         return self._utility
 
-    def is_open(self, day: str) -> bool:
+    def is_open(self, day: date) -> bool:
         """Whether a business day has yet to close."""
-        return bool(self.utility) and day >= self.utility["business_date"]
+        return day >= self.utility.business_date if self.utility else False
 
     def may(self, roles: frozenset[Role]) -> bool:
         return self.login.role in roles
 
-    def fetch(self, service: str, path: str, /, **query: Any) -> Any:
-        """A part of a page: the answer to a GET, or `Down`."""
-        return self.attempt(service, lambda api: api.get(path, **query))
+    def send(self, request: Request[R]) -> R:
+        """Make a form's change, under its Idempotency-Key, so that a form sent twice acts once."""
+        return self.api.call(request, key=self.form.key)
 
-    def fetch_all(self, service: str, path: str, /, **query: Any) -> Any:
-        """Every item of a paged list, or `Down`."""
-        return self.attempt(service, lambda api: list(api.items(path, **query)))
+    def fetch(self, request: Request[R]) -> R | Down:
+        """Read a part of a page."""
+        return self._attempt(request.service, lambda api: api.call(request))
 
-    def ask(self, service: str, path: str, /, **query: Any) -> Future[Any]:
-        """As `fetch`, but the page goes on to ask for its other parts. `render` waits for them all."""
-        return self.begin(lambda: self.fetch(service, path, **query))
+    def fetch_all(self, request: Request[Page[R]]) -> list[R] | Down:
+        """Read every item of a list."""
+        return self._attempt(request.service, lambda api: list(api.items(request)))
 
-    def begin(self, read: Callable[[], Any]) -> Future[Any]:
+    def fetch_if_any(self, request: Request[R]) -> R | Down | None:
+        """Read something that may not exist, such as an account's budget plan."""
+        try:
+            return self.fetch(request)
+        except NotFound:
+            return None
+
+    def fetch_on_own_behalf(self, request: Request[R]) -> R | Down:
+        """Read what a page needs and the visitor's role may not read, such as the utility's name."""
+        return self._attempt(request.service, lambda _: self.site.on_own_behalf(self.login.utility).call(request))
+
+    def ask(self, request: Request[R]) -> Future[R | Down]:
+        """Begin to read a part, while the page goes on to ask for its others. `render` waits for them all."""
+        return self.begin(lambda: self.fetch(request))
+
+    def begin(self, read: Callable[[], R]) -> Future[R]:
         self._ask_for_utility()  # every page's masthead needs it
         return self.site.readers.submit(read)
 
-    def render(self, template: str, /, **context: Any) -> Response:
-        return super().render(template, **answered(context))
+    def render(self, template: str, /, **context: object) -> Response:
+        parts = {name: part.result() if isinstance(part, Future) else part for name, part in context.items()}
+        return super().render(template, **parts)
 
-    def attempt(self, service: str, read: Callable[[Api], Any]) -> Any:
+    def _attempt(self, service: str, read: Callable[[Client], R]) -> R | Down:
         if service not in self._down:
             try:
                 return read(self.site.impatient(self.api))
@@ -197,9 +200,9 @@ class Visit(Guest):
         return response
 
 
-def answered(parts: dict[str, Any]) -> dict[str, Any]:
-    """Waits for those of the parts that were asked for."""
-    return {name: part.result() if isinstance(part, Future) else part for name, part in parts.items()}
+def answered(parts: dict[str, Future[R]]) -> dict[str, R]:
+    """Wait for the parts that were asked for."""
+    return {name: part.result() for name, part in parts.items()}
 
 
 def attachment(filename: str) -> str:
@@ -210,7 +213,7 @@ def download(content: bytes, filename: str, media_type: str) -> Response:
     return Response(content, media_type=media_type, headers={"Content-Disposition": attachment(filename)})
 
 
-async def _guest(request: Request) -> Guest:
+async def _guest(request: fastapi.Request) -> Guest:
     guest = Guest(request)
     if request.method == "POST":
         await guest.read_form()
@@ -218,7 +221,7 @@ async def _guest(request: Request) -> Guest:
 
 
 def signed_in_as(roles: frozenset[Role]) -> Any:
-    async def visit(request: Request) -> Visit:
+    async def visit(request: fastapi.Request) -> Visit:
         found = await run_in_threadpool(Visit, request)
         if not found.may(roles):
             raise Forbidden("this page is not open to your role")

@@ -1,4 +1,4 @@
-"""How pages write money, quantities and dates. Each takes a value as the API gives it."""
+"""How pages write money, quantities and dates."""
 
 from datetime import date, datetime
 from decimal import Decimal
@@ -30,37 +30,43 @@ def number(value: Number, places: int | None = None, most: int = 12) -> str:
     return (f"{Decimal(plain(exact)):,f}" if places is None else f"{exact:,.{places}f}").replace("-", "−")
 
 
-def rate(value: str | Decimal) -> str:
+def rate(value: Decimal) -> str:
     """Dollars, to as many places as the figure was stated."""
-    exact = Decimal(value)
-    return f"{'−' if exact < 0 else ''}${abs(exact):,f}"
+    return f"{'−' if value < 0 else ''}${abs(value):,f}"
 
 
-def unit(value: str) -> str:
-    return Unit(value).label
+def unit(value: Unit) -> str:
+    return value.label
 
 
-def day(value: str | date | None) -> str:
-    if not value:
-        return NOTHING
-    on = date.fromisoformat(str(value)[:10])
-    return f"{on:%b} {on.day}, {on.year}"
+def day(on: date | None) -> str:
+    return f"{on:%b} {on.day}, {on.year}" if on else NOTHING
 
 
 def month(value: str | date | None) -> str:
     return f"{date.fromisoformat(str(value)[:7] + '-01'):%b %Y}" if value else NOTHING
 
 
-def moment(value: str | None, time_zone: str = "UTC") -> str:
+def moment(value: datetime | None, time_zone: str = "UTC") -> str:
     if not value:
         return NOTHING
-    at = datetime.fromisoformat(value).astimezone(ZoneInfo(time_zone))
+    at = value.astimezone(ZoneInfo(time_zone))
     return f"{day(at.date())}, {at:%H:%M %Z}"
+
+
+def instant(at: datetime | None) -> str:
+    """A moment as an address names it: in ISO 8601, or empty."""
+    return at.isoformat().replace("+00:00", "Z") if at else ""
 
 
 def words(code: object) -> str:
     """`read_only` as "Read only"."""
     return sentence(str(code).replace("_", " "))
+
+
+def labelled(code: str) -> tuple[str, str]:
+    """A code with its words, as an option of a list."""
+    return code, words(code)
 
 
 def component(code: str) -> str:

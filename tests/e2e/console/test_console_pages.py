@@ -16,7 +16,7 @@ import anyio
 import httpx
 import pytest
 
-from citygate_api import accounts, gas_cost, operations, payments, rating
+from citygate_api import TableOptions, Upload, accounts, gas_cost, operations, payments, rating
 from citygate_api.operations import SERVICES
 from citygate_console.gateway.deployment import Deployment
 from citygate_console.gateway.remote import Remote
@@ -139,8 +139,9 @@ def test_a_filing_is_withdrawn(api, staff):
 def test_every_upload_goes_to_a_route_that_has_a_dry_run(embedded):
     described = api_description()
     for kind in KINDS.values():
-        path = "/api/v1/utilities/{utility}" + re.sub("imports/.*", "imports/{kind}", kind.path)
-        taken = {parameter["name"] for parameter in described["paths"][path]["post"]["parameters"]}
+        request = kind.send(Upload(b""), TableOptions(), {}, True)
+        taken = {parameter["name"] for parameter in described["paths"][request.endpoint.path]["post"]["parameters"]}
+        assert request.query()["dry_run"] is True
         assert {"dry_run", *(field.name for field in kind.fields)} <= taken
 
 

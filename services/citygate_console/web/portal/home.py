@@ -1,12 +1,13 @@
 """The customer's locations, and the overview of one."""
 
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.web.portal.location import At, Location, render_page
+from citygate_api import accounts, metering, payments
+from citygate_console.web.portal.location import At, Location, render_page, submitted
 from citygate_console.web.portal.usage import usage_chart
 from citygate_console.web.visit import Customer
 
@@ -18,56 +19,53 @@ def locations(visit: Customer) -> Response:
     places = [Location(visit, account) for account in visit.principal.accounts]
     if len(places) == 1:
         return visit.redirect(places[0].url())
-    rows = [(at, at.fetch_if_any("accounts", ""), at.fetch_if_any("payments", "/balance")) for at in places]
+    rows = [
+        (at, at.fetch_if_any(accounts.get_account(at.account)), at.fetch_if_any(payments.get_balance(at.account)))
+        for at in places
+    ]
     return render_page(visit, "locations", rows=rows)
 
 
-def _open_offer(balance: dict[str, Any]) -> dict[str, Any] | None:
+def _open_offer(balance: payments.Balance) -> payments.Offer | None:
     """The offer to spread a budget settlement, cut down to what is still to be paid of that bill."""
-    if not (offer := balance["arrangement_offer"]):
+    if not (offer := balance.arrangement_offer):
         return None
-    coming = Decimal(balance["pending"])
-    for item in balance["open_items"]:  # payments go to the oldest first
-        unpaid = Decimal(item["unpaid"])
-        if item["reference"] == offer["bill_id"] and unpaid > coming:
-            return {**offer, "amount": min(Decimal(offer["amount"]), unpaid - coming)}
-        coming = max(Decimal(0), coming - unpaid)
+    coming = balance.pending
+    for item in balance.open_items:  # payments go to the oldest first
+        if item.reference == offer.bill_id and item.unpaid > coming:
+            return replace(offer, amount=min(offer.amount, item.unpaid - coming))
+        coming = max(Decimal(0), coming - item.unpaid)
     return None
 
 
 @router.get("/portal/{account}")
 def overview(at: At) -> Response:
-    usage, balance = at.fetch("metering", "/usage", limit=13), at.fetch("payments", "/balance")
+    fetch, account = at.visit.fetch, at.account
+    usage, balance = fetch(metering.list_usage(account).page(13)), fetch(payments.get_balance(account))
     return at.render(
         "overview",
         balance=balance,
-        offer=balance and _open_offer(balance),
-        auto_pay=at.fetch("payments", "/auto-pay"),
-        statements=at.newest("payments", "/statements", 1),
-        notices=at.newest("payments", "/notices", 2),
+        offer=_open_offer(balance) if balance else None,
+        auto_pay=fetch(payments.get_auto_pay(account)),
+        statements=fetch(payments.list_statements(account, newest_first=True).page(1)),
+        notices=fetch(payments.list_account_notices(account, newest_first=True).page(2)),
         usage=usage,
-        chart=usage_chart(usage["items"], weather=False) if usage else None,
+        chart=usage_chart(usage.items, weather=False) if usage else None,
     )
 
 
 @router.get("/portal/{account}/notices")
 def notices(at: At) -> Response:
-    return at.render("notices", notices=at.newest("payments", "/notices", 20, paged=True))
+    return at.render("notices", notices=at.paged(payments.list_account_notices(at.account, newest_first=True), 20))
 
 
-@router.post("/portal/{account}/refund")
+@submitted(router, "/portal/{account}/refund", overview)
 def ask_for_refund(at: At) -> Response:
-    def ask() -> Response:
-        at.post("/refunds")
-        return at.done("", "We will refund your credit.")
-
-    return at.submit(ask, overview)
+    at.visit.send(payments.request_refund(at.account))
+    return at.done("", "We will refund your credit.")
 
 
-@router.post("/portal/{account}/arrangement")
+@submitted(router, "/portal/{account}/arrangement", overview)
 def accept_arrangement(at: At) -> Response:
-    def accept() -> Response:
-        at.post("/arrangement-offer/accept", {})
-        return at.done("", "That part of your bill is now spread over your next bills.")
-
-    return at.submit(accept, overview)
+    at.visit.send(payments.accept_arrangement_offer(at.account, payments.OfferAcceptance()))
+    return at.done("", "That part of your bill is now spread over your next bills.")

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends
 from fastapi.responses import Response
 
+from citygate_api import Request, accounts
 from citygate_api.endpoint import segment
-from citygate_console.client import Api
-from citygate_console.web.visit import Customer, Visit
-from citygate_schemas.errors import Conflict, NotFound, Refusal
+from citygate_console.web.forms import ShownOn
+from citygate_console.web.site import Down
+from citygate_console.web.visit import Customer, R, Visit
+from citygate_schemas.errors import Conflict, NotFound
 from citygate_schemas.written_dates import with_written_dates
 
 _FIELD_LABELS = {
@@ -26,7 +28,7 @@ _FIELD_LABELS = {
 
 @dataclass(frozen=True)
 class Location:
-    """Paths given to its methods are relative to the account: in the API, or for `url` and `done` in the portal."""
+    """A customer's visit to one of their accounts. Paths given to its methods are relative to its first page."""
 
     visit: Visit
     account: str
@@ -37,57 +39,29 @@ class Location:
     def absolute_url(self, path: str) -> str:
         return str(self.visit.request.base_url).rstrip("/") + self.url(path)
 
-    def api_path(self, path: str) -> str:
-        return f"/accounts/{segment(self.account)}{path}"
+    def fetch_if_any(self, request: Request[R]) -> R | Down | None:
+        """Read something that may not exist, or that the service cannot give yet, such as a quote."""
+        try:
+            return self.visit.fetch_if_any(request)
+        except Conflict:
+            return None
 
-    def fetch(self, service: str, path: str, /, **query: Any) -> Any:
-        return self.visit.fetch(service, self.api_path(path), **query)
+    def paged(self, request: Request[R], limit: int) -> R | Down:
+        """Read the page of a list that the address names."""
+        return self.visit.fetch(request.page(limit, self.visit.passed_on("cursor")))
 
-    def fetch_if_any(self, service: str, path: str) -> Any:
-        """As `fetch`, or None where the service says that there is no such thing."""
-
-        def read(api: Api) -> Any:
-            try:
-                return api.get(self.api_path(path))
-            except (NotFound, Conflict):
-                return None
-
-        return self.visit.attempt(service, read)
-
-    def newest(self, service: str, path: str, limit: int, *, paged: bool = False) -> Any:
-        cursor = self.visit.query("cursor") if paged else None
-        return self.fetch(service, path, newest_first=True, limit=limit, cursor=cursor or None)
-
-    def post(self, path: str, body: Any = None) -> Any:
-        """Under the form's Idempotency-Key, so a form that is sent twice acts once."""
-        return self.visit.api.post(self.api_path(path), body, key=self.visit.form.key)
-
-    def put(self, path: str, body: Any) -> Any:
-        return self.visit.api.put(self.api_path(path), body, key=self.visit.form.key)
-
-    def render(self, template: str, /, **context: Any) -> Response:
-        return render_page(self.visit, template, at=self, account=self.fetch("accounts", ""), **context)
+    def render(self, template: str, /, **context: object) -> Response:
+        account = self.visit.fetch(accounts.get_account(self.account))
+        return render_page(self.visit, template, at=self, account=account, **context)
 
     def done(self, path: str, notice: str) -> Response:
         return self.visit.done(self.url(path), notice)
 
-    def submit(self, change: Callable[[], Response], page: Callable[["Location"], Response]) -> Response:
-        """Make a form's change. If it is refused, draw its page again with the cause and what was typed."""
-        try:
-            return change()
-        except Refusal as refusal:
-            refusal.cause = with_written_dates(refusal.cause)
-            refusal.problems = [with_written_dates(problem) for problem in refusal.problems]
-            self.visit.refused(refusal)
-            return page(self)
 
-
-def render_page(visit: Visit, template: str, /, **context: Any) -> Response:
-    """Templates pass the services' sentences through `dated`, and take whom to call from `contact`."""
-    utility = visit.site.on_own_behalf(visit.login.utility)
-    contact = visit.attempt("accounts", lambda _: utility.get("/rules")["statement"])
-    shared = {"contact": contact, "dated": with_written_dates, "labels": _FIELD_LABELS}
-    return visit.render(f"portal/{template}.html", **shared, **context)
+def render_page(visit: Visit, template: str, /, **context: object) -> Response:
+    """Draw a page of the portal, which takes whom to call from `contact`."""
+    rules = visit.fetch_on_own_behalf(accounts.get_rules())
+    return visit.render(f"portal/{template}.html", contact=rules and rules.statement, labels=_FIELD_LABELS, **context)
 
 
 def _location(visit: Customer, account: str) -> Location:
@@ -97,7 +71,25 @@ def _location(visit: Customer, account: str) -> Location:
 
 
 At = Annotated[Location, Depends(_location)]
+_Handler = Callable[[Location], Response]
 
 
 def location_pages() -> APIRouter:
     return APIRouter(prefix="/portal/{account}")
+
+
+def submitted(router: APIRouter, path: str, page: _Handler) -> Callable[[_Handler], None]:
+    """Serves a form's change. If it is refused, `page` is drawn again with the cause and what was typed."""
+
+    def register(change: _Handler) -> None:
+        @router.post(path, name=change.__name__)
+        def submit(at: At) -> Response:
+            with ShownOn(at.visit.form):
+                return change(at)
+            if refusal := at.visit.form.refusal:
+                refusal.cause = with_written_dates(refusal.cause)
+                refusal.problems = [with_written_dates(problem) for problem in refusal.problems]
+                refusal.fields = {name: with_written_dates(cause) for name, cause in refusal.fields.items()}
+            return page(at)
+
+    return register

@@ -2,41 +2,34 @@
 
 from fastapi.responses import Response
 
-from citygate_console.web.forms import invalid
-from citygate_console.web.portal.location import At, location_pages
+from citygate_api import accounts, payments
+from citygate_console.web.portal.location import At, location_pages, submitted
+from citygate_schemas.errors import Invalid
 
 router = location_pages()
 
 
 @router.get("/settings")
 def settings_page(at: At) -> Response:
-    return at.render("settings", paperless=at.fetch("payments", "/paperless"))
+    return at.render("settings", paperless=at.visit.fetch(payments.get_paperless(at.account)))
 
 
-@router.post("/settings/paperless")
+@submitted(router, "/settings/paperless", settings_page)
 def go_paperless(at: At) -> Response:
-    def choose() -> Response:
-        if not (email := at.visit.form.text("email")):
-            raise invalid("email", "enter the address that your bills should go to")
-        at.put("/paperless", {"enabled": True, "email": email})
-        return at.done("/settings", f"We will write to {email} when each bill is ready.")
-
-    return at.submit(choose, settings_page)
+    if not (email := at.visit.form.text("email")):
+        raise Invalid({"email": "enter the address that your bills should go to"})
+    at.visit.send(payments.set_paperless(at.account, payments.PaperlessChoice(enabled=True, email=email)))
+    return at.done("/settings", f"We will write to {email} when each bill is ready.")
 
 
-@router.post("/settings/paper")
+@submitted(router, "/settings/paper", settings_page)
 def return_to_paper(at: At) -> Response:
-    def choose() -> Response:
-        at.put("/paperless", {"enabled": False})
-        return at.done("/settings", "Your bills will come by mail.")
-
-    return at.submit(choose, settings_page)
+    at.visit.send(payments.set_paperless(at.account, payments.PaperlessChoice(enabled=False)))
+    return at.done("/settings", "Your bills will come by mail.")
 
 
-@router.post("/settings/address")
+@submitted(router, "/settings/address", settings_page)
 def change_mailing_address(at: At) -> Response:
-    def change() -> Response:
-        at.post("/contact", {"mailing_address": at.visit.form.text("mailing_address")})
-        return at.done("/settings", "Your mailing address is saved.")
-
-    return at.submit(change, settings_page)
+    contact = accounts.ChangeContact(mailing_address=at.visit.form.text("mailing_address"))
+    at.visit.send(accounts.change_contact(at.account, contact))
+    return at.done("/settings", "Your mailing address is saved.")

@@ -10,10 +10,11 @@ from fastapi.responses import Response, StreamingResponse
 
 from citygate_api import gas_cost, payments
 from citygate_console.reports.exports import KINDS, Export, aging_columns, journal_columns, revenue_columns
+from citygate_console.web.forms import ShownOn
 from citygate_console.web.staff.actions import Field, labels_of, read_fields
 from citygate_console.web.visit import Staff, Visit, attachment
 from citygate_runtime.tables import write_csv
-from citygate_schemas.errors import NotFound, Refusal
+from citygate_schemas.errors import NotFound
 
 router = APIRouter()
 
@@ -43,13 +44,11 @@ _DAYS = [
 
 @router.api_route("/exports", methods=["GET", "POST"])
 def exports(visit: Staff) -> Response:
-    """Its form asks for the general ledger."""
+    """The lists on offer, and a form that asks for the general ledger."""
     if visit.form.posted:
-        try:
+        with ShownOn(visit.form):
             journal = payments.list_general_ledger(**read_fields(visit.form, _DAYS))
             return _streamed(visit, "general-ledger", Export(journal, journal_columns))
-        except Refusal as refusal:
-            visit.refused(refusal)
     return visit.render("staff/exports.html", offered=_OFFERED, fields=_DAYS, labels=labels_of(_DAYS))
 
 
@@ -61,7 +60,7 @@ def export(visit: Staff, kind: str) -> Response:
 
 
 def _streamed(visit: Visit, name: str, export: Export[Any]) -> Response:
-    """A failure part of the way through breaks the connection, so the browser does not take the file for whole."""
+    """Send a list as it is read. A failure breaks the connection, so the browser does not take the file for whole."""
     parts = _in_parts(export.columns, export.rows(visit.api, limit=ROWS_AT_ONCE))
     first = next(parts)  # so that a refusal is still answered as one
     headers = {"Content-Disposition": attachment(f"{visit.login.utility}-{name}.csv")}

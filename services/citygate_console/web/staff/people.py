@@ -1,145 +1,155 @@
 """Logins and API keys."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_api.endpoint import segment
-from citygate_api.roles import ADMINISTRATORS, CLERKS
-from citygate_console.web.forms import invalid
-from citygate_console.web.staff.actions import Action, Body, Field, action, choices
+from citygate_api import accounts, console
+from citygate_api.roles import ADMINISTRATORS, Role
+from citygate_console.web.staff.actions import Action, Field, ShownOnce, Typed, action, choices
 from citygate_console.web.staff.lookups import account_path, listed, paged
 from citygate_console.web.visit import Visit, signed_in_as
-from citygate_schemas.errors import NotFound
+from citygate_schemas.errors import Invalid, NotFound
+from citygate_schemas.fields import fields_of
 
 router = APIRouter()
 
 _STAFF_ROLES = ("clerk", "analyst", "read_only", "administrator")
-_USERNAME = Field("username", "Username", required=True, hint="An e-mail address will do.")
 
 
 @router.get("/logins")
 def logins(visit: Annotated[Visit, signed_in_as(ADMINISTRATORS)]) -> Response:
     customers = bool(visit.query("customers"))
-    page = paged(visit, "console", "/logins", customers=customers)
+    page = paged(visit, console.list_logins(customers=customers))
     return visit.render("staff/logins.html", page=page, customers=customers)
 
 
 @action(router, "/new-login", ADMINISTRATORS)
-def add_staff_login(visit: Visit) -> Action:
+def add_staff_login(visit: Visit) -> Action[console.IssuedLogin]:
+    new = fields_of(console.NewLogin)
     return Action(
         title="Add a staff login",
         intro="A password is generated and shown once. A customer's login is added from their account.",
-        fields=[_USERNAME, Field("name", "Name"), Field("role", "Role", "select", options=choices(*_STAFF_ROLES))],
+        fields=[
+            Field(new.username, "Username", required=True, hint="An e-mail address will do."),
+            Field(new.name, "Name"),
+            Field(new.role, "Role", "select", options=choices(*_STAFF_ROLES)),
+        ],
         submit="Add login",
-        path="/logins",
+        send=lambda typed: console.add_login(console.NewLogin(**typed)),
         back="/logins",
-        result="staff/issued.html",
+        issues=_password_of,
     )
 
 
-@action(router, "/accounts/{account}/new-login", CLERKS)
-def add_customer_login(visit: Visit, account: str) -> Action:
-    holder = visit.api.get(account_path(account))
-    held = [other["account"] for other in visit.api.get("/accounts", customer=holder["customer"], limit=100)["items"]]
+@action(router, "/accounts/{account}/new-login", console.add_login.roles)
+def add_customer_login(visit: Visit, account: str) -> Action[console.IssuedLogin]:
+    holder = visit.api.call(accounts.get_account(account))
+    held = visit.api.call(accounts.search_accounts(customer=holder.customer).page(100)).items
+    numbers = " ".join(other.account for other in held)
+    new = fields_of(console.NewLogin)
     return Action(
         title="Add a portal login",
-        about=f"{holder['name']} · {account}",
+        about=f"{holder.name} · {account}",
         intro="A password is generated and shown once.",
         fields=[
-            Field("username", "Username", required=True, value=holder["email"]),
-            Field("accounts", "Accounts", "list", required=True, value=" ".join(held), hint="Those it may see."),
+            Field(new.username, "Username", required=True, value=holder.email),
+            Field(new.accounts, "Accounts", "list", required=True, value=numbers, hint="Those it may see."),
         ],
-        body=lambda typed: {**_with_known_accounts(visit, typed), "name": holder["name"], "role": "customer"},
         submit="Add login",
-        path="/logins",
+        send=lambda typed: console.add_login(
+            console.NewLogin(**_with_known_accounts(visit, typed), name=holder.name, role="customer")
+        ),
         back=account_path(account),
-        result="staff/issued.html",
+        issues=_password_of,
     )
 
 
-@action(router, "/logins/{username}", CLERKS)
-def change_login(visit: Visit, username: str) -> Action:
-    path = f"/logins/{segment(username)}"
-    login = visit.api.get(path)
-    reach = Field("role", "Role", "select", options=choices(*_STAFF_ROLES), value=login["role"])
-    if login["role"] == "customer":
-        reach = Field("accounts", "Accounts", "list", required=True, value=" ".join(login["accounts"]))
+@action(router, "/logins/{username}", console.change_login.roles)
+def change_login(visit: Visit, username: str) -> Action[console.Login]:
+    login = visit.api.call(console.get_login(username))
+    change = fields_of(console.ChangeLogin)
+    reach = Field(change.role, "Role", "select", options=choices(*_STAFF_ROLES), value=login.role)
+    if login.role is Role.CUSTOMER:
+        reach = Field(change.accounts, "Accounts", "list", required=True, value=" ".join(login.accounts))
     return Action(
         title="Change a login",
-        about=login["username"],
+        about=login.username,
         fields=[
-            Field("name", "Name", required=True, value=login["name"]),
+            Field(change.name, "Name", required=True, value=login.name),
             reach,
-            Field("disabled", "Disabled", "checkbox", value=login["disabled"], hint="Signs them out at once."),
+            Field(change.disabled, "Disabled", "checkbox", value=login.disabled, hint="Signs them out at once."),
         ],
-        body=lambda typed: _with_known_accounts(visit, typed),
         submit="Save",
-        path=path,
+        send=lambda typed: console.change_login(username, console.ChangeLogin(**_with_known_accounts(visit, typed))),
         back=_listed_on(login),
-        notice=f"The login {login['username']} is changed.",
+        notice=f"The login {login.username} is changed.",
     )
 
 
-@action(router, "/logins/{username}/password", CLERKS)
-def reset_password(visit: Visit, username: str) -> Action:
-    path = f"/logins/{segment(username)}"
+@action(router, "/logins/{username}/password", console.reset_password.roles)
+def reset_password(visit: Visit, username: str) -> Action[console.IssuedLogin]:
     return Action(
         title="Reset password",
         about=username,
         intro="The present password stops working, and a new one is shown once.",
         danger=True,
-        path=f"{path}/password",
-        back=_listed_on(visit.api.get(path)),
-        result="staff/issued.html",
+        send=lambda _: console.reset_password(username, console.NewPassword()),
+        back=_listed_on(visit.api.call(console.get_login(username))),
+        issues=_password_of,
     )
 
 
 @router.get("/api-keys")
 def api_keys(visit: Annotated[Visit, signed_in_as(ADMINISTRATORS)]) -> Response:
-    return visit.render("staff/api_keys.html", page=paged(visit, "console", "/api-keys"))
+    return visit.render("staff/api_keys.html", page=paged(visit, console.list_api_keys()))
 
 
-@action(router, "/api-keys/new", ADMINISTRATORS)
-def add_api_key(visit: Visit) -> Action:
+@action(router, "/api-keys/new", console.add_api_key.roles)
+def add_api_key(visit: Visit) -> Action[console.IssuedKey]:
+    new, roles = fields_of(console.NewKey), choices("ingest", *_STAFF_ROLES)
     return Action(
         title="Add an API key",
         fields=[
-            Field("name", "Name", required=True, hint="What will use it. The audit trail shows this."),
-            Field("role", "Role", "select", options=choices("ingest", *_STAFF_ROLES), hint="Ingest only sends reads."),
-            Field("per_minute", "Requests a minute", "number", value="6000"),
+            Field(new.name, "Name", required=True, hint="What will use it. The audit trail shows this."),
+            Field(new.role, "Role", "select", options=roles, hint="Ingest only sends reads."),
+            Field(new.per_minute, "Requests a minute", "number", value="6000"),
         ],
         submit="Add key",
-        path="/api-keys",
+        send=lambda typed: console.add_api_key(console.NewKey(**typed)),
         back="/api-keys",
-        result="staff/issued.html",
+        issues=lambda issued: ShownOnce("key", issued.name, issued.key),
     )
 
 
-@action(router, "/api-keys/{key_id}/revoke", ADMINISTRATORS)
-def revoke_api_key(visit: Visit, key_id: str) -> Action:
-    held = listed(visit, "/api-keys", key_id=key_id)
+@action(router, "/api-keys/{key_id}/revoke", console.revoke_api_key.roles)
+def revoke_api_key(visit: Visit, key_id: str) -> Action[console.ApiKey]:
+    held = listed(visit, console.list_api_keys(), lambda key: key.key_id == key_id)
     return Action(
         title="Revoke key",
-        about=f"{held['name']} · {key_id}" if held else key_id,
+        about=f"{held.name} · {key_id}" if held else key_id,
         intro="Whatever uses this key is refused from now on. This cannot be undone.",
         danger=True,
-        method="DELETE",
-        path=f"/api-keys/{segment(key_id)}",
+        send=lambda _: console.revoke_api_key(key_id),
         back="/api-keys",
-        notice=lambda key: f"The key of {key['name']} is revoked.",
+        notice=lambda key: f"The key of {key.name} is revoked.",
     )
 
 
-def _listed_on(login: Any) -> str:
-    return account_path(login["accounts"][0]) if login["accounts"] else "/logins"
+def _password_of(login: console.IssuedLogin) -> ShownOnce:
+    return ShownOnce("password", login.username, login.password)
 
 
-def _with_known_accounts(visit: Visit, typed: Body) -> Body:
-    for account in typed.get("accounts", ())[:100]:
+def _listed_on(login: console.Login) -> str:
+    return account_path(login.accounts[0]) if login.accounts else "/logins"
+
+
+def _with_known_accounts(visit: Visit, typed: Typed) -> Typed:
+    name = str(fields_of(console.NewLogin).accounts)
+    for account in typed.get(name, ())[:100]:
         try:
-            visit.api.get(account_path(account))
+            visit.api.call(accounts.get_account(account))
         except NotFound as refusal:
-            raise invalid("accounts", refusal.cause) from None
+            raise Invalid({name: refusal.cause}) from None
     return typed

@@ -1,66 +1,80 @@
-"""The files that staff can upload. Each route here must take `dry_run`, or its preview would be the import."""
+"""The files that staff can upload. Each route here takes `dry_run`, which makes the preview."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from citygate_api import Request, TableOptions, Upload, accounts, gas_cost, metering, payments, rating
 from citygate_api.roles import ANALYSTS, CLERKS, Role
-from citygate_console.web.staff.actions import Field
+from citygate_console.web.staff.actions import Field, Typed
 from citygate_console.web.staff.money import TENDERS
+from citygate_schemas.fields import fields_of
 from citygate_schemas.units import Unit
 
 
 @dataclass(frozen=True)
-class Kind:
+class UploadKind:
+    """A kind of file. `send` makes its request from the file, its table format, its `fields` and `dry_run`."""
+
     title: str
     holds: str
-    path: str
-    roles: frozenset[Role]
+    send: Callable[[Upload, TableOptions, Typed, bool], Request[Any]]
     leads_to: str
     fields: Sequence[Field] = ()
+    roles: frozenset[Role] = CLERKS
     is_table: bool = True
 
 
-def _or_work_it_out(name: str, label: str, *options: tuple[str, str]) -> Field:
+def _or_work_it_out(name: object, label: str, *options: tuple[str, str]) -> Field:
     return Field(name, label, "select", options=[("", "Work it out"), *options])
 
 
-def _gas_cost(title: str, kind: str, columns: str) -> Kind:
-    return Kind(title, f"A table of {columns}.", f"/gas-cost/imports/{kind}", ANALYSTS, "/deferrals")
+def _gas_cost(title: str, kind: gas_cost.InputKind, columns: str) -> UploadKind:
+    def send(file: Upload, table: TableOptions, _: Typed, dry_run: bool) -> Request[gas_cost.InputsRecorded]:
+        return gas_cost.import_gas_cost_inputs(kind, file, table, dry_run=dry_run)
+
+    return UploadKind(title, f"A table of {columns}.", send, "/deferrals", roles=ANALYSTS)
 
 
+def _reads(file: Upload, table: TableOptions, typed: Typed, dry_run: bool) -> Request[metering.ReadsStored]:
+    meter = typed.pop("meter", None)
+    return metering.import_reads(file, metering.UsageOptions(table=table, **typed), meter=meter, dry_run=dry_run)
+
+
+_TABLE, _USAGE = fields_of(TableOptions), fields_of(metering.UsageOptions)
 TABLE_FORMAT = [
-    _or_work_it_out("date_order", "Dates such as 01/02/2025", ("mdy", "Month first"), ("dmy", "Day first")),
-    _or_work_it_out("decimal", "Decimal mark", ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")),
-    Field("encoding", "Encoding", hint="Such as windows-1252. Usually found by itself."),
+    _or_work_it_out(_TABLE.date_order, "Dates such as 01/02/2025", ("mdy", "Month first"), ("dmy", "Day first")),
+    _or_work_it_out(_TABLE.decimal, "Decimal mark", ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")),
+    Field(_TABLE.encoding, "Encoding", hint="Such as windows-1252. Usually found by itself."),
 ]
 
 KINDS = {
-    "accounts": Kind(
+    "accounts": UploadKind(
         "Accounts",
         "A table of account, name, schedule and start, and optionally address, e-mail, meter, cycle and terms.",
-        "/account-imports",
-        CLERKS,
+        lambda file, table, _, dry_run: accounts.import_accounts(file, table, dry_run=dry_run),
         "/accounts",
     ),
-    "reads": Kind(
+    "reads": UploadKind(
         "Meter reads",
         "Green Button, CMEP, rtlamr, or a table of register reads or usage. It may be zipped.",
-        "/read-imports",
-        CLERKS,
+        _reads,
         "/read-exceptions",
         [
             Field("meter", "Meter", hint="If the file names none."),
-            _or_work_it_out("unit", "Unit", *((unit.value, unit.label) for unit in Unit)),
+            _or_work_it_out(_USAGE.unit, "Unit", *((unit.value, unit.label) for unit in Unit)),
             _or_work_it_out(
-                "end_dates", "A period's end date", ("inclusive", "Is its last day"), ("exclusive", "Is the read day")
+                _USAGE.end_dates,
+                "A period's end date",
+                ("inclusive", "Is its last day"),
+                ("exclusive", "Is the read day"),
             ),
         ],
     ),
-    "payments": Kind(
+    "payments": UploadKind(
         "Payments",
         "A remittance table of account and amount, and optionally date, reference and tender.",
-        "/remittances",
-        CLERKS,
+        lambda file, table, typed, dry_run: payments.import_remittance(file, table, dry_run=dry_run, **typed),
         "/suspense",
         [
             Field("tender", "Paid by", "select", options=TENDERS, hint="For rows that do not say."),
@@ -74,27 +88,29 @@ KINDS = {
             ),
         ],
     ),
-    "bank-returns": Kind(
+    "bank-returns": UploadKind(
         "Bank returns",
         "A NACHA file of returns and notifications of change.",
-        "/bank-returns",
-        CLERKS,
+        lambda file, _, __, dry_run: payments.import_bank_returns(file, dry_run=dry_run),
         "/payment-reviews",
         is_table=False,
     ),
-    "nominations": Kind(
-        "Nominations", "A table of account, day and quantity.", "/nomination-imports", CLERKS, "/uploads"
+    "nominations": UploadKind(
+        "Nominations",
+        "A table of account, day and quantity.",
+        lambda file, table, _, dry_run: rating.import_nominations(file, table, dry_run=dry_run),
+        "/uploads",
     ),
-    "weather": Kind(
+    "weather": UploadKind(
         "Weather",
         "A NOAA file of daily temperatures.",
-        "/weather-imports",
-        CLERKS | ANALYSTS,
+        lambda file, table, typed, dry_run: metering.import_weather(file, table, dry_run=dry_run, **typed),
         "/uploads",
         [
             Field("station", "Station", hint="As accounts name it, if the file names it otherwise."),
             _or_work_it_out("scale", "Scale", ("f", "Fahrenheit"), ("c", "Celsius"), ("tenths-c", "Tenths of Celsius")),
         ],
+        CLERKS | ANALYSTS,
     ),
     "invoices": _gas_cost("Gas invoices", "entries", "month, kind, invoice, supplier, amount and volume"),
     "forecasts": _gas_cost("Forecasts", "forecasts", "period, item, name, class, volume, unit cost and amount"),

@@ -1,16 +1,16 @@
 """Imports a file in two steps: a trial run that stores nothing, and then the import itself."""
 
-from typing import Any
-
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from citygate_console.web.forms import invalid
-from citygate_console.web.staff.actions import labels_of, read_fields
+from citygate_api import TableOptions, Upload
+from citygate_console.web.forms import ShownOn
+from citygate_console.web.staff.actions import Typed, labels_of, read_fields
 from citygate_console.web.staff.staging import StagedFile, collect, stage
-from citygate_console.web.staff.upload_kinds import KINDS, TABLE_FORMAT, Kind
+from citygate_console.web.staff.upload_kinds import KINDS, TABLE_FORMAT, UploadKind
 from citygate_console.web.visit import Staff, Visit
-from citygate_schemas.errors import Forbidden, NotFound, Refusal
+from citygate_schemas.errors import Forbidden, Invalid, NotFound
+from citygate_schemas.fields import Record
 
 router = APIRouter()
 
@@ -31,13 +31,11 @@ def upload(visit: Staff, name: str) -> Response:
         raise Forbidden("this page is not open to your role")
     fields = [*kind.fields, *(TABLE_FORMAT if kind.is_table else ())]
     if visit.form.posted:
-        try:
+        with ShownOn(visit.form):
             staged = _staged(visit)
             # A newly chosen file is always previewed first.
             stored = visit.form.checked("confirmed") and not visit.form.files
             answer = _send(visit, kind, staged, read_fields(visit.form, fields), dry_run=not stored)
-        except Refusal as refusal:
-            visit.refused(refusal)
     return visit.render(
         "staff/upload.html",
         kind=kind,
@@ -49,12 +47,10 @@ def upload(visit: Staff, name: str) -> Response:
     )
 
 
-def _send(visit: Visit, kind: Kind, staged: StagedFile, options: dict[str, Any], *, dry_run: bool) -> Any:
-    headers = {"Content-Type": "application/octet-stream"}
-    if not dry_run:
-        headers["Idempotency-Key"] = visit.form.key
-    query = {**options, "filename": staged.name, "dry_run": dry_run}
-    answer = visit.api.request("POST", kind.path, query=query, content=staged.content, headers=headers).json()
+def _send(visit: Visit, kind: UploadKind, staged: StagedFile, typed: Typed, *, dry_run: bool) -> Record:
+    table = TableOptions(**{field.name: typed.pop(field.name, None) for field in TABLE_FORMAT})
+    request = kind.send(Upload(staged.content, staged.name), table, typed, dry_run)
+    answer: Record = visit.api.call(request, key=None if dry_run else visit.form.key)
     if not dry_run:
         visit.site.catch_up(visit.login.utility)
     return answer
@@ -68,4 +64,4 @@ def _staged(visit: Visit) -> StagedFile:
             return stage(tx, name, sent.file.read())
         if staged := collect(tx, visit.form.text("ticket")):
             return staged
-    raise invalid("file", "choose a file; one is kept for only an hour after its preview")
+    raise Invalid({"file": "choose a file; one is kept for only an hour after its preview"})
