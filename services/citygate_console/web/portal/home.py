@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from citygate_api import accounts, metering, payments
-from citygate_console.web.portal.location import At, Location, render_page, submitted
+from citygate_console.web.portal.location import At, OwnAccount, render_page, submitted
 from citygate_console.web.portal.usage import usage_chart
 from citygate_console.web.visit import Customer
 
@@ -16,7 +16,7 @@ router = APIRouter()
 
 @router.get("/portal")
 def locations(visit: Customer) -> Response:
-    places = [Location(visit, account) for account in visit.principal.accounts]
+    places = [OwnAccount(visit, account) for account in visit.principal.accounts]
     if len(places) == 1:
         return visit.redirect(places[0].url())
     rows = [

@@ -27,7 +27,7 @@ _FIELD_LABELS = {
 
 
 @dataclass(frozen=True)
-class Location:
+class OwnAccount:
     """A customer's visit to one of their accounts. Paths given to its methods are relative to its first page."""
 
     visit: Visit
@@ -64,14 +64,14 @@ def render_page(visit: Visit, template: str, /, **context: object) -> Response:
     return visit.render(f"portal/{template}.html", contact=rules and rules.statement, labels=_FIELD_LABELS, **context)
 
 
-def _location(visit: Customer, account: str) -> Location:
+def _location(visit: Customer, account: str) -> OwnAccount:
     if account not in visit.principal.accounts:
         raise NotFound("you have no such account")
-    return Location(visit, account)
+    return OwnAccount(visit, account)
 
 
-At = Annotated[Location, Depends(_location)]
-_Handler = Callable[[Location], Response]
+At = Annotated[OwnAccount, Depends(_location)]
+_Handler = Callable[[OwnAccount], Response]
 
 
 def location_pages() -> APIRouter:

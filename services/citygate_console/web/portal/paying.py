@@ -7,7 +7,7 @@ from fastapi.responses import Response
 from citygate_api import payments
 from citygate_api.endpoint import segment
 from citygate_console.web import wording
-from citygate_console.web.portal.location import At, Location, location_pages, submitted
+from citygate_console.web.portal.location import At, OwnAccount, location_pages, submitted
 from citygate_schemas.errors import Invalid
 from citygate_schemas.money import ZERO
 
@@ -18,7 +18,7 @@ _SANDBOX = {"card": "Sandbox (no money moves)"}
 _RESEND_SECONDS = 3600
 
 
-def saved_methods(at: Location) -> list[tuple[str, str]]:
+def saved_methods(at: OwnAccount) -> list[tuple[str, str]]:
     """The saved ways to pay that can be drawn on, as the options of a list."""
     methods = at.visit.fetch(payments.list_payment_methods(at.account))
     usable = [m for m in methods.items if m.state in ("active", "prenote_due")] if methods else []
@@ -49,7 +49,7 @@ def _expected(balance: payments.Balance, pre_pay: payments.PrePayStatus) -> Deci
     return (pre_pay.to_pay or ZERO) if pre_pay.status == "elected" else balance.amount_due
 
 
-def _amount(at: Location) -> Decimal:
+def _amount(at: OwnAccount) -> Decimal:
     """The amount typed. More than is due needs a second look: it may be 7800 for 78.00, or a bill already paid."""
     visit, form = at.visit, at.visit.form
     amount = form.number("amount")

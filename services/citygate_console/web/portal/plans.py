@@ -4,7 +4,7 @@ from fastapi.responses import Response
 
 from citygate_api import budget, payments
 from citygate_console.web import wording
-from citygate_console.web.portal.location import At, Location, location_pages, submitted
+from citygate_console.web.portal.location import At, OwnAccount, location_pages, submitted
 from citygate_console.web.portal.paying import saved_methods
 from citygate_schemas.errors import Invalid
 
@@ -16,7 +16,7 @@ AUTHORIZATION = (
 )
 
 
-def _require_agreement(at: Location, what: str) -> None:
+def _require_agreement(at: OwnAccount, what: str) -> None:
     if not at.visit.form.checked("agreed"):
         raise Invalid({"agreed": f"check the box to {what}"})
 
