@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from typer.core import TyperGroup
 
 from citygate_cli import commands
-from citygate_cli.output import printable
+from citygate_cli.output import cause_of_failure, printable
 from citygate_runtime.logs import configure_logs
 from citygate_schemas.errors import Invalid, Refusal
 
@@ -37,36 +37,50 @@ class _UnderHeadings(TyperGroup):
                     formatter.write_dl([(f"{name:<13}", summary) for name, summary in listed])
 
 
-app = typer.Typer(
-    cls=_UnderHeadings,
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for module in iter_modules(commands.__path__):
-    if group := getattr(import_module(f"{commands.__name__}.{module.name}"), "commands", None):
-        app.add_typer(group)
-
-
 def _print_version(asked: bool) -> None:
     if asked:
         print(version("citygate"))
         raise typer.Exit
 
 
-@app.callback()
 def citygate(_: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True)] = False) -> None:
     """Billing for natural-gas utilities. Start with `citygate demo`."""
     configure_logs("error")
 
 
+def application(command: str = "") -> typer.Typer:
+    """The `citygate` command. Where a module is named for `command`, only that one is loaded, to start sooner."""
+    modules = [module.name for module in iter_modules(commands.__path__)]
+    if command in " ".join(_HEADINGS.values()).split() and command.replace("-", "_") in modules:
+        modules = [command.replace("-", "_")]
+    app = typer.Typer(
+        cls=_UnderHeadings,
+        callback=citygate,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in modules:
+        if group := getattr(import_module(f"{commands.__name__}.{name}"), "commands", None):
+            app.add_typer(group)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """Gives `app`, with every command, only when it is asked for."""
+    if name != "app":
+        raise AttributeError(name)
+    return application()
+
+
 def run(arguments: Sequence[str] | None = None) -> None:
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="citygate")
+        application(*words[:1])(arguments, prog_name="citygate")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (Refusal, OSError) as refusal:
-        sys.exit(f"citygate: {printable(str(refusal))}")
+        sys.exit(f"citygate: {printable(cause_of_failure(refusal))}")
     except ValidationError as error:
         sys.exit(f"citygate: {printable(str(Invalid.of(error)))}")

@@ -8,14 +8,27 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypedDict, get_args
+from typing import Annotated, Any, Literal, ParamSpec, TypedDict, TypeVar, get_args
 
 import typer
+from pydantic import BaseModel
 
-from citygate_console.client import Api, remote_api
+import citygate_api
+from citygate_api import Client, accounts
 from citygate_schemas.errors import Refusal
 
+P = ParamSpec("P")
+M = TypeVar("M", bound=BaseModel)
+
 DEFAULT_DATA_DIR = Path("citygate-data")
+UTILITY_VARIABLE = "CITYGATE_UTILITY"
+
+
+def add_group(commands: typer.Typer, name: str, help: str) -> typer.Typer:
+    """Add a group of commands, such as `citygate payments`, to a module's."""
+    group = typer.Typer(name=name, help=help, no_args_is_help=True)
+    commands.add_typer(group)
+    return group
 
 
 def parse_day(text: str | date) -> date:
@@ -55,17 +68,24 @@ def parse_terms(pairs: Sequence[str] | None) -> dict[str, str]:
     return terms
 
 
-def given(**fields: Any) -> dict[str, Any]:
-    """A request body of the options that were given."""
-    return {name: value for name, value in fields.items() if value is not None}
+def as_given(model: Callable[P, M]) -> Callable[P, M]:
+    """A request body's constructor that leaves out the options which were not given, and so are None."""
+
+    def build(*args: P.args, **fields: P.kwargs) -> M:
+        for name in [name for name, value in fields.items() if value is None]:
+            del fields[name]
+        return model(*args, **fields)
+
+    return build
 
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else")]
 DataDir = Annotated[Path, typer.Option(envvar="CITYGATE_DATA_DIR", file_okay=False, help="The embedded store")]
 Url = Annotated[str | None, typer.Option(envvar="CITYGATE_URL", help="A running deployment, in place of --data-dir")]
 ApiKey = Annotated[str | None, typer.Option(envvar="CITYGATE_API_KEY", help="For --url")]
-Utility = Annotated[str, typer.Option(envvar="CITYGATE_UTILITY", help="The utility's id")]
-AnyUtility = Annotated[str | None, typer.Option("--utility", help="Only this utility")]
+Utility = Annotated[str, typer.Option(envvar=UTILITY_VARIABLE, help="The utility's id")]
+AnyUtility = Annotated[str | None, typer.Option("--utility", envvar=UTILITY_VARIABLE, help="Only this utility")]
+UtilityFiles = Annotated[str, typer.Option(envvar=UTILITY_VARIABLE, help="A bundled utility, or a folder")]
 Terms = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A term, such as bsf_category=1")]
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE")]
 DateOrder = Annotated[Literal["mdy", "dmy"] | None, typer.Option(help="How to read a date such as 01/02/2024")]
@@ -93,14 +113,15 @@ def unpacked(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def connect(data_dir: Path, url: str | None = None, api_key: str | None = None, **how: bool) -> Iterator[Api]:
-    """An embedded store finishes what the command set in motion before it closes."""
+def connect(data_dir: Path, url: str | None = None, api_key: str | None = None, **how: bool) -> Iterator[Client]:
+    """A client of `url`, or of an embedded store, which finishes what the command set in motion before it closes."""
     if url:
         if not api_key:
             raise Refusal("--url needs --api-key, or CITYGATE_API_KEY")
         if not url.startswith(("http://", "https://")):
             raise Refusal(f"--url must begin with http:// or https://, not {url!r}")
-        yield remote_api(url, api_key)
+        with citygate_api.connect(url, api_key) as api:
+            yield api
         return
     from citygate_cli.launcher.embedded import open_embedded
     from citygate_runtime.settings import Settings
@@ -113,7 +134,7 @@ def connect(data_dir: Path, url: str | None = None, api_key: str | None = None, 
 
 
 @contextmanager
-def scratch() -> Iterator[Api]:
+def scratch() -> Iterator[Client]:
     """The services on a store that is thrown away."""
     from tempfile import TemporaryDirectory
 
@@ -122,13 +143,25 @@ def scratch() -> Iterator[Api]:
         yield exits.enter_context(connect(Path(folder), create=True, durable=False))
 
 
+@contextmanager
+def scratch_utility(
+    files: dict[str, str], business_date: date | None = None, name: str = "scratch"
+) -> Iterator[Client]:
+    """A utility that is loaded from its files into a store that is thrown away."""
+    with scratch() as root:
+        api = root.of(name)
+        api.call(accounts.load_utility(accounts.LoadUtility(files=files, business_date=business_date)))
+        api.settle()
+        yield api
+
+
 def connected(command: Callable[..., None]) -> Callable[..., None]:
-    """Passes an `Api` as the first argument, and adds --data-dir, --url and --api-key."""
+    """Passes a `Client` as the first argument, and adds --data-dir, --url and --api-key."""
     return _connecting(command, scoped=False)
 
 
 def for_utility(command: Callable[..., None]) -> Callable[..., None]:
-    """As `connected`, with a required --utility that the `Api` is scoped to."""
+    """As `connected`, with a required --utility that the `Client` is scoped to."""
     return _connecting(command, scoped=True)
 
 

@@ -4,13 +4,20 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic_core import to_json
+from pydantic import BaseModel
+from pydantic_core import to_json, to_jsonable_python
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
+
+from citygate_schemas.fields import names_of
+
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+Fields = Callable[[T], tuple[object, ...]]  # picks some fields of a record: `lambda bill: (bill.start, bill.total)`
 
 _NUMBER = re.compile(r"-?\$?[\d,]+(\.\d+)?%?|")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -34,10 +41,27 @@ def print_json(value: Any) -> None:
     print(to_json(value, indent=2).decode())
 
 
-def print_table(
-    rows: Iterable[Mapping[str, Any]], columns: Sequence[str], title: str = "", empty: str = "None."
+def cause_of_failure(error: Exception) -> str:
+    """An error's words for a person. For one of the operating system's, they are the file and the reason."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+def json_fields(record: M, without: Fields[M] | None = None) -> dict[str, object]:
+    """A record's fields as the API writes them, for printing."""
+    return record.model_dump(mode="json", by_alias=True, exclude=set(names_of(without)) if without else None)
+
+
+def print_table(rows: Iterable[T], columns: Fields[T], title: str = "", empty: str = "None.") -> None:
+    """Print records as a table, with each column headed by its field's name."""
+    print_cells(names_of(columns), map(columns, rows), title, empty)
+
+
+def print_cells(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", empty: str = "None."
 ) -> None:
-    cells = [[printable(row.get(column)) for column in columns] for row in rows]
+    cells = [[printable(cell) for cell in to_jsonable_python(row)] for row in rows]
     if title:
         say(title)
     if not cells:
@@ -52,22 +76,34 @@ def print_table(
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(table)
 
 
-def show(record: Mapping[str, Any], as_json: bool) -> None:
-    """One record, a field a line."""
+def show(record: M, as_json: bool, *, hiding: Fields[M] | None = None) -> None:
+    """Print one record, a field a line. JSON has all of its fields, whatever `hiding` picks."""
+    show_fields(json_fields(record, None if as_json else hiding), as_json)
+
+
+def show_fields(fields: Mapping[str, object], as_json: bool = False) -> None:
     if as_json:
-        print_json(record)
+        print_json(fields)
         return
-    width = max(map(len, record), default=0)
-    for name, value in record.items():
+    width = max(map(len, fields), default=0)
+    for name, value in fields.items():
         if text := printable(value):
             print(f"{name.replace('_', ' ').capitalize():<{width}}  {text}")
 
 
-def show_all(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], as_json: bool, empty: str = "None.") -> None:
+def show_all(rows: Iterable[T], columns: Fields[T], as_json: bool, empty: str = "None.") -> None:
+    """Print some columns of records as a table, or the whole of each as JSON."""
     if as_json:
         print_json(list(rows))
     else:
         print_table(rows, columns, empty=empty)
+
+
+def show_cells(columns: Sequence[str], rows: Iterable[Sequence[object]], as_json: bool) -> None:
+    if as_json:
+        print_json([dict(zip(columns, row, strict=True)) for row in rows])
+    else:
+        print_cells(columns, rows)
 
 
 @contextmanager

@@ -1,20 +1,18 @@
 """`citygate user` and `citygate key`."""
 
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, accounts, console
 from citygate_cli import options
+from citygate_cli.options import as_given
 from citygate_cli.output import say, show, show_all
-from citygate_console.client import Api
 
 commands = typer.Typer()
-user = typer.Typer(name="user", help="Manage the logins of staff and customers.", no_args_is_help=True)
-key = typer.Typer(name="key", help="Manage API keys.", no_args_is_help=True)
-commands.add_typer(user)
-commands.add_typer(key)
+user = options.add_group(commands, "user", "Manage the logins of staff and customers.")
+key = options.add_group(commands, "key", "Manage API keys.")
 
 _ROLES = "administrator, clerk, analyst, read-only"
 Accounts = Annotated[list[str] | None, typer.Option("--account", help="A customer's account; repeat it for several")]
@@ -26,103 +24,109 @@ OwnPassword = Annotated[
 @user.command("add")
 @options.for_utility
 def add_user(
-    api: Api,
+    api: Client,
     username: str,
     role: Annotated[str, typer.Option(help=f"{_ROLES} or customer")],
     name: Annotated[str | None, typer.Option(help="The person's name")] = None,
-    accounts: Accounts = None,
+    owned: Accounts = None,
     own_password: OwnPassword = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Add a login, and print its password once."""
-    _require_known(api, accounts)
-    body = options.given(username=username, role=_role(role), name=name, accounts=accounts)
-    _show_issued(api.post("/logins", body | _password(own_password)), "password", as_json)
+    _require_known(api, owned)
+    password = _password(own_password)
+    new = as_given(console.NewLogin)(username=username, role=_role(role), name=name, accounts=owned, password=password)
+    issued = api.call(console.add_login(new))
+    _show_issued(issued, "password", issued.password, as_json)
 
 
 @user.command("list")
 @options.for_utility
-def list_users(api: Api, as_json: options.AsJson = False) -> None:
+def list_users(api: Client, as_json: options.AsJson = False) -> None:
     """Each login, with its role."""
-    columns = ["username", "name", "role", "accounts", "disabled", "signed_in_at"]
-    show_all(api.items("/logins"), columns, as_json, "There are no logins; `citygate user add` makes one.")
+    logins, none = api.items(console.list_logins()), "There are no logins; `citygate user add` makes one."
+    show_all(logins, lambda u: (u.username, u.name, u.role, u.accounts, u.disabled, u.signed_in_at), as_json, none)
 
 
 @user.command("change")
 @options.for_utility
 def change_user(
-    api: Api,
+    api: Client,
     username: str,
     role: Annotated[str | None, typer.Option(help=f"{_ROLES} or customer")] = None,
     name: str | None = None,
-    accounts: Accounts = None,
+    owned: Accounts = None,
     disabled: Annotated[bool | None, typer.Option("--disable/--enable")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Change a login's role, name or accounts, or disable it."""
-    _require_known(api, accounts)
-    body = options.given(role=role and _role(role), name=name, accounts=accounts, disabled=disabled)
-    show(api.post(f"/logins/{segment(username)}", body), as_json)
+    _require_known(api, owned)
+    change = console.ChangeLogin(role=role and _role(role), name=name, accounts=owned, disabled=disabled)
+    show(api.call(console.change_login(username, change)), as_json)
 
 
 @user.command("reset-password")
 @options.for_utility
-def reset_password(api: Api, username: str, own_password: OwnPassword = False, as_json: options.AsJson = False) -> None:
+def reset_password(
+    api: Client, username: str, own_password: OwnPassword = False, as_json: options.AsJson = False
+) -> None:
     """Give a login a new password, and end its sessions."""
-    _show_issued(api.post(f"/logins/{segment(username)}/password", _password(own_password)), "password", as_json)
+    issued = api.call(console.reset_password(username, console.NewPassword(password=_password(own_password))))
+    _show_issued(issued, "password", issued.password, as_json)
 
 
 @key.command("add")
 @options.for_utility
 def add_key(
-    api: Api,
+    api: Client,
     name: Annotated[str, typer.Argument(help="What will use it")],
     role: Annotated[str, typer.Option(help=f"{_ROLES}, ingest or customer")],
-    accounts: Accounts = None,
+    owned: Accounts = None,
     per_minute: Annotated[int | None, typer.Option(help="Its rate limit, if not 6,000 requests")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Add an API key, and print it once."""
-    _require_known(api, accounts)
-    body = options.given(name=name, role=_role(role), accounts=accounts, per_minute=per_minute)
-    _show_issued(api.post("/api-keys", body), "key", as_json)
+    _require_known(api, owned)
+    new = as_given(console.NewKey)(name=name, role=_role(role), accounts=owned, per_minute=per_minute)
+    issued = api.call(console.add_api_key(new))
+    _show_issued(issued, "key", issued.key, as_json)
 
 
 @key.command("list")
 @options.for_utility
-def list_keys(api: Api, as_json: options.AsJson = False) -> None:
+def list_keys(api: Client, as_json: options.AsJson = False) -> None:
     """Each key's id, name and role."""
-    columns = ["key_id", "name", "role", "per_minute", "created_by", "revoked_at"]
-    show_all(api.items("/api-keys"), columns, as_json, "There are no keys; `citygate key add` makes one.")
+    keys, none = api.items(console.list_api_keys()), "There are no keys; `citygate key add` makes one."
+    show_all(keys, lambda k: (k.key_id, k.name, k.role, k.per_minute, k.created_by, k.revoked_at), as_json, none)
 
 
 @key.command("revoke")
 @options.for_utility
-def revoke_key(api: Api, key_id: str, as_json: options.AsJson = False) -> None:
+def revoke_key(api: Client, key_id: str, as_json: options.AsJson = False) -> None:
     """Refuse a key from now on."""
-    show(api.delete(f"/api-keys/{segment(key_id)}"), as_json)
+    show(api.call(console.revoke_api_key(key_id)), as_json)
 
 
 def _role(typed: str) -> str:
     return typed.lower().replace("-", "_").replace("ingest_only", "ingest")
 
 
-def _password(from_stdin: bool) -> dict[str, str]:
+def _password(from_stdin: bool) -> str | None:
     if not from_stdin:
-        return {}
+        return None
     if sys.stdin.isatty():
-        return {"password": typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)}
-    return {"password": sys.stdin.readline().rstrip("\r\n")}
+        return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+    return sys.stdin.readline().rstrip("\r\n")
 
 
-def _require_known(api: Api, accounts: list[str] | None) -> None:
-    """The console keeps no list of utilities or accounts, so a mistyped one is caught here."""
-    api.get("")
-    for account in accounts or ():
-        api.get(f"/accounts/{segment(account)}")
+def _require_known(api: Client, owned: list[str] | None) -> None:
+    """Refuse a mistyped utility or account. The console itself keeps no list of them."""
+    api.call(accounts.get_utility())
+    for account in owned or ():
+        api.call(accounts.get_account(account))
 
 
-def _show_issued(issued: dict[str, Any], secret: str, as_json: bool) -> None:
+def _show_issued(issued: console.IssuedLogin | console.IssuedKey, what: str, secret: str | None, as_json: bool) -> None:
     show(issued, as_json)
-    if issued[secret] and not as_json:
-        say(f"\nKeep the {secret} now. Only a hash of it is stored, so it cannot be shown again.")
+    if secret and not as_json:
+        say(f"\nKeep the {what} now. Only a hash of it is stored, so it cannot be shown again.")

@@ -2,29 +2,26 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, TypedDict, Unpack
+from typing import Annotated, TypedDict, Unpack
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, TableOptions, Upload, accounts
 from citygate_cli import options
-from citygate_cli.options import given
+from citygate_cli.options import as_given
 from citygate_cli.output import progress, show, show_all
-from citygate_console.client import Api
 from citygate_schemas.errors import Refusal
+from citygate_schemas.fields import Command
 from citygate_schemas.units import Unit, parse_unit
 
 commands = typer.Typer()
-accounts = typer.Typer(
-    name="accounts", help="Import and find accounts; start, stop and move service.", no_args_is_help=True
-)
-commands.add_typer(accounts)
+group = options.add_group(commands, "accounts", "Import and find accounts; start, stop and move service.")
 
 On = Annotated[date, options.day_option("--on")]
 ServiceClass = Annotated[str | None, typer.Option(help="residential, commercial or industrial")]
 
 
-class Place(TypedDict):
+class PlaceOptions(TypedDict):
     service_address: Annotated[str | None, typer.Option("--address", help="Where service is taken")]
     cycle: Annotated[int | None, typer.Option(help="The day of the month on which the meter is read, 1 to 28")]
     zone: Annotated[str | None, typer.Option(help="The heat-content zone")]
@@ -32,7 +29,7 @@ class Place(TypedDict):
     jurisdiction: Annotated[str | None, typer.Option(help="Whose taxes apply, or `none`")]
 
 
-class Location(Place):
+class LocationOptions(PlaceOptions):
     premises: Annotated[str | None, typer.Option(help="The account's number, if left out")]
     meter: Annotated[str | None, typer.Option(help="The meter in place")]
     meter_unit: Annotated[
@@ -42,17 +39,16 @@ class Location(Place):
     multiplier: Annotated[Decimal | None, options.number_option(help="The meter's; 1, if left out")]
 
 
-def _change(api: Api, account: str, what: str, as_json: bool, **fields: Any) -> None:
-    if not given(**fields):
+def _require_some(change: Command) -> None:
+    if not change.model_fields_set:
         raise Refusal("nothing is given to change; --help lists what can be")
-    show(api.post(f"/accounts/{segment(account)}/{what}", given(**fields)), as_json)
 
 
-@accounts.command("import")
+@group.command("import")
 @options.for_utility
 @options.unpacked
 def import_accounts(
-    api: Api,
+    api: Client,
     file: options.File,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the file, and store nothing")] = False,
     as_json: options.AsJson = False,
@@ -60,31 +56,33 @@ def import_accounts(
 ) -> None:
     """Open the accounts of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
     with progress("Importing", None):
-        imported = api.upload("/account-imports", file, dry_run=dry_run, **reading)
+        imported = api.call(accounts.import_accounts(Upload(file), TableOptions(**reading), dry_run))
         api.settle()
     show(imported, as_json)
 
 
-@accounts.command("list")
+@group.command("list")
 @options.for_utility
-def list_accounts(api: Api, search: Annotated[str, typer.Argument()] = "", as_json: options.AsJson = False) -> None:
+def list_accounts(api: Client, search: Annotated[str, typer.Argument()] = "", as_json: options.AsJson = False) -> None:
     """All accounts, or those that match words of a number, name, address or meter."""
-    columns = ["account", "name", "service_address", "cycle", "start", "end"]
-    show_all(api.items("/accounts", q=search), columns, as_json, "No account matches.")
+    found = api.items(accounts.search_accounts(q=search))
+    show_all(
+        found, lambda a: (a.account, a.name, a.service_address, a.cycle, a.start, a.end), as_json, "No account matches."
+    )
 
 
-@accounts.command("show")
+@group.command("show")
 @options.for_utility
-def show_account(api: Api, account: str, as_json: options.AsJson = False) -> None:
+def show_account(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """One account."""
-    show(api.get(f"/accounts/{segment(account)}"), as_json)
+    show(api.call(accounts.get_account(account)), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
 @options.unpacked
 def start(
-    api: Api,
+    api: Client,
     account: str,
     name: Annotated[str, typer.Option()],
     schedule: Annotated[str, typer.Option()],
@@ -95,33 +93,43 @@ def start(
     mailing_address: str | None = None,
     service_class: ServiceClass = None,
     as_json: options.AsJson = False,
-    **where: Unpack[Location],
+    **where: Unpack[LocationOptions],
 ) -> None:
     """Start service under a new account."""
-    who = given(account=account, name=name, customer=customer, email=email, mailing_address=mailing_address)
-    agreed = given(start=on, schedule=schedule, service_class=service_class, terms=options.parse_terms(terms))
-    show(api.post("/accounts", who | agreed | given(**where)), as_json)
+    order = as_given(accounts.StartService)(
+        account=account,
+        name=name,
+        customer=customer,
+        email=email,
+        mailing_address=mailing_address,
+        start=on,
+        schedule=schedule,
+        service_class=service_class,
+        terms=options.parse_terms(terms),
+        **where,
+    )
+    show(api.call(accounts.start_service(order)), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
-def stop(api: Api, account: str, on: On, as_json: options.AsJson = False) -> None:
+def stop(api: Client, account: str, on: On, as_json: options.AsJson = False) -> None:
     """Stop service. The final bill is issued when that day closes; until then, the date can be given again."""
-    _change(api, account, "stop", as_json, end=on)
+    show(api.call(accounts.stop_service(account, accounts.StopService(end=on))), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
-def withdraw_stop(api: Api, account: str, as_json: options.AsJson = False) -> None:
+def withdraw_stop(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """Take back a stop order whose day has not closed."""
-    show(api.delete(f"/accounts/{segment(account)}/stop"), as_json)
+    show(api.call(accounts.withdraw_stop_order(account)), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
 @options.unpacked
 def transfer(
-    api: Api,
+    api: Client,
     account: str,
     new_account: str,
     on: On,
@@ -129,17 +137,20 @@ def transfer(
     schedule: str | None = None,
     terms: options.Terms = None,
     as_json: options.AsJson = False,
-    **where: Unpack[Location],
+    **where: Unpack[LocationOptions],
 ) -> None:
     """Move a customer: stop ACCOUNT, and start NEW_ACCOUNT at other premises. --set replaces all of its terms."""
-    agreed = given(start=start, schedule=schedule, terms=options.parse_terms(terms) or None)
-    _change(api, account, "transfer", as_json, new_account=new_account, end=on, **agreed, **where)
+    agreed = options.parse_terms(terms) or None
+    order = as_given(accounts.TransferService)(
+        new_account=new_account, end=on, start=start, schedule=schedule, terms=agreed, **where
+    )
+    show(api.call(accounts.transfer_service(account, order)), as_json)
 
 
-@accounts.command("terms")
+@group.command("terms")
 @options.for_utility
 def change_terms(
-    api: Api,
+    api: Client,
     account: str,
     on: On,
     schedule: str | None = None,
@@ -149,30 +160,37 @@ def change_terms(
     """Change the schedule or terms from a date. `--set KEY=` removes a term."""
     if not (schedule or terms):
         raise Refusal("give --schedule, or a term with --set")
-    _change(api, account, "terms", as_json, start=on, schedule=schedule, terms=options.parse_terms(terms))
+    change = accounts.ChangeTerms(start=on, schedule=schedule, terms=options.parse_terms(terms))
+    show(api.call(accounts.change_terms(account, change)), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
-def withdraw_terms(api: Api, account: str, on: On, as_json: options.AsJson = False) -> None:
+def withdraw_terms(api: Client, account: str, on: On, as_json: options.AsJson = False) -> None:
     """Take back the last change of terms, if its first day has not closed."""
-    show(api.delete(f"/accounts/{segment(account)}/terms", start=on), as_json)
+    show(api.call(accounts.withdraw_change_of_terms(account, start=on)), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
 @options.unpacked
 def correct(
-    api: Api, account: str, service_class: ServiceClass = None, as_json: options.AsJson = False, **where: Unpack[Place]
+    api: Client,
+    account: str,
+    service_class: ServiceClass = None,
+    as_json: options.AsJson = False,
+    **where: Unpack[PlaceOptions],
 ) -> None:
     """Put right what was entered wrongly. A new jurisdiction, class or zone replaces the bills that it changes."""
-    _change(api, account, "corrections", as_json, service_class=service_class, **where)
+    correction = as_given(accounts.CorrectAccount)(service_class=service_class, **where)
+    _require_some(correction)
+    show(api.call(accounts.correct_account(account, correction)), as_json)
 
 
-@accounts.command()
+@group.command()
 @options.for_utility
 def contact(
-    api: Api,
+    api: Client,
     account: str,
     name: str | None = None,
     email: str | None = None,
@@ -180,4 +198,6 @@ def contact(
     as_json: options.AsJson = False,
 ) -> None:
     """Change the customer's name or addresses."""
-    _change(api, account, "contact", as_json, name=name, email=email, mailing_address=mailing_address)
+    change = as_given(accounts.ChangeContact)(name=name, email=email, mailing_address=mailing_address)
+    _require_some(change)
+    show(api.call(accounts.change_contact(account, change)), as_json)

@@ -1,10 +1,13 @@
 """`citygate audit`."""
 
+import os
+import sys
+
 import typer
 
+from citygate_api import Client, accounts
 from citygate_cli import options
-from citygate_cli.output import print_json, print_table, say
-from citygate_console.client import Api
+from citygate_cli.output import print_cells, print_json, say
 from citygate_console.reports.audit import Audit, audit
 from citygate_schemas.errors import Refusal
 
@@ -13,10 +16,12 @@ commands = typer.Typer()
 
 @commands.command("audit")
 @options.connected
-def audit_services(api: Api, only: options.AnyUtility = None, as_json: options.AsJson = False) -> None:
+def audit_services(api: Client, only: options.AnyUtility = None, as_json: options.AsJson = False) -> None:
     """Reconcile the services with one another. Exits non-zero if a check fails."""
     if only:
-        api.of(only).get("")
+        api.of(only).call(accounts.get_utility())
+        if only == os.environ.get(options.UTILITY_VARIABLE):
+            print(f'citygate: auditing only {only}; give --utility "" for every utility', file=sys.stderr)
     result = audit(api, only)
     if as_json:
         print_json(result)
@@ -26,8 +31,8 @@ def audit_services(api: Api, only: options.AnyUtility = None, as_json: options.A
 
 
 def print_audit(result: Audit) -> None:
-    rows = [{"check": check.name, "result": "ok" if check.ok else "FAILED"} for check in result.checks]
-    print_table(rows, ["check", "result"], "Audit")
+    rows = [(check.name, "ok" if check.ok else "FAILED") for check in result.checks]
+    print_cells(["check", "result"], rows, "Audit")
     for check in result.checks:
         for fault in check.problems:
             say(f"{check.name}: {fault}")

@@ -2,27 +2,23 @@
 
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from citygate_cli.options import TableFormat
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import ZERO, plain
+from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import convert, parse_unit
-
-if TYPE_CHECKING:
-    from citygate_tariff import BillingInput, GasDay
+from citygate_tariff import BillingInput, GasDay
+from citygate_tariff.headings import unit_in
 
 _YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0", "")
 _VOLUMES = ("used", "nominated", "allowed")
 _ROUNDING_A_DAY = Decimal("0.5")
 
 
-def read_gas_days(path: Path, period: "BillingInput", reading: TableFormat) -> list["GasDay"]:
-    """In the period's unit. A `unit` column or a heading may name another."""
+def read_gas_days(path: Path, period: BillingInput, reading: TableFormat) -> list[GasDay]:
+    """Read a table's days into the period's unit. A `unit` column or a heading may name another."""
     from citygate_runtime.tables import ColumnSpec, TableRow, read_table
-    from citygate_schemas.table_options import TableOptions
-    from citygate_tariff import GasDay
-    from citygate_tariff.headings import unit_in
 
     columns = {
         "day": ColumnSpec("date", ("date", "gas day"), required=True),

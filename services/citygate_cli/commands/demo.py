@@ -4,21 +4,21 @@ import os
 import re
 import shlex
 import sys
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from citygate_api import Client, rating
+from citygate_api.accounts import get_utility, search_accounts
 from citygate_cli import options
 from citygate_cli.commands.audit import print_audit, require_ok
+from citygate_cli.commands.explain import print_charges
 from citygate_cli.commands.serve import Port, serve
-from citygate_cli.output import print_table, progress, say
-from citygate_console.client import Api
+from citygate_cli.output import progress, say
 from citygate_console.reports.audit import audit
 from citygate_schemas.errors import Conflict
 from citygate_schemas.money import plain
-from citygate_schemas.units import Unit
 
 commands = typer.Typer()
 _FINISHED = "demo.txt"
@@ -30,7 +30,9 @@ def demo(
     data_dir: options.DataDir = options.DEFAULT_DATA_DIR,
     accounts: Annotated[int, typer.Option(min=1, max=20_000, help="For each utility")] = 40,
     serving: Annotated[bool | None, typer.Option("--serve/--no-serve", help="By default, only in a terminal")] = None,
-    only: Annotated[list[str] | None, typer.Option("--utility", help="Only these bundled utilities")] = None,
+    only: Annotated[
+        list[str] | None, typer.Option("--utility", help="Only these bundled utilities; CITYGATE_UTILITY is not read")
+    ] = None,
     port: Port = 8000,
 ) -> None:
     """Bill made-up customers for fourteen months, through the real services."""
@@ -77,11 +79,8 @@ def _claim(data_dir: Path) -> None:
     (data_dir / _STARTED).touch()
 
 
-def _print_a_bill(api: Api) -> None:
-    account = api.get("/accounts", limit=1)["items"][0]
-    bill = max(api.items(f"/accounts/{account['account']}/bills"), key=lambda bill: Decimal(bill["total"]))
-    usage = f"{plain(Decimal(bill['usage']))} {Unit(bill['unit']).label}"
-    say(f"{api.get('')['name']}: bill {bill['bill_id']} for {account['name']}")
-    lines = [*bill["lines"], {"label": "Total", "amount": bill["total"]}]
-    rows = [{"charge": line["label"], "amount": line["amount"]} for line in lines]
-    print_table(rows, ["charge", "amount"], f"{bill['schedule']}, {bill['start']} to {bill['end']}, {usage}")
+def _print_a_bill(api: Client) -> None:
+    account = api.call(search_accounts().page(1)).items[0]
+    bill = max(api.items(rating.list_account_bills(account.account)), key=lambda bill: bill.total)
+    say(f"{api.call(get_utility()).name}: bill {bill.bill_id} for {account.name}")
+    print_charges(f"{bill.schedule}, {bill.start} to {bill.end}, {plain(bill.usage)} {bill.unit.label}", bill)

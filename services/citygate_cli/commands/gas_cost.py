@@ -2,22 +2,20 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Unpack
 
 import typer
 
+from citygate_api import Client, TableOptions, Upload, gas_cost
 from citygate_cli import options
-from citygate_cli.options import given
-from citygate_cli.output import print_json, print_table, say, show_all
-from citygate_console.client import Api
+from citygate_cli.options import as_given
+from citygate_cli.output import json_fields, print_json, print_table, say, show_all, show_cells
+from citygate_console.reports.exports import deferral_columns
 from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import month_of
 
 commands = typer.Typer()
-gas_cost = typer.Typer(
-    name="gas-cost", help="Enter gas costs, close months and read the deferral accounts.", no_args_is_help=True
-)
-commands.add_typer(gas_cost)
+group = options.add_group(commands, "gas-cost", "Enter gas costs, close months and read the deferral accounts.")
 
 
 def parse_month(text: str) -> str:
@@ -31,85 +29,93 @@ def month_option(help: str = "") -> Any:
     return typer.Option(parser=parse_month, metavar="YYYY-MM", help=help)
 
 
-InputKind = Annotated[Literal["entries", "contracts", "forecasts", "interest-rates", "allocators"], typer.Argument()]
-Mechanism = Annotated[Literal["gca", "pga", "gsra", "non_firm", "lpco"] | None, typer.Option()]
+InputKind = Annotated[gas_cost.InputKind, typer.Argument()]
+Mechanism = Annotated[gas_cost.MechanismId | None, typer.Option()]
 Month = Annotated[str, typer.Argument(parser=parse_month, metavar="YYYY-MM")]
 AnyMonth = Annotated[str | None, month_option()]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the result, and store nothing")]
 
-_DEFERRAL = ["mechanism", "subaccount", "month", "opening", "costs", "recovered", "interest", "adjustments", "closing"]
-_INPUTS = {
-    "entries": "month mechanism kind supplier invoice service_month customer_class volume amount",
-    "contracts": "contract supplier supply start end annual_volume unit_cost filed_on",
-    "forecasts": "mechanism period item name customer_class volume unit_cost amount",
-    "interest-rates": "series month percent",
-    "allocators": "allocator month customer_class weight",
-}
+
+class _ChargedBill(gas_cost.BookedBill):
+    amount: Decimal | None
 
 
-def _warn(warnings: list[dict[str, Any]]) -> None:
+def _entry_columns(e: gas_cost.CostEntry) -> tuple[object, ...]:
+    return e.month, e.mechanism, e.kind, e.supplier, e.invoice, e.service_month, e.customer_class, e.volume, e.amount
+
+
+def _contract_columns(c: gas_cost.Contract) -> tuple[object, ...]:
+    return c.contract, c.supplier, c.supply, c.start, c.end, c.annual_volume, c.unit_cost, c.filed_on
+
+
+def _forecast_columns(f: gas_cost.ForecastLine) -> tuple[object, ...]:
+    return f.mechanism, f.period, f.item, f.name, f.customer_class, f.volume, f.unit_cost, f.amount
+
+
+def _warn(warnings: list[gas_cost.Alert]) -> None:
     for warning in warnings:
-        say(f"Warning: {warning['text']}.")
+        say(f"Warning: {warning.text}.")
 
 
-def _tell_stored(recorded: dict[str, Any], as_json: bool) -> None:
+def _tell_stored(recorded: gas_cost.InputsRecorded, as_json: bool) -> None:
     if as_json:
         print_json(recorded)
         return
-    verb = "Would store" if recorded.pop("dry_run") else "Stored"
-    for note in recorded.pop("notes"):
+    verb = "Would store" if recorded.dry_run else "Stored"
+    for note in recorded.notes:
         say(note)
-    say(f"{verb}: " + ", ".join(f"{kind.replace('_', ' ')} {count:,}" for kind, count in recorded.items() if count))
+    counts = json_fields(recorded, without=lambda recorded: (recorded.dry_run, recorded.notes))
+    say(f"{verb}: " + ", ".join(f"{kind.replace('_', ' ')} {count:,}" for kind, count in counts.items() if count))
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
-def status(api: Api, as_json: options.AsJson = False) -> None:
+def status(api: Client, as_json: options.AsJson = False) -> None:
     """Each mechanism's balance, how far the books are closed, and any warnings."""
-    overview = api.get("/gas-cost")
+    overview = api.call(gas_cost.get_gas_cost_overview())
     if as_json:
         print_json(overview)
         return
-    title = f"Closed through {overview['last_closed']}." if overview["last_closed"] else "No month is closed."
-    columns = ["mechanism", "name", "balance", "in_force"]
-    print_table(overview["mechanisms"], columns, title, "This utility has no gas-cost mechanism.")
-    _warn(overview["warnings"])
+    title = f"Closed through {overview.last_closed}." if overview.last_closed else "No month is closed."
+    none = "This utility has no gas-cost mechanism."
+    print_table(overview.mechanisms, lambda m: (m.mechanism, m.name, m.balance, m.in_force), title, none)
+    _warn(overview.warnings)
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
-def kinds(api: Api, as_json: options.AsJson = False) -> None:
+def kinds(api: Client, as_json: options.AsJson = False) -> None:
     """The kinds of entry and the forecast items that each mechanism takes."""
     rows = [
-        {"mechanism": mechanism["mechanism"], "for": use, "name": name, "meaning": label}
-        for mechanism in api.get("/gas-cost")["mechanisms"]
-        for use, field in (("entries", "entry_kinds"), ("forecasts", "forecast_items"))
-        for name, label in mechanism[field].items()
+        (state.mechanism, use, name, meaning)
+        for state in api.call(gas_cost.get_gas_cost_overview()).mechanisms
+        for use, meanings in (("entries", state.entry_kinds), ("forecasts", state.forecast_items))
+        for name, meaning in meanings.items()
     ]
-    show_all(rows, ["mechanism", "for", "name", "meaning"], as_json)
+    show_cells(["mechanism", "for", "name", "meaning"], rows, as_json)
 
 
-@gas_cost.command("import")
+@group.command("import")
 @options.for_utility
+@options.unpacked
 def import_inputs(
-    api: Api,
+    api: Client,
     kind: InputKind,
     file: options.File,
     dry_run: DryRun = False,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
+    **reading: Unpack[options.TableFormat],
 ) -> None:
     """Store the rows of a CSV, TSV or xlsx file. One bad row refuses the whole file."""
-    how = given(date_order=date_order, decimal=decimal, encoding=encoding)
-    _tell_stored(api.upload(f"/gas-cost/imports/{kind}", file, dry_run=dry_run, **how), as_json)
+    _tell_stored(
+        api.call(gas_cost.import_gas_cost_inputs(kind, Upload(file), TableOptions(**reading), dry_run)), as_json
+    )
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
 def enter(
-    api: Api,
+    api: Client,
     month: Month,
     kind: str,
     invoice: Annotated[str, typer.Option(help="The number of the invoice or other document")],
@@ -127,47 +133,68 @@ def enter(
     as_json: options.AsJson = False,
 ) -> None:
     """Enter an invoice, refund or storage movement of one line."""
-    what = given(month=month, kind=kind, invoice=invoice, supplier=supplier, contract=contract, note=note)
-    figures = given(amount=amount, volume=volume, security=security, service_month=service_month, paid_on=paid_on)
-    whose = given(mechanism=mechanism, customer_class=customer_class, allocator=allocator)
-    _tell_stored(api.post("/gas-cost/inputs", {"entries": [what | figures | whose]}), as_json)
+    entry = as_given(gas_cost.CostEntry)(
+        mechanism=mechanism,
+        month=month,
+        kind=kind,
+        invoice=invoice,
+        supplier=supplier,
+        amount=amount,
+        volume=volume,
+        service_month=service_month,
+        customer_class=customer_class,
+        allocator=allocator,
+        contract=contract,
+        security=security,
+        paid_on=paid_on,
+        note=note,
+    )
+    _tell_stored(api.call(gas_cost.record_gas_cost_inputs(gas_cost.GasCostInputs(entries=[entry]))), as_json)
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
-def remove(api: Api, invoice: str, supplier: str | None = None, as_json: options.AsJson = False) -> None:
+def remove(api: Client, invoice: str, supplier: str | None = None, as_json: options.AsJson = False) -> None:
     """Remove an invoice, while its month is open."""
-    removed = api.delete("/gas-cost/entries", invoice=invoice, supplier=supplier)
-    show_all(removed["entries"], _INPUTS["entries"].split(), as_json)
+    show_all(api.call(gas_cost.remove_gas_cost_invoice(invoice, supplier)).entries, _entry_columns, as_json)
 
 
-@gas_cost.command("remove-contract")
+@group.command("remove-contract")
 @options.for_utility
 def remove_contract(
-    api: Api,
+    api: Client,
     contract: str,
     start: Annotated[date, options.day_option(help="Picks the revision")],
     as_json: options.AsJson = False,
 ) -> None:
     """Remove a contract, or one revision of it, that was entered in error."""
-    removed = api.delete("/gas-cost/contracts", contract=contract, start=start)
-    show_all([removed], _INPUTS["contracts"].split(), as_json)
+    show_all([api.call(gas_cost.remove_supply_contract(contract, start))], _contract_columns, as_json)
 
 
-@gas_cost.command("list")
+@group.command("list")
 @options.for_utility
-def list_inputs(api: Api, kind: InputKind, month: AnyMonth = None, as_json: options.AsJson = False) -> None:
+def list_inputs(api: Client, kind: InputKind, month: AnyMonth = None, as_json: options.AsJson = False) -> None:
     """What has been entered. --month picks a month's entries, or the forecast that begins then."""
     if month and kind not in ("entries", "forecasts"):
         raise Refusal("--month applies only to entries and forecasts")
-    query = {"period" if kind == "forecasts" else "month": month}
-    show_all(api.items(f"/gas-cost/{kind}", **query), _INPUTS[kind].split(), as_json)
+    match kind:
+        case "entries":
+            show_all(api.items(gas_cost.list_gas_cost_entries(month)), _entry_columns, as_json)
+        case "contracts":
+            show_all(api.items(gas_cost.list_supply_contracts()), _contract_columns, as_json)
+        case "forecasts":
+            show_all(api.items(gas_cost.list_gas_cost_forecasts(period=month)), _forecast_columns, as_json)
+        case "interest-rates":
+            show_all(api.items(gas_cost.list_interest_rates()), lambda r: (r.series, r.month, r.percent), as_json)
+        case "allocators":
+            weights = api.items(gas_cost.list_allocators())
+            show_all(weights, lambda a: (a.allocator, a.month, a.customer_class, a.weight), as_json)
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
 def close(
-    api: Api,
+    api: Client,
     month: Month,
     catch_up: Annotated[bool, typer.Option("--catch-up", help="Also close each open month before it")] = False,
     dry_run: DryRun = False,
@@ -175,38 +202,49 @@ def close(
 ) -> None:
     """Post a month that has ended, and lock it."""
     api.settle()
-    closed = api.post("/gas-cost/months", {"month": month, "catch_up": catch_up}, dry_run=dry_run)
+    closed = api.call(gas_cost.close_gas_cost_month(gas_cost.CloseMonth(month=month, catch_up=catch_up), dry_run))
     if as_json:
         print_json(closed)
         return
     verb = "Would close" if dry_run else "Closed"
-    for earlier in closed["caught_up"]:
+    for earlier in closed.caught_up:
         say(f"{verb} {earlier}.")
-    print_table(closed["deferrals"], _DEFERRAL, f"{verb} {month}. Bills and cancellations: {closed['bills']:,}.")
-    _warn(closed["warnings"])
+    print_table(closed.deferrals, deferral_columns, f"{verb} {month}. Bills and cancellations: {closed.bills:,}.")
+    _warn(closed.warnings)
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
-def deferrals(api: Api, mechanism: Mechanism = None, month: AnyMonth = None, as_json: options.AsJson = False) -> None:
+def deferrals(
+    api: Client, mechanism: Mechanism = None, month: AnyMonth = None, as_json: options.AsJson = False
+) -> None:
     """Each sub-account, month by month. A positive balance is owed by customers."""
-    show_all(api.items("/deferrals", mechanism=mechanism, month=month), _DEFERRAL, as_json, "No month is closed.")
+    found = api.items(gas_cost.list_deferrals(mechanism, month=month))
+    show_all(found, deferral_columns, as_json, "No month is closed.")
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
 def postings(
-    api: Api, month: Month, mechanism: Mechanism = None, subaccount: str | None = None, as_json: options.AsJson = False
+    api: Client,
+    month: Month,
+    mechanism: Mechanism = None,
+    subaccount: str | None = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """The debits and credits of a closed month, each with its invoice or its bills' component."""
-    rows = api.items("/gas-cost/postings", month=month, mechanism=mechanism, subaccount=subaccount)
-    show_all(rows, ["subaccount", "column", "label", "supplier", "invoice", "component", "volume", "amount"], as_json)
+    rows = api.items(gas_cost.list_deferral_postings(mechanism, subaccount, month))
+    show_all(
+        rows,
+        lambda p: (p.subaccount, p.column, p.label, p.supplier, p.invoice, p.component, p.volume, p.amount),
+        as_json,
+    )
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
 def bills(
-    api: Api,
+    api: Client,
     month: Month,
     schedule: str | None = None,
     component: str | None = None,
@@ -214,16 +252,26 @@ def bills(
     as_json: options.AsJson = False,
 ) -> None:
     """The bills behind a posting. With --component, `amount` is what each charged for it."""
-    found = api.items("/gas-cost/bills", month=month, schedule=schedule, component=component, prior_period=prior_period)
-    rows = ({**bill, "amount": bill["components"].get(component) if component else bill["total"]} for bill in found)
-    show_all(rows, ["bill_id", "account", "schedule", "sign", "prior_period", "amount"], as_json)
+    found = api.items(gas_cost.list_booked_bills(month, schedule, component, prior_period))
+    rows = (_ChargedBill(**vars(b), amount=b.components.get(component) if component else b.total) for b in found)
+    show_all(rows, lambda b: (b.bill_id, b.account, b.schedule, b.sign, b.prior_period, b.amount), as_json)
 
 
-@gas_cost.command()
+@group.command()
 @options.for_utility
-def storage(api: Api, as_json: options.AsJson = False) -> None:
+def storage(api: Client, as_json: options.AsJson = False) -> None:
     """Gas Stored, account 164.1, month by month."""
-    columns = (
-        "month injected_volume added_cost withdrawn_volume withdrawn_cost closing_volume closing_cost average_cost"
+    show_all(
+        api.items(gas_cost.list_gas_stored()),
+        lambda m: (
+            m.month,
+            m.injected_volume,
+            m.added_cost,
+            m.withdrawn_volume,
+            m.withdrawn_cost,
+            m.closing_volume,
+            m.closing_cost,
+            m.average_cost,
+        ),
+        as_json,
     )
-    show_all(api.items("/gas-cost/storage"), columns.split(), as_json)

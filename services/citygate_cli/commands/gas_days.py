@@ -1,84 +1,79 @@
 """`citygate nominations` and `citygate interruptions`."""
 
-from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Unpack
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, TableOptions, Upload, rating
 from citygate_cli import options
-from citygate_cli.options import given
 from citygate_cli.output import print_json, say, show_all
-from citygate_console.client import Api
 
 commands = typer.Typer()
-nominations = typer.Typer(
-    name="nominations", help="Daily nominations of transportation accounts.", no_args_is_help=True
-)
-interruptions = typer.Typer(name="interruptions", help="Days on which service was interrupted.", no_args_is_help=True)
-commands.add_typer(nominations)
-commands.add_typer(interruptions)
+nominations = options.add_group(commands, "nominations", "Daily nominations of transportation accounts.")
+interruptions = options.add_group(commands, "interruptions", "Days on which service was interrupted.")
 
 On = Annotated[date, options.day_option("--on")]
 
 
-def _print(recorded: Mapping[str, Any], as_json: bool, verb: str = "Recorded") -> None:
+def _print(recorded: rating.DaysRecorded, as_json: bool, verb: str = "Recorded") -> None:
     if as_json:
         print_json(recorded)
         return
-    say(f"{verb} {recorded['days']} days of {recorded['accounts']} accounts.")
-    if recorded["to_rebill"]:
-        say(f"Already billed, so take these in with `citygate rebill`: {', '.join(recorded['to_rebill'])}")
+    say(f"{verb} {recorded.days} days of {recorded.accounts} accounts.")
+    if recorded.to_rebill:
+        say(f"Already billed, so take these in with `citygate rebill`: {', '.join(recorded.to_rebill)}")
 
 
 @nominations.command("import")
 @options.for_utility
 @options.unpacked
 def import_nominations(
-    api: Api,
+    api: Client,
     file: options.File,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the file, and store nothing")] = False,
     as_json: options.AsJson = False,
     **reading: Unpack[options.TableFormat],
 ) -> None:
     """Store a table of account, day and quantity. One bad row refuses the whole file."""
-    recorded = api.upload("/nomination-imports", file, dry_run=dry_run, **reading)
+    recorded = api.call(rating.import_nominations(Upload(file), TableOptions(**reading), dry_run))
     _print(recorded, as_json, "Would record" if dry_run else "Recorded")
 
 
 @nominations.command("set")
 @options.for_utility
 def set_nomination(
-    api: Api,
+    api: Client,
     account: str,
     on: On,
     quantity: Annotated[Decimal, options.number_option()],
     as_json: options.AsJson = False,
 ) -> None:
     """Store one day's nomination, in the billing unit."""
-    _print(api.post("/nominations", [{"account": account, "day": on, "quantity": quantity}]), as_json)
+    _print(
+        api.call(rating.record_nominations([rating.Nomination(account=account, day=on, quantity=quantity)])), as_json
+    )
 
 
 @nominations.command("list")
 @interruptions.command("list")
 @options.for_utility
 def list_gas_days(
-    api: Api,
+    api: Client,
     account: str,
     since: Annotated[date | None, options.day_option("--from")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """An account's nominations and interruptions."""
-    days = api.items(f"/accounts/{segment(account)}/gas-days", since=since)
-    show_all(days, ["day", "nominated", "interrupted", "allowed", "used"], as_json)
+    days = api.items(rating.list_gas_days(account, since))
+    show_all(days, lambda day: (day.day, day.nominated, day.interrupted, day.allowed, day.used), as_json)
 
 
 @interruptions.command("record")
 @options.for_utility
 def record_interruption(
-    api: Api,
+    api: Client,
     accounts: list[str],
     start: Annotated[date, options.day_option("--from")],
     end: Annotated[date, options.day_option("--to", help="The first day of full service again")],
@@ -87,13 +82,12 @@ def record_interruption(
     as_json: options.AsJson = False,
 ) -> None:
     """Record that these accounts were asked to stop, or to limit their use."""
-    _print(
-        api.post("/interruptions", given(accounts=accounts, start=start, end=end, allowed=allowed, used=used)), as_json
-    )
+    called = rating.Interruption(accounts=accounts, start=start, end=end, allowed=allowed, used=used)
+    _print(api.call(rating.record_interruption(called)), as_json)
 
 
 @interruptions.command("withdraw")
 @options.for_utility
-def withdraw_interruption(api: Api, account: str, on: On, as_json: options.AsJson = False) -> None:
+def withdraw_interruption(api: Client, account: str, on: On, as_json: options.AsJson = False) -> None:
     """Take back one day of interruption."""
-    _print(api.delete(f"/accounts/{segment(account)}/interruptions/{on}"), as_json, "Withdrew")
+    _print(api.call(rating.withdraw_interruption(account, on)), as_json, "Withdrew")

@@ -2,71 +2,73 @@
 
 import sys
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, payments
 from citygate_cli import options
 from citygate_cli.commands.payments import Amount, AnyAmount, Key, Reason
-from citygate_cli.options import given
-from citygate_cli.output import print_json, print_table, show, show_all
-from citygate_console.client import Api
+from citygate_cli.options import as_given
+from citygate_cli.output import json_fields, print_json, print_table, show, show_all
+from citygate_console.reports.exports import aging_columns, journal_columns
+from citygate_schemas.errors import Refusal
+from citygate_schemas.fields import names_of
 
 commands = typer.Typer()
-ledger = typer.Typer(name="ledger", help="Balances, charges, arrangements, notices and reports.", no_args_is_help=True)
-commands.add_typer(ledger)
+ledger = options.add_group(commands, "ledger", "Balances, charges, arrangements, notices and reports.")
 
 Through = Annotated[date | None, options.day_option("--through")]
-_AGES = ["current", "days_1_30", "days_31_60", "days_61_90", "over_90", "credits", "total"]
 
 
-def _show_balance(balance: dict[str, Any], as_json: bool) -> None:
-    show(balance if as_json else balance | {"open_items": None}, as_json)
+def _show_balance(balance: payments.Balance, as_json: bool) -> None:
+    show(balance, as_json, hiding=lambda balance: (balance.open_items,))
     if not as_json:
-        columns = ["reference", "kind", "billed_on", "due_date", "amount", "unpaid"]
-        print_table(balance["open_items"], columns, empty="Nothing is owed.")
-
-
-def _change(api: Api, account: str, what: str, as_json: bool, key: str | None = None, **fields: Any) -> None:
-    _show_balance(api.post(f"/accounts/{segment(account)}/{what}", given(**fields), key=key), as_json)
+        print_table(
+            balance.open_items,
+            lambda item: (item.reference, item.kind, item.billed_on, item.due_date, item.amount, item.unpaid),
+            empty="Nothing is owed.",
+        )
 
 
 @ledger.command()
 @options.for_utility
-def balance(api: Api, account: str, as_json: options.AsJson = False) -> None:
+def balance(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """An account's balance, standing and open items."""
-    _show_balance(api.get(f"/accounts/{segment(account)}/balance"), as_json)
+    _show_balance(api.call(payments.get_balance(account)), as_json)
 
 
 @ledger.command()
 @options.for_utility
-def activity(api: Api, account: str, as_json: options.AsJson = False) -> None:
+def activity(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """All that moved an account's balance."""
-    lines = api.items(f"/accounts/{segment(account)}/activity")
-    show_all(lines, ["entry_id", "date", "kind", "description", "amount", "balance"], as_json)
+    lines = api.items(payments.list_account_activity(account))
+    show_all(lines, lambda e: (e.entry_id, e.date, e.kind, e.description, e.amount, e.balance), as_json)
 
 
 @ledger.command()
 @options.for_utility
-def statements(api: Api, account: str, as_json: options.AsJson = False) -> None:
+def statements(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """An account's statements."""
-    columns = [
-        "statement_id",
-        "bill_date",
-        "balance_forward",
-        "current_charges",
-        "amount_due",
-        "due_date",
-        "draft_amount",
-    ]
-    show_all(api.items(f"/accounts/{segment(account)}/statements"), columns, as_json)
+    show_all(
+        api.items(payments.list_statements(account)),
+        lambda s: (
+            s.statement_id,
+            s.bill_date,
+            s.balance_forward,
+            s.current_charges,
+            s.amount_due,
+            s.due_date,
+            s.draft_amount,
+        ),
+        as_json,
+    )
 
 
 @ledger.command()
 @options.for_utility
 def charge(
-    api: Api,
+    api: Client,
     account: str,
     amount: Amount,
     description: Annotated[str, typer.Option()],
@@ -74,13 +76,14 @@ def charge(
     as_json: options.AsJson = False,
 ) -> None:
     """Add a service call, a part or the like to the next bill."""
-    _change(api, account, "charges", as_json, key, amount=amount, description=description)
+    new = payments.NewCharge(amount=amount, description=description)
+    _show_balance(api.call(payments.add_charge(account, new), key=key), as_json)
 
 
 @ledger.command()
 @options.for_utility
 def adjust(
-    api: Api,
+    api: Client,
     account: str,
     amount: Amount,
     reason: Reason,
@@ -89,22 +92,29 @@ def adjust(
     as_json: options.AsJson = False,
 ) -> None:
     """Raise the balance, or with a negative amount lower it."""
-    _change(api, account, "adjustments", as_json, key, amount=amount, reason=reason, corrects=corrects)
+    new = payments.NewAdjustment(amount=amount, reason=reason, corrects=corrects)
+    _show_balance(api.call(payments.adjust_balance(account, new), key=key), as_json)
 
 
 @ledger.command("write-off")
 @options.for_utility
 def write_off(
-    api: Api, account: str, reason: Reason, amount: AnyAmount = None, key: Key = None, as_json: options.AsJson = False
+    api: Client,
+    account: str,
+    reason: Reason,
+    amount: AnyAmount = None,
+    key: Key = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Give up collecting a balance."""
-    _change(api, account, "write-offs", as_json, key, amount=amount, reason=reason)
+    new = payments.NewWriteOff(amount=amount, reason=reason)
+    _show_balance(api.call(payments.write_off_balance(account, new), key=key), as_json)
 
 
 @ledger.command()
 @options.for_utility
 def deposit(
-    api: Api,
+    api: Client,
     account: str,
     amount: Amount,
     reason: str | None = None,
@@ -113,13 +123,14 @@ def deposit(
     as_json: options.AsJson = False,
 ) -> None:
     """Record a deposit received."""
-    _change(api, account, "deposits", as_json, key, amount=amount, reason=reason, reference=reference)
+    new = as_given(payments.NewDeposit)(amount=amount, reason=reason, reference=reference)
+    _show_balance(api.call(payments.take_deposit(account, new), key=key), as_json)
 
 
 @ledger.command("release-deposit")
 @options.for_utility
 def release_deposit(
-    api: Api,
+    api: Client,
     account: str,
     to: Annotated[str, typer.Option(help="account, customer or utility")],
     amount: AnyAmount = None,
@@ -128,13 +139,14 @@ def release_deposit(
     as_json: options.AsJson = False,
 ) -> None:
     """Credit a deposit to the account, pay it back, or keep it."""
-    _change(api, account, "deposits/release", as_json, key, to=to, amount=amount, reason=reason)
+    release = as_given(payments.DepositRelease)(to=to, amount=amount, reason=reason)
+    _show_balance(api.call(payments.release_deposit(account, release), key=key), as_json)
 
 
 @ledger.command()
 @options.for_utility
 def arrange(
-    api: Api,
+    api: Client,
     account: str,
     months: Annotated[int, typer.Option()],
     amount: AnyAmount = None,
@@ -143,36 +155,44 @@ def arrange(
     as_json: options.AsJson = False,
 ) -> None:
     """Spread what is past due over the next bills."""
-    what = "arrangement-offer/accept" if offer else "arrangements"
-    _change(api, account, what, as_json, key, months=months, amount=amount)
+    if not offer:
+        request = payments.make_arrangement(account, payments.NewArrangement(months=months, amount=amount))
+    elif amount is None:
+        request = payments.accept_arrangement_offer(account, payments.OfferAcceptance(months=months))
+    else:
+        raise Refusal("an offer has its own amount, so --amount does not go with --offer")
+    _show_balance(api.call(request, key=key), as_json)
 
 
 @ledger.command("past-due")
 @options.for_utility
-def past_due(api: Api, as_json: options.AsJson = False) -> None:
+def past_due(api: Client, as_json: options.AsJson = False) -> None:
     """Accounts that are behind, the largest first."""
-    columns = ["account", "balance", "past_due", "oldest_past_due_bill_date", "stage", "discontinue_on"]
-    show_all(api.items("/past-due-accounts"), columns, as_json)
+    show_all(
+        api.items(payments.list_past_due_accounts()),
+        lambda a: (a.account, a.balance, a.past_due, a.oldest_past_due_bill_date, a.stage, a.discontinue_on),
+        as_json,
+    )
 
 
 @ledger.command()
 @options.for_utility
 def notices(
-    api: Api,
+    api: Client,
     account: Annotated[str | None, typer.Argument()] = None,
     on: Annotated[date | None, options.day_option("--on")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """An account's notices, or everyone's."""
-    found = api.items(f"/accounts/{segment(account)}/notices") if account else api.items("/notices", day=on)
-    wanted = (notice for notice in found if on is None or notice["day"] == str(on))
-    show_all(wanted, ["account", "day", "subject", "text", "on_paper", "email"], as_json)
+    found = api.items(payments.list_account_notices(account) if account else payments.list_notices(day=on))
+    wanted = (notice for notice in found if on in (None, notice.day))
+    show_all(wanted, lambda n: (n.account, n.day, n.subject, n.text, n.on_paper, n.email), as_json)
 
 
 @ledger.command()
 @options.for_utility
 def paperless(
-    api: Api,
+    api: Client,
     account: str,
     enabled: Annotated[bool | None, typer.Option("--on/--off")] = None,
     email: str | None = None,
@@ -180,41 +200,41 @@ def paperless(
     as_json: options.AsJson = False,
 ) -> None:
     """Show or change whether an account gets e-bills."""
-    path = f"/accounts/{segment(account)}"
     if bounced:
-        api.post(f"{path}/email-bounces", {"email": bounced})
+        api.call(payments.record_email_bounce(account, payments.Bounce(email=bounced)))
     if enabled is not None or email:
-        api.put(f"{path}/paperless", given(enabled=enabled is not False, email=email))
-    show(api.get(f"{path}/paperless"), as_json)
+        api.call(payments.set_paperless(account, payments.PaperlessChoice(enabled=enabled is not False, email=email)))
+    show(api.call(payments.get_paperless(account)), as_json)
 
 
 @ledger.command("trial-balance")
 @options.for_utility
-def trial_balance(api: Api, through: Through = None, as_json: options.AsJson = False) -> None:
+def trial_balance(api: Client, through: Through = None, as_json: options.AsJson = False) -> None:
     """The balance of each ledger account."""
-    report = api.get("/trial-balance", through=through)
+    report = api.call(payments.get_trial_balance(through))
     if as_json:
         print_json(report)
     else:
-        print_table([*report["lines"], report | {"gl_account": "Total"}], ["gl_account", "debit", "credit"])
+        total = payments.GlBalance(gl_account="Total", debit=report.debit, credit=report.credit)
+        print_table([*report.lines, total], lambda line: (line.gl_account, line.debit, line.credit))
 
 
 @ledger.command()
 @options.for_utility
 def aging(
-    api: Api, by_account: Annotated[bool, typer.Option("--by-account")] = False, as_json: options.AsJson = False
+    api: Client, by_account: Annotated[bool, typer.Option("--by-account")] = False, as_json: options.AsJson = False
 ) -> None:
     """The receivable, by days past due."""
     if by_account:
-        show_all(api.items("/aging/accounts"), ["account", *_AGES], as_json)
+        show_all(api.items(payments.list_aging_by_account()), aging_columns, as_json)
     else:
-        show(api.get("/aging"), as_json)
+        show(api.call(payments.get_aging()), as_json)
 
 
 @ledger.command("export-gl")
 @options.for_utility
 def export_gl(
-    api: Api,
+    api: Client,
     since: Annotated[date | None, options.day_option("--since")] = None,
     through: Through = None,
     with_open_day: Annotated[bool, typer.Option("--with-open-day", help="Add today's, which may still change")] = False,
@@ -222,5 +242,5 @@ def export_gl(
     """A balanced journal for each closed day, as CSV for the utility's accounting system."""
     from citygate_runtime.tables import write_csv
 
-    lines = list(api.items("/general-ledger", since=since, through=through, with_open_day=with_open_day))
-    write_csv(sys.stdout, ["date", "code", "gl_account", "debit", "credit"], lines)
+    lines = list(api.items(payments.list_general_ledger(since, through, with_open_day)))
+    write_csv(sys.stdout, names_of(journal_columns), map(json_fields, lines))

@@ -2,100 +2,109 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypedDict, Unpack
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, metering
 from citygate_cli import options
 from citygate_cli.commands.usage_files import Dials, unit_of
-from citygate_cli.options import given
+from citygate_cli.options import as_given
 from citygate_cli.output import show, show_all
-from citygate_console.client import Api
 
 commands = typer.Typer()
-meters = typer.Typer(name="meters", help="Set, exchange and remove meters.", no_args_is_help=True)
-tests = typer.Typer(
-    name="meter-tests", help="Meter tests, and the refunds and back-bills they lead to.", no_args_is_help=True
-)
-commands.add_typer(meters)
-commands.add_typer(tests)
+meters = options.add_group(commands, "meters", "Set, exchange and remove meters.")
+tests = options.add_group(commands, "meter-tests", "Meter tests, and the refunds and back-bills they lead to.")
 
 On = Annotated[date, options.day_option("--on")]
 Reading = Annotated[Decimal | None, options.number_option(help="What the register shows")]
-Multiplier = Annotated[Decimal | None, options.number_option(help="Units of gas to one unit of the dials")]
-Pressure = Annotated[Decimal | None, options.number_option(help="The delivery pressure, in psi above the air's")]
-Capacity = Annotated[int | None, typer.Option(help="The most it can pass, in cubic feet an hour")]
+
+
+class NameplateOptions(TypedDict):
+    dials: Dials
+    multiplier: Annotated[Decimal | None, options.number_option(help="Units of gas to one unit of the dials")]
+    delivery_psig: Annotated[
+        Decimal | None, options.number_option(help="The delivery pressure, in psi above the air's")
+    ]
+    capacity_cfh: Annotated[int | None, typer.Option(help="The most it can pass, in cubic feet an hour")]
 
 
 @meters.command("list")
 @options.for_utility
-def list_meters(api: Api, account: str | None = None, as_json: options.AsJson = False) -> None:
+def list_meters(api: Client, account: str | None = None, as_json: options.AsJson = False) -> None:
     """All meters, or those of one account."""
-    columns = ["meter", "premises", "unit", "dials", "multiplier", "pressure_factor", "set_on", "removed_on"]
-    show_all(api.items(f"/accounts/{segment(account)}/meters" if account else "/meters"), columns, as_json)
+    show_all(
+        api.items(metering.list_account_meters(account) if account else metering.list_meters()),
+        lambda m: (m.meter, m.premises, m.unit, m.dials, m.multiplier, m.pressure_factor, m.set_on, m.removed_on),
+        as_json,
+    )
 
 
 @meters.command("set")
 @options.for_utility
+@options.unpacked
 def set_meter(
-    api: Api,
+    api: Client,
     meter: str,
     premises: Annotated[str, typer.Option()],
     on: On,
     reading: Reading = None,
     unit: str | None = None,
-    dials: Dials = None,
-    multiplier: Multiplier = None,
-    delivery_psig: Pressure = None,
-    capacity_cfh: Capacity = None,
     billing: Annotated[
         Literal["apart", "combined"] | None, typer.Option(help="Where another meter is in place")
     ] = None,
     combined_with: str | None = None,
     approved_by: Annotated[str | None, typer.Option(help="Who approved combined billing")] = None,
     as_json: options.AsJson = False,
+    **plate: Unpack[NameplateOptions],
 ) -> None:
     """Set a meter at a premises."""
-    where = given(meter=meter, premises=premises, on=on, reading=reading, unit=unit_of(unit))
-    plate = given(dials=dials, multiplier=multiplier, delivery_psig=delivery_psig, capacity_cfh=capacity_cfh)
-    how = given(billing=billing, combined_with=combined_with, approved_by=approved_by)
-    show(api.post("/meters", where | plate | how), as_json)
+    order = metering.SetMeter(
+        meter=meter,
+        premises=premises,
+        on=on,
+        reading=reading,
+        unit=unit_of(unit),
+        billing=billing,
+        combined_with=combined_with,
+        approved_by=approved_by,
+        **plate,
+    )
+    show(api.call(metering.set_meter(order)), as_json)
 
 
 @meters.command()
 @options.for_utility
+@options.unpacked
 def exchange(
-    api: Api,
+    api: Client,
     meter: str,
     new_meter: str,
     on: On,
     old_reading: Reading = None,
     new_reading: Reading = None,
     unit: str | None = None,
-    dials: Dials = None,
-    multiplier: Multiplier = None,
-    delivery_psig: Pressure = None,
-    capacity_cfh: Capacity = None,
     as_json: options.AsJson = False,
+    **plate: Unpack[NameplateOptions],
 ) -> None:
     """Replace METER with NEW_METER, which is like it in all that is not given."""
-    order = given(new_meter=new_meter, on=on, old_reading=old_reading, new_reading=new_reading, unit=unit_of(unit))
-    plate = given(dials=dials, multiplier=multiplier, delivery_psig=delivery_psig, capacity_cfh=capacity_cfh)
-    show(api.post(f"/meters/{segment(meter)}/exchange", order | plate), as_json)
+    order = metering.ExchangeMeter(
+        new_meter=new_meter, on=on, old_reading=old_reading, new_reading=new_reading, unit=unit_of(unit), **plate
+    )
+    show(api.call(metering.exchange_meter(meter, order)), as_json)
 
 
 @meters.command()
 @options.for_utility
-def remove(api: Api, meter: str, on: On, reading: Reading = None, as_json: options.AsJson = False) -> None:
+def remove(api: Client, meter: str, on: On, reading: Reading = None, as_json: options.AsJson = False) -> None:
     """Take a meter out."""
-    show(api.post(f"/meters/{segment(meter)}/removal", given(on=on, reading=reading)), as_json)
+    show(api.call(metering.remove_meter(meter, metering.RemoveMeter(on=on, reading=reading))), as_json)
 
 
 @meters.command()
 @options.for_utility
 def amend(
-    api: Api,
+    api: Client,
     meter: str,
     reason: Annotated[str, typer.Option()],
     on: Annotated[date | None, options.day_option("--on", help="The right date")] = None,
@@ -105,32 +114,32 @@ def amend(
     as_json: options.AsJson = False,
 ) -> None:
     """Put right the date or readings of a setting, exchange or removal. Periods that it changes are billed again."""
-    order = given(on=on, old_reading=old_reading, new_reading=new_reading, recorded_on=recorded_on, reason=reason)
-    stays = api.post(f"/meters/{segment(meter)}/amendments", order)["items"]
-    show_all(stays, ["meter", "premises", "set_on", "set_reading", "removed_on", "removal_reading"], as_json)
+    order = metering.AmendChange(
+        on=on, old_reading=old_reading, new_reading=new_reading, recorded_on=recorded_on, reason=reason
+    )
+    stays = api.call(metering.amend_meter_change(meter, order)).items
+    show_all(stays, lambda m: (m.meter, m.premises, m.set_on, m.set_reading, m.removed_on, m.removal_reading), as_json)
 
 
 @meters.command()
 @options.for_utility
+@options.unpacked
 def correct(
-    api: Api,
+    api: Client,
     meter: str,
     reason: Annotated[str, typer.Option()],
-    dials: Dials = None,
-    multiplier: Multiplier = None,
-    delivery_psig: Pressure = None,
-    capacity_cfh: Capacity = None,
     as_json: options.AsJson = False,
+    **plate: Unpack[NameplateOptions],
 ) -> None:
     """Put right a meter's record. Periods that it changes are billed again."""
-    plate = given(dials=dials, multiplier=multiplier, delivery_psig=delivery_psig, capacity_cfh=capacity_cfh)
-    show(api.put(f"/meters/{segment(meter)}", plate | {"reason": reason}), as_json)
+    order = metering.CorrectMeter(reason=reason, **plate)
+    show(api.call(metering.correct_meter(meter, order)), as_json)
 
 
 @tests.command()
 @options.for_utility
 def request(
-    api: Api,
+    api: Client,
     account: str,
     meter: str | None = None,
     witness: Annotated[str | None, typer.Option(help="Who is to be present for the customer")] = None,
@@ -139,15 +148,16 @@ def request(
 ) -> None:
     """Record a customer's request for a test, and charge the deposit."""
     if by_company:
-        show(api.post("/meter-tests", given(account=account, meter=meter)), as_json)
+        asked = metering.order_meter_test(metering.OrderTest(account=account, meter=meter))
     else:
-        show(api.post(f"/accounts/{segment(account)}/meter-tests", given(meter=meter, witness=witness)), as_json)
+        asked = metering.request_meter_test(account, as_given(metering.RequestTest)(meter=meter, witness=witness))
+    show(api.call(asked), as_json)
 
 
 @tests.command()
 @options.for_utility
 def result(
-    api: Api,
+    api: Client,
     test: str,
     accuracy: Annotated[Decimal, options.number_option(help="Percent: 102 is fast, and 0 does not register")],
     on: Annotated[date | None, options.day_option("--on", help="Today, if left out")] = None,
@@ -157,26 +167,29 @@ def result(
     as_json: options.AsJson = False,
 ) -> None:
     """Record the result: settles the deposit, adjusts bills, and sends the report."""
-    found = given(
+    found = metering.RecordResult(
         accuracy_percent=accuracy, tested_on=on, error_since=error_since, tampering=tampering, back_bill=back_bill
     )
-    show(api.post(f"/meter-tests/{segment(test)}/result", found), as_json)
+    show(api.call(metering.record_meter_test(test, found)), as_json)
 
 
 @tests.command("list")
 @options.for_utility
 def list_tests(
-    api: Api,
+    api: Client,
     waiting: Annotated[bool, typer.Option("--waiting", help="With no result yet")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Newest first."""
-    columns = ["test_id", "account", "meter", "due_on", "tested_on", "accuracy_percent", "outcome", "adjustment"]
-    show_all(api.items("/meter-tests", waiting=waiting), columns, as_json)
+    show_all(
+        api.items(metering.list_meter_tests(waiting)),
+        lambda t: (t.test_id, t.account, t.meter, t.due_on, t.tested_on, t.accuracy_percent, t.outcome, t.adjustment),
+        as_json,
+    )
 
 
 @tests.command("show")
 @options.for_utility
-def show_test(api: Api, test: str, as_json: options.AsJson = False) -> None:
+def show_test(api: Client, test: str, as_json: options.AsJson = False) -> None:
     """One test, with its report."""
-    show(api.get(f"/meter-tests/{segment(test)}"), as_json)
+    show(api.call(metering.get_meter_test(test)), as_json)

@@ -2,21 +2,19 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Unpack, cast
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, TableOptions, Upload, payments
 from citygate_cli import options
-from citygate_cli.options import given
+from citygate_cli.options import as_given
 from citygate_cli.output import print_table, progress, show, show_all
-from citygate_console.client import Api
+from citygate_schemas.rules.payments import Tender as TenderKind
 
 commands = typer.Typer()
-payments = typer.Typer(name="payments", help="Take, import and correct payments.", no_args_is_help=True)
-refunds = typer.Typer(name="refunds", help="Refund credit balances.", no_args_is_help=True)
-commands.add_typer(payments)
-commands.add_typer(refunds)
+group = options.add_group(commands, "payments", "Take, import and correct payments.")
+refunds = options.add_group(commands, "refunds", "Refund credit balances.")
 
 Amount = Annotated[Decimal, options.number_option("--amount")]
 AnyAmount = Annotated[Decimal | None, options.number_option("--amount")]
@@ -25,13 +23,11 @@ Tender = Annotated[str, typer.Option(help="cash, check, money_order, wire, third
 Key = Annotated[str | None, typer.Option("--key", help="Repeating the command with the same key does it once")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and store nothing")]
 
-_PAYMENT = ["payment_id", "account", "paid_on", "amount", "tender", "channel", "state", "reference", "cause"]
 
-
-@payments.command()
+@group.command()
 @options.for_utility
 def take(
-    api: Api,
+    api: Client,
     account: str,
     amount: Amount,
     tender: Tender = "check",
@@ -42,41 +38,40 @@ def take(
     as_json: options.AsJson = False,
 ) -> None:
     """Record money received."""
-    payment = given(account=account, amount=amount, tender=tender, paid_on=on, reference=reference, approved=approved)
-    show(api.post("/payments", payment, key=key), as_json)
+    new = payments.NewPayment(
+        account=account, amount=amount, tender=tender, paid_on=on, reference=reference, approved=approved
+    )
+    show(api.call(payments.take_payment(new), key=key), as_json)
 
 
-@payments.command("import")
+@group.command("import")
 @options.for_utility
+@options.unpacked
 def import_payments(
-    api: Api,
+    api: Client,
     file: options.File,
     tender: Tender = "check",
     total: Annotated[Decimal | None, options.number_option(help="Refuse the file unless it adds up to this")] = None,
     repeats: Annotated[
-        Literal["refuse", "skip", "post"], typer.Option(help="For rows that look like payments already posted")
+        payments.Repeats, typer.Option(help="For rows that look like payments already posted")
     ] = "refuse",
     dry_run: DryRun = False,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
+    **reading: Unpack[options.TableFormat],
 ) -> None:
     """Post a remittance file with columns account, amount, date, reference and tender."""
-    layout = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
+    table, usual = TableOptions(**reading), cast(TenderKind, tender)
     with progress("Posting", None):
-        result = api.upload(
-            "/remittances", file, tender=tender, total=total, repeats=repeats, dry_run=dry_run, **layout
-        )
-    show(result if as_json else result | {"rows": None}, as_json)
-    if not as_json and (odd := [row for row in result["rows"] if dry_run or row["outcome"] != "posted"]):
-        print_table(odd, ["line", "account", "amount", "paid_on", "reference", "outcome"])
+        result = api.call(payments.import_remittance(Upload(file), table, dry_run, usual, total, repeats))
+    show(result, as_json, hiding=lambda result: (result.rows,))
+    if not as_json and (odd := [row for row in result.rows if dry_run or row.outcome != "posted"]):
+        print_table(odd, lambda row: (row.line, row.account, row.amount, row.paid_on, row.reference, row.outcome))
 
 
-@payments.command()
+@group.command()
 @options.for_utility
 def collect(
-    api: Api,
+    api: Client,
     account: str,
     amount: Amount,
     method: Annotated[str | None, typer.Option(help="A saved method's id")] = None,
@@ -85,80 +80,87 @@ def collect(
     as_json: options.AsJson = False,
 ) -> None:
     """Charge a saved card or bank account now."""
-    path = f"/accounts/{segment(account)}/payments"
-    started = api.post(path, given(amount=amount, method_id=method, return_url=return_url), key=key)
+    order = payments.PayNow(amount=amount, method_id=method, return_url=return_url)
+    started = api.call(payments.pay_now(account, order), key=key)
     api.settle()
-    show(api.get(f"{path}/{segment(started['payment_id'])}"), as_json)
+    show(api.call(payments.get_account_payment(account, started.payment_id)), as_json)
 
 
-@payments.command("list")
+@group.command("list")
 @options.for_utility
 def list_payments(
-    api: Api,
+    api: Client,
     account: Annotated[str | None, typer.Argument()] = None,
     state: str | None = None,
     as_json: options.AsJson = False,
 ) -> None:
     """One account's payments, or everyone's."""
-    found = api.items(f"/accounts/{segment(account)}/payments") if account else api.items("/payments", state=state)
-    show_all((payment for payment in found if state in (None, payment["state"])), _PAYMENT, as_json)
+    everyones = payments.list_payments(cast(payments.PaymentState | None, state))
+    found = api.items(payments.list_account_payments(account) if account else everyones)
+    show_all(
+        (payment for payment in found if state in (None, payment.state)),
+        lambda p: (p.payment_id, p.account, p.paid_on, p.amount, p.tender, p.channel, p.state, p.reference, p.cause),
+        as_json,
+    )
 
 
-@payments.command()
+@group.command()
 @options.for_utility
-def suspense(api: Api, as_json: options.AsJson = False) -> None:
+def suspense(api: Client, as_json: options.AsJson = False) -> None:
     """Money that matches no account."""
-    show_all(api.items("/suspense"), ["payment_id", "paid_on", "amount", "tender", "reference"], as_json)
+    found = api.items(payments.list_suspense())
+    show_all(found, lambda p: (p.payment_id, p.paid_on, p.amount, p.tender, p.reference), as_json)
 
 
-@payments.command()
+@group.command()
 @options.for_utility
-def assign(api: Api, payment: str, account: str, reason: str | None = None, as_json: options.AsJson = False) -> None:
+def assign(api: Client, payment: str, account: str, reason: str | None = None, as_json: options.AsJson = False) -> None:
     """Move a payment out of suspense, or off the wrong account."""
-    show(api.post(f"/payments/{segment(payment)}/assign", given(account=account, reason=reason)), as_json)
+    assignment = as_given(payments.Assignment)(account=account, reason=reason)
+    show(api.call(payments.assign_payment(payment, assignment)), as_json)
 
 
-@payments.command("return")
+@group.command("return")
 @options.for_utility
-def return_payment(api: Api, payment: str, reason: Reason, as_json: options.AsJson = False) -> None:
+def return_payment(api: Client, payment: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """Record that the bank returned a payment. The fee is charged."""
-    show(api.post(f"/payments/{segment(payment)}/return", {"reason": reason}), as_json)
+    show(api.call(payments.return_payment(payment, payments.PaymentCorrection(reason=reason))), as_json)
 
 
-@payments.command()
+@group.command()
 @options.for_utility
 def reverse(
-    api: Api,
+    api: Client,
     payment: str,
     reason: Reason,
     deleted_at_bank: Annotated[bool, typer.Option("--deleted-at-bank", help="For a draft already in a file")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Undo a payment that was entered by mistake. There is no fee."""
-    show(
-        api.post(f"/payments/{segment(payment)}/reverse", {"reason": reason, "deleted_at_bank": deleted_at_bank}),
-        as_json,
+    reversal = payments.Reversal(reason=reason, deleted_at_bank=deleted_at_bank)
+    show(api.call(payments.reverse_payment(payment, reversal)), as_json)
+
+
+@group.command()
+@options.for_utility
+def summary(api: Client, as_json: options.AsJson = False) -> None:
+    """Cash, arrears and the length of each queue."""
+    show(api.call(payments.get_payments_summary()), as_json)
+
+
+@group.command()
+@options.for_utility
+def review(api: Client, as_json: options.AsJson = False) -> None:
+    """Events and returns that did not match, and so moved no money."""
+    show_all(
+        api.items(payments.list_review_cases()), lambda c: (c.case_id, c.day, c.account, c.amount, c.cause), as_json
     )
 
 
-@payments.command()
-@options.for_utility
-def summary(api: Api, as_json: options.AsJson = False) -> None:
-    """Cash, arrears and the length of each queue."""
-    show(api.get("/payments-summary"), as_json)
-
-
-@payments.command()
-@options.for_utility
-def review(api: Api, as_json: options.AsJson = False) -> None:
-    """Events and returns that did not match, and so moved no money."""
-    show_all(api.items("/review-cases"), ["case_id", "day", "account", "amount", "cause"], as_json)
-
-
-@payments.command()
+@group.command()
 @options.for_utility
 def resolve(
-    api: Api,
+    api: Client,
     case: str,
     action: Annotated[str, typer.Argument(help="dismiss, post or cancel")],
     reason: Reason,
@@ -167,45 +169,45 @@ def resolve(
     as_json: options.AsJson = False,
 ) -> None:
     """Close a review case."""
-    resolution = given(action=action, reason=reason, account=account, amount=amount)
-    show(api.post(f"/review-cases/{segment(case)}/resolve", resolution), as_json)
+    resolution = payments.CaseResolution(action=action, reason=reason, account=account, amount=amount)
+    show(api.call(payments.resolve_review_case(case, resolution)), as_json)
 
 
 @refunds.command("list")
 @options.for_utility
 def list_refunds(
-    api: Api,
+    api: Client,
     state: Annotated[str, typer.Option(help="due, sending, paid or cancelled")] = "due",
     overdue: Annotated[bool, typer.Option("--overdue", help="Only those past their deadline")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """The nearest deadline first."""
-    found = api.items("/refunds", state=state, overdue=overdue)
-    show_all(found, ["refund_id", "account", "amount", "held_until", "due_by", "reason"], as_json)
+    found = api.items(payments.list_refunds(cast(payments.RefundState, state), overdue))
+    show_all(found, lambda r: (r.refund_id, r.account, r.amount, r.held_until, r.due_by, r.reason), as_json)
 
 
 @refunds.command()
 @options.for_utility
-def request(api: Api, account: str, amount: AnyAmount = None, as_json: options.AsJson = False) -> None:
+def request(api: Client, account: str, amount: AnyAmount = None, as_json: options.AsJson = False) -> None:
     """Record a customer's request for their credit balance."""
-    show(api.post(f"/accounts/{segment(account)}/refunds", given(amount=amount)), as_json)
+    show(api.call(payments.request_refund(account, payments.RefundRequest(amount=amount))), as_json)
 
 
 @refunds.command()
 @options.for_utility
 def issue(
-    api: Api,
+    api: Client,
     refund: str,
     by: Annotated[str, typer.Option(help="check or processor")] = "check",
     reference: str | None = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Record the check, or send the money back through the processor."""
-    show(api.post(f"/refunds/{segment(refund)}/issue", given(by=by, reference=reference)), as_json)
+    show(api.call(payments.issue_refund(refund, payments.RefundIssue(by=by, reference=reference))), as_json)
 
 
 @refunds.command()
 @options.for_utility
-def cancel(api: Api, refund: str, reason: Reason, as_json: options.AsJson = False) -> None:
+def cancel(api: Client, refund: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """Leave the credit on the account."""
-    show(api.post(f"/refunds/{segment(refund)}/cancel", {"reason": reason}), as_json)
+    show(api.call(payments.cancel_refund(refund, payments.RefundCancellation(reason=reason))), as_json)

@@ -3,53 +3,50 @@
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, accounts, console, payments
 from citygate_cli import options
-from citygate_cli.output import progress, show
-from citygate_console.client import Api
+from citygate_cli.output import progress, show_fields
 from citygate_schemas.errors import Conflict, NotFound
 
 if TYPE_CHECKING:
     from citygate_console.printing.runs import RunFile
 
 commands = typer.Typer()
-printing = typer.Typer(name="print", help="Print statements and notices as PDFs.", no_args_is_help=True)
-commands.add_typer(printing)
+printing = options.add_group(commands, "print", "Print statements and notices as PDFs.")
 
 
 @printing.command("statement")
 @options.for_utility
 def print_statement(
-    api: Api,
+    api: Client,
     account: str,
     statement: Annotated[str | None, typer.Option(help="Its id; by default, the latest")] = None,
     out: Annotated[Path | None, typer.Option(dir_okay=False, help="By default, its id with .pdf")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Print one account's statement."""
-    base = f"/accounts/{segment(account)}"
     if statement is None:
-        api.get(base)
-        if not (latest := api.get(f"{base}/statements", newest_first=True, limit=1)["items"]):
+        api.call(accounts.get_account(account))
+        if not (latest := api.call(payments.list_statements(account, newest_first=True).page(1)).items):
             raise NotFound(f"account {account} has no statement yet")
-        statement = latest[0]["statement_id"]
-    pdf = api.download(f"{base}/statements/{segment(statement)}/pdf")
+        statement = latest[0].statement_id
+    pdf = api.download(console.print_statement(account, statement))
     file = out or Path(f"{statement}.pdf")
     file.write_bytes(pdf)
-    show({"statement": statement, "file": str(file)}, as_json)
+    show_fields({"statement": statement, "file": str(file)}, as_json)
 
 
 @printing.command("cycle")
 @options.for_utility
 def print_cycle(
-    api: Api,
+    api: Client,
     bill_date: Annotated[date, options.day_option("--bill-date")],
     out: Annotated[Path, typer.Option(file_okay=False, help="A new or empty folder")],
-    delivery: Annotated[Literal["paper", "email", "all"], typer.Option(help="Whose statements")] = "paper",
+    delivery: Annotated[console.Delivery, typer.Option(help="Whose statements")] = "paper",
     as_json: options.AsJson = False,
 ) -> None:
     """Print a day's statements, 200 to a PDF, with a manifest."""
@@ -61,7 +58,7 @@ def print_cycle(
 @printing.command("notices")
 @options.for_utility
 def print_notices(
-    api: Api,
+    api: Client,
     day: Annotated[date, options.day_option("--date")],
     out: Annotated[Path, typer.Option(file_okay=False, help="A new or empty folder")],
     as_json: options.AsJson = False,
@@ -85,4 +82,4 @@ def _write_run(what: str, run: Iterable["RunFile"], out: Path, as_json: bool) ->
             printed, files = printed + file.pieces, files + bool(file.pieces)
             illegible += file.illegible
             step()
-    show({what: printed, "files": files, "illegible": illegible, "manifest": str(out / MANIFEST)}, as_json)
+    show_fields({what: printed, "files": files, "illegible": illegible, "manifest": str(out / MANIFEST)}, as_json)

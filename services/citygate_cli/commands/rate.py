@@ -9,13 +9,14 @@ import typer
 
 from citygate_cli import options
 from citygate_cli.commands.daily_volumes import read_gas_days
-from citygate_cli.commands.explain import print_explanation, print_remarks
+from citygate_cli.commands.explain import print_charges, print_explanation, print_remarks
 from citygate_cli.commands.tariff import Proposed, read_files
-from citygate_cli.output import print_json, print_table
+from citygate_cli.output import print_json
 from citygate_schemas.errors import Refusal
 from citygate_schemas.messages.accounts import Terms
 from citygate_schemas.messages.metering import Weather
 from citygate_schemas.units import parse_unit
+from citygate_tariff import BillingInput, NoRate, check_terms, explain, load_utility, parse_versions, price
 
 commands = typer.Typer()
 
@@ -25,7 +26,7 @@ Number = Decimal | None
 @commands.command()
 @options.unpacked
 def rate(
-    utility: Annotated[str, typer.Option(help="A bundled utility, or a folder")],
+    utility: options.UtilityFiles,
     schedule: Annotated[str, typer.Option()],
     start: Annotated[date, options.day_option("--from", help="The opening read's date")],
     end: Annotated[date, options.day_option("--to", help="The closing read's date")],
@@ -49,8 +50,6 @@ def rate(
     **reading: Unpack[options.TableFormat],
 ) -> None:
     """Price one period of usage."""
-    from citygate_tariff import BillingInput, NoRate, check_terms, explain, load_utility, parse_versions, price
-
     if bill_date and bill_date < end:
         raise Refusal(f"the bill date, {bill_date}, cannot come before the closing read, {end}")
     book = load_utility(utility).rate_book
@@ -69,19 +68,18 @@ def rate(
         if not any(version.has_daily_rules for version in book.timeline(schedule)):
             raise Refusal(f"{schedule} has no daily charges, so --daily would change nothing")
         period.gas_days = read_gas_days(daily, period, reading)
+    book.taxes_in(jurisdiction)  # refuses an unknown one here, as no other date would help
     try:
         bill = price(book, period)
     except NoRate as missing:
-        hint = "; --rates-on DATE prices at another date's rates" if "no rate" in missing.cause else ""
-        raise Refusal(missing.cause + hint) from None
+        raise Refusal(f"{missing.cause}; --rates-on DATE prices at another date's rates") from None
     title = f"{schedule}, {start} to {end}, {usage} {period.unit.label}"
     if as_json:
         print_json({**vars(explain(book, period)), "unrounded": bill.unrounded} if explained else bill.as_dict())
     elif explained:
-        print_explanation(title, explain(book, period).model_dump(mode="json"))
+        print_explanation(title, explain(book, period))
     else:
-        lines = [{"charge": line.label, "amount": line.amount} for line in bill.lines]
-        print_table([*lines, {"charge": "Total", "amount": bill.total}], ["charge", "amount"], title)
+        print_charges(title, bill)
         print_remarks(bill.notes, bill.assumed)
 
 

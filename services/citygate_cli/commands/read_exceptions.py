@@ -1,18 +1,16 @@
 """`citygate exceptions`."""
 
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
-from citygate_api.endpoint import segment
+from citygate_api import Client, metering
 from citygate_cli import options
 from citygate_cli.output import show, show_all
-from citygate_console.client import Api
 
 commands = typer.Typer()
-exceptions = typer.Typer(name="exceptions", help="Reads that wait for a person.", no_args_is_help=True)
-commands.add_typer(exceptions)
+exceptions = options.add_group(commands, "exceptions", "Reads that wait for a person.")
 
 Reason = Annotated[str, typer.Option(help="Kept with the edit")]
 
@@ -20,7 +18,7 @@ Reason = Annotated[str, typer.Option(help="Kept with the edit")]
 @exceptions.command("list")
 @options.for_utility
 def list_exceptions(
-    api: Api,
+    api: Client,
     state: Annotated[str, typer.Option(help="open, accepted, corrected, estimated, cleared or all")] = "open",
     kind: str | None = None,
     account: str | None = None,
@@ -28,34 +26,36 @@ def list_exceptions(
     as_json: options.AsJson = False,
 ) -> None:
     """Oldest first."""
-    found = api.items("/read-exceptions", state=state, kind=kind, account=account, meter=meter)
-    show_all(found, ["exception_id", "kind", "account", "meter", "at", "holds", "state", "detail"], as_json)
+    wanted = cast(metering.ExceptionState, state), cast(metering.ExceptionKind | None, kind)
+    found = api.items(metering.list_read_exceptions(*wanted, account, meter))
+    show_all(found, lambda e: (e.exception_id, e.kind, e.account, e.meter, e.at, e.holds, e.state, e.detail), as_json)
 
 
 @exceptions.command()
 @options.for_utility
-def accept(api: Api, exception: str, reason: Reason, as_json: options.AsJson = False) -> None:
+def accept(api: Client, exception: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """The read is right as it is."""
-    show(api.post(f"/read-exceptions/{segment(exception)}/resolution", {"action": "accept", "reason": reason}), as_json)
+    order = metering.ExceptionResolution(action="accept", reason=reason)
+    show(api.call(metering.resolve_read_exception(exception, order)), as_json)
 
 
 @exceptions.command()
 @options.for_utility
 def correct(
-    api: Api,
+    api: Client,
     exception: str,
     value: Annotated[Decimal, options.number_option()],
     reason: Reason,
     as_json: options.AsJson = False,
 ) -> None:
     """Give the right value."""
-    order = {"action": "correct", "value": value, "reason": reason}
-    show(api.post(f"/read-exceptions/{segment(exception)}/resolution", order), as_json)
+    order = metering.ExceptionResolution(action="correct", value=value, reason=reason)
+    show(api.call(metering.resolve_read_exception(exception, order)), as_json)
 
 
 @exceptions.command()
 @options.for_utility
-def estimate(api: Api, exception: str, reason: Reason, as_json: options.AsJson = False) -> None:
+def estimate(api: Client, exception: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """Leave the read out, so that its time is estimated."""
-    order = {"action": "estimate", "reason": reason}
-    show(api.post(f"/read-exceptions/{segment(exception)}/resolution", order), as_json)
+    order = metering.ExceptionResolution(action="estimate", reason=reason)
+    show(api.call(metering.resolve_read_exception(exception, order)), as_json)

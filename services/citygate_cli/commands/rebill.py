@@ -6,17 +6,15 @@ from typing import Annotated
 
 import typer
 
+from citygate_api import Client, operations, rating
 from citygate_cli import options
-from citygate_cli.commands.explain import bill_path
-from citygate_cli.options import given
-from citygate_cli.output import print_json, print_table, progress, say
-from citygate_console.client import Api
+from citygate_cli.options import as_given
+from citygate_cli.output import print_cells, print_json, progress, say
 from citygate_schemas.errors import Refusal
-from citygate_schemas.money import dollars
+from citygate_schemas.money import ZERO, dollars
 
 commands = typer.Typer()
-rebill = typer.Typer(name="rebill", help="Cancel bills, and bill their periods again.", no_args_is_help=True)
-commands.add_typer(rebill)
+rebill = options.add_group(commands, "rebill", "Cancel bills, and bill their periods again.")
 
 Reason = Annotated[str, typer.Option(help="Printed on the customer's statement")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and change nothing")]
@@ -25,7 +23,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change,
 @rebill.command("bill")
 @options.for_utility
 def rebill_bill(
-    api: Api,
+    api: Client,
     account: str,
     bill_id: Annotated[str, typer.Argument(metavar="BILL")],
     reason: Reason,
@@ -34,19 +32,23 @@ def rebill_bill(
     as_json: options.AsJson = False,
 ) -> None:
     """Replace one bill, by corrected usage or by the rates now on record."""
-    done = api.post(f"{bill_path(api, account, bill_id)}/rebill", given(reason=reason, usage=usage), dry_run=dry_run)
+    done = api.call(rating.rebill_bill(account, bill_id, rating.Rebill(reason=reason, usage=usage), dry_run))
     if as_json:
         print_json(done)
         return
-    rows = [{**each["bill"], **each} for each in done["replacements"]]
-    print_table(rows, ["cancels", "bill_id", "start", "end", "usage", "total", "difference", "make_up_days"])
-    say(f"The account's charges {'would change' if dry_run else 'change'} by {dollars(Decimal(done['difference']))}.")
+    rows = [
+        (each.cancels, new.bill_id, new.start, new.end, new.usage, new.total, each.difference, new.make_up_days)
+        for each in done.replacements
+        if (new := each.bill)
+    ]
+    print_cells(["cancels", "bill_id", "start", "end", "usage", "total", "difference", "make_up_days"], rows)
+    say(f"The account's charges {'would change' if dry_run else 'change'} by {dollars(done.difference)}.")
 
 
 @rebill.command("run")
 @options.for_utility
 def rebill_run(
-    api: Api,
+    api: Client,
     start: Annotated[date, options.day_option("--from", help="Bills with service on or after this day")],
     reason: Reason,
     end: Annotated[date | None, options.day_option("--to", help="And before this day")] = None,
@@ -56,20 +58,20 @@ def rebill_run(
     as_json: options.AsJson = False,
 ) -> None:
     """Apply a retroactive rate: price a span of bills again, and replace those that change."""
-    run = given(start=start, end=end, reason=reason, schedule=schedule, accounts=account)
+    run = as_given(rating.RebillRun)(start=start, end=end, reason=reason, schedule=schedule, accounts=account)
     with progress("Pricing", None):
-        done = api.post("/rebills", run, dry_run=dry_run)
+        done = api.call(rating.run_rebill(run, dry_run))
         api.settle()
-    parked = [] if dry_run else [m for m in api.items("/services/rating/parked") if m["topic"] == "rating-work"]
+    parked = [] if dry_run else [m for m in api.items(operations.list_parked("rating")) if m.topic == "rating-work"]
     if parked:
-        causes = [f"{message['key']}: {message['cause']}" for message in parked[:20]]
+        causes = [f"{message.key}: {message.cause}" for message in parked[:20]]
         raise Refusal("the others are done, but these accounts' rebills are parked; see `citygate parked list`", causes)
     if as_json:
         print_json(done)
     elif dry_run:
-        difference = dollars(Decimal(done["difference"]))
-        say(f"{done['bills']} bills of {done['accounts']} accounts would change, by {difference}.")
-        for problem in done["problems"]:
+        difference = dollars(done.difference or ZERO)
+        say(f"{done.bills} bills of {done.accounts} accounts would change, by {difference}.")
+        for problem in done.problems:
             say(f"Could not price {problem}")
     else:
-        say(f"Priced the bills of {done['accounts']} accounts again, and replaced those that changed.")
+        say(f"Priced the bills of {done.accounts} accounts again, and replaced those that changed.")

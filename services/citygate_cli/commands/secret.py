@@ -2,14 +2,13 @@
 
 import typer
 
+from citygate_api import Client, payments
 from citygate_cli import options
-from citygate_cli.output import say, show_all
-from citygate_console.client import Api
+from citygate_cli.output import say, show_cells
 from citygate_schemas.errors import Refusal
 
 commands = typer.Typer()
-secret = typer.Typer(name="secret", help="Change the deployment's secret.", no_args_is_help=True)
-commands.add_typer(secret)
+secret = options.add_group(commands, "secret", "Change the deployment's secret.")
 
 _MOST_NAMED = 20
 
@@ -28,23 +27,22 @@ def rotate(data_dir: options.DataDir = options.DEFAULT_DATA_DIR) -> None:
 
 @secret.command("re-encrypt")
 @options.connected
-def re_encrypt(api: Api, as_json: options.AsJson = False) -> None:
+def re_encrypt(api: Client, as_json: options.AsJson = False) -> None:
     """Rewrite, in every utility, what is encrypted under a previous secret. It is safe to stop, and to repeat."""
     _re_encrypt(api, as_json)
 
 
-def _re_encrypt(api: Api, as_json: bool) -> None:
+def _re_encrypt(api: Client, as_json: bool) -> None:
     counts, unreadable = [], []
     for utility in api.utilities():
-        rewritten, place = 0, dict[str, str]()
-        while True:
-            batch = api.of(utility).post("/re-encryptions", place)
-            rewritten += batch["rewritten"]
-            unreadable += [f"{utility}: {name}" for name in batch["unreadable"]]
-            if (place := batch["next"]) is None:
-                break
-        counts.append({"utility": utility, "rewritten": rewritten})
-    show_all(counts, ["utility", "rewritten"], as_json)
+        rewritten = 0
+        place: payments.ResumePoint | None = payments.ResumePoint()
+        while place:
+            batch = api.of(utility).call(payments.re_encrypt(place))
+            rewritten, place = rewritten + batch.rewritten, batch.next
+            unreadable += [f"{utility}: {name}" for name in batch.unreadable]
+        counts.append((utility, rewritten))
+    show_cells(["utility", "rewritten"], counts, as_json)
     if unreadable:
         cause = f"no known secret opens {len(unreadable):,} of the stored values; set CITYGATE_PREVIOUS_SECRET"
         raise Refusal(cause, unreadable[:_MOST_NAMED])

@@ -58,6 +58,7 @@ def token(
     data_dir: Annotated[Path | None, typer.Option(help="An embedded store; without it, CITYGATE_SECRET")] = None,
 ) -> None:
     """Print an operator's token for --api-key, signed with the deployment's secret."""
+    # CITYGATE_DATA_DIR is not read: the cluster's processes set it too, and their secret is CITYGATE_SECRET.
     from citygate_api.roles import Role
     from citygate_cli.launcher.embedded import require_store
     from citygate_runtime.auth import Principal, sign

@@ -1,68 +1,84 @@
 """`citygate tariff`. Reading and checking need no store; `add` and `withdraw` change a running utility."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from citygate_api import Client, rating
 from citygate_cli import options
-from citygate_cli.output import print_json, print_table, say, show, show_all
-from citygate_console.client import Api
+from citygate_cli.output import print_json, print_table, say, show, show_all, show_cells
 from citygate_schemas.errors import Refusal
-
-if TYPE_CHECKING:
-    from citygate_tariff import RateBook, Version
+from citygate_schemas.fields import Record
+from citygate_tariff import (
+    RateBook,
+    Version,
+    check_utility,
+    check_versions,
+    load_utility,
+    parse_versions,
+    utility_files,
+)
+from citygate_tariff.documents import Finding
+from citygate_tariff.folder import read_text
+from citygate_tariff.sheet import Difference, differences, find_version, json_schema, sheet_of
 
 commands = typer.Typer()
-tariff = typer.Typer(
-    name="tariff", help="Check, show and compare tariffs, and put them in force.", no_args_is_help=True
-)
-commands.add_typer(tariff)
+tariff = options.add_group(commands, "tariff", "Check, show and compare tariffs, and put them in force.")
 
 _WHICH = "A bundled utility or a folder; with --data-dir or --url, a loaded utility's id"
 _VERSION = "SCHEDULE, SCHEDULE@DATE, or a YAML file"
-Utility = Annotated[str, typer.Option(envvar="CITYGATE_UTILITY", help=_WHICH)]
-AnyUtility = Annotated[str | None, typer.Option("--utility", envvar="CITYGATE_UTILITY", help=_WHICH)]
+Utility = Annotated[str, typer.Option(envvar=options.UTILITY_VARIABLE, help=_WHICH)]
+AnyUtility = Annotated[str | None, typer.Option("--utility", envvar=options.UTILITY_VARIABLE, help=_WHICH)]
 Store = Annotated[Path | None, typer.Option("--data-dir", envvar="CITYGATE_DATA_DIR", help="An embedded store")]
 Proposed = Annotated[
     list[Path] | None, typer.Option("--tariff", exists=True, dir_okay=False, help="A proposed version's YAML file")
 ]
-_DIFFERENCES = ["what", "old", "new", "change"]
+
+
+class _Titled(Record):
+    title: str
+
+
+class _FilesCheck(Record):
+    """A check that is made with no store, which cannot say what its versions would change."""
+
+    ok: bool
+    errors: list[Finding]
+    assumed: list[Finding]
+    versions: list[_Titled]
+
+
+def _difference_columns(each: Difference) -> tuple[object, ...]:
+    return each.what, each.old, each.new, each.change
 
 
 def read_files(paths: Sequence[Path]) -> dict[str, str]:
-    from citygate_tariff.folder import read_text
-
     return {str(path)[-200:]: read_text(path) for path in paths}
 
 
 @contextmanager
-def _loaded(utility: str, store: Path | None, url: str | None, api_key: str | None) -> Iterator[Api]:
+def _loaded(utility: str, store: Path | None, url: str | None, api_key: str | None) -> Iterator[Client]:
     with options.connect(store or options.DEFAULT_DATA_DIR, url, api_key) as api:
         yield api.of(utility)
 
 
-def _book(utility: str, store: Path | None, url: str | None, api_key: str | None) -> tuple["RateBook", date | None]:
+def _book(utility: str, store: Path | None, url: str | None, api_key: str | None) -> tuple[RateBook, date | None]:
     """The rate book, and the business date if it comes from a running utility."""
-    from citygate_tariff import RateBook, load_utility
-
     if not (store or url):
         if options.DEFAULT_DATA_DIR.is_dir():
             hint = f"add --data-dir {options.DEFAULT_DATA_DIR} for the loaded utility"
             print(f"citygate: reading the utility's files, not the store; {hint}", file=sys.stderr)
         return load_utility(utility).rate_book, None
     with _loaded(utility, store, url, api_key) as api:
-        return RateBook.model_validate(api.get("/rate-book")), api.business_date()
+        return RateBook.model_validate(api.call(rating.get_rate_book())), api.business_date()
 
 
-def _versions(names: Sequence[str], utility: str | None, *where: Any) -> list["Version"]:
-    from citygate_tariff import parse_versions
-    from citygate_tariff.sheet import find_version
-
+def _versions(names: Sequence[str], utility: str | None, *where: Any) -> list[Version]:
     files = [name for name in names if name.lower().endswith((".yaml", ".yml"))]
     found = {name: parse_versions(read_files([Path(name)]))[0] for name in files}
     if titles := [name for name in names if name not in found]:
@@ -85,8 +101,6 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """List errors with their file, line and cause, and the assumed figures. With --utility, files join its tariffs."""
-    from citygate_tariff import check_utility, check_versions, utility_files
-
     if not (targets := targets or ([utility] if utility else [])):
         raise Refusal("name a utility's folder, a bundled utility, or the YAML files of versions")
     paths = [Path(target) for target in targets]
@@ -94,47 +108,41 @@ def check(
         found = check_utility(utility_files(targets[0]))
     elif utility and (store or url):
         with _loaded(utility, store, url, api_key) as api:
-            return _report(api.post("/tariff-checks", {"files": read_files(paths)}), as_json)
+            return _report(api.call(rating.check_tariff_versions(rating.TariffFiles(files=read_files(paths)))), as_json)
     else:
         found = check_versions(read_files(paths), _book(utility, None, None, None)[0] if utility else None)
-    findings = {name: [vars(each) for each in getattr(found, name)] for name in ("errors", "assumed")}
-    versions = [{"title": version.title} for version in found.versions]
-    return _report({"ok": not found.errors, **findings, "versions": versions}, as_json)
+    checked = _FilesCheck(ok=not found.errors, errors=found.errors, assumed=found.assumed, versions=found.versions)
+    return _report(checked, as_json)
 
 
-def located(findings: Sequence[Mapping[str, Any]]) -> list[str]:
-    return [f"{each['file']}:{each['line']}: {each['cause']}" for each in findings]
-
-
-def _report(found: Mapping[str, Any], as_json: bool) -> None:
+def _report(found: rating.TariffCheck | _FilesCheck, as_json: bool) -> None:
     if as_json:
         print_json(found)
-    elif found["ok"]:
-        say(
-            "\n  ".join(["Assumed figures:", *located(found["assumed"])]) if found["assumed"] else "Nothing is assumed."
-        )
-        _print_changes([version for version in found["versions"] if "differences" in version])
-        say(f"No errors in {', '.join(version['title'] for version in found['versions']) or 'the folder'}.")
-    if not found["ok"]:
-        raise Refusal("the tariff is not valid", located(found["errors"]))
+    elif found.ok:
+        say("\n  ".join(["Assumed figures:", *map(str, found.assumed)]) if found.assumed else "Nothing is assumed.")
+        if isinstance(found, rating.TariffCheck):
+            _print_changes(found.versions)
+        say(f"No errors in {', '.join(version.title for version in found.versions) or 'the folder'}.")
+    if not found.ok:
+        raise Refusal("the tariff is not valid", [str(error) for error in found.errors])
 
 
-def _print_changes(versions: Sequence[Mapping[str, Any]]) -> None:
+def _print_changes(versions: Sequence[rating.CheckedVersion]) -> None:
     for version in versions:
-        if version["replaces"]:
-            title = f"{version['title']} against {version['replaces']}"
-            print_table(version["differences"], _DIFFERENCES, title, "No difference.")
+        if version.replaces:
+            title = f"{version.title} against {version.replaces}"
+            print_table(version.differences, _difference_columns, title, "No difference.")
     tell_effects(versions)
 
 
-def tell_effects(versions: Sequence[Mapping[str, Any]]) -> None:
-    """What checked versions leave for someone to do."""
+def tell_effects(versions: Sequence[rating.CheckedVersion]) -> None:
+    """Say what checked versions leave for someone to do."""
     for version in versions:
-        if count := version["billed_already"]:
-            say(f"{count} live bills reach into {version['title']}. They change only by `citygate rebill run`.")
-        if version["unready"]:
-            heading = f"{version['title']} cannot bill some accounts until `citygate accounts terms` changes theirs:"
-            say("\n  ".join([heading, *version["unready"]]))
+        if count := version.billed_already:
+            say(f"{count} live bills reach into {version.title}. They change only by `citygate rebill run`.")
+        if version.unready:
+            heading = f"{version.title} cannot bill some accounts until `citygate accounts terms` changes theirs:"
+            say("\n  ".join([heading, *version.unready]))
 
 
 @tariff.command("list")
@@ -146,13 +154,13 @@ def list_versions(
     as_json: options.AsJson = False,
 ) -> None:
     """Every version of every schedule."""
-    columns = ["schedule", "name", "effective", "revision"]
     if store or url:
         with _loaded(utility, store, url, api_key) as api:
-            show_all(api.items("/tariff-versions"), [*columns, "status"], as_json)
+            loaded = api.items(rating.list_tariff_versions())
+            show_all(loaded, lambda v: (v.schedule, v.name, v.effective, v.revision, v.status), as_json)
     else:
-        versions = _book(utility, None, None, None)[0].versions
-        show_all([version.model_dump(include=set(columns)) for version in versions], columns, as_json)
+        rows = [(v.schedule, v.name, v.effective, v.revision) for v in _book(utility, None, None, None)[0].versions]
+        show_cells(["schedule", "name", "effective", "revision"], rows, as_json)
 
 
 @tariff.command("show")
@@ -166,16 +174,14 @@ def show_version(
     as_json: options.AsJson = False,
 ) -> None:
     """One version's figures and where each comes from."""
-    from citygate_tariff.sheet import sheet_of
-
     sheet = sheet_of(_versions([version], utility, store, url, api_key)[0])
     if as_yaml:
         sys.stdout.write(sheet.yaml)
     elif as_json:
         print_json(sheet)
     else:
-        columns = ["line", "item", "season", "block", "figure", "per", "source"]
-        print_table(map(vars, sheet.rows), columns, f"{sheet.title}: {sheet.name}")
+        title = f"{sheet.title}: {sheet.name}"
+        print_table(sheet.rows, lambda r: (r.line, r.item, r.season, r.block, r.figure, r.per, r.source), title)
         seasons = [
             f"The {name} season begins on {first}"
             for name, first in sheet.seasons.items()
@@ -199,40 +205,36 @@ def diff(
     as_json: options.AsJson = False,
 ) -> None:
     """The figures that differ between two versions."""
-    from citygate_tariff.sheet import differences
-
     found = differences(*_versions([old, new], utility, store, url, api_key))
-    show_all(map(vars, found), _DIFFERENCES, as_json, "No difference.")
+    show_all(found, _difference_columns, as_json, "No difference.")
 
 
 @tariff.command()
 def schema() -> None:
     """Print the JSON Schema of a version's file, for an editor."""
-    from citygate_tariff.sheet import json_schema
-
     print_json(json_schema())
 
 
 @tariff.command()
 @options.for_utility
 def add(
-    api: Api,
+    api: Client,
     files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False, metavar="FILE...")],
     as_json: options.AsJson = False,
 ) -> None:
     """Put versions in force, each on its effective date."""
-    added = api.post("/tariff-versions", {"files": read_files(files)})["items"]
+    added = api.call(rating.add_tariff_versions(rating.TariffFiles(files=read_files(files)))).items
     if as_json:
         print_json(added)
     else:
         _print_changes(added)
-        say(f"Added {', '.join(version['title'] for version in added)}.")
+        say(f"Added {', '.join(version.title for version in added)}.")
 
 
 @tariff.command()
 @options.for_utility
 def withdraw(
-    api: Api, version: Annotated[str, typer.Argument(help="SCHEDULE@DATE")], as_json: options.AsJson = False
+    api: Client, version: Annotated[str, typer.Argument(help="SCHEDULE@DATE")], as_json: options.AsJson = False
 ) -> None:
     """Take back a version that has priced no bill."""
-    show(api.delete("/tariff-versions", version=version.replace("@", " ")), as_json)
+    show(api.call(rating.withdraw_tariff_version(version.replace("@", " "))), as_json)

@@ -4,24 +4,25 @@ import sys
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
+from citygate_api import Client, accounts, metering, rating
 from citygate_cli import options
-from citygate_cli.commands.tariff import located, tell_effects
+from citygate_cli.commands.tariff import tell_effects
 from citygate_cli.output import progress, say, show, show_all
-from citygate_console.client import Api
 from citygate_schemas.errors import NotFound, Refusal
+from citygate_tariff import RateBook, parse_utility, parse_versions, utility_files
 
 _NONE_YET = "No utility is loaded; `citygate utility load enstar` loads a bundled one."
+# A scheduled run must close every utility's days, whatever variables its shell happens to have.
+OnlyUtility = Annotated[str | None, typer.Option("--utility", help="Only this utility; CITYGATE_UTILITY is not read")]
 
 commands = typer.Typer()
-utility = typer.Typer(name="utility", help="Load and list utilities.", no_args_is_help=True)
-day = typer.Typer(name="day", help="Close business days.", no_args_is_help=True)
-commands.add_typer(utility)
-commands.add_typer(day)
+utility = options.add_group(commands, "utility", "Load and list utilities.")
+day = options.add_group(commands, "day", "Close business days.")
 
 
 @utility.command()
@@ -36,7 +37,6 @@ def load(
 ) -> None:
     """Add a utility, or load its changed folder. Makes the store if there is none."""
     from citygate_runtime.stores import UTILITY_ID
-    from citygate_tariff import parse_utility, utility_files
 
     files = utility_files(source)
     parse_utility(files)
@@ -46,46 +46,45 @@ def load(
     with options.connect(data_dir, url, api_key, create=True) as root:
         api = root.of(name)
         changes = _check_changes(api, files, "the folder was not loaded")
-        loaded = api.put("", {"files": files, "business_date": business_date})
+        loaded = api.call(accounts.load_utility(accounts.LoadUtility(files=files, business_date=business_date)))
         api.settle()
-        if loaded["replaces"]:  # a bill run may have used one since the check
+        if loaded.replaces:  # a bill run may have used one since the check
             _check_changes(api, files, "the folder's rules were loaded, but not its rates")
     show(loaded, as_json)
     if not as_json:
         tell_effects(changes)
-        if loaded["not_in_folder"]:
+        if loaded.not_in_folder:
             say("Versions that are not in the folder stay in force; `citygate tariff withdraw` takes one back.")
 
 
-def _check_changes(api: Api, files: dict[str, str], outcome: str) -> list[dict[str, Any]]:
+def _check_changes(api: Client, files: dict[str, str], outcome: str) -> list[rating.CheckedVersion]:
     """Has `rating` check the folder's versions that it does not hold as they stand."""
-    from citygate_tariff import RateBook, parse_versions
-
     try:
-        held = RateBook.model_validate(api.get("/rate-book")).versions
+        held = RateBook.model_validate(api.call(rating.get_rate_book())).versions
     except NotFound:
         return []
     tariffs = {name: text for name, text in files.items() if name.startswith("tariffs/")}
     new = {name: text for name, text in tariffs.items() if parse_versions({name: text})[0] not in held}
     if not new:
         return []
-    found = api.post("/tariff-checks", {"files": new})
-    if not found["ok"]:
-        raise Refusal(outcome, located(found["errors"]))
-    return list(found["versions"])
+    found = api.call(rating.check_tariff_versions(rating.TariffFiles(files=new)))
+    if not found.ok:
+        raise Refusal(outcome, [str(error) for error in found.errors])
+    return found.versions
 
 
 @utility.command("list")
 @options.connected
-def list_utilities(api: Api, as_json: options.AsJson = False) -> None:
+def list_utilities(api: Client, as_json: options.AsJson = False) -> None:
     """The loaded utilities and their business dates."""
-    show_all(api.items("/utilities"), ["utility", "name", "business_date", "schedules"], as_json, _NONE_YET)
+    loaded = api.items(accounts.list_utilities())
+    show_all(loaded, lambda each: (each.utility, each.name, each.business_date, each.schedules), as_json, _NONE_YET)
 
 
 @day.command()
 @options.for_utility
 def close(
-    api: Api,
+    api: Client,
     through: Annotated[date | None, options.day_option(help="The last day to close, if not the open one")] = None,
     future: Annotated[bool, typer.Option("--future", help="Allow days that have not come yet")] = False,
     as_json: options.AsJson = False,
@@ -97,24 +96,24 @@ def close(
         raise Refusal(f"{last} has not come yet, and a closed day cannot be reopened; add --future if you mean it")
     with progress("Closing days", max((last - first).days + 1, 0)) as step:
         api.close_days(last, step)
-    show(api.get(""), as_json)
+    show(api.call(accounts.get_utility()), as_json)
     _tell_unbilled(api)
 
 
-def _tell_unbilled(api: Api) -> None:
-    """A period that cannot be billed fails neither the close nor the audit, so it is easily missed."""
+def _tell_unbilled(api: Client) -> None:
+    """Warn of periods that cannot be billed. They fail neither the close nor the audit, so are easily missed."""
     with suppress(Refusal):  # the day is closed, even if metering cannot be asked
-        if count := api.get("/metering-summary")["open_exceptions"].get("cannot_bill"):
+        if count := api.call(metering.summarize_metering()).open_exceptions.get(metering.ExceptionKind.CANNOT_BILL):
             periods = "1 period" if count == 1 else f"{count} periods"
             print(f"citygate: {periods} could not be billed; `citygate exceptions list` says why", file=sys.stderr)
 
 
 @day.command("catch-up")
 @options.connected
-def catch_up(api: Api, only: options.AnyUtility = None, as_json: options.AsJson = False) -> None:
+def catch_up(api: Client, only: OnlyUtility = None, as_json: options.AsJson = False) -> None:
     """Close every day that is over in each utility's own time zone. Safe to run hourly, from many places."""
-    for loaded in api.items("/utilities"):
-        if only in (None, loaded["utility"]):
-            yesterday = datetime.now(ZoneInfo(loaded["time_zone"])).date() - timedelta(days=1)
-            api.of(loaded["utility"]).close_days(yesterday)
-    show_all(api.items("/utilities"), ["utility", "business_date"], as_json, _NONE_YET)
+    for loaded in api.items(accounts.list_utilities()):
+        if not only or only == loaded.utility:
+            yesterday = datetime.now(ZoneInfo(loaded.time_zone)).date() - timedelta(days=1)
+            api.of(loaded.utility).close_days(yesterday)
+    show_all(api.items(accounts.list_utilities()), lambda each: (each.utility, each.business_date), as_json, _NONE_YET)

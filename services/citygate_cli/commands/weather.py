@@ -2,87 +2,82 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Unpack
 
 import typer
 
+from citygate_api import Client, TableOptions, Upload, metering
 from citygate_cli import options
 from citygate_cli.commands import usage_files
-from citygate_cli.output import print_json, print_table, show, show_all
-from citygate_console.client import Api
+from citygate_cli.output import print_table, show, show_all
 
 commands = typer.Typer()
-weather = typer.Typer(name="weather", help="Heating degree days, from NOAA daily files.", no_args_is_help=True)
-heat = typer.Typer(name="heat-content", help="Btu per cubic foot, by zone and date.", no_args_is_help=True)
-commands.add_typer(weather)
-commands.add_typer(heat)
+weather = options.add_group(commands, "weather", "Heating degree days, from NOAA daily files.")
+heat = options.add_group(commands, "heat-content", "Btu per cubic foot, by zone and date.")
 
-_STATION_COLUMNS = ["station", "first", "last", "days", "degree_days"]
+
+def _station_columns(station: metering.Station) -> tuple[object, ...]:
+    return station.station, station.first, station.last, station.days, station.degree_days
 
 
 @weather.command("import")
 @options.for_utility
+@options.unpacked
 def import_weather(
-    api: Api,
+    api: Client,
     file: options.File,
     station: Annotated[str | None, typer.Option(help="As accounts name it; the file's own if left out")] = None,
     scale: Annotated[Literal["f", "c", "tenths-c"] | None, typer.Option(help="If it is not found by itself")] = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
-    encoding: options.Encoding = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, but store nothing")] = False,
     as_json: options.AsJson = False,
+    **reading: Unpack[options.TableFormat],
 ) -> None:
     """Store a file of daily highs and lows. Good rows are stored beside bad ones, and the exit status is then 1."""
-    table = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    stored = api.upload("/weather-imports", file, station=station, scale=scale, dry_run=dry_run, **table)
+    stored = api.call(metering.import_weather(Upload(file), TableOptions(**reading), station, scale, dry_run))
     api.settle()
-    usage_files.tell_faults(stored)
-    if as_json:
-        print_json(stored)
-    else:
-        stations = stored.pop("stations")
-        show(usage_files.without_faults(stored), False)
-        print_table(stations, _STATION_COLUMNS)
-    if stored["bad_rows"]:
+    usage_files.tell_faults(stored.bad_rows, stored.problems)
+    show(stored, as_json, hiding=lambda stored: (stored.stations, stored.problems))
+    if not as_json:
+        print_table(stored.stations, _station_columns)
+    if stored.bad_rows:
         raise typer.Exit(1)
 
 
 @weather.command()
 @options.for_utility
-def stations(api: Api, as_json: options.AsJson = False) -> None:
+def stations(api: Client, as_json: options.AsJson = False) -> None:
     """Each station's record, with its degree days by year."""
-    show_all(api.items("/weather-stations"), _STATION_COLUMNS, as_json)
+    show_all(api.items(metering.list_weather_stations()), _station_columns, as_json)
 
 
 @weather.command("degree-days")
 @options.for_utility
 def degree_days(
-    api: Api,
+    api: Client,
     station: str,
     start: Annotated[date, options.day_option("--from")],
     end: Annotated[date, options.day_option("--to", help="The day after the last")],
     as_json: options.AsJson = False,
 ) -> None:
     """A period's actual and normal degree days."""
-    show(api.get("/degree-days", station=station, start=start, end=end), as_json)
+    show(api.call(metering.get_degree_days(station, start, end)), as_json)
 
 
 @heat.command("set")
 @options.for_utility
 def set_heat_content(
-    api: Api,
+    api: Client,
     btu: Annotated[Decimal, options.number_option(help="Per cubic foot, such as 1037")],
     start: Annotated[date, options.day_option("--from")],
     zone: Annotated[str, typer.Option(help="Left out, it is for accounts with no zone")] = "",
     as_json: options.AsJson = False,
 ) -> None:
     """Set a zone's heat content from a date. Billed periods that it changes are billed again."""
-    show(api.post("/heat-contents", [{"zone": zone, "start": start, "btu": btu}])[0], as_json)
+    show(api.call(metering.set_heat_contents([metering.HeatContent(zone=zone, start=start, btu=btu)]))[0], as_json)
 
 
 @heat.command("list")
 @options.for_utility
-def list_heat_contents(api: Api, as_json: options.AsJson = False) -> None:
+def list_heat_contents(api: Client, as_json: options.AsJson = False) -> None:
     """Every zone's values, oldest first."""
-    show_all(api.items("/heat-contents"), ["zone", "start", "btu"], as_json)
+    show_all(api.items(metering.list_heat_contents()), lambda each: (each.zone, each.start, each.btu), as_json)

@@ -1,34 +1,37 @@
 """`citygate what-if`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
-from decimal import Decimal
+from functools import partial
 from pathlib import Path
-from typing import IO, Annotated, Any, Unpack
+from typing import Annotated, Unpack
 
 import httpx
 import typer
-from pydantic_core import to_json
 
+from citygate_api import Client, Request, TableOptions, Upload, rating
+from citygate_api.client import json_body
 from citygate_cli import options
 from citygate_cli.commands.tariff import Proposed, Store, read_files
-from citygate_cli.options import given, parse_terms
-from citygate_cli.output import print_json, print_table, progress, say
-from citygate_console.client import Api
+from citygate_cli.commands.usage_files import unit_of
+from citygate_cli.options import as_given, parse_terms
+from citygate_cli.output import json_fields, print_json, print_table, progress, say
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import dollars
-from citygate_schemas.units import parse_unit
+from citygate_tariff import utility_files
+from citygate_tariff.what_if.report import TABLES, AmountChange, table_of
 
 commands = typer.Typer()
-_AMOUNTS = ["current", "proposed", "change", "percent"]
-Ask = Callable[[str, IO[bytes] | None], httpx.Response]  # a format, and the file that takes the answer
+Study = Callable[[rating.WhatIfFormat], Request[rating.WhatIfFindings]]  # the request for each format
 
 
 @commands.command("what-if")
 @options.unpacked
 def what_if(
-    utility: Annotated[str, typer.Option(envvar="CITYGATE_UTILITY", help="Its id; for FILE with no store, its folder")],
+    utility: Annotated[
+        str, typer.Option(envvar=options.UTILITY_VARIABLE, help="Its id; for FILE with no store, its folder")
+    ],
     file: Annotated[
         Path | None, typer.Argument(exists=True, dir_okay=False, metavar="[FILE]", help="Usage; else the stored bills")
     ] = None,
@@ -59,103 +62,88 @@ def what_if(
         raise Refusal("--set and --unit describe a file of usage; to propose a term, use --to-set")
     if each_bill and not out:
         raise Refusal("--each-bill needs --out")
-    proposal = given(files=read_files(proposed or []), to_schedule=to_schedule, terms=parse_terms(to_set))
-    proposal |= given(rates_on=rates_on)
+    files, to_terms = read_files(proposed or []), parse_terms(to_set)
+    study: Study
+    if file:
+        proposal = as_given(rating.WhatIf)(files=files, to_schedule=to_schedule, terms=to_terms, rates_on=rates_on)
+        defaults = [f"{name}={value}" for name, value in parse_terms(terms).items()]
+        table, text = TableOptions(**reading), json_body(proposal).decode()
+        study = partial(rating.study_usage_file, Upload(file), table, text, schedule, defaults, unit_of(unit))
+    else:
+        asked = as_given(rating.StoredWhatIf)(
+            files=files,
+            to_schedule=to_schedule,
+            terms=to_terms,
+            rates_on=rates_on,
+            start=start,
+            end=end,
+            schedules=[schedule] if schedule else None,
+            accounts=account,
+        )
+        study = partial(rating.study_stored_bills, asked)
     with _connected(utility, bool(file), store, url, api_key) as api, progress("Pricing", None):
-        if file:
-            defaults = [f"{name}={value}" for name, value in parse_terms(terms).items()]
-            query = {"schedule": schedule, "term": defaults, "unit": unit and parse_unit(unit).value, **reading}
-            ask = _about_file(api, file, {"proposal": to_json(proposal).decode(), "filename": file.name, **query})
-        else:
-            which = given(start=start, end=end, schedules=schedule and [schedule], accounts=account)
-            ask = _about_bills(api, proposal | which)
-        found = ask("json", None).json()
-        if not found["bills"]:
-            raise Refusal(
-                "no bill could be priced" if found["skipped"] else "no stored bill matches", found["problems"]
-            )
+        try:
+            found = api.call(study("json"))
+        except httpx.InvalidURL:
+            raise Refusal("the proposed versions are too large to send with a file; study fewer at once") from None
+        if not found.bills:
+            raise Refusal("no bill could be priced" if found.skipped else "no stored bill matches", found.problems)
         if out:
-            _write(out, found, ask if each_bill else None)
-    del found["chart"]
+            _write(out, found)
+            if each_bill:
+                _save_bills(api, study("bills.csv"), out)
     if as_json:
-        print_json(found)
+        print_json(json_fields(found, without=lambda found: (found.chart,)))
     else:
         _print(found, out)
 
 
 @contextmanager
-def _connected(utility: str, has_file: bool, store: Path | None, url: str | None, key: str | None) -> Iterator[Api]:
+def _connected(utility: str, has_file: bool, store: Path | None, url: str | None, key: str | None) -> Iterator[Client]:
     if store or url or not has_file:
         with options.connect(store or options.DEFAULT_DATA_DIR, url, key) as api:
             yield api.of(utility)
-        return
-    from citygate_tariff import utility_files
-
-    files = utility_files(utility)
-    with options.scratch() as root:
-        api = root.of("scratch")
-        api.put("", {"files": files})
-        api.settle()
-        yield api
+    else:
+        with options.scratch_utility(utility_files(utility)) as api:
+            yield api
 
 
-def _about_bills(api: Api, body: Mapping[str, Any]) -> Ask:
-    headers = {"Content-Type": "application/json"}
-    return lambda form, into: api.request(
-        "POST", "/what-ifs", query={"format": form}, content=to_json(body), headers=headers, into=into
-    )
-
-
-def _about_file(api: Api, file: Path, query: Mapping[str, Any]) -> Ask:
-    def ask(form: str, into: IO[bytes] | None) -> httpx.Response:
-        with file.open("rb") as stream:
-            headers = {"Content-Type": "application/octet-stream"}
-            try:
-                return api.request(
-                    "POST",
-                    "/what-if-files",
-                    query={**query, "format": form},
-                    content=stream,
-                    headers=headers,
-                    into=into,
-                )
-            except httpx.InvalidURL:
-                raise Refusal("the proposed versions are too large to send with a file; study fewer at once") from None
-
-    return ask
-
-
-def _write(folder: Path, found: Mapping[str, Any], ask: Ask | None) -> None:
+def _write(folder: Path, found: rating.WhatIfFindings) -> None:
     from citygate_runtime.tables import write_csv
-    from citygate_tariff.what_if.report import TABLES, Report, table_of
 
     folder.mkdir(parents=True, exist_ok=True)
-    report = Report.model_validate(found)
     for name in TABLES:
         with (folder / name).open("w", encoding="utf-8", newline="") as table:
-            write_csv(table, *table_of(report, name))
-    (folder / "spread.svg").write_text(found["chart"], "utf-8")
-    if ask:
-        partial = folder / "bills.csv.part"  # so that one cut short is not taken for whole
-        try:
-            with partial.open("wb") as bills:
-                ask("bills.csv", bills)
-            partial.replace(folder / "bills.csv")
-        finally:
-            partial.unlink(missing_ok=True)
+            write_csv(table, *table_of(found, name))
+    (folder / "spread.svg").write_text(found.chart, "utf-8")
 
 
-def _print(found: Mapping[str, Any], out: Path | None) -> None:
-    print_table(found["classes"], ["schedule", "service_class", "bills", *_AMOUNTS], "Revenue by class")
-    moved = [row for row in found["components"] if Decimal(row["change"])]
-    print_table(moved, ["schedule", "component", *_AMOUNTS], "Components that change")
-    spread = [row for row in found["spread"] if row["bills"]]
-    print_table(spread, ["impact", "bills", "percent_of_bills", "change"], "Spread of bill impacts")
-    print_table(found["typical_bills"], ["schedule", "season", "usage", "unit", *_AMOUNTS], "Typical 30-day bills")
-    at = f"the rates of {found['rates_on']}" if found["rates_on"] else "each period's own rates"
-    change = dollars(Decimal(found["change"]))
-    say(f"With {found['proposal']}, the revenue of {found['bills']:,} bills changes by {change}, at {at}.")
-    if found["skipped"]:
-        say("\n  ".join([f"{found['skipped']:,} bills could not be priced, and are in no total:", *found["problems"]]))
-    for remark in (*found["notes"], *([f"The tables and the chart are in {out}."] if out else [])):
+def _save_bills(api: Client, request: Request[rating.WhatIfFindings], folder: Path) -> None:
+    unfinished = folder / "bills.csv.part"  # so that one cut short is not taken for whole
+    try:
+        with unfinished.open("wb") as bills:
+            api.save(request, bills)
+        unfinished.replace(folder / "bills.csv")
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _amounts(row: AmountChange) -> tuple[object, ...]:
+    return row.current, row.proposed, row.change, row.percent
+
+
+def _print(found: rating.WhatIfFindings, out: Path | None) -> None:
+    print_table(found.classes, lambda c: (c.schedule, c.service_class, c.bills, *_amounts(c)), "Revenue by class")
+    moved = [row for row in found.components if row.change]
+    print_table(moved, lambda row: (row.schedule, row.component, *_amounts(row)), "Components that change")
+    spread = [row for row in found.spread if row.bills]
+    print_table(spread, lambda b: (b.impact, b.bills, b.percent_of_bills, b.change), "Spread of bill impacts")
+    typical = found.typical_bills
+    print_table(typical, lambda b: (b.schedule, b.season, b.usage, b.unit, *_amounts(b)), "Typical 30-day bills")
+    at = f"the rates of {found.rates_on}" if found.rates_on else "each period's own rates"
+    change = dollars(found.change)
+    say(f"With {found.proposal}, the revenue of {found.bills:,} bills changes by {change}, at {at}.")
+    if found.skipped:
+        say("\n  ".join([f"{found.skipped:,} bills could not be priced, and are in no total:", *found.problems]))
+    for remark in (*found.notes, *([f"The tables and the chart are in {out}."] if out else [])):
         say(remark)

@@ -2,6 +2,7 @@
 
 import io
 
+from citygate_api import TableOptions, Upload, accounts
 from citygate_cli.demo.world import Story
 from citygate_runtime.tables import write_csv
 
@@ -24,4 +25,4 @@ class AccountsStory(Story):
         ]
         file = io.StringIO()
         write_csv(file, list(dict.fromkeys(column for row in rows for column in row)), rows)
-        self.api.upload("/account-imports", file.getvalue().encode(), filename="accounts.csv")
+        self.api.call(accounts.import_accounts(Upload(file.getvalue().encode(), "accounts.csv"), TableOptions()))

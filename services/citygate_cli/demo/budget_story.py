@@ -1,13 +1,10 @@
 """Ten households on budget plans: reviews, debit and credit settlements, a move, a removal and one who leaves."""
 
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date
 from decimal import Decimal
-from functools import cached_property
-from itertools import pairwise
-from typing import Any
-from zoneinfo import ZoneInfo
 
+from citygate_api import accounts, budget, metering, payments
 from citygate_cli.demo.world import Household, Story
 from citygate_schemas.money import dollars
 from citygate_schemas.periods import add_months
@@ -37,33 +34,33 @@ class BudgetStory(Story):
         elif day == ORDERS_THE_MOVE_ON and MOVES in self.homes:
             self._order_the_move(self.homes[MOVES])
         elif day == LEAVES_ON and self._open_plan(LEAVES):
-            self.api.post(self._path(LEAVES, "budget-plan/leave"), {"signed_by": self.homes[LEAVES].name})
+            home = self.homes[LEAVES]
+            self.api.call(budget.leave_budget_plan(home.account, budget.BudgetWithdrawal(signed_by=home.name)))
         elif day == ANSWERS_THE_OFFER_ON and PAYS_TOO_LITTLE in self.homes:
-            if self.api.get(self._path(PAYS_TOO_LITTLE, "balance"))["arrangement_offer"]:
-                self.api.post(self._path(PAYS_TOO_LITTLE, "arrangement-offer/accept"))
+            account = self.homes[PAYS_TOO_LITTLE].account
+            if self.api.call(payments.get_balance(account)).arrangement_offer:
+                self.api.call(payments.accept_arrangement_offer(account))
         elif day == ASKS_AGAIN_ON:
             self._ask_for(PAYS_TOO_LITTLE, Decimal("0.75"))
         if self.new_home and day >= self.moves_on and day.day == self.new_home.cycle:
-            read = {"at": self._midnight(day), "value": self.world.register(self.new_home, day)}
-            self.api.post("/reads", [{"meter": self.new_home.meter, "reads": [read]}])
+            read = self.world.register_read(self.new_home.meter, day, self.world.register(self.new_home, day))
+            self.api.call(metering.post_reads([read]))
         return day in (ENROLLS_ON, LEAVES_ON)
 
-    def _path(self, number: int, rest: str) -> str:
-        return f"/accounts/{self.homes[number].account}/{rest}"
-
-    def _open_plan(self, number: int) -> dict[str, Any] | None:
-        plan = self.api.get(self._path(number, "budget-plan")) if number in self.homes else None
-        return plan if plan and plan["status"] != "ended" else None
+    def _open_plan(self, number: int) -> budget.BudgetPlan | None:
+        plan = self.api.call(budget.get_budget_plan(self.homes[number].account)) if number in self.homes else None
+        return plan if plan and plan.status != "ended" else None
 
     def _enroll(self) -> None:
         households = self.world.households
         for home in households[ON_PLANS.start : ON_PLANS.stop] or households[:1]:
-            answer = self.api.get(f"/accounts/{home.account}/budget-eligibility")
-            if answer["eligible"]:
+            answer = self.api.call(budget.get_budget_eligibility(home.account))
+            if answer.eligible:
                 self.homes[home.number] = home
                 choice = "refund" if home.number == PAYS_TOO_MUCH else "carry"
-                self.api.post(self._path(home.number, "budget-plan"), {"signed_by": home.name, "credit_choice": choice})
-            elif answer["reasons"][0]["code"] == "not_offered":
+                election = budget.BudgetElection(signed_by=home.name, credit_choice=choice)
+                self.api.call(budget.enroll_in_budget_plan(home.account, election))
+            elif answer.reasons[0].code == "not_offered":
                 return
         self._ask_for(PAYS_TOO_LITTLE, Decimal("0.75"))
         self._ask_for(PAYS_TOO_MUCH, Decimal("1.25"))
@@ -71,11 +68,11 @@ class BudgetStory(Story):
     def _ask_for(self, number: int, share: Decimal) -> None:
         """The customer asks a clerk for another amount than the estimate's."""
         if plan := self._open_plan(number):
-            change = {"amount": round(Decimal(plan["amount"]) * share), "reason": "You asked for this amount."}
-            self.api.post(self._path(number, "budget-plan/amount"), change)
+            change = budget.BudgetAmountChange(amount=round(plan.amount * share), reason="You asked for this amount.")
+            self.api.call(budget.set_budget_amount(plan.account, change))
 
     def _order_the_move(self, home: Household) -> None:
-        """To a larger house, on January's read date. Its last year of usage comes from the utility's records."""
+        """Move to a larger house, on January's read date. Its last year of usage comes from the utility's records."""
         self.moves_on = date(2025, 1, home.cycle)
         self.new_home = new = replace(
             home,
@@ -85,42 +82,30 @@ class BudgetStory(Story):
             address=f"1 Moving Van Way, {self.world.town.town}",
             therms_per_degree_day=home.therms_per_degree_day * 1.2,
         )
-        where = {"premises": new.premises, "meter": new.meter, "service_address": new.address}
-        self.api.post(self._path(MOVES, "transfer"), {"new_account": new.account, "end": self.moves_on, **where})
+        order = accounts.TransferService(
+            new_account=new.account,
+            end=self.moves_on,
+            premises=new.premises,
+            meter=new.meter,
+            service_address=new.address,
+        )
+        self.api.call(accounts.transfer_service(home.account, order))
         self.api.settle()
-        reads = [
-            {
-                "start": self._midnight(start),
-                "at": self._midnight(end),
-                "value": self.world.register(new, end) - self.world.register(new, start),
-            }
-            for start, end in pairwise(add_months(self.moves_on, month) for month in range(-13, 0))
-        ]
-        self.api.post("/reads", [{"meter": new.meter, "kind": "interval", "reads": reads}])
-
-    @cached_property
-    def _zone(self) -> ZoneInfo:
-        return ZoneInfo(self.api.get("")["time_zone"])
-
-    def _midnight(self, day: date) -> datetime:
-        return datetime.combine(day, time(), self._zone)
+        history = self.world.use_between(new, (add_months(self.moves_on, month) for month in range(-13, 0)))
+        self.api.call(metering.post_reads([history]))
 
     def end(self) -> None:
         if not self.homes:
             return
-        entries = list(self.api.items("/budget-entries"))
-        settlements = sorted((entry for entry in entries if entry["kind"] == "settlement"), key=_billed)
-        if settlements and _billed(debit := settlements[-1]) > 0:
-            offer = f", and was offered months to pay ${debit['offer_amount']} of it" if debit["offer_amount"] else ""
-            self.world.tell(f"{debit['account']} settled its budget year owing {dollars(_billed(debit))}{offer}")
-        if settlements and _billed(credit := settlements[0]) < 0:
-            self.world.tell(f"{credit['account']} settled its budget year with a credit of {dollars(-_billed(credit))}")
-        for plan in self.api.items("/budget-plans", status="ended"):
-            if plan["end_reason"] == "moved" and self.new_home:
-                self.world.tell(f"{plan['account']} took its budget plan and balance to {self.new_home.account}")
-            elif plan["end_reason"] == "delinquent":
-                self.world.tell(f"{plan['account']} was removed from its budget plan on {plan['ended_on']}, unpaid")
-
-
-def _billed(entry: dict[str, Any]) -> Decimal:
-    return Decimal(entry["billed"])
+        entries = self.api.items(budget.list_budget_entries())
+        settlements = sorted((entry for entry in entries if entry.kind == "settlement"), key=lambda entry: entry.billed)
+        if settlements and (debit := settlements[-1]).billed > 0:
+            offer = f", and was offered months to pay ${debit.offer_amount} of it" if debit.offer_amount else ""
+            self.world.tell(f"{debit.account} settled its budget year owing {dollars(debit.billed)}{offer}")
+        if settlements and (credit := settlements[0]).billed < 0:
+            self.world.tell(f"{credit.account} settled its budget year with a credit of {dollars(-credit.billed)}")
+        for plan in self.api.items(budget.list_budget_plans(status="ended")):
+            if plan.end_reason == "moved" and self.new_home:
+                self.world.tell(f"{plan.account} took its budget plan and balance to {self.new_home.account}")
+            elif plan.end_reason == "delinquent":
+                self.world.tell(f"{plan.account} was removed from its budget plan on {plan.ended_on}, unpaid")

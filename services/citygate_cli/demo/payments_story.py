@@ -3,8 +3,9 @@
 import io
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
+from citygate_api import TableOptions, Upload, payments
 from citygate_cli.demo.world import FIRST_DAY, LAST_DAY, Story
 from citygate_runtime.tables import write_csv
 from citygate_schemas.money import dollars
@@ -19,6 +20,16 @@ OVERPAYS_ON, ASKS_FOR_THE_REST_ON = date(2025, 5, 1), date(2025, 8, 26)
 REFUND_CHECKS_ON = (date(2025, 5, 12), date(2025, 8, 1))
 
 
+class _Check(NamedTuple):
+    """A row of the lockbox file."""
+
+    account: str
+    amount: Decimal
+    date: date
+    reference: int
+    tender: str = ""
+
+
 class PaymentsStory(Story):
     order = 45
 
@@ -26,11 +37,11 @@ class PaymentsStory(Story):
         self.accounts = {home.number: home.account for home in self.world.households}
         self.last_lockbox = FIRST_DAY
         self.random = self.world.random("payments")
-        self.api.put("/connections/sandbox", {"no_money_moves": True})
+        self.api.call(payments.connect_sandbox(payments.SandboxConnection(no_money_moves=True)))
         self._enroll(ON_AUTO_PAY, "pm_sandbox_bank")
-        self.api.put(self._path(ON_AUTO_PAY, "paperless"), {"enabled": True})
+        self.api.call(payments.set_paperless(self.accounts[ON_AUTO_PAY], payments.PaperlessChoice(enabled=True)))
         # The longer stories are told once, where the tariff has them all.
-        self.tells_all = self.api.get(self._path(ON_AUTO_PAY, "payment-options"))["pre_pay"]
+        self.tells_all = self.api.call(payments.get_payment_options(self.accounts[ON_AUTO_PAY])).pre_pay
 
     def during(self, day: date) -> bool:
         if self.tells_all:
@@ -40,68 +51,65 @@ class PaymentsStory(Story):
         self._lockbox(day)
         return True
 
-    def _path(self, number: int, rest: str) -> str:
-        return f"/accounts/{self.accounts[number]}/{rest}"
+    def _balance(self, number: int) -> Decimal:
+        return self.api.call(payments.get_balance(self.accounts[number])).balance
 
     def _enroll(self, number: int, token: str) -> None:
-        method = self.api.post(self._path(number, "payment-methods"), {"token": token})
-        self.api.put(self._path(number, "auto-pay"), {"method_id": method["method_id"], "received_by": "web"})
+        method = self.api.call(payments.save_payment_method(self.accounts[number], payments.NewMethod(token=token)))
+        enrollment = payments.AutoPayEnrollment(method_id=method.method_id, received_by="web")
+        self.api.call(payments.enroll_in_auto_pay(self.accounts[number], enrollment))
 
     def _pay(self, number: int, amount: Decimal) -> None:
-        self.api.post("/payments", {"account": self.accounts[number], "amount": amount})
+        self.api.call(payments.take_payment(payments.NewPayment(account=self.accounts[number], amount=amount)))
 
     def _act(self, day: date) -> None:
         if day == PRE_PAYS_ON and PRE_PAYS in self.accounts:
-            election = self.api.post(self._path(PRE_PAYS, "pre-pay"), {"estimate": "2000.00"})
-            self._pay(PRE_PAYS, Decimal(election["to_pay"]))
+            election = payments.PrePayElection(estimate=Decimal("2000.00"))
+            if to_pay := self.api.call(payments.elect_pre_pay(self.accounts[PRE_PAYS], election)).to_pay:
+                self._pay(PRE_PAYS, to_pay)
         elif day == CARD_GOES_BAD_ON and IS_DECLINED in self.accounts:
             self._enroll(IS_DECLINED, "pm_sandbox_declined")
         elif day == CHECK_BOUNCES_ON and BOUNCES_A_CHECK in self.accounts:
-            for check in self.api.get(self._path(BOUNCES_A_CHECK, "payments"), newest_first=True, limit=1)["items"]:
-                self.api.post(f"/payments/{check['payment_id']}/return", {"reason": "insufficient funds"})
+            latest = payments.list_account_payments(self.accounts[BOUNCES_A_CHECK], newest_first=True).page(1)
+            for check in self.api.call(latest).items:
+                bounced = payments.PaymentCorrection(reason="insufficient funds")
+                self.api.call(payments.return_payment(check.payment_id, bounced))
         elif day == OVERPAYS_ON and OVERPAYS in self.accounts:
-            self._pay(
-                OVERPAYS,
-                max(Decimal(0), Decimal(self.api.get(self._path(OVERPAYS, "balance"))["balance"])) + Decimal(900),
-            )
-            self.api.post(self._path(OVERPAYS, "refunds"))
+            self._pay(OVERPAYS, max(Decimal(0), self._balance(OVERPAYS)) + Decimal(900))
+            self.api.call(payments.request_refund(self.accounts[OVERPAYS]))
         elif day == ASKS_FOR_THE_REST_ON and PRE_PAYS in self.accounts:
-            if Decimal(self.api.get(self._path(PRE_PAYS, "balance"))["balance"]) < 0:
-                self.api.post(self._path(PRE_PAYS, "refunds"))
+            if self._balance(PRE_PAYS) < 0:
+                self.api.call(payments.request_refund(self.accounts[PRE_PAYS]))
         elif day in REFUND_CHECKS_ON:
-            cleared = [refund for refund in self.api.items("/refunds") if not refund["held_until"]]
+            cleared = [refund for refund in self.api.items(payments.list_refunds()) if not refund.held_until]
             for number, refund in enumerate(cleared, 100 * day.month):
-                self.api.post(f"/refunds/{refund['refund_id']}/issue", {"reference": f"Check {number}"})
+                issue = payments.RefundIssue(reference=f"Check {number}")
+                self.api.call(payments.issue_refund(refund.refund_id, issue))
 
     def _lockbox(self, today: date) -> None:
         """Each account pays its latest statement, on some day since it came."""
-        latest = {
-            statement["account"]: statement for statement in self.api.items("/statements", since=self.last_lockbox)
-        }
+        latest = {each.account: each for each in self.api.items(payments.list_all_statements(since=self.last_lockbox))}
         self.last_lockbox = today
         for number, (first, last) in PAYS_NOTHING.items():
             if number in self.accounts and first <= today < last:
                 latest.pop(self.accounts[number], None)
         rows = [self._check(statement, today) for statement in latest.values()]
         if today == LAST_DAY and self.tells_all:
-            rows.append({"account": "ILLEGIBLE", "amount": Decimal(75), "date": today, "reference": "4410"})
-        if rows := [row for row in rows if row["amount"] > 0]:
+            rows.append(_Check("ILLEGIBLE", Decimal(75), today, 4410))
+        if rows := [row for row in rows if row.amount > 0]:
             file = io.StringIO()
-            write_csv(file, ["account", "amount", "date", "reference", "tender"], rows)
-            self.api.upload("/remittances", file.getvalue().encode(), filename=f"lockbox-{today}.csv")
+            write_csv(file, _Check._fields, (row._asdict() for row in rows))
+            lockbox = Upload(file.getvalue().encode(), f"lockbox-{today}.csv")
+            self.api.call(payments.import_remittance(lockbox, TableOptions()))
 
-    def _check(self, statement: dict[str, Any], today: date) -> dict[str, Any]:
-        account, billed_on = statement["account"], date.fromisoformat(statement["bill_date"])
-        amount = Decimal(statement["amount_due"]) - Decimal(statement["draft_amount"] or 0)
-        if account == self.accounts.get(TAKES_THE_OFFER) and (offer := (statement["budget"] or {}).get("offer")):
-            amount -= Decimal(offer["amount"])
-        return {
-            "account": account,
-            "amount": amount,
-            "date": billed_on + timedelta(days=self.random.randint(0, max(0, (today - billed_on).days))),
-            "reference": self.random.randint(1000, 9999),
-            "tender": "money_order" if account == self.accounts.get(IS_DECLINED) else "check",
-        }
+    def _check(self, statement: payments.Statement, today: date) -> _Check:
+        account, billed_on = statement.account, statement.bill_date
+        amount = statement.amount_due - (statement.draft_amount or 0)
+        if account == self.accounts.get(TAKES_THE_OFFER) and statement.budget and statement.budget.offer:
+            amount -= statement.budget.offer.amount
+        paid_on = billed_on + timedelta(days=self.random.randint(0, max(0, (today - billed_on).days)))
+        tender = "money_order" if account == self.accounts.get(IS_DECLINED) else "check"
+        return _Check(account, amount, paid_on, self.random.randint(1000, 9999), tender)
 
     def end(self) -> None:
         if not self.tells_all:
@@ -113,9 +121,10 @@ class PaymentsStory(Story):
             (PRE_PAYS, "prepay_credit", "pre-paid a year on {date}, and was credited {amount}"),
             (OVERPAYS, "refund", "overpaid, and was refunded {amount} on {date}"),
         ]:
-            lines = self.api.items(self._path(number, "activity")) if number in self.accounts else ()
-            if line := next((line for line in lines if line["kind"] == kind), None):
-                told = story.format(amount=dollars(abs(Decimal(line["amount"]))), date=line["date"])
-                self.world.tell(f"{self.accounts[number]} {told}")
-        for notice in self.api.items("/notices", kind="auto_pay_removed"):
-            self.world.tell(f"{notice['account']} was removed from auto-pay on {notice['day']}, after failed drafts")
+            account = self.accounts.get(number)
+            lines = self.api.items(payments.list_account_activity(account)) if account else ()
+            if line := next((line for line in lines if line.kind == kind), None):
+                told = story.format(amount=dollars(abs(line.amount)), date=line.date)
+                self.world.tell(f"{account} {told}")
+        for notice in self.api.items(payments.list_notices(kind="auto_pay_removed")):
+            self.world.tell(f"{notice.account} was removed from auto-pay on {notice.day}, after failed drafts")

@@ -1,11 +1,12 @@
 """Large customers on the special schedules, a retroactive correction, and the annual review."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date
 from decimal import Decimal
-from zoneinfo import ZoneInfo
 
+from citygate_api import accounts, metering, payments, rating
 from citygate_cli.demo.world import FIRST_DAY, Story
+from citygate_schemas.messages.metering import Read
 from citygate_schemas.money import dollars
 from citygate_schemas.periods import ONE_DAY, add_months, each_day
 
@@ -40,17 +41,24 @@ class RatingStory(Story):
     order = 30
 
     def begin(self) -> None:
-        utility = self.api.get("")
-        self.zone = ZoneInfo(utility["time_zone"])
         self.draw = self.world.random("nominations")
         self.accounts: dict[str, Customer] = {}
-        if {customer.schedule for customer in _CUSTOMERS} <= set(utility["schedules"]):
+        if {customer.schedule for customer in _CUSTOMERS} <= set(self.world.utility.schedules):
             self.accounts = {f"{self.world.town.prefix}{each.schedule}": each for each in _CUSTOMERS}
         for account, customer in self.accounts.items():
-            who = {"account": account, "name": customer.name, "service_class": customer.service_class}
-            where = {"service_address": f"1 Citygate Way, {self.world.town.town}", "jurisdiction": "sample-city"}
-            service = {"schedule": customer.schedule, "terms": customer.terms, "start": FIRST_DAY}
-            self.api.post("/accounts", {**who, **where, **service, "meter": f"M{account}", "cycle": 1})
+            order = accounts.StartService(
+                account=account,
+                name=customer.name,
+                service_class=customer.service_class,
+                service_address=f"1 Citygate Way, {self.world.town.town}",
+                jurisdiction="sample-city",
+                schedule=customer.schedule,
+                terms=customer.terms,
+                start=FIRST_DAY,
+                meter=f"M{account}",
+                cycle=1,
+            )
+            self.api.call(accounts.start_service(order))
 
     def during(self, day: date) -> bool:
         if not self.accounts or day == FIRST_DAY:
@@ -68,40 +76,41 @@ class RatingStory(Story):
         return round(Decimal(customer.base + customer.heat * max(65 - self.world.temperatures[day], 0)), 2)
 
     def _report_month(self, transport: str, start: date, end: date) -> None:
-        def read(first: date, last: date, customer: Customer) -> dict[str, object]:
-            opened, closed = (datetime.combine(day, time(), self.zone) for day in (first, last))
-            return {"start": opened, "at": closed, "value": sum(self._used(customer, d) for d in each_day(first, last))}
+        def read(first: date, last: date, customer: Customer) -> Read:
+            used = sum((self._used(customer, day) for day in each_day(first, last)), Decimal(0))
+            return Read(start=self.world.midnight(first), at=self.world.midnight(last), value=used)
 
         batch = []
         for account, customer in self.accounts.items():
             spans = [(day, day + ONE_DAY) for day in each_day(start, end)] if customer.is_daily else [(start, end)]
             reads = [read(*span, customer) for span in spans]
-            batch.append({"meter": f"M{account}", "kind": "interval", "reads": reads})
-        self.api.post("/reads", batch)
+            batch.append(metering.MeterReads(meter=f"M{account}", kind="interval", reads=reads))
+        self.api.call(metering.post_reads(batch))
         nominated = {
             day: round(self._used(_TRANSPORT, day) * Decimal(self.draw.gauss(1.015, 0.04)))
             for day in each_day(start, end)
         }
-        self.api.post("/nominations", [{"account": transport, "day": d, "quantity": q} for d, q in nominated.items()])
+        nominations = [rating.Nomination(account=transport, day=day, quantity=dth) for day, dth in nominated.items()]
+        self.api.call(rating.record_nominations(nominations))
 
     def _pay(self) -> None:
         for account in self.accounts:
-            owed = Decimal(self.api.get(f"/accounts/{account}/balance")["balance"])
+            owed = self.api.call(payments.get_balance(account)).balance
             if owed > 0:
-                self.api.post("/payments", {"account": account, "amount": owed, "tender": "check"})
+                self.api.call(payments.take_payment(payments.NewPayment(account=account, amount=owed, tender="check")))
 
     def _rebill_for_interruption(self, account: str) -> None:
-        self.api.post("/interruptions", {"accounts": [account], "start": _INTERRUPTED, "end": _INTERRUPTED + ONE_DAY})
-        bill = self.api.get(f"/accounts/{account}/bills", newest_first=True, limit=1)["items"][0]
-        reason = f"The interruption of {_INTERRUPTED} was recorded late"
-        done = self.api.post(f"/accounts/{account}/bills/{bill['bill_id']}/rebill", {"reason": reason})
-        again = done["replacements"][0]["bill"]["bill_id"]
-        difference = dollars(Decimal(done["difference"]))
-        self.world.tell(
-            f"{account} was rebilled {difference} for failing to interrupt: "
-            f"`citygate explain {account} {again} --utility {self.api.utility}`"
-        )
+        called = rating.Interruption(accounts=[account], start=_INTERRUPTED, end=_INTERRUPTED + ONE_DAY)
+        self.api.call(rating.record_interruption(called))
+        bill = self.api.call(rating.list_account_bills(account, newest_first=True).page(1)).items[0]
+        order = rating.Rebill(reason=f"The interruption of {_INTERRUPTED} was recorded late")
+        done = self.api.call(rating.rebill_bill(account, bill.bill_id, order))
+        if again := done.replacements[0].bill:
+            self.world.tell(
+                f"{account} was rebilled {dollars(done.difference)} for failing to interrupt: "
+                f"`citygate explain {account} {again.bill_id} --utility {self.api.utility}`"
+            )
 
     def end(self) -> None:
-        for review in self.api.items("/eligibility") if self.accounts else ():
-            self.world.tell(f"{review['account']}, on {review['schedule']}: {'; '.join(review['reasons'])}")
+        for review in self.api.items(rating.review_eligibility()) if self.accounts else ():
+            self.world.tell(f"{review.account}, on {review.schedule}: {'; '.join(review.reasons)}")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import yaml
 
+from citygate_api import Client, accounts
 from citygate_cli.demo.world import FIRST_DAY, LAST_DAY, Story, Town, World
-from citygate_console.client import Api
 from citygate_schemas.errors import NotFound
 from citygate_schemas.periods import ONE_DAY, each_day
 from citygate_tariff import utility_files
@@ -29,10 +29,11 @@ def demo_utilities(only: Sequence[str] | None = None) -> dict[str, Town]:
     return {name: Town.model_validate(towns[name]) for name in only or towns}
 
 
-def run_demo(api: Api, towns: dict[str, Town], accounts: int, step: Callable[[], object]) -> list[World]:
-    worlds = [World(api.of(utility), town, accounts) for utility, town in towns.items()]
+def run_demo(api: Client, towns: dict[str, Town], size: int, step: Callable[[], object]) -> list[World]:
+    worlds = [World(api.of(utility), town, size) for utility, town in towns.items()]
     for world in worlds:
-        world.api.put("", {"files": utility_files(world.api.utility), "business_date": FIRST_DAY})
+        folder = accounts.LoadUtility(files=utility_files(world.api.utility), business_date=FIRST_DAY)
+        world.api.call(accounts.load_utility(folder))
         world.api.settle()
     stories = [story(world) for world in worlds for story in all_stories()]
     for story in stories:
@@ -43,7 +44,7 @@ def run_demo(api: Api, towns: dict[str, Town], accounts: int, step: Callable[[],
             if story.during(day):
                 story.api.settle()
         for world in worlds:
-            world.api.post("/days", {"day": day})
+            world.api.call(accounts.close_day(accounts.CloseDay(day=day)))
         for world in worlds:
             world.api.settle()
         step()

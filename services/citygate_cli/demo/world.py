@@ -1,15 +1,18 @@
 """One utility's made-up town: its weather, its households, and what each burns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from random import Random
+from zoneinfo import ZoneInfo
 
-from citygate_console.client import Api
+from citygate_api import Client, accounts, metering
 from citygate_schemas.fields import Command
+from citygate_schemas.messages.metering import Read
 from citygate_schemas.periods import each_day
 from citygate_schemas.units import Unit
 
@@ -41,7 +44,7 @@ class Town(Command):
 
 @dataclass
 class Household:
-    """`account` is whoever is served now; the meter and premises stay."""
+    """A made-up home. `account` is whoever is served there now; the meter and premises stay."""
 
     number: int
     account: str
@@ -61,7 +64,7 @@ class Household:
 
 @dataclass
 class World:
-    api: Api
+    api: Client
     town: Town
     size: int
     told: list[str] = field(default_factory=list)
@@ -76,8 +79,16 @@ class World:
         self.told.append(f"{self.api.utility}: {line}")
 
     @cached_property
+    def utility(self) -> accounts.Utility:
+        """The utility as it was when it was loaded."""
+        return self.api.call(accounts.get_utility())
+
+    @property
     def unit(self) -> Unit:
-        return Unit(self.api.get("")["billing_unit"])
+        return self.utility.billing_unit
+
+    def midnight(self, day: date) -> datetime:
+        return datetime.combine(day, time(), ZoneInfo(self.utility.time_zone))
 
     @cached_property
     def temperatures(self) -> dict[date, int]:
@@ -118,6 +129,17 @@ class World:
         days = (day - HISTORY_START).days
         therms = household.base_therms * days + household.therms_per_degree_day * self._degree_days_before[days]
         return Decimal(1000 + int(therms)) / (10 if self.unit in (Unit.DTH, Unit.MCF) else 1)
+
+    def register_read(self, meter: str, day: date, value: Decimal) -> metering.MeterReads:
+        return metering.MeterReads(meter=meter, reads=[Read(at=self.midnight(day), value=value)])
+
+    def use_between(self, home: Household, days: Iterable[date]) -> metering.MeterReads:
+        """What a household burned from each of these days to the next, as interval reads."""
+        reads = [
+            Read(start=self.midnight(a), at=self.midnight(b), value=self.register(home, b) - self.register(home, a))
+            for a, b in pairwise(days)
+        ]
+        return metering.MeterReads(meter=home.meter, kind="interval", reads=reads)
 
 
 class Story:
