@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from citygate_api import connect
-from citygate_console.client import Api as Client
+from citygate_api import Client, connect
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from zipfile import ZipFile
 
 import pytest
 
+from citygate_api import payments
 from citygate_schemas.periods import add_months
 from tests.support.harness import EmbeddedSystem, assert_audit_passes, citygate
 
@@ -33,7 +34,7 @@ def test_a_released_store_opens_whole_and_goes_on_billing(archive, tmp_path):
     with EmbeddedSystem(tmp_path) as system:
         for utility in system.api.utilities():
             api = system.api.of(utility)
-            before = len(list(api.items("/statements")))
+            before = len(api.rows(payments.list_all_statements()))
             api.close_days(add_months(api.business_date(), 1))
-            assert len(list(api.items("/statements"))) > before
+            assert len(api.rows(payments.list_all_statements())) > before
             assert_audit_passes(api)

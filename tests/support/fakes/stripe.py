@@ -2,7 +2,7 @@
 
 with FakeStripe() as stripe:
     stripe.connect(api)
-    api.post("/accounts/A1/payment-methods", {"token": stripe.card()})
+    api.json(payments.save_payment_method("A1", {"token": stripe.card()}))
     stripe.fault("confirm", "drop_answer")
     ...
     stripe.deliver(api)        # or stripe.deliver_in_background(api), which retries as Stripe does
