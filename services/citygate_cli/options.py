@@ -24,11 +24,16 @@ DEFAULT_DATA_DIR = Path("citygate-data")
 UTILITY_VARIABLE = "CITYGATE_UTILITY"
 
 
-def add_group(commands: typer.Typer, name: str, help: str) -> typer.Typer:
-    """Add a group of commands, such as `citygate payments`, to a module's."""
-    group = typer.Typer(name=name, help=help, no_args_is_help=True)
-    commands.add_typer(group)
-    return group
+class CommandGroup(typer.Typer):
+    """A group of commands, such as `citygate payments`, which adds itself to its module's `commands`."""
+
+    def __init__(self, commands: typer.Typer, name: str, help: str) -> None:
+        super().__init__(name=name, help=help, no_args_is_help=True)
+        commands.add_typer(self)
+
+    def for_utility(self, name: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
+        """Add a command that acts in one utility: `command` and `options.for_utility` in one."""
+        return lambda command: self.command(name)(for_utility(command))
 
 
 def parse_day(text: str | date) -> date:

@@ -11,8 +11,8 @@ from citygate_cli.options import as_given
 from citygate_cli.output import say, show, show_all
 
 commands = typer.Typer()
-user = options.add_group(commands, "user", "Manage the logins of staff and customers.")
-key = options.add_group(commands, "key", "Manage API keys.")
+user = options.CommandGroup(commands, "user", "Manage the logins of staff and customers.")
+key = options.CommandGroup(commands, "key", "Manage API keys.")
 
 _ROLES = "administrator, clerk, analyst, read-only"
 Accounts = Annotated[list[str] | None, typer.Option("--account", help="A customer's account; repeat it for several")]
@@ -21,8 +21,7 @@ OwnPassword = Annotated[
 ]
 
 
-@user.command("add")
-@options.for_utility
+@user.for_utility("add")
 def add_user(
     api: Client,
     username: str,
@@ -40,16 +39,14 @@ def add_user(
     _show_issued(issued, "password", issued.password, as_json)
 
 
-@user.command("list")
-@options.for_utility
+@user.for_utility("list")
 def list_users(api: Client, as_json: options.AsJson = False) -> None:
     """Each login, with its role."""
     logins, none = api.items(console.list_logins()), "There are no logins; `citygate user add` makes one."
     show_all(logins, lambda u: (u.username, u.name, u.role, u.accounts, u.disabled, u.signed_in_at), as_json, none)
 
 
-@user.command("change")
-@options.for_utility
+@user.for_utility("change")
 def change_user(
     api: Client,
     username: str,
@@ -65,8 +62,7 @@ def change_user(
     show(api.call(console.change_login(username, change)), as_json)
 
 
-@user.command("reset-password")
-@options.for_utility
+@user.for_utility("reset-password")
 def reset_password(
     api: Client, username: str, own_password: OwnPassword = False, as_json: options.AsJson = False
 ) -> None:
@@ -75,8 +71,7 @@ def reset_password(
     _show_issued(issued, "password", issued.password, as_json)
 
 
-@key.command("add")
-@options.for_utility
+@key.for_utility("add")
 def add_key(
     api: Client,
     name: Annotated[str, typer.Argument(help="What will use it")],
@@ -92,16 +87,14 @@ def add_key(
     _show_issued(issued, "key", issued.key, as_json)
 
 
-@key.command("list")
-@options.for_utility
+@key.for_utility("list")
 def list_keys(api: Client, as_json: options.AsJson = False) -> None:
     """Each key's id, name and role."""
     keys, none = api.items(console.list_api_keys()), "There are no keys; `citygate key add` makes one."
     show_all(keys, lambda k: (k.key_id, k.name, k.role, k.per_minute, k.created_by, k.revoked_at), as_json, none)
 
 
-@key.command("revoke")
-@options.for_utility
+@key.for_utility("revoke")
 def revoke_key(api: Client, key_id: str, as_json: options.AsJson = False) -> None:
     """Refuse a key from now on."""
     show(api.call(console.revoke_api_key(key_id)), as_json)

@@ -15,7 +15,7 @@ from citygate_schemas.fields import Command
 from citygate_schemas.units import Unit, parse_unit
 
 commands = typer.Typer()
-group = options.add_group(commands, "accounts", "Import and find accounts; start, stop and move service.")
+group = options.CommandGroup(commands, "accounts", "Import and find accounts; start, stop and move service.")
 
 On = Annotated[date, options.day_option("--on")]
 ServiceClass = Annotated[str | None, typer.Option(help="residential, commercial or industrial")]
@@ -44,8 +44,7 @@ def _require_some(change: Command) -> None:
         raise Refusal("nothing is given to change; --help lists what can be")
 
 
-@group.command("import")
-@options.for_utility
+@group.for_utility("import")
 @options.unpacked
 def import_accounts(
     api: Client,
@@ -61,8 +60,7 @@ def import_accounts(
     show(imported, as_json)
 
 
-@group.command("list")
-@options.for_utility
+@group.for_utility("list")
 def list_accounts(api: Client, search: Annotated[str, typer.Argument()] = "", as_json: options.AsJson = False) -> None:
     """All accounts, or those that match words of a number, name, address or meter."""
     found = api.items(accounts.search_accounts(q=search))
@@ -71,15 +69,13 @@ def list_accounts(api: Client, search: Annotated[str, typer.Argument()] = "", as
     )
 
 
-@group.command("show")
-@options.for_utility
+@group.for_utility("show")
 def show_account(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """One account."""
     show(api.call(accounts.get_account(account)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 @options.unpacked
 def start(
     api: Client,
@@ -111,22 +107,19 @@ def start(
     show(api.call(accounts.start_service(order)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def stop(api: Client, account: str, on: On, as_json: options.AsJson = False) -> None:
     """Stop service. The final bill is issued when that day closes; until then, the date can be given again."""
     show(api.call(accounts.stop_service(account, accounts.StopService(end=on))), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def withdraw_stop(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """Take back a stop order whose day has not closed."""
     show(api.call(accounts.withdraw_stop_order(account)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 @options.unpacked
 def transfer(
     api: Client,
@@ -147,8 +140,7 @@ def transfer(
     show(api.call(accounts.transfer_service(account, order)), as_json)
 
 
-@group.command("terms")
-@options.for_utility
+@group.for_utility("terms")
 def change_terms(
     api: Client,
     account: str,
@@ -164,15 +156,13 @@ def change_terms(
     show(api.call(accounts.change_terms(account, change)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def withdraw_terms(api: Client, account: str, on: On, as_json: options.AsJson = False) -> None:
     """Take back the last change of terms, if its first day has not closed."""
     show(api.call(accounts.withdraw_change_of_terms(account, start=on)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 @options.unpacked
 def correct(
     api: Client,
@@ -187,8 +177,7 @@ def correct(
     show(api.call(accounts.correct_account(account, correction)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def contact(
     api: Client,
     account: str,

@@ -19,7 +19,7 @@ from citygate_schemas.units import Unit
 from citygate_tariff import utility_files
 
 commands = typer.Typer()
-group = options.add_group(commands, "budget", "Quote, enroll, review and end budget plans.")
+group = options.CommandGroup(commands, "budget", "Quote, enroll, review and end budget plans.")
 
 MidYear = Annotated[
     bool | None, typer.Option("--mid-year/--next-year", help="Which plan year to join; by default, the date decides")
@@ -54,8 +54,7 @@ def _say_reasons(reasons: list[budget.Obstacle]) -> None:
         say(f"  {reason.text} ({reason.clause})" if reason.clause else f"  {reason.text}")
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def eligibility(api: Client, account: str, mid_year: MidYear = None, as_json: options.AsJson = False) -> None:
     """Whether an account may enroll today, with every reason that it may not."""
     answer = api.call(budget.get_budget_eligibility(account, mid_year))
@@ -67,8 +66,7 @@ def eligibility(api: Client, account: str, mid_year: MidYear = None, as_json: op
         _say_reasons(answer.reasons)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def quote(
     api: Client,
     account: str,
@@ -87,8 +85,7 @@ def quote(
         _say_reasons(quoted.reasons)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def enroll(
     api: Client,
     account: str,
@@ -112,15 +109,13 @@ def enroll(
     _show_plan(api.call(budget.enroll_in_budget_plan(account, election)), as_json)
 
 
-@group.command("show")
-@options.for_utility
+@group.for_utility("show")
 def show_plan(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """An account's plan, and the settlement that it is heading for."""
     _show_plan(api.call(budget.get_budget_plan(account)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def entries(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """Actual charges, amounts billed and the deferred balance, bill by bill."""
     show_all(
@@ -131,24 +126,21 @@ def entries(api: Client, account: str, as_json: options.AsJson = False) -> None:
     )
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def events(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """Elections, changes of amount, renewals and exits."""
     found = api.items(budget.list_account_budget_events(account))
     show_all(found, _event_columns, as_json, "The account has had no plan.")
 
 
-@group.command("credit")
-@options.for_utility
+@group.for_utility("credit")
 def choose_for_credit(api: Client, account: str, choice: CreditChoice, as_json: options.AsJson = False) -> None:
     """Record whether a credit at settlement is carried or refunded."""
     chosen = budget.BudgetCreditChoice(credit_choice=choice)
     _show_plan(api.call(budget.choose_for_budget_credit(account, chosen)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def leave(
     api: Client,
     account: str,
@@ -161,15 +153,13 @@ def leave(
     _show_plan(api.call(budget.leave_budget_plan(account, notice)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def remove(api: Client, account: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """End a plan on the utility's part."""
     _show_plan(api.call(budget.remove_from_budget_plan(account, budget.BudgetRemoval(reason=reason))), as_json)
 
 
-@group.command("set-amount")
-@options.for_utility
+@group.for_utility("set-amount")
 def set_amount(
     api: Client,
     account: str,
@@ -183,24 +173,21 @@ def set_amount(
     _show_plan(api.call(budget.set_budget_amount(account, change)), as_json)
 
 
-@group.command("list")
-@options.for_utility
+@group.for_utility("list")
 def list_plans(api: Client, status: budget.PlanStatus | None = None, as_json: options.AsJson = False) -> None:
     """Each account's latest plan."""
     plans = api.items(budget.list_budget_plans(status))
     show_all(plans, lambda plan: (*_plan_columns(plan), plan.end_reason), as_json, "No plans.")
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def outlook(api: Client, as_json: options.AsJson = False) -> None:
     """The plans heading for a large settlement, largest first."""
     plans = api.items(budget.list_large_budget_settlements())
     show_all(plans, _plan_columns, as_json, "No plan was heading for one when last projected.")
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def review(
     api: Client,
     account: Annotated[str | None, typer.Argument(help="Every open plan, if left out")] = None,
@@ -218,8 +205,7 @@ def review(
     show(api.call(budget.get_budget_review(started.review_id)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def reviews(
     api: Client, review_id: Annotated[str | None, typer.Argument()] = None, as_json: options.AsJson = False
 ) -> None:

@@ -14,21 +14,19 @@ from citygate_cli.output import cause_of_failure, json_fields, print_table, show
 from citygate_schemas.errors import Refusal
 
 commands = typer.Typer()
-connect = options.add_group(commands, "connect", "A utility's processor, bank and mail server.")
-bank = options.add_group(commands, "bank", "NACHA debit files, returns and changes.")
+connect = options.CommandGroup(commands, "connect", "A utility's processor, bank and mail server.")
+bank = options.CommandGroup(commands, "bank", "NACHA debit files, returns and changes.")
 
 Required = Annotated[str, typer.Option()]
 
 
-@connect.command("show")
-@options.for_utility
+@connect.for_utility("show")
 def show_connections(api: Client, as_json: options.AsJson = False) -> None:
     """What is connected. Secrets are never shown."""
     show(api.call(payments.get_connections()), as_json)
 
 
-@connect.command()
-@options.for_utility
+@connect.for_utility()
 def stripe(
     api: Client,
     secret_key: Annotated[str, typer.Option(envvar="STRIPE_SECRET_KEY", prompt=True, hide_input=True)],
@@ -43,8 +41,7 @@ def stripe(
     show(api.call(payments.connect_stripe(connection)), as_json)
 
 
-@connect.command()
-@options.for_utility
+@connect.for_utility()
 def sandbox(
     api: Client,
     no_money_moves: Annotated[bool, typer.Option("--no-money-moves")] = False,
@@ -56,8 +53,7 @@ def sandbox(
     show(api.call(payments.connect_sandbox(payments.SandboxConnection(no_money_moves=True))), as_json)
 
 
-@connect.command("bank")
-@options.for_utility
+@connect.for_utility("bank")
 def connect_bank(
     api: Client,
     routing_number: Required,
@@ -78,8 +74,7 @@ def connect_bank(
     show(api.call(payments.connect_bank(connection)), as_json)
 
 
-@connect.command()
-@options.for_utility
+@connect.for_utility()
 def smtp(
     api: Client,
     host: Required,
@@ -106,8 +101,7 @@ def smtp(
     show(api.call(payments.connect_smtp(connection)), as_json)
 
 
-@connect.command()
-@options.for_utility
+@connect.for_utility()
 def remove(
     api: Client,
     name: Annotated[str, typer.Argument(help="stripe, sandbox, bank or smtp")],
@@ -117,8 +111,7 @@ def remove(
     show(api.call(payments.remove_connection(cast(Literal["stripe", "sandbox", "bank", "smtp"], name))), as_json)
 
 
-@connect.command()
-@options.for_utility
+@connect.for_utility()
 def reconcile(api: Client, as_json: options.AsJson = False) -> None:
     """Ask Stripe now for missed webhooks and open attempts, and list what is still delayed."""
     api.call(payments.reconcile_with_processor())
@@ -126,8 +119,7 @@ def reconcile(api: Client, as_json: options.AsJson = False) -> None:
     _show_delayed(api, as_json)
 
 
-@connect.command()
-@options.for_utility
+@connect.for_utility()
 def delayed(api: Client, as_json: options.AsJson = False) -> None:
     """Charges, refunds and mail that wait for another try."""
     _show_delayed(api, as_json)
@@ -138,8 +130,7 @@ def _show_delayed(api: Client, as_json: bool) -> None:
     show_all(jobs, lambda job: (job.kind, job.subject, job.tries, job.cause), as_json, "Nothing is delayed.")
 
 
-@bank.command()
-@options.for_utility
+@bank.for_utility()
 def debits(
     api: Client,
     output: Annotated[Path, typer.Option("--output", "-o", dir_okay=False, help="A new file, for your eyes only")],
@@ -167,16 +158,14 @@ def debits(
     show_fields(json_fields(made) if made else {"file_id": again}, as_json)
 
 
-@bank.command()
-@options.for_utility
+@bank.for_utility()
 def files(api: Client, as_json: options.AsJson = False) -> None:
     """The debit files made so far."""
     made = api.items(payments.list_bank_files())
     show_all(made, lambda file: (file.file_id, file.effective_on, file.debits, file.prenotes, file.total), as_json)
 
 
-@bank.command()
-@options.for_utility
+@bank.for_utility()
 def returns(api: Client, file: options.File, dry_run: DryRun = False, as_json: options.AsJson = False) -> None:
     """Apply the bank's file of returns and notifications of change."""
     result = api.call(payments.import_bank_returns(Upload(file), dry_run))
@@ -186,8 +175,7 @@ def returns(api: Client, file: options.File, dry_run: DryRun = False, as_json: o
         print_table(result.rows, lambda r: (r.line, r.kind, r.code, r.original_trace, r.amount, r.outcome), empty=none)
 
 
-@bank.command("present-again")
-@options.for_utility
+@bank.for_utility("present-again")
 def present_again(api: Client, payment: str, as_json: options.AsJson = False) -> None:
     """Put a draft that was returned for lack of funds into the next file."""
     show(api.call(payments.present_draft_again(payment)), as_json)

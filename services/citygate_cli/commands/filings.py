@@ -14,7 +14,7 @@ from citygate_cli.output import print_cells, print_json, print_table, say, show_
 from citygate_schemas.errors import Refusal
 
 commands = typer.Typer()
-filings = options.add_group(commands, "filings", "Draft and file gas-cost factors and reports.")
+filings = options.CommandGroup(commands, "filings", "Draft and file gas-cost factors and reports.")
 
 
 def _print_filing(filing: gas_cost.Filing, as_json: bool) -> None:
@@ -48,8 +48,7 @@ def _print_status(filing: gas_cost.Filing, as_json: bool) -> None:
         say(f"{filing.filing} is {filing.status.replace('_', ' ')}. {filing.title}.")
 
 
-@filings.command()
-@options.for_utility
+@filings.for_utility()
 def draft(
     api: Client,
     kind: Annotated[gas_cost.FilingKind, typer.Argument()],
@@ -81,44 +80,38 @@ def draft(
         say("This was a dry run: no draft is stored.")
 
 
-@filings.command("file")
-@options.for_utility
+@filings.for_utility("file")
 def file_draft(api: Client, filing: str, as_json: options.AsJson = False) -> None:
     """Record that a draft was filed today. Its factors reach bills on their effective date."""
     _print_status(api.call(gas_cost.file_filing(filing)), as_json)
 
 
-@filings.command()
-@options.for_utility
+@filings.for_utility()
 def discard(api: Client, filing: str, as_json: options.AsJson = False) -> None:
     """Discard a draft."""
     _print_status(api.call(gas_cost.discard_filing(filing)), as_json)
 
 
-@filings.command()
-@options.for_utility
+@filings.for_utility()
 def withdraw(api: Client, filing: str, as_json: options.AsJson = False) -> None:
     """Take back a filing that has not taken effect. Its factors reach no bill."""
     _print_status(api.call(gas_cost.withdraw_filing(filing)), as_json)
 
 
-@filings.command("list")
-@options.for_utility
+@filings.for_utility("list")
 def list_filings(api: Client, as_json: options.AsJson = False) -> None:
     """Newest first."""
     found = api.items(gas_cost.list_filings())
     show_all(found, lambda f: (f.filing, f.status, f.title, f.filed_on, f.superseded_by), as_json)
 
 
-@filings.command("show")
-@options.for_utility
+@filings.for_utility("show")
 def show_filing(api: Client, filing: str, as_json: options.AsJson = False) -> None:
     """A filing's lines, factors and typical bills. --json adds the inputs that it keeps."""
     _print_filing(api.call(gas_cost.get_filing(filing)), as_json)
 
 
-@filings.command()
-@options.for_utility
+@filings.for_utility()
 def workpapers(
     api: Client, filing: str, out: Annotated[Path, typer.Argument(dir_okay=False, help="Ends in .xlsx or .pdf")]
 ) -> None:
@@ -130,8 +123,7 @@ def workpapers(
     say(f"Wrote {out}.")
 
 
-@filings.command()
-@options.for_utility
+@filings.for_utility()
 def calendar(api: Client, as_json: options.AsJson = False) -> None:
     """What is due to the commission, and what has been done."""
     obligations = api.call(gas_cost.get_filing_calendar()).obligations

@@ -15,7 +15,7 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.periods import month_of
 
 commands = typer.Typer()
-group = options.add_group(commands, "gas-cost", "Enter gas costs, close months and read the deferral accounts.")
+group = options.CommandGroup(commands, "gas-cost", "Enter gas costs, close months and read the deferral accounts.")
 
 
 def parse_month(text: str) -> str:
@@ -68,8 +68,7 @@ def _tell_stored(recorded: gas_cost.InputsRecorded, as_json: bool) -> None:
     say(f"{verb}: " + ", ".join(f"{kind.replace('_', ' ')} {count:,}" for kind, count in counts.items() if count))
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def status(api: Client, as_json: options.AsJson = False) -> None:
     """Each mechanism's balance, how far the books are closed, and any warnings."""
     overview = api.call(gas_cost.get_gas_cost_overview())
@@ -82,8 +81,7 @@ def status(api: Client, as_json: options.AsJson = False) -> None:
     _warn(overview.warnings)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def kinds(api: Client, as_json: options.AsJson = False) -> None:
     """The kinds of entry and the forecast items that each mechanism takes."""
     rows = [
@@ -95,8 +93,7 @@ def kinds(api: Client, as_json: options.AsJson = False) -> None:
     show_cells(["mechanism", "for", "name", "meaning"], rows, as_json)
 
 
-@group.command("import")
-@options.for_utility
+@group.for_utility("import")
 @options.unpacked
 def import_inputs(
     api: Client,
@@ -112,8 +109,7 @@ def import_inputs(
     )
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def enter(
     api: Client,
     month: Month,
@@ -152,15 +148,13 @@ def enter(
     _tell_stored(api.call(gas_cost.record_gas_cost_inputs(gas_cost.GasCostInputs(entries=[entry]))), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def remove(api: Client, invoice: str, supplier: str | None = None, as_json: options.AsJson = False) -> None:
     """Remove an invoice, while its month is open."""
     show_all(api.call(gas_cost.remove_gas_cost_invoice(invoice, supplier)).entries, _entry_columns, as_json)
 
 
-@group.command("remove-contract")
-@options.for_utility
+@group.for_utility("remove-contract")
 def remove_contract(
     api: Client,
     contract: str,
@@ -171,8 +165,7 @@ def remove_contract(
     show_all([api.call(gas_cost.remove_supply_contract(contract, start))], _contract_columns, as_json)
 
 
-@group.command("list")
-@options.for_utility
+@group.for_utility("list")
 def list_inputs(api: Client, kind: InputKind, month: AnyMonth = None, as_json: options.AsJson = False) -> None:
     """What has been entered. --month picks a month's entries, or the forecast that begins then."""
     if month and kind not in ("entries", "forecasts"):
@@ -191,8 +184,7 @@ def list_inputs(api: Client, kind: InputKind, month: AnyMonth = None, as_json: o
             show_all(weights, lambda a: (a.allocator, a.month, a.customer_class, a.weight), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def close(
     api: Client,
     month: Month,
@@ -213,8 +205,7 @@ def close(
     _warn(closed.warnings)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def deferrals(
     api: Client, mechanism: Mechanism = None, month: AnyMonth = None, as_json: options.AsJson = False
 ) -> None:
@@ -223,8 +214,7 @@ def deferrals(
     show_all(found, deferral_columns, as_json, "No month is closed.")
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def postings(
     api: Client,
     month: Month,
@@ -241,8 +231,7 @@ def postings(
     )
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def bills(
     api: Client,
     month: Month,
@@ -257,8 +246,7 @@ def bills(
     show_all(rows, lambda b: (b.bill_id, b.account, b.schedule, b.sign, b.prior_period, b.amount), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def storage(api: Client, as_json: options.AsJson = False) -> None:
     """Gas Stored, account 164.1, month by month."""
     show_all(

@@ -11,8 +11,8 @@ from citygate_cli import options
 from citygate_cli.output import print_json, say, show_all
 
 commands = typer.Typer()
-nominations = options.add_group(commands, "nominations", "Daily nominations of transportation accounts.")
-interruptions = options.add_group(commands, "interruptions", "Days on which service was interrupted.")
+nominations = options.CommandGroup(commands, "nominations", "Daily nominations of transportation accounts.")
+interruptions = options.CommandGroup(commands, "interruptions", "Days on which service was interrupted.")
 
 On = Annotated[date, options.day_option("--on")]
 
@@ -26,8 +26,7 @@ def _print(recorded: rating.DaysRecorded, as_json: bool, verb: str = "Recorded")
         say(f"Already billed, so take these in with `citygate rebill`: {', '.join(recorded.to_rebill)}")
 
 
-@nominations.command("import")
-@options.for_utility
+@nominations.for_utility("import")
 @options.unpacked
 def import_nominations(
     api: Client,
@@ -41,8 +40,7 @@ def import_nominations(
     _print(recorded, as_json, "Would record" if dry_run else "Recorded")
 
 
-@nominations.command("set")
-@options.for_utility
+@nominations.for_utility("set")
 def set_nomination(
     api: Client,
     account: str,
@@ -70,8 +68,7 @@ def list_gas_days(
     show_all(days, lambda day: (day.day, day.nominated, day.interrupted, day.allowed, day.used), as_json)
 
 
-@interruptions.command("record")
-@options.for_utility
+@interruptions.for_utility("record")
 def record_interruption(
     api: Client,
     accounts: list[str],
@@ -86,8 +83,7 @@ def record_interruption(
     _print(api.call(rating.record_interruption(called)), as_json)
 
 
-@interruptions.command("withdraw")
-@options.for_utility
+@interruptions.for_utility("withdraw")
 def withdraw_interruption(api: Client, account: str, on: On, as_json: options.AsJson = False) -> None:
     """Take back one day of interruption."""
     _print(api.call(rating.withdraw_interruption(account, on)), as_json, "Withdrew")

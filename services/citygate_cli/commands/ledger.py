@@ -16,7 +16,7 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.fields import names_of
 
 commands = typer.Typer()
-ledger = options.add_group(commands, "ledger", "Balances, charges, arrangements, notices and reports.")
+ledger = options.CommandGroup(commands, "ledger", "Balances, charges, arrangements, notices and reports.")
 
 Through = Annotated[date | None, options.day_option("--through")]
 
@@ -31,23 +31,20 @@ def _show_balance(balance: payments.Balance, as_json: bool) -> None:
         )
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def balance(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """An account's balance, standing and open items."""
     _show_balance(api.call(payments.get_balance(account)), as_json)
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def activity(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """All that moved an account's balance."""
     lines = api.items(payments.list_account_activity(account))
     show_all(lines, lambda e: (e.entry_id, e.date, e.kind, e.description, e.amount, e.balance), as_json)
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def statements(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """An account's statements."""
     show_all(
@@ -65,8 +62,7 @@ def statements(api: Client, account: str, as_json: options.AsJson = False) -> No
     )
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def charge(
     api: Client,
     account: str,
@@ -80,8 +76,7 @@ def charge(
     _show_balance(api.call(payments.add_charge(account, new), key=key), as_json)
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def adjust(
     api: Client,
     account: str,
@@ -96,8 +91,7 @@ def adjust(
     _show_balance(api.call(payments.adjust_balance(account, new), key=key), as_json)
 
 
-@ledger.command("write-off")
-@options.for_utility
+@ledger.for_utility("write-off")
 def write_off(
     api: Client,
     account: str,
@@ -111,8 +105,7 @@ def write_off(
     _show_balance(api.call(payments.write_off_balance(account, new), key=key), as_json)
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def deposit(
     api: Client,
     account: str,
@@ -127,8 +120,7 @@ def deposit(
     _show_balance(api.call(payments.take_deposit(account, new), key=key), as_json)
 
 
-@ledger.command("release-deposit")
-@options.for_utility
+@ledger.for_utility("release-deposit")
 def release_deposit(
     api: Client,
     account: str,
@@ -143,8 +135,7 @@ def release_deposit(
     _show_balance(api.call(payments.release_deposit(account, release), key=key), as_json)
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def arrange(
     api: Client,
     account: str,
@@ -164,8 +155,7 @@ def arrange(
     _show_balance(api.call(request, key=key), as_json)
 
 
-@ledger.command("past-due")
-@options.for_utility
+@ledger.for_utility("past-due")
 def past_due(api: Client, as_json: options.AsJson = False) -> None:
     """Accounts that are behind, the largest first."""
     show_all(
@@ -175,8 +165,7 @@ def past_due(api: Client, as_json: options.AsJson = False) -> None:
     )
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def notices(
     api: Client,
     account: Annotated[str | None, typer.Argument()] = None,
@@ -189,8 +178,7 @@ def notices(
     show_all(wanted, lambda n: (n.account, n.day, n.subject, n.text, n.on_paper, n.email), as_json)
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def paperless(
     api: Client,
     account: str,
@@ -207,8 +195,7 @@ def paperless(
     show(api.call(payments.get_paperless(account)), as_json)
 
 
-@ledger.command("trial-balance")
-@options.for_utility
+@ledger.for_utility("trial-balance")
 def trial_balance(api: Client, through: Through = None, as_json: options.AsJson = False) -> None:
     """The balance of each ledger account."""
     report = api.call(payments.get_trial_balance(through))
@@ -219,8 +206,7 @@ def trial_balance(api: Client, through: Through = None, as_json: options.AsJson 
         print_table([*report.lines, total], lambda line: (line.gl_account, line.debit, line.credit))
 
 
-@ledger.command()
-@options.for_utility
+@ledger.for_utility()
 def aging(
     api: Client, by_account: Annotated[bool, typer.Option("--by-account")] = False, as_json: options.AsJson = False
 ) -> None:
@@ -231,8 +217,7 @@ def aging(
         show(api.call(payments.get_aging()), as_json)
 
 
-@ledger.command("export-gl")
-@options.for_utility
+@ledger.for_utility("export-gl")
 def export_gl(
     api: Client,
     since: Annotated[date | None, options.day_option("--since")] = None,

@@ -13,8 +13,8 @@ from citygate_cli.options import as_given
 from citygate_cli.output import show, show_all
 
 commands = typer.Typer()
-meters = options.add_group(commands, "meters", "Set, exchange and remove meters.")
-tests = options.add_group(commands, "meter-tests", "Meter tests, and the refunds and back-bills they lead to.")
+meters = options.CommandGroup(commands, "meters", "Set, exchange and remove meters.")
+tests = options.CommandGroup(commands, "meter-tests", "Meter tests, and the refunds and back-bills they lead to.")
 
 On = Annotated[date, options.day_option("--on")]
 Reading = Annotated[Decimal | None, options.number_option(help="What the register shows")]
@@ -29,8 +29,7 @@ class NameplateOptions(TypedDict):
     capacity_cfh: Annotated[int | None, typer.Option(help="The most it can pass, in cubic feet an hour")]
 
 
-@meters.command("list")
-@options.for_utility
+@meters.for_utility("list")
 def list_meters(api: Client, account: str | None = None, as_json: options.AsJson = False) -> None:
     """All meters, or those of one account."""
     show_all(
@@ -40,8 +39,7 @@ def list_meters(api: Client, account: str | None = None, as_json: options.AsJson
     )
 
 
-@meters.command("set")
-@options.for_utility
+@meters.for_utility("set")
 @options.unpacked
 def set_meter(
     api: Client,
@@ -73,8 +71,7 @@ def set_meter(
     show(api.call(metering.set_meter(order)), as_json)
 
 
-@meters.command()
-@options.for_utility
+@meters.for_utility()
 @options.unpacked
 def exchange(
     api: Client,
@@ -94,15 +91,13 @@ def exchange(
     show(api.call(metering.exchange_meter(meter, order)), as_json)
 
 
-@meters.command()
-@options.for_utility
+@meters.for_utility()
 def remove(api: Client, meter: str, on: On, reading: Reading = None, as_json: options.AsJson = False) -> None:
     """Take a meter out."""
     show(api.call(metering.remove_meter(meter, metering.RemoveMeter(on=on, reading=reading))), as_json)
 
 
-@meters.command()
-@options.for_utility
+@meters.for_utility()
 def amend(
     api: Client,
     meter: str,
@@ -121,8 +116,7 @@ def amend(
     show_all(stays, lambda m: (m.meter, m.premises, m.set_on, m.set_reading, m.removed_on, m.removal_reading), as_json)
 
 
-@meters.command()
-@options.for_utility
+@meters.for_utility()
 @options.unpacked
 def correct(
     api: Client,
@@ -136,8 +130,7 @@ def correct(
     show(api.call(metering.correct_meter(meter, order)), as_json)
 
 
-@tests.command()
-@options.for_utility
+@tests.for_utility()
 def request(
     api: Client,
     account: str,
@@ -154,8 +147,7 @@ def request(
     show(api.call(asked), as_json)
 
 
-@tests.command()
-@options.for_utility
+@tests.for_utility()
 def result(
     api: Client,
     test: str,
@@ -173,8 +165,7 @@ def result(
     show(api.call(metering.record_meter_test(test, found)), as_json)
 
 
-@tests.command("list")
-@options.for_utility
+@tests.for_utility("list")
 def list_tests(
     api: Client,
     waiting: Annotated[bool, typer.Option("--waiting", help="With no result yet")] = False,
@@ -188,8 +179,7 @@ def list_tests(
     )
 
 
-@tests.command("show")
-@options.for_utility
+@tests.for_utility("show")
 def show_test(api: Client, test: str, as_json: options.AsJson = False) -> None:
     """One test, with its report."""
     show(api.call(metering.get_meter_test(test)), as_json)

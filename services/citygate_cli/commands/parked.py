@@ -14,7 +14,7 @@ from citygate_console.reports.audit import parked_counts
 from citygate_schemas.errors import NotFound, Refusal
 
 commands = typer.Typer()
-parked = options.add_group(commands, "parked", "List, retry and dismiss parked messages.")
+parked = options.CommandGroup(commands, "parked", "List, retry and dismiss parked messages.")
 
 
 def _id(message: ParkedMessage) -> str:

@@ -13,8 +13,8 @@ from citygate_cli.output import print_table, progress, show, show_all
 from citygate_schemas.rules.payments import Tender as TenderKind
 
 commands = typer.Typer()
-group = options.add_group(commands, "payments", "Take, import and correct payments.")
-refunds = options.add_group(commands, "refunds", "Refund credit balances.")
+group = options.CommandGroup(commands, "payments", "Take, import and correct payments.")
+refunds = options.CommandGroup(commands, "refunds", "Refund credit balances.")
 
 Amount = Annotated[Decimal, options.number_option("--amount")]
 AnyAmount = Annotated[Decimal | None, options.number_option("--amount")]
@@ -24,8 +24,7 @@ Key = Annotated[str | None, typer.Option("--key", help="Repeating the command wi
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and store nothing")]
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def take(
     api: Client,
     account: str,
@@ -44,8 +43,7 @@ def take(
     show(api.call(payments.take_payment(new), key=key), as_json)
 
 
-@group.command("import")
-@options.for_utility
+@group.for_utility("import")
 @options.unpacked
 def import_payments(
     api: Client,
@@ -68,8 +66,7 @@ def import_payments(
         print_table(odd, lambda row: (row.line, row.account, row.amount, row.paid_on, row.reference, row.outcome))
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def collect(
     api: Client,
     account: str,
@@ -86,8 +83,7 @@ def collect(
     show(api.call(payments.get_account_payment(account, started.payment_id)), as_json)
 
 
-@group.command("list")
-@options.for_utility
+@group.for_utility("list")
 def list_payments(
     api: Client,
     account: Annotated[str | None, typer.Argument()] = None,
@@ -104,31 +100,27 @@ def list_payments(
     )
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def suspense(api: Client, as_json: options.AsJson = False) -> None:
     """Money that matches no account."""
     found = api.items(payments.list_suspense())
     show_all(found, lambda p: (p.payment_id, p.paid_on, p.amount, p.tender, p.reference), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def assign(api: Client, payment: str, account: str, reason: str | None = None, as_json: options.AsJson = False) -> None:
     """Move a payment out of suspense, or off the wrong account."""
     assignment = as_given(payments.Assignment)(account=account, reason=reason)
     show(api.call(payments.assign_payment(payment, assignment)), as_json)
 
 
-@group.command("return")
-@options.for_utility
+@group.for_utility("return")
 def return_payment(api: Client, payment: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """Record that the bank returned a payment. The fee is charged."""
     show(api.call(payments.return_payment(payment, payments.PaymentCorrection(reason=reason))), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def reverse(
     api: Client,
     payment: str,
@@ -141,15 +133,13 @@ def reverse(
     show(api.call(payments.reverse_payment(payment, reversal)), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def summary(api: Client, as_json: options.AsJson = False) -> None:
     """Cash, arrears and the length of each queue."""
     show(api.call(payments.get_payments_summary()), as_json)
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def review(api: Client, as_json: options.AsJson = False) -> None:
     """Events and returns that did not match, and so moved no money."""
     show_all(
@@ -157,8 +147,7 @@ def review(api: Client, as_json: options.AsJson = False) -> None:
     )
 
 
-@group.command()
-@options.for_utility
+@group.for_utility()
 def resolve(
     api: Client,
     case: str,
@@ -173,8 +162,7 @@ def resolve(
     show(api.call(payments.resolve_review_case(case, resolution)), as_json)
 
 
-@refunds.command("list")
-@options.for_utility
+@refunds.for_utility("list")
 def list_refunds(
     api: Client,
     state: Annotated[str, typer.Option(help="due, sending, paid or cancelled")] = "due",
@@ -186,15 +174,13 @@ def list_refunds(
     show_all(found, lambda r: (r.refund_id, r.account, r.amount, r.held_until, r.due_by, r.reason), as_json)
 
 
-@refunds.command()
-@options.for_utility
+@refunds.for_utility()
 def request(api: Client, account: str, amount: AnyAmount = None, as_json: options.AsJson = False) -> None:
     """Record a customer's request for their credit balance."""
     show(api.call(payments.request_refund(account, payments.RefundRequest(amount=amount))), as_json)
 
 
-@refunds.command()
-@options.for_utility
+@refunds.for_utility()
 def issue(
     api: Client,
     refund: str,
@@ -206,8 +192,7 @@ def issue(
     show(api.call(payments.issue_refund(refund, payments.RefundIssue(by=by, reference=reference))), as_json)
 
 
-@refunds.command()
-@options.for_utility
+@refunds.for_utility()
 def cancel(api: Client, refund: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """Leave the credit on the account."""
     show(api.call(payments.cancel_refund(refund, payments.RefundCancellation(reason=reason))), as_json)

@@ -16,11 +16,10 @@ if TYPE_CHECKING:
     from citygate_console.printing.runs import RunFile
 
 commands = typer.Typer()
-printing = options.add_group(commands, "print", "Print statements and notices as PDFs.")
+printing = options.CommandGroup(commands, "print", "Print statements and notices as PDFs.")
 
 
-@printing.command("statement")
-@options.for_utility
+@printing.for_utility("statement")
 def print_statement(
     api: Client,
     account: str,
@@ -40,8 +39,7 @@ def print_statement(
     show_fields({"statement": statement, "file": str(file)}, as_json)
 
 
-@printing.command("cycle")
-@options.for_utility
+@printing.for_utility("cycle")
 def print_cycle(
     api: Client,
     bill_date: Annotated[date, options.day_option("--bill-date")],
@@ -55,8 +53,7 @@ def print_cycle(
     _write_run("statements", print_run(api, bill_date, delivery), out, as_json)
 
 
-@printing.command("notices")
-@options.for_utility
+@printing.for_utility("notices")
 def print_notices(
     api: Client,
     day: Annotated[date, options.day_option("--date")],

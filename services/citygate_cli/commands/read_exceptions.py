@@ -10,13 +10,12 @@ from citygate_cli import options
 from citygate_cli.output import show, show_all
 
 commands = typer.Typer()
-exceptions = options.add_group(commands, "exceptions", "Reads that wait for a person.")
+exceptions = options.CommandGroup(commands, "exceptions", "Reads that wait for a person.")
 
 Reason = Annotated[str, typer.Option(help="Kept with the edit")]
 
 
-@exceptions.command("list")
-@options.for_utility
+@exceptions.for_utility("list")
 def list_exceptions(
     api: Client,
     state: Annotated[str, typer.Option(help="open, accepted, corrected, estimated, cleared or all")] = "open",
@@ -31,16 +30,14 @@ def list_exceptions(
     show_all(found, lambda e: (e.exception_id, e.kind, e.account, e.meter, e.at, e.holds, e.state, e.detail), as_json)
 
 
-@exceptions.command()
-@options.for_utility
+@exceptions.for_utility()
 def accept(api: Client, exception: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """The read is right as it is."""
     order = metering.ExceptionResolution(action="accept", reason=reason)
     show(api.call(metering.resolve_read_exception(exception, order)), as_json)
 
 
-@exceptions.command()
-@options.for_utility
+@exceptions.for_utility()
 def correct(
     api: Client,
     exception: str,
@@ -53,8 +50,7 @@ def correct(
     show(api.call(metering.resolve_read_exception(exception, order)), as_json)
 
 
-@exceptions.command()
-@options.for_utility
+@exceptions.for_utility()
 def estimate(api: Client, exception: str, reason: Reason, as_json: options.AsJson = False) -> None:
     """Leave the read out, so that its time is estimated."""
     order = metering.ExceptionResolution(action="estimate", reason=reason)

@@ -16,8 +16,8 @@ from citygate_cli.output import json_fields, print_json, print_table, progress, 
 from citygate_schemas.messages.metering import Read
 
 commands = typer.Typer()
-reads = options.add_group(commands, "reads", "Inspect, import, enter and correct meter reads.")
-usage = options.add_group(commands, "usage", "An account's usage by period.")
+reads = options.CommandGroup(commands, "reads", "Inspect, import, enter and correct meter reads.")
+usage = options.CommandGroup(commands, "usage", "An account's usage by period.")
 
 At = Annotated[str, typer.Option(metavar="TIME", help="A date, or a date and time; local unless it states a zone")]
 
@@ -52,8 +52,7 @@ def inspect(
         print_table(found.periods, lambda period: (period.start, period.end, period.quantity, period.estimated))
 
 
-@reads.command("import")
-@options.for_utility
+@reads.for_utility("import")
 @options.unpacked
 def import_reads(
     api: Client,
@@ -74,8 +73,7 @@ def import_reads(
         raise typer.Exit(1)
 
 
-@reads.command()
-@options.for_utility
+@reads.for_utility()
 def add(
     api: Client, meter: str, at: At, value: Annotated[Decimal, options.number_option()], as_json: options.AsJson = False
 ) -> None:
@@ -85,8 +83,7 @@ def add(
     show(api.call(metering.post_reads([taken])), as_json)
 
 
-@reads.command("list")
-@options.for_utility
+@reads.for_utility("list")
 def list_reads(
     api: Client,
     meter: str,
@@ -100,8 +97,7 @@ def list_reads(
     show_all(found, lambda r: (r.start, r.at, r.value, r.unit, r.quality, r.tamper), as_json, "No reads.")
 
 
-@reads.command()
-@options.for_utility
+@reads.for_utility()
 def edit(
     api: Client,
     meter: str,
@@ -119,16 +115,14 @@ def edit(
     show(api.call(metering.edit_read(meter, order)), as_json)
 
 
-@reads.command()
-@options.for_utility
+@reads.for_utility()
 def edits(api: Client, meter: str, as_json: options.AsJson = False) -> None:
     """Who changed a meter's reads, when and why."""
     found = api.items(metering.list_read_edits(meter))
     show_all(found, lambda e: (e.at, e.action, e.value, e.made_by, e.made_at, e.reason), as_json, "No edits.")
 
 
-@reads.command()
-@options.for_utility
+@reads.for_utility()
 def summary(api: Client, as_json: options.AsJson = False) -> None:
     """Reads arriving, periods due and closed, and open exceptions."""
     found = api.call(metering.summarize_metering())
@@ -138,8 +132,7 @@ def summary(api: Client, as_json: options.AsJson = False) -> None:
         print_table(found.due, lambda day: (day.day, day.periods), "Due in the next 30 days")
 
 
-@usage.command("show")
-@options.for_utility
+@usage.for_utility("show")
 def show_usage(api: Client, account: str, as_json: options.AsJson = False) -> None:
     """Usage by period, newest first."""
     show_all(
@@ -150,15 +143,13 @@ def show_usage(api: Client, account: str, as_json: options.AsJson = False) -> No
     )
 
 
-@usage.command("green-button")
-@options.for_utility
+@usage.for_utility("green-button")
 def green_button(api: Client, account: str) -> None:
     """Write the account's usage to standard output, as Green Button XML."""
     sys.stdout.write(api.download(metering.export_green_button(account)).decode())
 
 
-@usage.command("close")
-@options.for_utility
+@usage.for_utility("close")
 def close_period(
     api: Client,
     account: str,

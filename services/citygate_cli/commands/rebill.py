@@ -14,14 +14,13 @@ from citygate_schemas.errors import Refusal
 from citygate_schemas.money import ZERO, dollars
 
 commands = typer.Typer()
-rebill = options.add_group(commands, "rebill", "Cancel bills, and bill their periods again.")
+rebill = options.CommandGroup(commands, "rebill", "Cancel bills, and bill their periods again.")
 
 Reason = Annotated[str, typer.Option(help="Printed on the customer's statement")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and change nothing")]
 
 
-@rebill.command("bill")
-@options.for_utility
+@rebill.for_utility("bill")
 def rebill_bill(
     api: Client,
     account: str,
@@ -45,8 +44,7 @@ def rebill_bill(
     say(f"The account's charges {'would change' if dry_run else 'change'} by {dollars(done.difference)}.")
 
 
-@rebill.command("run")
-@options.for_utility
+@rebill.for_utility("run")
 def rebill_run(
     api: Client,
     start: Annotated[date, options.day_option("--from", help="Bills with service on or after this day")],

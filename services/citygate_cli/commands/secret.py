@@ -8,7 +8,7 @@ from citygate_cli.output import say, show_cells
 from citygate_schemas.errors import Refusal
 
 commands = typer.Typer()
-secret = options.add_group(commands, "secret", "Change the deployment's secret.")
+secret = options.CommandGroup(commands, "secret", "Change the deployment's secret.")
 
 _MOST_NAMED = 20
 

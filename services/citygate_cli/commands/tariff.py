@@ -28,7 +28,7 @@ from citygate_tariff.folder import read_text
 from citygate_tariff.sheet import Difference, differences, find_version, json_schema, sheet_of
 
 commands = typer.Typer()
-tariff = options.add_group(commands, "tariff", "Check, show and compare tariffs, and put them in force.")
+tariff = options.CommandGroup(commands, "tariff", "Check, show and compare tariffs, and put them in force.")
 
 _WHICH = "A bundled utility or a folder; with --data-dir or --url, a loaded utility's id"
 _VERSION = "SCHEDULE, SCHEDULE@DATE, or a YAML file"
@@ -215,8 +215,7 @@ def schema() -> None:
     print_json(json_schema())
 
 
-@tariff.command()
-@options.for_utility
+@tariff.for_utility()
 def add(
     api: Client,
     files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False, metavar="FILE...")],
@@ -231,8 +230,7 @@ def add(
         say(f"Added {', '.join(version.title for version in added)}.")
 
 
-@tariff.command()
-@options.for_utility
+@tariff.for_utility()
 def withdraw(
     api: Client, version: Annotated[str, typer.Argument(help="SCHEDULE@DATE")], as_json: options.AsJson = False
 ) -> None:

@@ -21,8 +21,8 @@ _NONE_YET = "No utility is loaded; `citygate utility load enstar` loads a bundle
 OnlyUtility = Annotated[str | None, typer.Option("--utility", help="Only this utility; CITYGATE_UTILITY is not read")]
 
 commands = typer.Typer()
-utility = options.add_group(commands, "utility", "Load and list utilities.")
-day = options.add_group(commands, "day", "Close business days.")
+utility = options.CommandGroup(commands, "utility", "Load and list utilities.")
+day = options.CommandGroup(commands, "day", "Close business days.")
 
 
 @utility.command()
@@ -81,8 +81,7 @@ def list_utilities(api: Client, as_json: options.AsJson = False) -> None:
     show_all(loaded, lambda each: (each.utility, each.name, each.business_date, each.schedules), as_json, _NONE_YET)
 
 
-@day.command()
-@options.for_utility
+@day.for_utility()
 def close(
     api: Client,
     through: Annotated[date | None, options.day_option(help="The last day to close, if not the open one")] = None,

@@ -12,16 +12,15 @@ from citygate_cli.commands import usage_files
 from citygate_cli.output import print_table, show, show_all
 
 commands = typer.Typer()
-weather = options.add_group(commands, "weather", "Heating degree days, from NOAA daily files.")
-heat = options.add_group(commands, "heat-content", "Btu per cubic foot, by zone and date.")
+weather = options.CommandGroup(commands, "weather", "Heating degree days, from NOAA daily files.")
+heat = options.CommandGroup(commands, "heat-content", "Btu per cubic foot, by zone and date.")
 
 
 def _station_columns(station: metering.Station) -> tuple[object, ...]:
     return station.station, station.first, station.last, station.days, station.degree_days
 
 
-@weather.command("import")
-@options.for_utility
+@weather.for_utility("import")
 @options.unpacked
 def import_weather(
     api: Client,
@@ -43,15 +42,13 @@ def import_weather(
         raise typer.Exit(1)
 
 
-@weather.command()
-@options.for_utility
+@weather.for_utility()
 def stations(api: Client, as_json: options.AsJson = False) -> None:
     """Each station's record, with its degree days by year."""
     show_all(api.items(metering.list_weather_stations()), _station_columns, as_json)
 
 
-@weather.command("degree-days")
-@options.for_utility
+@weather.for_utility("degree-days")
 def degree_days(
     api: Client,
     station: str,
@@ -63,8 +60,7 @@ def degree_days(
     show(api.call(metering.get_degree_days(station, start, end)), as_json)
 
 
-@heat.command("set")
-@options.for_utility
+@heat.for_utility("set")
 def set_heat_content(
     api: Client,
     btu: Annotated[Decimal, options.number_option(help="Per cubic foot, such as 1037")],
@@ -76,8 +72,7 @@ def set_heat_content(
     show(api.call(metering.set_heat_contents([metering.HeatContent(zone=zone, start=start, btu=btu)]))[0], as_json)
 
 
-@heat.command("list")
-@options.for_utility
+@heat.for_utility("list")
 def list_heat_contents(api: Client, as_json: options.AsJson = False) -> None:
     """Every zone's values, oldest first."""
     show_all(api.items(metering.list_heat_contents()), lambda each: (each.zone, each.start, each.btu), as_json)
