@@ -8,6 +8,7 @@ from local_cluster.backing import any_backing
 from local_cluster.install import CannotStart
 from tests.support.harness import ClusterSystem, EmbeddedSystem, unavailable
 from tests.support.samples import NO_SAMPLES, SAMPLES
+from tests.support.templates.headers import checking_renders
 
 gc.set_threshold(50_000, 20, 20)
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -30,6 +31,13 @@ def samples():
     if not SAMPLES.is_dir():
         pytest.skip(NO_SAMPLES)
     return SAMPLES
+
+
+@pytest.fixture(scope="session", autouse=True)
+def renders_fit_their_headers():
+    with checking_renders() as faults:
+        yield
+    assert faults == []
 
 
 @pytest.fixture(scope="session")

@@ -68,6 +68,14 @@ class Guest:
     def redirect(self, path: str) -> Response:
         return self._with_cookie(RedirectResponse(path, 303))
 
+    def take_notice(self) -> str:
+        try:
+            if notice := self.site.sessions.recall(self.token, "notice"):
+                self.site.sessions.forget(self.token, "notice")
+        except Unavailable:
+            return ""
+        return notice or ""
+
     async def read_form(self) -> None:
         """Reads what was posted, once it is sure that a page of ours sent it."""
         headers = self.request.headers
@@ -182,14 +190,6 @@ class Visit(Guest):
         self.site.catch_up(self.login.utility)
         self.site.sessions.remember(self.token, "notice", notice, _NOTICE_SECONDS)
         return self.redirect(path)
-
-    def take_notice(self) -> str:
-        try:
-            if notice := self.site.sessions.recall(self.token, "notice"):
-                self.site.sessions.forget(self.token, "notice")
-        except Unavailable:
-            return ""
-        return notice or ""
 
     def leave_for(self, url: str) -> Response:
         """Send the browser to the processor's page. The content security policy lets no form redirect off the site."""
