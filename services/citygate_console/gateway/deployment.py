@@ -6,8 +6,8 @@ from typing import cast
 
 import httpx
 
+from citygate_api import Client
 from citygate_api.roles import Role
-from citygate_console.client import Api
 from citygate_console.gateway.bridge import Bridge
 from citygate_console.gateway.switchboard import Switchboard
 from citygate_runtime.auth import Principal, sign
@@ -27,19 +27,19 @@ class Deployment:
         self.http = httpx.Client(transport=Bridge(self.switchboard), base_url="http://citygate", trust_env=False)
         self.node.host = self
 
-    def api_as(self, principal: Principal) -> Api:
-        return Api(self.http, lambda: sign(principal, self.node.secret), self.drain)
+    def api_as(self, principal: Principal) -> Client:
+        return Client(self.http, lambda: sign(principal, self.node.secret), self.drain)
 
-    def operator(self, subject: str) -> Api:
+    def operator(self, subject: str) -> Client:
         return self.api_as(Principal(subject=subject, role=Role.OPERATOR))
 
 
-def peers(call: Call) -> Api:
+def peers(call: Call) -> Client:
     """For a route of the console's own: the other services, as the same caller and in the same utility."""
     return cast(Deployment, call.node.host).api_as(call.principal).of(call.utility)
 
 
-def reader(call: Call) -> Api:
+def reader(call: Call) -> Client:
     """A read-only client in the caller's utility, for what an answer rests on but its caller may not read.
 
     Use it for branding and rates, say. Fetch a customer's own records with `peers`.
