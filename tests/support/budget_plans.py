@@ -1,8 +1,7 @@
 """Made-up households for the budget tests, and their bills worked out from the rate sheets."""
 
 from datetime import date
-from decimal import ROUND_HALF_UP
-from decimal import Decimal as D
+from decimal import ROUND_HALF_UP, Decimal as D
 
 from citygate_api import budget
 from citygate_budget.domain.calendar import parse_month

@@ -2,8 +2,7 @@
 
 from citygate_accounts.store import queries
 from citygate_accounts.use_cases import account_imports, service_orders
-from citygate_api import accounts as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, accounts as contract
 from citygate_api.roles import Role
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router

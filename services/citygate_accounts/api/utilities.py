@@ -1,9 +1,8 @@
 """Utilities and their business date."""
 
 from citygate_accounts.use_cases import utilities
-from citygate_api import accounts as contract
+from citygate_api import Page, accounts as contract
 from citygate_api.accounts.utilities import CloseDay, LoadedUtility, LoadUtility, Utility
-from citygate_api.endpoint import Page
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_runtime.transaction import Tx

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from citygate_accounts.domain.agreements import Openings
 from citygate_accounts.domain.search import normalize
 from citygate_accounts.store.tables import directory, meter_premises
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_runtime.paging import Pager
 from citygate_runtime.store import known_accounts
 from citygate_runtime.transaction import Tx

@@ -8,14 +8,13 @@ from citygate_accounts.domain.agreements import started
 from citygate_accounts.formats.accounts_file import order_in, read_accounts_file
 from citygate_accounts.store import queries
 from citygate_accounts.use_cases.service_orders import save_accounts
+from citygate_api import TableOptions, Upload
 from citygate_api.accounts import AccountsImported
-from citygate_api.files import Upload
 from citygate_runtime.tables import Table
 from citygate_runtime.tables.reader import MAX_PROBLEMS
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal, validation_problems
 from citygate_schemas.messages.accounts import Account
-from citygate_schemas.table_options import TableOptions
 
 _CHUNK = 2000
 

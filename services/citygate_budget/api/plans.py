@@ -1,8 +1,7 @@
 """One account's plan: what a customer, or a clerk on their behalf, may see and do."""
 
-from citygate_api import budget as contract
+from citygate_api import Page, budget as contract
 from citygate_api.budget.plans import MidYear
-from citygate_api.endpoint import Page
 from citygate_api.roles import CLERKS, STAFF
 from citygate_budget.api.answers import plan_in_full, quote_with_working
 from citygate_budget.domain import eligibility

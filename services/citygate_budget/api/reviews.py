@@ -1,8 +1,7 @@
 """All of a utility's plans: lists, the outlook, and reviews."""
 
-from citygate_api import budget as contract
+from citygate_api import Page, budget as contract
 from citygate_api.budget.records import BudgetEvent, BudgetPlanSummary, BudgetReview, BudgetReviewOrder
-from citygate_api.endpoint import Page
 from citygate_budget.api.answers import plan_summary
 from citygate_budget.domain.plan import Plan
 from citygate_budget.store.queries.plans import (

@@ -3,10 +3,10 @@
 from decimal import Decimal
 from pathlib import Path
 
+from citygate_api import TableOptions
 from citygate_cli.options import TableFormat
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import ZERO, plain
-from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import convert, parse_unit
 from citygate_tariff import BillingInput, GasDay
 from citygate_tariff.headings import unit_in

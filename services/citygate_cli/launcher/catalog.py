@@ -1,28 +1,16 @@
 """The seven services. Each is imported when asked for, so a process holds only those that it needs."""
 
+from importlib import import_module
+
 from citygate_api.catalog import NAMES
 from citygate_runtime.service import Service
 from citygate_schemas.errors import NotFound
 
 
 def service_named(name: str) -> Service:
-    match name:
-        case "accounts":
-            from citygate_accounts.service import service
-        case "metering":
-            from citygate_metering.service import service
-        case "rating":
-            from citygate_rating.service import service
-        case "budget":
-            from citygate_budget.service import service
-        case "payments":
-            from citygate_payments.service import service
-        case "gas_cost":
-            from citygate_gas_cost.service import service
-        case "console":
-            from citygate_console.service import service
-        case _:
-            raise NotFound(f"there is no service {name!r}; the services are {', '.join(NAMES)}")
+    if name not in NAMES:
+        raise NotFound(f"there is no service {name!r}; the services are {', '.join(NAMES)}")
+    service: Service = import_module(f"citygate_{name}.service").service
     return service
 
 

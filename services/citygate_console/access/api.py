@@ -3,8 +3,7 @@
 A secret joins the answer after its transaction, since an answer is stored for the sake of the Idempotency-Key.
 """
 
-from citygate_api import console as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, console as contract
 from citygate_api.roles import ADMINISTRATORS
 from citygate_console.access import keys, logins, passwords
 from citygate_console.store import queries

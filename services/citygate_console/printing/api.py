@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from citygate_api import console as contract
-from citygate_api import payments
+from citygate_api import File, console as contract, payments
 from citygate_api.console.printing import Delivery
-from citygate_api.files import File
 from citygate_console.gateway.deployment import peers, reader
 from citygate_console.printing.gather import brand_of, completed
 from citygate_runtime.http.calls import Call

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from citygate_api import Page
 from citygate_api.console.access import ApiKey, Login
-from citygate_api.endpoint import Page
 from citygate_api.roles import Role
 from citygate_console.store.tables import api_keys, login_accounts, logins, staged_files
 from citygate_runtime.node import Node

@@ -12,8 +12,7 @@ from fastapi import Depends
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.concurrency import run_in_threadpool
 
-from citygate_api import Client, Page, Request, accounts
-from citygate_api import roles as api_roles
+from citygate_api import Client, Page, Request, accounts, roles as api_roles
 from citygate_api.console.access import Login
 from citygate_api.roles import Role
 from citygate_console.access.logins import principal_of

@@ -1,7 +1,6 @@
 """Filings, their workpapers, and the calendar of what is due."""
 
-from citygate_api import gas_cost as contract
-from citygate_api.files import File
+from citygate_api import File, gas_cost as contract
 from citygate_api.gas_cost.filings import PDF, XLSX, FilingCalendar
 from citygate_gas_cost.store.queries.alerts import obligations_until
 from citygate_gas_cost.store.queries.filings import find_filing, page_filings

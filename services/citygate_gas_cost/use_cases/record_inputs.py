@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from typing import TypeVar
 
-from citygate_api.files import Upload
+from citygate_api import TableOptions, Upload
 from citygate_api.gas_cost.inputs import InputKind, InputsRecorded
 from citygate_gas_cost.domain import storage
 from citygate_gas_cost.domain.catalog import mechanism_for, mechanism_named, require_mechanisms
@@ -30,7 +30,6 @@ from citygate_schemas.records.gas_cost_inputs import (
     InterestRate,
     normalized,
 )
-from citygate_schemas.table_options import TableOptions
 
 T = TypeVar("T")
 

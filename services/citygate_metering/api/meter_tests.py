@@ -1,7 +1,6 @@
 """Meter tests: requests, results and reports (ENSTAR §702)."""
 
-from citygate_api import metering as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, metering as contract
 from citygate_api.metering.meter_tests import MeterTest, OrderTest
 from citygate_metering.store.queries.meters import get_test, page_of_tests
 from citygate_metering.use_cases.run_meter_tests import open_test, record_result, request_test

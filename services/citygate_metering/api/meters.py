@@ -1,7 +1,6 @@
 """Meters: their records, and setting, exchanging and removing them."""
 
-from citygate_api import metering as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, metering as contract
 from citygate_api.metering.meters import AmendChange, CorrectMeter, ExchangeMeter, Meter, RemoveMeter, SetMeter
 from citygate_metering.store.queries.meters import as_meter, installation_of, page_of_meters, serving
 from citygate_metering.use_cases import change_meters

@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-from citygate_api import metering as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, metering as contract
 from citygate_api.metering.read_exceptions import ExceptionState, ReadException
 from citygate_metering.store.queries.read_exceptions import get_exception, page_of_exceptions
 from citygate_metering.store.queries.reads import page_of_edits

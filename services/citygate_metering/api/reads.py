@@ -2,8 +2,7 @@
 
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from citygate_api import metering as contract
-from citygate_api.files import Upload
+from citygate_api import Upload, metering as contract
 from citygate_api.metering.reads import Dials, FileMeter, FilePeriod, Inspection, ReadsStored, UsageOptions
 from citygate_metering.domain.periods.usage import rounded
 from citygate_metering.formats import read_usage

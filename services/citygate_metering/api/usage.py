@@ -1,8 +1,6 @@
 """An account's periods: listed, exported, and closed off the cycle. And the summary of all metering."""
 
-from citygate_api import metering as contract
-from citygate_api.endpoint import Page
-from citygate_api.files import File
+from citygate_api import File, Page, metering as contract
 from citygate_api.metering.usage import ImportedUsage, PeriodUsage
 from citygate_metering.formats.green_button_export import green_button
 from citygate_metering.store.queries.periods import imported_usage, metering_summary, page_of_usage, usage_in_unit

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from datetime import UTC, date
 from decimal import Decimal
 
-from citygate_api.files import Upload
+from citygate_api import TableOptions, Upload
 from citygate_api.metering.weather import MAX_STATION_NAME, WeatherImported
 from citygate_metering.domain.cycles import midnight
 from citygate_metering.domain.weather import Climate
@@ -19,7 +19,6 @@ from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal, TooLarge
 from citygate_schemas.messages.metering import NormalsPublished
 from citygate_schemas.records.metering import TemperatureScale
-from citygate_schemas.table_options import TableOptions
 
 _MAX_STATIONS = 100
 

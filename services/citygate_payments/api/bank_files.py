@@ -1,7 +1,6 @@
 """Serves NACHA files, to the bank and back."""
 
-from citygate_api import payments as contract
-from citygate_api.files import File
+from citygate_api import File, payments as contract
 from citygate_payments.store.queries.bank_files import page_of_bank_files
 from citygate_payments.use_cases import bank_files
 from citygate_payments.use_cases.calls import vault_of

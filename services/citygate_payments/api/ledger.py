@@ -1,7 +1,6 @@
 """Serves the ledger and its reports."""
 
-from citygate_api import payments as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, payments as contract
 from citygate_payments.domain.aging import aging_of
 from citygate_payments.store.queries import ledger
 from citygate_payments.store.queries.account_books import every_book, read_book

@@ -1,7 +1,6 @@
 """Serves the payments that staff take, import and correct, and refunds of credit balances."""
 
-from citygate_api import payments as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, payments as contract
 from citygate_payments.store.queries.payments import account_payment, page_of_payments
 from citygate_payments.store.queries.refunds import page_of_refunds
 from citygate_payments.use_cases import payments, refunds

@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-from citygate_api import payments as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, payments as contract
 from citygate_payments.store.queries import statements
 from citygate_payments.store.queries.account_books import read_book
 from citygate_payments.use_cases import billing

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import datetime
 from string import ascii_uppercase, digits
 
-from citygate_api.files import Upload
+from citygate_api import Upload
 from citygate_api.payments.bank_files import SHOWN_ROWS, BankAnswer, BankFile, BankOutcome, BankReturns
 from citygate_api.payments.payments import PaymentView
 from citygate_payments.domain import autopay, bank_drafts, payments

@@ -1,7 +1,6 @@
 """Posts payments from the counter and from remittance files, and corrects them."""
 
-from citygate_api import payments as contract
-from citygate_api.files import Upload
+from citygate_api import TableOptions, Upload, payments as contract
 from citygate_payments.domain import autopay, payments
 from citygate_payments.domain.calendars import not_in_the_future
 from citygate_payments.domain.state import Payment
@@ -16,7 +15,6 @@ from citygate_schemas.messages.base import new_id
 from citygate_schemas.money import ZERO, Money, dollars
 from citygate_schemas.records.payments import UNMATCHED
 from citygate_schemas.rules.payments import Tender
-from citygate_schemas.table_options import TableOptions
 
 
 def take(tx: Tx, new: contract.NewPayment) -> contract.PaymentView:

@@ -1,7 +1,6 @@
 """Bills, the working behind them, and why one differs from the last."""
 
-from citygate_api import rating as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, rating as contract
 from citygate_api.rating.bills import Bill, BillRun, ExplainedBill
 from citygate_rating.domain.billing import explanation
 from citygate_rating.domain.comparison import compare, compared

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from citygate_api import rating as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, rating as contract
 from citygate_api.rating.eligibility import On
 from citygate_rating.domain.eligibility import review
 from citygate_rating.store.queries.accounts import last_billed_on, use_histories

@@ -5,8 +5,7 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
-from citygate_api import rating as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, rating as contract
 from citygate_api.rating.tariffs import CheckedVersion, TariffCheck, TariffFiles, Title, VersionSummary
 from citygate_rating.domain.versions import status_of, unready_accounts
 from citygate_rating.store.queries.accounts import every_account
@@ -37,13 +36,15 @@ def _checked(tx: Tx, version: Version) -> CheckedVersion:
     book = tx.rate_book
     old = book.nearest_version(version.schedule, version.effective) if version.schedule in book.schedules else None
     asks_more = old and (old.all_terms, old.unit) != (version.all_terms, version.unit)
-    unready = unready_accounts(version, tx.rules.billing_unit, every_account(tx) if asks_more else ())
+    accounts = every_account(tx) if asks_more else ()
+    unready = dict(islice(unready_accounts(version, tx.rules.billing_unit, accounts), _MAX_UNREADY))
     return CheckedVersion(
         title=version.title,
         replaces=old.title if old and old.effective <= version.effective else None,
         differences=differences(old, version) if old else [],
         billed_already=count_billed_since(tx, version.schedule, version.effective),
-        unready=list(islice(unready, _MAX_UNREADY)),
+        unready=[f"{account}: {cause}" for account, cause in unready.items()],
+        unready_accounts=unready,
     )
 
 

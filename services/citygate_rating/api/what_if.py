@@ -7,8 +7,7 @@ from typing import IO, Any
 
 from pydantic import ValidationError
 
-from citygate_api import rating as contract
-from citygate_api.files import File, Upload
+from citygate_api import File, TableOptions, Upload, rating as contract
 from citygate_api.rating.what_if import StoredWhatIf, TermText, WhatIf, WhatIfFindings, WhatIfFormat
 from citygate_rating.formats.usage_file import RowDefaults, read_usage
 from citygate_rating.store.queries.bills import inputs_of_live_bills
@@ -18,7 +17,6 @@ from citygate_runtime.tables import write_csv
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import Refusal, validation_problems
 from citygate_schemas.fields import Id
-from citygate_schemas.table_options import TableOptions
 from citygate_schemas.units import Unit
 from citygate_tariff import BillingInput, RateBook, parse_versions
 from citygate_tariff.terms import check_term_names

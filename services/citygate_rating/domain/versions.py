@@ -20,7 +20,7 @@ def status_of(book: RateBook, version: Version, today: date) -> Literal["in forc
     return "in force" if holds else "past"
 
 
-def unready_accounts(version: Version, billed_in: Unit, accounts: Iterable[Account]) -> Iterator[str]:
+def unready_accounts(version: Version, billed_in: Unit, accounts: Iterable[Account]) -> Iterator[tuple[str, str]]:
     """Each account in service whose terms the version could not bill, with the reason."""
     for account in (each for each in accounts if version.effective < (each.end or date.max)):
         try:
@@ -28,7 +28,7 @@ def unready_accounts(version: Version, billed_in: Unit, accounts: Iterable[Accou
                 if terms.schedule == version.schedule:
                     _check_unit(version, billed_in, account, agreed_terms(version, terms.values))
         except Refusal as refusal:
-            yield f"{account.account}: {refusal}"
+            yield account.account, str(refusal)
 
 
 def _check_unit(version: Version, billed_in: Unit, account: Account, terms: dict[str, str]) -> None:

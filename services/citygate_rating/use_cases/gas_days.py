@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from citygate_api.files import Upload
+from citygate_api import TableOptions, Upload
 from citygate_api.rating import DaysRecorded, Interruption, Nomination
 from citygate_rating.domain.gas_days import DayFacts, checked_days
 from citygate_rating.formats.nominations_file import read_nominations
@@ -12,7 +12,6 @@ from citygate_rating.store.queries.accounts import billed_so_far, was_interrupte
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Refusal
 from citygate_schemas.periods import each_day
-from citygate_schemas.table_options import TableOptions
 from citygate_tariff.charges import Charge, ImbalanceCharge, InterruptionPenalty
 
 _MAX_INTERRUPTION_DAYS = 92

@@ -39,6 +39,7 @@ class CheckedVersion(Record):
     differences: list[Difference]
     billed_already: int = Field(description="Live bills with service from its first day on. They change only by rebill")
     unready: list[str] = Field(description="The first accounts whose terms it could not bill, and why")
+    unready_accounts: dict[str, str] = Field(default={}, description="The same, as each account's cause")
 
 
 class TariffCheck(Record):

@@ -14,8 +14,7 @@ import httpx
 import pytest
 import requests
 import schemathesis
-from hypothesis import Phase, given, seed, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, given, seed, settings, strategies as st
 from schemathesis import GenerationMode
 
 from citygate_console.gateway.bridge import Bridge

@@ -3,8 +3,7 @@
 import secrets
 from decimal import Decimal as D
 
-from hypothesis import settings
-from hypothesis import strategies as st
+from hypothesis import settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
 from citygate_api import payments

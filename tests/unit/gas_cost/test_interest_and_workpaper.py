@@ -1,8 +1,7 @@
 from decimal import Decimal as D
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from citygate_gas_cost.domain.allocation import allocate
 from citygate_gas_cost.domain.interest import interest_base, interest_on, monthly_factor, published_percent

@@ -5,8 +5,7 @@ from decimal import Decimal as D
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from citygate_metering.domain.cycles import midnight, next_close
 from citygate_metering.domain.meters import FOUND, Installation

@@ -2,8 +2,7 @@ from datetime import date
 from decimal import Decimal as D
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from citygate_schemas.errors import Refusal
 from citygate_schemas.money import apportion, plain, round_half_up, round_up

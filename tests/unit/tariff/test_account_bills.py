@@ -3,8 +3,7 @@
 from datetime import date, timedelta
 from decimal import Decimal as D
 
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from citygate_rating.domain.account_bills import AccountBills, needs_of
 from citygate_rating.domain.billing import explanation

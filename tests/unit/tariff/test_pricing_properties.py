@@ -2,8 +2,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal as D
 
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from citygate_schemas.messages.metering import Weather
 from citygate_schemas.money import CENT, apportion

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from operator import itemgetter
 
+from citygate_api import Page
 from citygate_api.budget import UsedAtPremises
-from citygate_api.endpoint import Page
 from citygate_budget.domain.eligibility import Applicant
 from citygate_budget.domain.location import AccountLocation, Prices
 from citygate_budget.domain.usage import Normals, PeriodUse

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
+from citygate_api import Page
 from citygate_api.budget import BudgetEntry, BudgetEvent, BudgetReview
-from citygate_api.endpoint import Page
 from citygate_budget.domain.plan import Plan, ReportedStanding
 from citygate_budget.store.tables import PLAN_FIELDS, entries, events, plans, reviews, standings
 from citygate_runtime.paging import Pager

@@ -65,7 +65,7 @@ def draft_version(visit: Staff) -> Response:
             if visit.form.text("adopt") == digest:
                 added = visit.send(rating.add_tariff_versions(offered)).items
                 notice = f"{added[0].title} is adopted. Bills already issued stay as they are."
-                if unready := [line.partition(": ")[0] for line in added[0].unready]:
+                if unready := list(added[0].unready_accounts):
                     notice += f" Change the terms of the accounts that it cannot bill, such as {unready[0]}."
                 return visit.done("/tariffs", notice)
             check = visit.api.call(rating.check_tariff_versions(offered))

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.gas_cost.inputs import MonthlyRate
 from citygate_gas_cost.domain.interest import published_percent
 from citygate_gas_cost.store.queries.filters import EARLIEST, LATEST, matching

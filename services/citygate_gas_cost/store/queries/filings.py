@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_gas_cost.domain.filings import as_of
 from citygate_gas_cost.store.tables import filings
 from citygate_runtime.paging import Pager

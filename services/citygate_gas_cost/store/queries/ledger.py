@@ -7,7 +7,7 @@ from typing import Literal
 import orjson
 import sqlalchemy as sa
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.gas_cost.ledger import BookedBill, ClosedMonth
 from citygate_gas_cost.domain.months import shift
 from citygate_gas_cost.store.queries.filters import EARLIEST, LATEST, matching

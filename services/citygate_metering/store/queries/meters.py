@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.metering.meter_tests import MeterTest
 from citygate_api.metering.meters import Meter
 from citygate_metering.domain.meters import FOUND, Installation, Screen, line_of

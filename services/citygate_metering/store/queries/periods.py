@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.metering.usage import DayOfCycle, ImportedUsage, MeteringSummary, PeriodUsage
 from citygate_metering.domain.cycles import ReadSchedule
 from citygate_metering.domain.periods.service_line import HISTORY

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.metering.read_exceptions import ReadException, ResolutionAction
 from citygate_metering.domain.reads import ReadFinding
 from citygate_metering.store import tables

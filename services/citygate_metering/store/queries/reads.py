@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.metering.read_exceptions import ReadEdit
 from citygate_api.metering.reads import StoredRead
 from citygate_metering.domain.cycles import midnight

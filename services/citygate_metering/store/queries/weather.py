@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import orjson
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.metering.weather import HeatContent, Station
 from citygate_metering.domain.weather import Climate
 from citygate_metering.store import tables

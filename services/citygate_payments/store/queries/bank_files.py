@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.payments.bank_files import BankFile
 from citygate_payments.store import tables
 from citygate_runtime.paging import Pager

@@ -4,8 +4,7 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from citygate_api import payments as contract
-from citygate_api.endpoint import Page
+from citygate_api import Page, payments as contract
 from citygate_payments.domain import journal
 from citygate_payments.domain.aging import aging_of
 from citygate_payments.domain.book import Book

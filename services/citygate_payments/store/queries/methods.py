@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.payments.methods import PaymentMethod
 from citygate_api.payments.plans import AuthorizationRecord
 from citygate_payments.domain.bank_drafts import BankAccount

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.payments.payments import PaymentView
 from citygate_payments.domain.payments import PROCESSORS
 from citygate_payments.domain.state import UNDECIDED, Payment

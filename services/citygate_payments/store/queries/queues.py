@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.payments.connections import DelayedJob, ProcessorEvent
 from citygate_api.payments.review import ReviewCase
 from citygate_payments.formats.stripe_objects import StripeEvent

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.payments.refunds import RefundView
 from citygate_payments.domain import refunds
 from citygate_payments.domain.state import Refund

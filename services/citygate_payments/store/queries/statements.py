@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.payments.statements import CustomerNotice
 from citygate_payments.domain import prepay
 from citygate_payments.domain.book import Book

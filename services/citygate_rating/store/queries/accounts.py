@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_rating.domain.account_bills import AccountBills
 from citygate_rating.domain.eligibility import UseHistory, use_history
 from citygate_rating.domain.inputs import BillInputs

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import orjson
 from sqlalchemy import Text, func, or_, tuple_, type_coerce
 
-from citygate_api.endpoint import Page
+from citygate_api import Page
 from citygate_api.rating import Bill, BillRun
 from citygate_rating.domain.billing import account_of
 from citygate_rating.domain.inputs import BillInputs, IssuedBill
