@@ -3,6 +3,7 @@
 import ast
 import re
 
+from citygate_schemas import errors
 from tests.support.source import ROOT, calls_in, modules_of
 
 
@@ -25,11 +26,27 @@ def codes_in_the_source():
                 yield from [given.value] if isinstance(given, ast.Constant) else []
 
 
-def test_the_docs_list_every_code_and_no_other():
+def listed():
+    """(code, status) for each row of the manual's tables."""
     tables = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8").partition("\n## ")[2]
-    listed = re.findall(r"^\| `([a-z_0-9]+)` \|", tables, re.M)
-    assert len(listed) == len(set(listed))
-    assert set(listed) == set(codes_in_the_source())
+    return re.findall(r"^\| `([a-z_0-9]+)` \| ?(\d*) \|", tables, re.M)
+
+
+def test_the_docs_list_every_code_and_no_other():
+    assert sorted(code for code, _ in listed()) == sorted(set(codes_in_the_source()))
+
+
+def test_a_code_is_raised_only_with_the_status_that_the_docs_give():
+    raised = {
+        (keyword.value.value, str(getattr(errors, ast.unparse(call.func)).status))
+        for _, tree in modules_of("*")
+        for call in calls_in(tree)
+        for keyword in call.keywords
+        if keyword.arg == "code" and isinstance(keyword.value, ast.Constant) and hasattr(errors, ast.unparse(call.func))
+    }
+    given_their_own_status = {"malformed_request", "method_not_allowed", "internal_error", "unreadable_answer"}
+    assert len(raised) > 100
+    assert {code for code, _ in raised - set(listed())} == given_their_own_status
 
 
 def test_every_pattern_has_words_to_show_in_its_place():
