@@ -28,7 +28,17 @@ _HEADINGS = {
 }
 
 
-class _UnderHeadings(TyperGroup):
+class _Citygate(TyperGroup):
+    """Lists the commands under headings, and words a bad option's fault plainly."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as bad:
+            if isinstance(bad.__cause__, ValidationError):
+                bad.message = "; ".join(Invalid.of(bad.__cause__).fields.values())
+            raise
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         left = dict(self.commands)
         for heading, names in (*_HEADINGS.items(), ("Other", " ".join(self.commands))):
@@ -54,7 +64,7 @@ def application(command: str = "") -> typer.Typer:
     if command in " ".join(_HEADINGS.values()).split() and command.replace("-", "_") in modules:
         modules = [command.replace("-", "_")]
     app = typer.Typer(
-        cls=_UnderHeadings,
+        cls=_Citygate,
         callback=citygate,
         no_args_is_help=True,
         add_completion=False,
@@ -65,13 +75,6 @@ def application(command: str = "") -> typer.Typer:
         if group := getattr(import_module(f"{commands.__name__}.{name}"), "commands", None):
             app.add_typer(group)
     return app
-
-
-def __getattr__(name: str) -> typer.Typer:
-    """Gives `app`, with every command, only when it is asked for."""
-    if name != "app":
-        raise AttributeError(name)
-    return application()
 
 
 def run(arguments: Sequence[str] | None = None) -> None:

@@ -93,7 +93,7 @@ class Client:
         endpoint = request.endpoint
         headers = {}
         if endpoint.method != "GET" and (key or self.tries > 1):
-            headers["Idempotency-Key"] = key or new_id()
+            headers["Idempotency-Key"] = _header(key or new_id(), "the idempotency key")
         with ExitStack() as exits:
             content: bytes | IO[bytes] | None = None
             for body in request.sent_as("body").values():
@@ -113,7 +113,7 @@ class Client:
                     request.path(self.utility),
                     params=to_jsonable_python(request.query()),
                     content=content,
-                    headers={"Authorization": f"Bearer {self.credential()}", **headers},
+                    headers={"Authorization": f"Bearer {_header(self.credential(), 'the API key')}", **headers},
                     extensions={SINK: sink} if sink else None,
                 )
                 return self._exchange(sent, streamed=sink is not None)
@@ -186,13 +186,11 @@ def connect(url: str, api_key: str, utility: str = "", *, tries: int = 4, timeou
     """A client of the deployment at `url`. It sends a request up to `tries` times, waiting `timeout` seconds each."""
     if not url.startswith(("http://", "https://")):
         raise Refusal(f"the address must begin with http:// or https://, not {url!r}")
-    if not (api_key.isascii() and api_key.strip().isprintable()):
-        raise Refusal("the API key holds a character that no key has")
     try:
         http = httpx.Client(base_url=url, timeout=httpx.Timeout(timeout, connect=min(timeout, 5)))
     except httpx.InvalidURL:
         raise Refusal(f"{url!r} is not a web address") from None
-    return Client(http, api_key.strip, utility=utility, tries=tries)
+    return Client(http, lambda: api_key, utility=utility, tries=tries)
 
 
 def json_body(body: object) -> bytes:
@@ -209,6 +207,13 @@ def _given(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_given(item) for item in value]
     return value.get_secret_value() if isinstance(value, SecretStr) else value
+
+
+def _header(value: str, what: str) -> str:
+    """A header's value, less the line end that one read from a file has."""
+    if not (value.isascii() and (text := value.strip()) and text.isprintable()):
+        raise Refusal(f"{what} must be plain ASCII text, and not empty", code="malformed_request")
+    return text
 
 
 def _pause(state: RetryCallState) -> float:

@@ -3,13 +3,13 @@
 import os
 import secrets
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from filelock import FileLock
-from pydantic import Field, SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
-from citygate_schemas.errors import Refusal
+from citygate_schemas.errors import Invalid, Refusal
 
 MIN_SECRET_LENGTH = 32
 
@@ -41,6 +41,15 @@ class Settings(BaseSettings):
     kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
     kafka_username: str = ""
     kafka_password: SecretStr = SecretStr("")
+
+    def __init__(self, **given: Any) -> None:
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            named = {f"CITYGATE_{name.upper()}": cause for name, cause in Invalid.of(error).fields.items()}
+            raise Invalid(named, "a setting is not valid") from None
+        except SettingsError:  # only this setting is parsed as JSON
+            raise Refusal('CITYGATE_SERVICE_URLS must be JSON, such as {"rating": "http://rating:8000"}') from None
 
     def require_cluster(self) -> None:
         needed = ("database_url", "redis_url", "kafka_servers", "secret")

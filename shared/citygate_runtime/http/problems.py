@@ -53,6 +53,8 @@ def answer_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
+        if isinstance(error.body, bytes):  # left unparsed, as it was sent as some other type
+            return problem(Invalid({"body": "must be sent with Content-Type: application/json"}))
         # A fault's place begins with the part of the request. For bad JSON, the rest is an offset and not a field.
         faults = (
             {**fault, "loc": (fault["type"] != "json_invalid" and fault["loc"][1:]) or fault["loc"][:1]}

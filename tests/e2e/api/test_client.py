@@ -204,7 +204,15 @@ def test_a_file_is_downloaded_or_saved(client):
         client.call(asked)
 
 
-@pytest.mark.parametrize(("url", "key"), [("127.0.0.1:8000", "k"), ("http://127.0.0.1:x", "k"), ("http://x", "k\ney")])
-def test_a_bad_address_or_key_is_refused_before_anything_is_sent(url, key):
+@pytest.mark.parametrize("url", ["127.0.0.1:8000", "http://127.0.0.1:x"])
+def test_a_bad_address_is_refused(url):
     with pytest.raises(errors.Refusal):
-        connect(url, key)
+        connect(url, "key")
+
+
+def test_a_key_that_no_header_can_hold_is_refused_before_anything_is_sent(client, network):
+    for asking, key in [(client.using(""), None), (client.using("k\ney"), None), (client, "chèque-1")]:
+        with pytest.raises(errors.Refusal, match="plain ASCII"):
+            asking.call(five_dollars("A3"), key=key)
+    assert network.sent == []
+    assert client.using(client.credential() + "\n").business_date() == date(2025, 6, 1)

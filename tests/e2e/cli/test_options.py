@@ -124,3 +124,25 @@ def test_a_bad_field_and_a_bad_path_are_refused_in_plain_words(embedded, two_uti
     assert too_fine == "citygate: the request is not valid\n  amount: may have at most 2 decimal places"
     out = tmp_path / "absent" / "A.pdf"
     assert refusal("print", "statement", "A", "--out", out) == f"citygate: {out}: No such file or directory"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["serve", "--port", "abc"], "'--port': must be a whole number"),
+        (["demo", "--accounts", "0"], "'--accounts': must be at least 1"),
+        (["reads", "inspect", __file__, "--date-order", "x"], "'--date-order': 'x' is not one of 'mdy', 'dmy'"),
+    ],
+)
+def test_a_bad_option_is_refused_in_plain_words(arguments, cause):
+    refused = citygate(*arguments, check=False)
+    assert refused.returncode == 2
+    assert cause in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("BATCH_SIZE", ": must be a whole number"), ("SERVICE_URLS", " must be JSON")]
+)
+def test_a_bad_setting_is_refused_by_its_variable(name, cause, monkeypatch):
+    monkeypatch.setenv(f"CITYGATE_{name}", "x")
+    assert f"CITYGATE_{name}{cause}" in citygate("migrate", check=False).stderr

@@ -2,7 +2,7 @@
 
 import pytest
 
-from citygate_cli.main import app
+from citygate_cli.main import application
 from tests.support.harness import citygate
 from tests.support.releases import commands, messages, openapi
 from tests.support.releases.outputs import column_breaks, field_breaks
@@ -19,7 +19,7 @@ def tour(tmp_path_factory):
 
 @every_release
 def test_commands_arguments_and_flags_are_only_added(version):
-    assert commands.breaks(recorded(version, "commands.json"), commands.describe(app)) == []
+    assert commands.breaks(recorded(version, "commands.json"), commands.describe(application())) == []
 
 
 @every_release
@@ -43,7 +43,9 @@ def test_the_columns_of_csv_files_are_only_added(version, tour):
 
 
 def test_the_tour_runs_every_command_that_has_json(tour):
-    assert commands.not_run(commands.describe(app), tour.fields) == [], "add them to tests/support/releases/tour.py"
+    assert commands.not_run(commands.describe(application()), tour.fields) == [], (
+        "add them to tests/support/releases/tour.py"
+    )
 
 
 @every_release

@@ -86,7 +86,8 @@ def _citygate(*arguments, check=False):
 
 def _record_surface(made, folder):
     has_own_package = (CHECKOUT / "services" / "citygate_cli").is_dir()  # 0.1.0 keeps its commands in the console
-    app = import_module("citygate_cli.main" if has_own_package else "citygate_console.cli.main").app
+    main = import_module("citygate_cli.main" if has_own_package else "citygate_console.cli.main")
+    app = main.application() if has_own_package else main.app
     _write(made / "commands.json", commands.describe(app), 1)
     tour = take_tour(_citygate, folder)
     _write(made / "json-fields.json", tour.fields, 1)
