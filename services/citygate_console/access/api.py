@@ -10,9 +10,10 @@ from citygate_console.store import queries
 from citygate_runtime.http.calls import Call
 from citygate_runtime.http.routes import Router
 from citygate_runtime.paging import Pager
-from citygate_runtime.transaction import Tx
 
 router = Router(needs_utility=False)
+router.forward(contract.list_api_keys, queries.page_of_keys)
+router.forward(contract.revoke_api_key, keys.revoke)
 
 
 @router.serve(contract.list_logins)
@@ -49,20 +50,10 @@ def reset_password(call: Call, username: str, new: contract.NewPassword) -> cont
     return contract.IssuedLogin(**vars(login), password=generated)
 
 
-@router.serve(contract.list_api_keys)
-def list_api_keys(tx: Tx, paging: Pager) -> Page[contract.ApiKey]:
-    return queries.page_of_keys(tx, paging)
-
-
 @router.serve(contract.add_api_key)
 def add_api_key(call: Call, new: contract.NewKey) -> contract.IssuedKey:
     key = keys.generate(call.utility)
     return contract.IssuedKey(**vars(call.write(lambda tx: keys.add(tx, new, key))), key=key)
-
-
-@router.serve(contract.revoke_api_key)
-def revoke_api_key(tx: Tx, key_id: str) -> contract.ApiKey:
-    return keys.revoke(tx, key_id)
 
 
 def _password(new: contract.NewPassword, username: str) -> tuple[str | None, str]:
