@@ -8,13 +8,14 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal, ParamSpec, TypedDict, TypeVar, get_args
+from typing import Annotated, Any, ParamSpec, TypedDict, TypeVar, get_args
 
 import typer
 from pydantic import BaseModel
 
 import citygate_api
 from citygate_api import Client, accounts
+from citygate_schemas import table_options
 from citygate_schemas.errors import Refusal
 
 P = ParamSpec("P")
@@ -93,8 +94,8 @@ AnyUtility = Annotated[str | None, typer.Option("--utility", envvar=UTILITY_VARI
 UtilityFiles = Annotated[str, typer.Option(envvar=UTILITY_VARIABLE, help="A bundled utility, or a folder")]
 Terms = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A term, such as bsf_category=1")]
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, metavar="FILE")]
-DateOrder = Annotated[Literal["mdy", "dmy"] | None, typer.Option(help="How to read a date such as 01/02/2024")]
-DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="The file's decimal mark")]
+DateOrder = Annotated[table_options.DateOrder | None, typer.Option(help="How to read a date such as 01/02/2024")]
+DecimalMark = Annotated[table_options.DecimalMark | None, typer.Option(help="The file's decimal mark")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, if it is not found by itself")]
 
 

@@ -115,3 +115,8 @@ def _fetch_query(table: sa.Table, name: str, only: tuple[str, ...], postgres: bo
 
 
 _plain_fetch_query = cache(_fetch_query)
+
+
+def matching(**filters: object) -> dict[str, object]:
+    """The optional filters that were given, to pass to `select`."""
+    return {name: value for name, value in filters.items() if value is not None}

@@ -117,7 +117,7 @@ class Router:
         self, endpoint: Endpoint[..., Any], function: Callable[..., Any], /, *, per_account: bool = False
     ) -> None:
         """Serve a route with a use case or a query that already takes its parameters and gives its answer."""
-        self.served[endpoint.declaration] = Served(function, self._needs_utility, per_account)
+        self.serve(endpoint, per_account=per_account)(function)
 
     def serve_signed(
         self, endpoint: Endpoint[..., R]

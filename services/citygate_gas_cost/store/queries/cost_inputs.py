@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from citygate_api import Page
 from citygate_api.gas_cost.inputs import MonthlyRate
 from citygate_gas_cost.domain.interest import published_percent
-from citygate_gas_cost.store.queries.filters import EARLIEST, LATEST, matching
+from citygate_gas_cost.store.queries.filters import EARLIEST, LATEST
 from citygate_gas_cost.store.tables import allocators, contracts, entries, forecasts, interest_rates
 from citygate_runtime.paging import Pager
-from citygate_runtime.sql import Condition
+from citygate_runtime.sql import Condition, matching
 from citygate_runtime.transaction import Tx
 from citygate_schemas.records.gas_cost_inputs import Allocator, Contract, CostEntry, ForecastLine, invoice_key
 from citygate_schemas.rules.gas_cost import InterestRules

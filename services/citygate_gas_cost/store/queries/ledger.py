@@ -10,10 +10,10 @@ import sqlalchemy as sa
 from citygate_api import Page
 from citygate_api.gas_cost.ledger import BookedBill, ClosedMonth
 from citygate_gas_cost.domain.months import shift
-from citygate_gas_cost.store.queries.filters import EARLIEST, LATEST, matching
+from citygate_gas_cost.store.queries.filters import EARLIEST, LATEST
 from citygate_gas_cost.store.tables import billed, closed_months, deferrals, entries, postings, revenue, storage
 from citygate_runtime.paging import Pager
-from citygate_runtime.sql import THIS_UTILITY, Condition, Row
+from citygate_runtime.sql import THIS_UTILITY, Condition, Row, matching
 from citygate_runtime.transaction import Tx
 from citygate_schemas.records.deferrals import Deferral, Posting, Revenue, StorageMonth
 

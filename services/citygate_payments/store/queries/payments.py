@@ -10,9 +10,9 @@ from citygate_api.payments.payments import PaymentView
 from citygate_payments.domain.payments import PROCESSORS
 from citygate_payments.domain.state import UNDECIDED, Payment
 from citygate_payments.store import tables
-from citygate_payments.store.queries.rows import given, reader_of
+from citygate_payments.store.queries.rows import reader_of
 from citygate_runtime.paging import Pager
-from citygate_runtime.sql import Row
+from citygate_runtime.sql import Row, matching
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound
 from citygate_schemas.money import Money
@@ -40,7 +40,7 @@ def account_payment(tx: Tx, account: str, payment_id: str) -> PaymentView:
 
 
 def page_of_payments(tx: Tx, paging: Pager, *, newest_first: bool = False, **equal: object) -> Page[PaymentView]:
-    query, order = tx.select(_payments, **given(**equal)), [_payments.c.paid_on, _payments.c.payment_id]
+    query, order = tx.select(_payments, **matching(**equal)), [_payments.c.paid_on, _payments.c.payment_id]
     return paging.page(tx, query, order, PaymentView.model_validate, newest_first=newest_first)
 
 

@@ -11,10 +11,9 @@ from citygate_api.payments.connections import DelayedJob, ProcessorEvent
 from citygate_api.payments.review import ReviewCase
 from citygate_payments.formats.stripe_objects import StripeEvent
 from citygate_payments.store import tables
-from citygate_payments.store.queries.rows import given
 from citygate_payments.store.vault import Vault
 from citygate_runtime.paging import Pager
-from citygate_runtime.sql import THIS_UTILITY
+from citygate_runtime.sql import THIS_UTILITY, matching
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound
 
@@ -64,7 +63,7 @@ def event_behind(tx: Tx, case_id: str) -> tuple[str | None, str | None]:
 
 
 def page_of_events(tx: Tx, paging: Pager, via: str | None = None) -> Page[ProcessorEvent]:
-    return paging.page(tx, tx.select(_events, **given(via=via)), [_events.c.event_id], ProcessorEvent.model_validate)
+    return paging.page(tx, tx.select(_events, **matching(via=via)), [_events.c.event_id], ProcessorEvent.model_validate)
 
 
 def review_case(tx: Tx, case_id: str) -> ReviewCase:

@@ -8,8 +8,8 @@ from citygate_api.payments.statements import CustomerNotice
 from citygate_payments.domain import prepay
 from citygate_payments.domain.book import Book
 from citygate_payments.store import tables
-from citygate_payments.store.queries.rows import given
 from citygate_runtime.paging import Pager
+from citygate_runtime.sql import matching
 from citygate_runtime.transaction import Tx
 from citygate_schemas.errors import NotFound, Refusal
 from citygate_schemas.money import ZERO, Money
@@ -34,7 +34,7 @@ def page_of_account_statements(tx: Tx, paging: Pager, account: str, newest_first
 
 def page_of_statements(tx: Tx, paging: Pager, *, since: date | None, **equal: object) -> Page[Statement]:
     recent = [_statements.c.bill_date >= since] if since else []
-    query = tx.select(_statements, *recent, **given(**equal))
+    query = tx.select(_statements, *recent, **matching(**equal))
     order = [_statements.c.bill_date, _statements.c.account, _statements.c.number]
     return paging.page(tx, query, order, lambda row: row.statement)
 
@@ -45,7 +45,7 @@ def stored_notice(tx: Tx, notice_id: str) -> CustomerNotice:
 
 
 def page_of_notices(tx: Tx, paging: Pager, *, newest_first: bool = False, **equal: object) -> Page[CustomerNotice]:
-    query, order = tx.select(_notices, **given(**equal)), [_notices.c.day, _notices.c.notice_id]
+    query, order = tx.select(_notices, **matching(**equal)), [_notices.c.day, _notices.c.notice_id]
     return paging.page(tx, query, order, CustomerNotice.model_validate, newest_first=newest_first)
 
 
