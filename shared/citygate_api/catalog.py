@@ -41,6 +41,7 @@ def _copy_for(service: str, shared: Endpoint[..., Any]) -> Endpoint[..., Any]:
         shared,
         service=service,
         path=shared.path.replace("{service}", service),
+        fixed={"service": service},
         roles=ADMINISTRATORS if names_logins else shared.roles,
         operation_id=shared.operation_id.format(service=service),
     )

@@ -51,6 +51,7 @@ class Endpoint(Generic[P, R]):
     max_bytes: int = 0  # of a webhook's body
     shown_once: bool = False  # its answer holds a secret, which a repeated request would not get again
     operation_id: str = ""  # in OpenAPI, if not its name
+    fixed: Mapping[str, str] = field(default_factory=dict)  # parameters whose values are written into its path
 
     def __post_init__(self) -> None:
         """Have `help()` describe the route, and not this class."""

@@ -73,7 +73,7 @@ def _keyed(endpoint: Endpoint[..., Any]) -> Callable[..., Any]:
             parameters.append(_parameter(name, Annotated[annotation, Depends(spooled)]))
         elif place == "group":
             parameters.append(_group(name, annotation))
-        elif name != "service":
+        elif name not in endpoint.fixed:
             marker: Any = {"path": Path, "query": Query, "body": Body}[place]
             about = FieldInfo.from_annotation(annotation).description
             marked = Annotated[annotation, marker(description=about) if about else marker()]  # type: ignore[valid-type]

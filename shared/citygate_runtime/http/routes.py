@@ -46,10 +46,8 @@ class Served:
             if _NOT_TEXT.search(text.get_secret_value() if isinstance(text, SecretStr) else text):
                 raise Refusal("the request holds a NUL or a broken Unicode character")
         call.arguments, call.needs_utility = arguments, self.needs_utility
-        if "service" in endpoint.places:
-            arguments = {**arguments, "service": endpoint.service}
         try:
-            result = self._run(endpoint, call, arguments)
+            result = self._run(endpoint, call, {**arguments, **endpoint.fixed})
         except Replay as replay:
             return Response(replay.answer, endpoint.status, {"Idempotent-Replayed": "true"}, "application/json")
         if isinstance(result, File):
